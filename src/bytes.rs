@@ -4,7 +4,8 @@ use crate::error::{Damage, Fault};
 
 /// An output buffer that lends its spare room to the kernels.
 ///
-/// Unlike a `Vec`, it remembers which bytes past its end are initialised, so reusing it clears nothing.
+/// Unlike a `Vec`, it remembers which bytes past its end are initialised, so reusing it clears
+/// nothing.
 #[derive(Default)]
 pub struct Sink {
     buffer: Vec<u8>,
@@ -41,7 +42,7 @@ impl Sink {
 
     /// The `len` bytes after the end, with arbitrary contents. [`Sink::advance`] keeps them.
     pub fn room(&mut self, len: usize) -> &mut [u8] {
-        let end: usize = self.len + len;
+        let end = self.len + len;
         if self.buffer.len() < end {
             self.buffer.resize(end, 0);
         }
@@ -76,7 +77,7 @@ impl Scratch {
             self.0 = Vec::new();
             self.0 = vec![0; len.next_multiple_of(GROWTH) + CACHE_LINE];
         }
-        let start: usize = self.0.as_ptr().addr().wrapping_neg() % CACHE_LINE;
+        let start = self.0.as_ptr().addr().wrapping_neg() % CACHE_LINE;
         &mut self.0[start..][..len]
     }
 }

@@ -7,7 +7,8 @@ use thiserror::Error;
 /// Why compressing or decompressing failed.
 ///
 /// [`Encoder`](crate::Encoder) and [`Decoder`](crate::Decoder) wrap it in an [`io::Error`], and
-/// [`io::Error::downcast`] gets it back. They pass on the errors of the underlying stream unchanged.
+/// [`io::Error::downcast`] gets it back. They pass on the errors of the underlying stream
+/// unchanged.
 #[derive(Debug, Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -50,7 +51,9 @@ pub enum Error {
     },
 
     /// The input uses a feature that this version does not know.
-    #[error("unknown {field} {value} at offset {offset}: the file needs a newer huff, or is damaged")]
+    #[error(
+        "unknown {field} {value} at offset {offset}: the file needs a newer huff, or is damaged"
+    )]
     #[non_exhaustive]
     NeedsNewer {
         /// Where the frame or block with that feature starts.
@@ -107,7 +110,10 @@ pub enum Error {
 }
 
 fn found(format: Option<&str>) -> String {
-    format.map_or_else(|| "no huff magic number".to_owned(), |format| format!("{format} data"))
+    format.map_or_else(
+        || "no huff magic number".to_owned(),
+        |format| format!("{format} data"),
+    )
 }
 
 /// The rule of the format that a damaged input breaks.
@@ -138,7 +144,9 @@ pub enum Damage {
     Nesting,
     #[error("the lanes' width or start is impossible")]
     Lanes,
-    #[error("the context map names a class that does not exist, or has an impossible number of them")]
+    #[error(
+        "the context map names a class that does not exist, or has an impossible number of them"
+    )]
     ContextMap,
     #[error("a context class runs out of bytes")]
     ClassExhausted,
@@ -155,7 +163,11 @@ impl Fault {
     pub fn at(self, offset: u64) -> Error {
         match self {
             Self::Damaged(cause) => Error::Damaged { offset, cause },
-            Self::Unknown { field, value } => Error::NeedsNewer { offset, field, value },
+            Self::Unknown { field, value } => Error::NeedsNewer {
+                offset,
+                field,
+                value,
+            },
         }
     }
 }
@@ -175,7 +187,9 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         match error {
             Error::Read(inner) | Error::Write(inner) => inner,
-            Error::Empty | Error::Truncated { .. } => Self::new(io::ErrorKind::UnexpectedEof, error),
+            Error::Empty | Error::Truncated { .. } => {
+                Self::new(io::ErrorKind::UnexpectedEof, error)
+            }
             _ => Self::new(io::ErrorKind::InvalidData, error),
         }
     }

@@ -30,8 +30,8 @@ pub use frame::{Coder, Decoder, Encoder};
 pub use kernel::Kernel;
 pub use options::Options;
 
-/// What `huff info` and `huff explain` need from the library. Not part of its API: it may change in any
-/// release.
+/// What `huff info` and `huff explain` need from the library. Not part of its API: it may change in
+/// any release.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::frame::{BlockInfo, Inspector};
@@ -44,7 +44,7 @@ pub mod __private {
 
 /// Compresses `input` into one frame, with the default options.
 pub fn compress(input: &[u8]) -> Vec<u8> {
-    let mut output: Vec<u8> = Vec::new();
+    let mut output = Vec::new();
     Coder::new(&Options::new()).compress(input, &mut output);
     output
 }
@@ -56,7 +56,7 @@ pub fn compress(input: &[u8]) -> Vec<u8> {
 /// # Errors
 /// If the input is damaged, cut or foreign, or its original is too long.
 pub fn decompress(input: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
-    let mut output: Vec<u8> = Vec::new();
+    let mut output = Vec::new();
     Coder::new(&Options::new()).decompress(input, limit, &mut output)?;
     Ok(output)
 }

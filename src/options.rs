@@ -29,7 +29,10 @@ impl Options {
     /// never larger. Decompression needs no such setting.
     #[must_use]
     pub fn best(self, best: bool) -> Self {
-        Self { effort: if best { Effort::Best } else { Effort::Fast }, ..self }
+        Self {
+            effort: if best { Effort::Best } else { Effort::Fast },
+            ..self
+        }
     }
 
     /// Which inner loops to use.
@@ -38,8 +41,9 @@ impl Options {
         Self { kernel, ..self }
     }
 
-    /// How many threads code blocks in [`Options::compress_stream`] and [`Options::decompress_stream`].
-    /// With 1, all happens on the calling thread. 0, the default, means the available cores up to 8.
+    /// How many threads code blocks in [`Options::compress_stream`] and
+    /// [`Options::decompress_stream`]. With 1, all happens on the calling thread. 0, the default,
+    /// means the available cores up to 8.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
@@ -47,7 +51,9 @@ impl Options {
 
     pub(crate) fn thread_count(&self) -> usize {
         match self.threads {
-            0 => std::thread::available_parallelism().map_or(1, NonZero::get).min(DEFAULT_THREADS_MAX),
+            0 => std::thread::available_parallelism()
+                .map_or(1, NonZero::get)
+                .min(DEFAULT_THREADS_MAX),
             threads => threads.min(THREADS_MAX),
         }
     }

@@ -17,9 +17,15 @@ pub trait Coder {
 pub fn all() -> Vec<(String, Box<dyn Coder>)> {
     let mut coders: Vec<(String, Box<dyn Coder>)> = vec![("huff0".into(), Box::<Huff0>::default())];
     for kernel in Kernel::available() {
-        coders.push((format!("huff {kernel}"), Box::new(Huff::new(Options::new().kernel(kernel)))));
+        coders.push((
+            format!("huff {kernel}"),
+            Box::new(Huff::new(Options::new().kernel(kernel))),
+        ));
     }
-    coders.push(("huff --best".into(), Box::new(Huff::new(Options::new().best(true)))));
+    coders.push((
+        "huff --best".into(),
+        Box::new(Huff::new(Options::new().best(true))),
+    ));
     coders.push(("zstd -1".into(), Box::new(Zstd::new())));
     coders.push(("memory copy".into(), Box::new(Copy(Vec::new()))));
     coders
@@ -38,7 +44,9 @@ impl Coder for Huff {
         self.0.compress(input, &mut self.1);
     }
     fn decompress(&mut self, out: &mut Vec<u8>) {
-        self.0.decompress(&self.1, out.len(), out).expect("huff reads its own output");
+        self.0
+            .decompress(&self.1, out.len(), out)
+            .expect("huff reads its own output");
     }
     fn compressed_len(&self) -> usize {
         self.1.len()
@@ -79,7 +87,12 @@ impl Zstd {
         let (compressor, decompressor) =
             unsafe { (zstd_sys::ZSTD_createCCtx(), zstd_sys::ZSTD_createDCtx()) };
         assert!(!compressor.is_null() && !decompressor.is_null());
-        Self { compressor, decompressor, buffer: Vec::new(), len: 0 }
+        Self {
+            compressor,
+            decompressor,
+            buffer: Vec::new(),
+            len: 0,
+        }
     }
 }
 
@@ -87,8 +100,9 @@ impl Coder for Zstd {
     fn compress(&mut self, input: &[u8]) {
         // SAFETY: the context is valid, and each pointer comes with its slice's length.
         self.len = checked(unsafe {
-            self.buffer.resize(zstd_sys::ZSTD_compressBound(input.len()), 0);
-            let (to, room): (*mut u8, usize) = (self.buffer.as_mut_ptr(), self.buffer.len());
+            self.buffer
+                .resize(zstd_sys::ZSTD_compressBound(input.len()), 0);
+            let (to, room) = (self.buffer.as_mut_ptr(), self.buffer.len());
             zstd_sys::ZSTD_compressCCtx(
                 self.compressor,
                 to.cast(),
@@ -100,7 +114,7 @@ impl Coder for Zstd {
         });
     }
     fn decompress(&mut self, out: &mut Vec<u8>) {
-        let from: *const u8 = self.buffer.as_ptr();
+        let from = self.buffer.as_ptr();
         // SAFETY: the context is valid, and each pointer comes with the length behind it.
         checked(unsafe {
             zstd_sys::ZSTD_decompressDCtx(
@@ -172,13 +186,14 @@ impl Coder for Huff0 {
     fn compress(&mut self, input: &[u8]) {
         self.buffer.resize(input.len() + Self::BLOCK, 0);
         self.sizes.clear();
-        let mut workspace: [u64; Self::WORKSPACE_WORDS] = [0; Self::WORKSPACE_WORDS];
-        let mut table: [usize; 257] = [0; 257];
-        let mut at: usize = 0;
+        let mut workspace = [0; Self::WORKSPACE_WORDS];
+        let mut table = [0; 257];
+        let mut at = 0;
         for block in input.chunks(Self::BLOCK) {
-            let room: &mut [u8] = &mut self.buffer[at..];
-            // SAFETY: each pointer comes with its length, and the table has the size that huf.h asks for.
-            let mut size: usize = checked(unsafe {
+            let room = &mut self.buffer[at..];
+            // SAFETY: each pointer comes with its length, and the table has the size that huf.h
+            // asks for.
+            let mut size = checked(unsafe {
                 HUF_compress4X_repeat(
                     room.as_mut_ptr(),
                     room.len(),
@@ -203,19 +218,20 @@ impl Coder for Huff0 {
     }
 
     fn decompress(&mut self, out: &mut Vec<u8>) {
-        let mut workspace: [u64; Self::WORKSPACE_WORDS] = [0; Self::WORKSPACE_WORDS];
-        let mut table: [u32; 1 + (1 << Self::MAX_TABLE_LOG)] = [0; 1 + (1 << Self::MAX_TABLE_LOG)];
+        let mut workspace = [0; Self::WORKSPACE_WORDS];
+        let mut table = [0; 1 + (1 << Self::MAX_TABLE_LOG)];
         table[0] = Self::MAX_TABLE_LOG * 0x0100_0001;
-        let mut at: usize = 0;
+        let mut at = 0;
         for (block, &size) in out.chunks_mut(Self::BLOCK).zip(&self.sizes) {
-            let source: &[u8] = &self.buffer[at..][..size];
+            let source = &self.buffer[at..][..size];
             at += size;
             if size == block.len() {
                 block.copy_from_slice(source);
             } else if size == 1 {
                 block.fill(source[0]);
             } else {
-                // SAFETY: each pointer comes with its length, and the table's first word gives its size.
+                // SAFETY: each pointer comes with its length, and the table's first word gives its
+                // size.
                 checked(unsafe {
                     HUF_decompress4X_hufOnly_wksp(
                         table.as_mut_ptr(),

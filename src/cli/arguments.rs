@@ -1,11 +1,12 @@
-//! The grammar of the command line. `info`, `test` and `explain` keep their options in their own files.
+//! The grammar of the command line. `info`, `test` and `explain` keep their options in their own
+//! files.
 
 use std::ffi::OsString;
 use std::io::{IsTerminal, stdin, stdout};
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
-use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
 
 use super::messages::printable;
@@ -142,13 +143,13 @@ pub struct Level {
 
 /// Parses the program's name and arguments. The bare form becomes `compress` or `decompress`.
 pub fn parse(mut words: Vec<OsString>) -> Result<Command, clap::Error> {
-    let mut grammar: clap::Command = Arguments::command();
+    let mut grammar = Arguments::command();
     if words.len() <= 1 && stdin().is_terminal() {
         // Either way this gives the help. Where stdout is redirected it is an error, on stderr.
         grammar = grammar.arg_required_else_help(true);
         words.extend(stdout().is_terminal().then(|| "--help".into()));
     }
-    let mut matches: ArgMatches = grammar.try_get_matches_from_mut(&words)?;
+    let mut matches = grammar.try_get_matches_from_mut(&words)?;
     // Options before a subcommand belong to it.
     if let Some(name) = matches.subcommand_name()
         && let Some(at @ 2..) = (1..words.len()).find(|&at| words[at] == name)
@@ -156,12 +157,17 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Command, clap::Error> {
         words[1..=at].rotate_right(1);
         matches = grammar.try_get_matches_from_mut(&words)?;
     }
-    let Arguments { command, decompress, level, mut job } = Arguments::from_arg_matches(&matches)?;
+    let Arguments {
+        command,
+        decompress,
+        level,
+        mut job,
+    } = Arguments::from_arg_matches(&matches)?;
     match command {
         Some(Command::Compress { job, .. } | Command::Decompress { job, .. })
             if job.operands.len() > 2 && !job.multiple && !job.stdout =>
         {
-            let message: &str = "more operands than IN and OUT; use --multiple to treat each as an input";
+            let message = "more operands than IN and OUT; use --multiple to treat each as an input";
             Err(grammar.error(ErrorKind::TooManyValues, message))
         }
         Some(command) => Ok(command),
@@ -169,9 +175,10 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Command, clap::Error> {
         None if job.operands.len() + 1 == words.len()
             && job.operands.iter().any(|word| word.as_os_str() != "-") =>
         {
-            let word: String = printable(&job.operands[0].to_string_lossy());
-            let message: String =
-                format!("'{word}' is not a command; to compress a file, run 'huff compress {word}'");
+            let word = printable(&job.operands[0].to_string_lossy());
+            let message = format!(
+                "'{word}' is not a command; to compress a file, run 'huff compress {word}'"
+            );
             Err(grammar.error(ErrorKind::InvalidSubcommand, message))
         }
         None => {
@@ -198,12 +205,22 @@ mod tests {
 
     #[test]
     fn the_last_level_counts() {
-        for line in
-            ["huff -7", "huff -8c", "huff compress -1 -9", "huff --best compress", "huff --fast --best -9"]
-        {
+        for line in [
+            "huff -7",
+            "huff -8c",
+            "huff compress -1 -9",
+            "huff --best compress",
+            "huff --fast --best -9",
+        ] {
             assert!(is_best(line), "{line}");
         }
-        for line in ["huff compress", "huff -1", "huff -6", "huff --best -3", "huff -9 compress --fast"] {
+        for line in [
+            "huff compress",
+            "huff -1",
+            "huff -6",
+            "huff --best -3",
+            "huff -9 compress --fast",
+        ] {
             assert!(!is_best(line), "{line}");
         }
     }

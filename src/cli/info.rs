@@ -16,7 +16,8 @@ use super::files::{self, Input, Place};
 use super::messages::{counted, ratio};
 use super::{Status, for_each};
 
-/// A file's blocks are listed after its totals, so the list waits: in memory up to this size, then on disk.
+/// A file's blocks are listed after its totals, so the list waits: in memory up to this size, then
+/// on disk.
 const LIST_IN_MEMORY: usize = 8 << 20;
 
 const LIST_FAILED: &str = "cannot keep the list of blocks in a temporary file";
@@ -48,17 +49,24 @@ struct Totals {
 }
 
 pub fn run(arguments: &Arguments, kernel: Kernel) -> Status {
-    for_each(Place::inputs(&arguments.files), |from| describe(&from, arguments, kernel))
+    for_each(Place::inputs(&arguments.files), |from| {
+        describe(&from, arguments, kernel)
+    })
 }
 
 fn describe(from: &Place, arguments: &Arguments, kernel: Kernel) -> Result<()> {
-    let mut inspector: Inspector<Input> =
-        Inspector::new(Input::open_compressed(from, arguments.force)?, kernel);
-    let mut list: BufWriter<SpooledTempFile> = BufWriter::new(SpooledTempFile::new(LIST_IN_MEMORY));
-    let mut totals: Totals = Totals::default();
-    while let Some(block) = inspector.next_block(arguments.tables).with_context(|| from.to_string())? {
-        let write: fn(u64, &BlockInfo, &mut dyn Write) -> io::Result<()> =
-            if arguments.json { block_as_json } else { block_as_text };
+    let mut inspector = Inspector::new(Input::open_compressed(from, arguments.force)?, kernel);
+    let mut list = BufWriter::new(SpooledTempFile::new(LIST_IN_MEMORY));
+    let mut totals = Totals::default();
+    while let Some(block) = inspector
+        .next_block(arguments.tables)
+        .with_context(|| from.to_string())?
+    {
+        let write = if arguments.json {
+            block_as_json
+        } else {
+            block_as_text
+        };
         write(totals.blocks, &block, &mut list).context(LIST_FAILED)?;
         totals.add(&block);
     }
@@ -77,9 +85,10 @@ fn describe(from: &Place, arguments: &Arguments, kernel: Kernel) -> Result<()> {
 
 impl Totals {
     fn add(&mut self, block: &BlockInfo) {
-        let runs: &mut Vec<RangeInclusive<u64>> = self.models.entry(model_name(block.model)).or_default();
-        let first: u64 =
-            runs.pop_if(|run| run.end() + 1 == self.blocks).map_or(self.blocks, |run| *run.start());
+        let runs = self.models.entry(model_name(block.model)).or_default();
+        let first = runs
+            .pop_if(|run| run.end() + 1 == self.blocks)
+            .map_or(self.blocks, |run| *run.start());
         runs.push(first..=self.blocks);
         self.blocks += 1;
         self.original += block.original_len as u64;
@@ -88,7 +97,12 @@ impl Totals {
     fn as_text(&self, from: &Place, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "{from}")?;
         writeln!(out, "  original    {}", counted(self.original, "byte"))?;
-        writeln!(out, "  compressed  {} bytes ({})", self.compressed, ratio(self.original, self.compressed))?;
+        writeln!(
+            out,
+            "  compressed  {} bytes ({})",
+            self.compressed,
+            ratio(self.original, self.compressed)
+        )?;
         writeln!(out, "  frames      {}", self.frames)?;
         writeln!(out, "  blocks      {}", self.blocks)?;
         for (model, runs) in &self.models {
@@ -99,7 +113,11 @@ impl Totals {
                     format!("{}-{}", run.start(), run.end())
                 }
             };
-            writeln!(out, "    {model:<9} in {}", runs.iter().map(run).collect::<Vec<String>>().join(", "))?;
+            writeln!(
+                out,
+                "    {model:<9} in {}",
+                runs.iter().map(run).collect::<Vec<String>>().join(", ")
+            )?;
         }
         Ok(())
     }
@@ -118,25 +136,30 @@ impl Totals {
 
 /// Writes `object` with one more field, an array that the caller fills and closes with `]}`.
 fn open_array(object: &Value, name: &str, out: &mut dyn Write) -> io::Result<()> {
-    let text: String = object.to_string();
+    let text = object.to_string();
     write!(out, "{},\"{name}\":[", &text[..text.len() - 1])
 }
 
 fn block_as_json(index: u64, block: &BlockInfo, out: &mut dyn Write) -> io::Result<()> {
-    let mut object: Value = json!({
+    let mut object = json!({
         "offset": block.offset,
         "model": model_name(block.model),
         "original_bytes": block.original_len,
         "compressed_bytes": block.compressed_len,
     });
     out.write_all(if index == 0 { b"" } else { b"," })?;
-    let Some(body) = &block.body else { return write!(out, "{object}") };
+    let Some(body) = &block.body else {
+        return write!(out, "{object}");
+    };
     object["settings"] = json!(body.settings);
     open_array(&object, "parts", out)?;
     for (index, part) in body.parts.iter().enumerate() {
-        let counts: Map<String, Value> =
-            part.counts.iter().map(|&(value, count)| (value.to_string(), count.into())).collect();
-        let object: Value = json!({
+        let counts: Map<String, Value> = part
+            .counts
+            .iter()
+            .map(|&(value, count)| (value.to_string(), count.into()))
+            .collect();
+        let object = json!({
             "kind": kind_name(part),
             "original_bytes": part.original_len,
             "compressed_bytes": part.compressed_len,
@@ -150,11 +173,24 @@ fn block_as_json(index: u64, block: &BlockInfo, out: &mut dyn Write) -> io::Resu
 
 fn block_as_text(index: u64, block: &BlockInfo, out: &mut dyn Write) -> io::Result<()> {
     const COUNTS_IN_A_LINE: usize = 8;
-    let Some(body) = &block.body else { return Ok(()) };
-    let settings: String = body.settings.as_ref().map(|words| format!(" ({words})")).unwrap_or_default();
-    let (model, from, to): (&str, usize, usize) =
-        (model_name(block.model), block.original_len, block.compressed_len);
-    writeln!(out, "  block {index} at offset {}: {model}{settings}, {from} -> {to} bytes", block.offset)?;
+    let Some(body) = &block.body else {
+        return Ok(());
+    };
+    let settings = body
+        .settings
+        .as_ref()
+        .map(|words| format!(" ({words})"))
+        .unwrap_or_default();
+    let (model, from, to) = (
+        model_name(block.model),
+        block.original_len,
+        block.compressed_len,
+    );
+    writeln!(
+        out,
+        "  block {index} at offset {}: {model}{settings}, {from} -> {to} bytes",
+        block.offset
+    )?;
     for (index, part) in body.parts.iter().enumerate() {
         write!(
             out,
@@ -167,8 +203,10 @@ fn block_as_text(index: u64, block: &BlockInfo, out: &mut dyn Write) -> io::Resu
             write!(out, ", {}", counted(part.nested_bitmaps, "nested bitmap"))?;
         }
         for line in part.counts.chunks(COUNTS_IN_A_LINE) {
-            let cells: String =
-                line.iter().map(|(value, count)| format!(" {value:>3}: {count:<7}")).collect();
+            let cells: String = line
+                .iter()
+                .map(|(value, count)| format!(" {value:>3}: {count:<7}"))
+                .collect();
             write!(out, "\n     {}", cells.trim_end())?;
         }
         writeln!(out)?;

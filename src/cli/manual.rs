@@ -12,35 +12,46 @@ use super::files;
 
 pub fn completions(shell: Shell) -> Result<()> {
     // The generator panics if a write fails, so it writes to memory.
-    let mut script: Vec<u8> = Vec::new();
+    let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::command(), "huff", &mut script);
     files::print(|out| out.write_all(&script))
 }
 
 /// One page, with a section for each subcommand.
 pub fn man_page() -> Result<()> {
-    let mut grammar: Command = Arguments::command().disable_help_subcommand(true);
+    let mut grammar = Arguments::command().disable_help_subcommand(true);
     grammar.build();
     files::print(|out| {
-        let page: Man = Man::new(grammar.clone());
+        let page = Man::new(grammar.clone());
         page.render_title(out)?;
         page.render_name_section(out)?;
         page.render_synopsis_section(out)?;
         page.render_options_section(out)?;
-        grammar.get_subcommands().try_for_each(|command| section(command, out))?;
+        grammar
+            .get_subcommands()
+            .try_for_each(|command| section(command, out))?;
         // The examples are aligned by hand, so they must not be filled.
-        let examples: String = grammar.get_after_help().map(ToString::to_string).unwrap_or_default();
+        let examples = grammar
+            .get_after_help()
+            .map(ToString::to_string)
+            .unwrap_or_default();
         writeln!(out, ".SH NOTES\n.nf\n{}\n.fi", examples.replace('-', "\\-"))
     })
 }
 
 fn section(command: &Command, out: &mut dyn Write) -> io::Result<()> {
-    let page: Man = Man::new(command.clone());
-    let mut roff: Vec<u8> = Vec::new();
+    let page = Man::new(command.clone());
+    let mut roff = Vec::new();
     page.render_synopsis_section(&mut roff)?;
     page.render_description_section(&mut roff)?;
     page.render_options_section(&mut roff)?;
     writeln!(out, ".SH \"HUFF {}\"", command.get_name().to_uppercase())?;
-    let roff: String = String::from_utf8_lossy(&roff).into_owned();
-    roff.lines().try_for_each(|line| writeln!(out, "{}", if line.starts_with(".SH") { ".PP" } else { line }))
+    let roff = String::from_utf8_lossy(&roff).into_owned();
+    roff.lines().try_for_each(|line| {
+        writeln!(
+            out,
+            "{}",
+            if line.starts_with(".SH") { ".PP" } else { line }
+        )
+    })
 }

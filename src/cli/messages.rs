@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 use std::io::{Write, stderr};
-use std::str::EscapeDebug;
 
 use super::{Status, os};
 
@@ -20,10 +19,10 @@ pub fn failure(error: &anyhow::Error) -> Status {
 
 /// `text` with escapes for whatever a terminal would hide or obey.
 pub fn printable(text: &str) -> String {
-    let mut shown: String = String::with_capacity(text.len());
-    let mut escaped: EscapeDebug<'_> = text.escape_debug();
+    let mut shown = String::with_capacity(text.len());
+    let mut escaped = text.escape_debug();
     while let Some(next) = escaped.next() {
-        let second: Option<char> = if next == '\\' { escaped.next() } else { None };
+        let second = if next == '\\' { escaped.next() } else { None };
         // Quotes and backslashes can be seen, so they lose their escape again.
         if !matches!(second, Some('\\' | '\'' | '"')) {
             shown.push(next);
@@ -38,13 +37,17 @@ pub fn ratio(original: u64, compressed: u64) -> String {
     if original == 0 {
         return "the original is empty".to_owned();
     }
-    let fraction: f64 = compressed as f64 / original as f64;
-    format!("{:.2} % of the original, ratio {:.3}", 100.0 * fraction, fraction.recip())
+    let fraction = compressed as f64 / original as f64;
+    format!(
+        "{:.2} % of the original, ratio {:.3}",
+        100.0 * fraction,
+        fraction.recip()
+    )
 }
 
 /// "1 bit" or "2 bits".
 pub fn counted(count: impl Display, noun: &str) -> String {
-    let count: String = count.to_string();
+    let count = count.to_string();
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 

@@ -30,7 +30,7 @@ pub enum Status {
 }
 
 pub fn run(command: Command) -> Status {
-    let kernel: Kernel = match kernel() {
+    let kernel = match kernel() {
         Ok(kernel) => kernel,
         Err(error) => return messages::failure(&error),
     };
@@ -38,7 +38,9 @@ pub fn run(command: Command) -> Status {
         Command::Compress { level, job } => {
             convert::run(Direction::Compress { best: level.best }, &job, kernel)
         }
-        Command::Decompress { range, job } => convert::run(Direction::Decompress(range), &job, kernel),
+        Command::Decompress { range, job } => {
+            convert::run(Direction::Decompress(range), &job, kernel)
+        }
         Command::Test(arguments) => test::run(&arguments, kernel),
         Command::Info(arguments) => info::run(&arguments, kernel),
         Command::Explain(arguments) => status_of(explain::run(&arguments, kernel)),
@@ -63,7 +65,7 @@ fn status_of(outcome: Result<()>) -> Status {
 
 /// Runs `job` on every item, whatever becomes of the others.
 fn for_each<T>(items: impl IntoIterator<Item = T>, mut job: impl FnMut(T) -> Result<()>) -> Status {
-    let mut worst: Status = Status::Success;
+    let mut worst = Status::Success;
     for item in items {
         // A brief job leaves signals caught but unwatched, and the next one may block.
         os::obey_signals_at_once();

@@ -10,7 +10,8 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 /// A job that ends sooner never shows a bar.
 const BAR_DELAY: Duration = Duration::from_millis(500);
 
-const BAR_WITH_TOTAL: &str = "{msg:.24} [{wide_bar}] {percent:>3} %  {bytes_per_sec:>12}  {eta:>3} left";
+const BAR_WITH_TOTAL: &str =
+    "{msg:.24} [{wide_bar}] {percent:>3} %  {bytes_per_sec:>12}  {eta:>3} left";
 const BAR_WITHOUT_TOTAL: &str = "{msg:.24}  {bytes} read  {bytes_per_sec}  {elapsed}";
 
 /// The bytes that have passed one end of a job.
@@ -23,25 +24,41 @@ pub struct Meter {
 
 impl Meter {
     pub fn new() -> Self {
-        Self { bytes: Arc::default(), started: Instant::now(), bar: None }
+        Self {
+            bytes: Arc::default(),
+            started: Instant::now(),
+            bar: None,
+        }
     }
 
     /// A meter that draws a bar once the job turns out long, if stderr is a terminal.
     pub fn with_bar(name: String, total: Option<u64>) -> Self {
         let bar = || -> Option<ProgressBar> {
-            let template: &str = if total.is_some() { BAR_WITH_TOTAL } else { BAR_WITHOUT_TOTAL };
-            let style: ProgressStyle = ProgressStyle::with_template(template).ok()?.progress_chars("=> ");
+            let template = if total.is_some() {
+                BAR_WITH_TOTAL
+            } else {
+                BAR_WITHOUT_TOTAL
+            };
+            let style = ProgressStyle::with_template(template)
+                .ok()?
+                .progress_chars("=> ");
             Some(
                 ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
                     .with_style(style)
                     .with_message(name),
             )
         };
-        Self { bar: stderr().is_terminal().then(bar).flatten(), ..Self::new() }
+        Self {
+            bar: stderr().is_terminal().then(bar).flatten(),
+            ..Self::new()
+        }
     }
 
     pub fn around<T>(&self, inner: T) -> Metered<T> {
-        Metered { inner, meter: self.clone() }
+        Metered {
+            inner,
+            meter: self.clone(),
+        }
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -79,8 +96,11 @@ impl<T: Read> Read for Metered<T> {
 
 impl<T: Seek> Seek for Metered<T> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let position: u64 = self.inner.seek(to)?;
-        self.meter.bar.iter().for_each(|bar| bar.set_position(position));
+        let position = self.inner.seek(to)?;
+        self.meter
+            .bar
+            .iter()
+            .for_each(|bar| bar.set_position(position));
         Ok(position)
     }
 }

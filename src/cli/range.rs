@@ -14,15 +14,18 @@ impl FromStr for Range {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let (start, length): (&str, &str) = text.split_once(':').unwrap_or((text, ""));
-        Ok(Self { start: size(start)?, length: (!length.is_empty()).then(|| size(length)).transpose()? })
+        let (start, length) = text.split_once(':').unwrap_or((text, ""));
+        Ok(Self {
+            start: size(start)?,
+            length: (!length.is_empty()).then(|| size(length)).transpose()?,
+        })
     }
 }
 
 /// A number of bytes, in powers of 1024 with a suffix.
 fn size(text: &str) -> Result<u64, String> {
-    let (digits, unit): (&str, &str) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
-    let shift: u32 = match unit.to_ascii_uppercase().as_str() {
+    let (digits, unit) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+    let shift = match unit.to_ascii_uppercase().as_str() {
         _ if digits.is_empty() => None,
         "" => Some(0),
         "K" | "KIB" => Some(10),
@@ -30,9 +33,13 @@ fn size(text: &str) -> Result<u64, String> {
         "G" | "GIB" => Some(30),
         _ => None,
     }
-    .ok_or_else(|| format!("'{text}' is not a size; write a whole number, with K, M or G if you like"))?;
+    .ok_or_else(|| {
+        format!("'{text}' is not a size; write a whole number, with K, M or G if you like")
+    })?;
     let number: Option<u64> = digits.parse().ok();
-    number.and_then(|number| number.checked_mul(1 << shift)).ok_or_else(|| format!("'{text}' is too large"))
+    number
+        .and_then(|number| number.checked_mul(1 << shift))
+        .ok_or_else(|| format!("'{text}' is too large"))
 }
 
 #[cfg(test)]
@@ -41,15 +48,49 @@ mod tests {
 
     #[test]
     fn reads_sizes_with_and_without_a_length() {
-        assert_eq!("3G:2k".parse(), Ok(Range { start: 3 << 30, length: Some(2048) }));
-        assert_eq!("0:1MiB".parse(), Ok(Range { start: 0, length: Some(1 << 20) }));
-        assert_eq!("7:".parse(), Ok(Range { start: 7, length: None }));
-        assert_eq!("7".parse(), Ok(Range { start: 7, length: None }));
+        assert_eq!(
+            "3G:2k".parse(),
+            Ok(Range {
+                start: 3 << 30,
+                length: Some(2048)
+            })
+        );
+        assert_eq!(
+            "0:1MiB".parse(),
+            Ok(Range {
+                start: 0,
+                length: Some(1 << 20)
+            })
+        );
+        assert_eq!(
+            "7:".parse(),
+            Ok(Range {
+                start: 7,
+                length: None
+            })
+        );
+        assert_eq!(
+            "7".parse(),
+            Ok(Range {
+                start: 7,
+                length: None
+            })
+        );
     }
 
     #[test]
     fn refuses_what_is_no_size() {
-        for text in ["", ":5", "-1:5", "1:2:3", "1.5M", "K", "5T", "17179869184G", "0:18446744073709551616"] {
+        for text in [
+            "",
+            ":5",
+            "-1:5",
+            "1:2:3",
+            "1.5M",
+            "K",
+            "5T",
+            "17179869184G",
+            "0:18446744073709551616",
+        ] {
             assert!(text.parse::<Range>().is_err(), "{text}");
         }
     }

@@ -25,9 +25,14 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, kernel: Kernel) -> Status {
     for_each(Place::inputs(&arguments.files), |from| {
-        let input: Input = Input::open_compressed(&from, arguments.force)?;
-        let (_, summary): (io::Sink, String) =
-            code(Direction::Decompress(None), input, (io::sink(), &from), arguments.work, kernel)?;
+        let input = Input::open_compressed(&from, arguments.force)?;
+        let (_, summary) = code(
+            Direction::Decompress(None),
+            input,
+            (io::sink(), &from),
+            arguments.work,
+            kernel,
+        )?;
         if arguments.work.verbose {
             messages::say(format_args!("{from}: OK, {summary}"));
         }

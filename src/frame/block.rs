@@ -11,7 +11,8 @@ pub const BLOCK_LEN: usize = MAX_LEN;
 
 pub const HEADER_LEN: usize = 10;
 
-/// Each length is stored less one in this many bits, so no header can ask for more than [`BLOCK_LEN`].
+/// Each length is stored less one in this many bits, so no header can ask for more than
+/// [`BLOCK_LEN`].
 const LENGTH_BITS: u32 = 20;
 
 const _: () = assert!(BLOCK_LEN == 1 << LENGTH_BITS);
@@ -31,7 +32,7 @@ pub struct Block {
 
 /// With the position mixed in, a dropped, repeated or swapped block fails its check.
 fn checksum(position: u64, bytes: &[u8]) -> u32 {
-    let mut hasher: crc32fast::Hasher = crc32fast::Hasher::new();
+    let mut hasher = crc32fast::Hasher::new();
     hasher.update(&position.to_le_bytes());
     hasher.update(bytes);
     hasher.finalize()
@@ -39,12 +40,12 @@ fn checksum(position: u64, bytes: &[u8]) -> u32 {
 
 /// Appends the block of 1 to [`BLOCK_LEN`] bytes that stand at `position` in their frame.
 pub fn write(coder: &mut BodyCoder, bytes: &[u8], position: u64, effort: Effort, sink: &mut Sink) {
-    let start: usize = sink.len();
+    let start = sink.len();
     sink.put(&[0; HEADER_LEN]);
-    let model: Model = coder.write(bytes, effort, sink);
-    let body_len: usize = sink.len() - start - HEADER_LEN;
-    let lengths: u64 = (bytes.len() as u64 - 1) | (body_len as u64 - 1) << LENGTH_BITS;
-    let header: &mut [u8] = &mut sink.bytes_mut()[start..][..HEADER_LEN];
+    let model = coder.write(bytes, effort, sink);
+    let body_len = sink.len() - start - HEADER_LEN;
+    let lengths = (bytes.len() as u64 - 1) | (body_len as u64 - 1) << LENGTH_BITS;
+    let header = &mut sink.bytes_mut()[start..][..HEADER_LEN];
     header[0] = model as u8;
     header[1..6].copy_from_slice(&lengths.to_le_bytes()[..5]);
     header[6..].copy_from_slice(&checksum(position, bytes).to_le_bytes());
@@ -59,10 +60,14 @@ impl Block {
         position: u64,
     ) -> Result<Self, Fault> {
         let [a, b, c, d, e, checksum @ ..] = rest;
-        let lengths: u64 = u64::from_le_bytes([a, b, c, d, e, 0, 0, 0]);
-        let original: usize = (lengths % (1 << LENGTH_BITS)) as usize + 1;
-        let body: usize = (lengths >> LENGTH_BITS) as usize + 1;
-        let is_possible: bool = if model == Model::Stored { body == original } else { body < original };
+        let lengths = u64::from_le_bytes([a, b, c, d, e, 0, 0, 0]);
+        let original = (lengths % (1 << LENGTH_BITS)) as usize + 1;
+        let body = (lengths >> LENGTH_BITS) as usize + 1;
+        let is_possible = if model == Model::Stored {
+            body == original
+        } else {
+            body < original
+        };
         require(is_possible, Damage::BodyLength { body, original })?;
         Ok(Self {
             offset,
@@ -76,11 +81,17 @@ impl Block {
 
     /// Appends the original bytes to `sink`, but only if they pass their check.
     pub fn read(&self, coder: &mut BodyCoder, body: &[u8], sink: &mut Sink) -> Result<(), Error> {
-        let out: &mut [u8] = sink.room(self.original_len);
+        let out = sink.room(self.original_len);
         [body, out].into_iter().for_each(prefetch_pages);
-        let verified: Result<(), Fault> = coder.read(self.model, body, out).and_then(|()| {
-            let computed: u32 = checksum(self.position, out);
-            require(computed == self.checksum, Damage::Checksum { stored: self.checksum, computed })
+        let verified = coder.read(self.model, body, out).and_then(|()| {
+            let computed = checksum(self.position, out);
+            require(
+                computed == self.checksum,
+                Damage::Checksum {
+                    stored: self.checksum,
+                    computed,
+                },
+            )
         });
         verified.map_err(|fault| fault.at(self.offset))?;
         sink.advance(self.original_len);

@@ -51,7 +51,9 @@ impl<R: Read> Decoder<R> {
     fn next_block(&mut self) -> Result<(), Error> {
         self.original.truncate(0);
         self.consumed = 0;
-        let Some(block) = self.scanner.next_block()? else { return Ok(()) };
+        let Some(block) = self.scanner.next_block()? else {
+            return Ok(());
+        };
         self.scanner.read_body(&block, &mut self.body)?;
         block.read(&mut self.coder, self.body.bytes(), &mut self.original)
     }
@@ -75,7 +77,7 @@ impl<R: Read> BufRead for Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len: usize = self.fill_buf()?.read(buffer)?;
+        let len = self.fill_buf()?.read(buffer)?;
         self.consume(len);
         Ok(len)
     }

@@ -44,9 +44,9 @@ impl<W: Write> Encoder<W> {
 
     /// An encoder with these options.
     pub fn with_options(output: W, options: &Options) -> Self {
-        let mut compressed: Sink = Sink::default();
+        let mut compressed = Sink::default();
         compressed.put(&FRAME_START);
-        let coder: BodyCoder = BodyCoder::new(options.kernel);
+        let coder = BodyCoder::new(options.kernel);
         Self {
             output,
             coder,
@@ -80,11 +80,19 @@ impl<W: Write> Encoder<W> {
     fn end_block(&mut self) -> io::Result<()> {
         self.check()?;
         if !self.pending.is_empty() {
-            block::write(&mut self.coder, &self.pending, self.position, self.effort, &mut self.compressed);
+            block::write(
+                &mut self.coder,
+                &self.pending,
+                self.position,
+                self.effort,
+                &mut self.compressed,
+            );
             self.position += self.pending.len() as u64;
             self.pending.clear();
         }
-        self.output.write_all(self.compressed.bytes()).inspect_err(|_| self.has_failed = true)?;
+        self.output
+            .write_all(self.compressed.bytes())
+            .inspect_err(|_| self.has_failed = true)?;
         self.compressed.truncate(0);
         Ok(())
     }
@@ -96,7 +104,7 @@ impl<W: Write> Write for Encoder<W> {
         if self.pending.len() == BLOCK_LEN {
             self.end_block()?;
         }
-        let len: usize = bytes.len().min(BLOCK_LEN - self.pending.len());
+        let len = bytes.len().min(BLOCK_LEN - self.pending.len());
         self.pending.extend_from_slice(&bytes[..len]);
         Ok(len)
     }

@@ -5,7 +5,7 @@ use std::io::{BufReader, Read, Seek};
 use super::block::HEADER_LEN;
 use super::scanner::Scanner;
 use crate::bytes::Sink;
-use crate::error::{Error, Fault};
+use crate::error::Error;
 use crate::kernel::Kernel;
 use crate::model::{BodyCoder, BodyInfo, Model};
 
@@ -42,17 +42,20 @@ impl<R: Read + Seek> Inspector<R> {
 
     /// The next block, with its parts if `with_body`.
     pub fn next_block(&mut self, with_body: bool) -> Result<Option<BlockInfo>, Error> {
-        let Some(block) = self.scanner.next_block()? else { return Ok(None) };
-        let body: Option<BodyInfo> = if with_body {
+        let Some(block) = self.scanner.next_block()? else {
+            return Ok(None);
+        };
+        let body = if with_body {
             self.scanner.read_body(&block, &mut self.body)?;
-            let described: Result<BodyInfo, Fault> =
-                self.coder.describe(block.model, self.body.bytes(), block.original_len);
+            let described = self
+                .coder
+                .describe(block.model, self.body.bytes(), block.original_len);
             Some(described.map_err(|fault| fault.at(block.offset))?)
         } else {
             self.scanner.skip_body(&block, &mut self.body)?;
             None
         };
-        let compressed_len: usize = HEADER_LEN + block.body_len;
+        let compressed_len = HEADER_LEN + block.body_len;
         Ok(Some(BlockInfo {
             offset: block.offset,
             model: block.model,

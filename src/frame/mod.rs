@@ -21,12 +21,13 @@ const VERSION: u8 = 1;
 
 const FRAME_START: [u8; 5] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION];
 
-/// Stands where a block's model would. It is not zero, so that padding cannot pass for the end of a frame.
+/// Stands where a block's model would. It is not zero, so that padding cannot pass for the end of a
+/// frame.
 const END_TAG: u8 = 0xFF;
 
 /// The end marker of a frame of `total` original bytes.
 fn end_marker(total: u64) -> [u8; 9] {
-    let mut marker: [u8; 9] = [END_TAG; 9];
+    let mut marker = [END_TAG; 9];
     marker[1..].copy_from_slice(&total.to_le_bytes());
     marker
 }

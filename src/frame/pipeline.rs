@@ -1,10 +1,10 @@
 //! Reading, coding and writing blocks on several threads, in order.
 //!
 //! The workers take turns to read, and each codes the block that it read while that is still in its
-//! cache. If the block is the next one due, the worker writes it too, along with any that became due
-//! meanwhile. Otherwise it leaves the block for whoever is writing and reads another. So a block
-//! seldom changes cores, and the writing, which is the slowest step, never waits for a thread to wake.
-//! A fixed number of output buffers goes round, which bounds the memory.
+//! cache. If the block is the next one due, the worker writes it too, along with any that became
+//! due meanwhile. Otherwise it leaves the block for whoever is writing and reads another. So a
+//! block seldom changes cores, and the writing, which is the slowest step, never waits for a thread
+//! to wake. A fixed number of output buffers goes round, which bounds the memory.
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -31,23 +31,32 @@ pub trait Jobs: Send + 'static {
     fn read(&mut self, input: &mut Sink) -> Result<Option<Self::Job>, Error>;
 
     /// Appends a job's output.
-    fn code(coder: &mut BodyCoder, job: Self::Job, input: &[u8], output: &mut Sink) -> Result<(), Error>;
+    fn code(
+        coder: &mut BodyCoder,
+        job: Self::Job,
+        input: &[u8],
+        output: &mut Sink,
+    ) -> Result<(), Error>;
 }
 
 /// Writes and flushes, so that a block reaches its reader without waiting for the next.
 pub fn deliver(writer: &mut impl Write, bytes: &[u8]) -> Result<(), Error> {
-    writer.write_all(bytes).and_then(|()| writer.flush()).map_err(Error::Write)
+    writer
+        .write_all(bytes)
+        .and_then(|()| writer.flush())
+        .map_err(Error::Write)
 }
 
-/// Writes the output of every job, and returns the writer. The first error in the jobs' order ends it all.
+/// Writes the output of every job, and returns the writer. The first error in the jobs' order ends
+/// it all.
 pub fn run<J: Jobs, W: Write + Send + 'static>(
     options: &Options,
     mut jobs: J,
     mut writer: W,
 ) -> Result<W, Error> {
-    let mut coder: BodyCoder = BodyCoder::new(options.kernel);
+    let mut coder = BodyCoder::new(options.kernel);
     let (mut input, mut output): (Sink, Sink) = Default::default();
-    let mut taken: u64 = 0;
+    let mut taken = 0;
     while let Some(job) = jobs.read(&mut input)? {
         taken += 1;
         // Threads start only once a second block shows that there is work for them.
@@ -56,7 +65,14 @@ pub fn run<J: Jobs, W: Write + Send + 'static>(
             && let Some(crew) = Crew::start(options)
         {
             drop((coder, output));
-            return crew.finish(Source { jobs: Some(jobs), first: Some((job, input)), taken: 0 }, writer);
+            return crew.finish(
+                Source {
+                    jobs: Some(jobs),
+                    first: Some((job, input)),
+                    taken: 0,
+                },
+                writer,
+            );
         }
         output.truncate(0);
         J::code(&mut coder, job, input.bytes(), &mut output)?;
@@ -98,8 +114,8 @@ struct Desk<W> {
 impl<J: Jobs, W: Write + Send + 'static> Crew<J, W> {
     /// Starts as many of the threads asked for as the system allows. `None` means: go on alone.
     fn start(options: &Options) -> Option<Self> {
-        let kernel: Kernel = options.kernel;
-        let threads: usize = Some(options.thread_count()).filter(|&threads| threads > 1)?;
+        let kernel = options.kernel;
+        let threads = Some(options.thread_count()).filter(|&threads| threads > 1)?;
         let spawn = |_| -> Option<Sender<Arc<Shared<J, W>>>> {
             let (sender, receiver) = channel::<Arc<Shared<J, W>>>();
             let worker = move || {
@@ -108,26 +124,37 @@ impl<J: Jobs, W: Write + Send + 'static> Crew<J, W> {
                     _ = shared.result.send(Err(panic));
                 }
             };
-            thread::Builder::new().spawn(worker).ok().map(|_detached| sender)
+            thread::Builder::new()
+                .spawn(worker)
+                .ok()
+                .map(|_detached| sender)
         };
         Some(Self((0..threads).map_while(spawn).collect())).filter(|crew| !crew.0.is_empty())
     }
 
     /// The calling thread only waits, so that it can return while a worker is blocked in a read.
     fn finish(self, source: Source<J>, writer: W) -> Result<W, Error> {
-        let spare: Vec<Sink> = (0..self.0.len() + SPARE_BUFFERS).map(|_| Sink::default()).collect();
-        let desk: Desk<W> =
-            Desk { finished: BTreeMap::new(), due: 0, writer: Some(writer), spare: Some(spare) };
+        let spare: Vec<Sink> = (0..self.0.len() + SPARE_BUFFERS)
+            .map(|_| Sink::default())
+            .collect();
+        let desk = Desk {
+            finished: BTreeMap::new(),
+            due: 0,
+            writer: Some(writer),
+            spare: Some(spare),
+        };
         let (result, results) = channel::<thread::Result<Result<W, Error>>>();
-        let shared: Arc<Shared<J, W>> = Arc::new(Shared {
+        let shared = Arc::new(Shared {
             source: Mutex::new(source),
             desk: Mutex::new(desk),
             freed: Condvar::new(),
             result,
         });
-        self.0.into_iter().for_each(|worker| _ = worker.send(Arc::clone(&shared)));
-        let result: thread::Result<Result<W, Error>> = results.recv().expect("this thread holds the sender");
-        let mut desk: MutexGuard<'_, Desk<W>> = shared.desk();
+        self.0
+            .into_iter()
+            .for_each(|worker| _ = worker.send(Arc::clone(&shared)));
+        let result = results.recv().expect("this thread holds the sender");
+        let mut desk = shared.desk();
         (desk.writer, desk.spare) = (None, None);
         drop(desk);
         shared.freed.notify_all();
@@ -142,34 +169,43 @@ impl<J: Jobs, W: Write> Shared<J, W> {
 
     /// Takes, codes and hands in jobs until there are no more or the run is over.
     fn work(&self, kernel: Kernel) -> Option<()> {
-        let mut coder: BodyCoder = BodyCoder::new(kernel);
-        let mut input: Sink = Sink::default();
+        let mut coder = BodyCoder::new(kernel);
+        let mut input = Sink::default();
         loop {
             // The buffer is taken before the job, so the job that is due always has one.
             let is_bare = |desk: &mut Desk<W>| desk.spare.as_ref().is_some_and(Vec::is_empty);
-            let mut output: Sink = self.freed.wait_while(self.desk(), is_bare).ok()?.spare.as_mut()?.pop()?;
-            let (number, job): (u64, Next<J>) = self.source.lock().ok()?.take(&mut input)?;
+            let mut output = self
+                .freed
+                .wait_while(self.desk(), is_bare)
+                .ok()?
+                .spare
+                .as_mut()?
+                .pop()?;
+            let (number, job) = self.source.lock().ok()?.take(&mut input)?;
             output.truncate(0);
-            let code = |job: J::Job| J::code(&mut coder, job, input.bytes(), &mut output).map(|()| output);
+            let code =
+                |job: J::Job| J::code(&mut coder, job, input.bytes(), &mut output).map(|()| output);
             self.hand_in(number, job.and_then(|job| job.map(code).transpose()))?;
         }
     }
 
-    /// Leaves a finished job on the desk, and writes all that is due unless another worker is doing so.
+    /// Leaves a finished job on the desk, and writes all that is due unless another worker is doing
+    /// so.
     fn hand_in(&self, number: u64, outcome: Result<Option<Sink>, Error>) -> Option<()> {
-        let mut desk: MutexGuard<'_, Desk<W>> = self.desk();
+        let mut desk = self.desk();
         desk.finished.insert(number, outcome);
         while desk.finished.contains_key(&desk.due)
             && let Some(mut writer) = desk.writer.take()
         {
-            let (_, outcome): (u64, Result<Option<Sink>, Error>) = desk.finished.pop_first()?;
+            let (_, outcome) = desk.finished.pop_first()?;
             drop(desk);
             let write = |output: Sink| deliver(&mut writer, output.bytes()).map(|()| output);
-            let output: Sink = match outcome.and_then(|output| output.map(write).transpose()) {
+            let output = match outcome.and_then(|output| output.map(write).transpose()) {
                 Ok(Some(output)) => output,
                 end => {
-                    // After a failure the writer is dropped here, before the calling thread goes on.
-                    let result: Result<W, Error> = end.map(move |_| writer);
+                    // After a failure the writer is dropped here, before the calling thread goes
+                    // on.
+                    let result = end.map(move |_| writer);
                     _ = self.result.send(Ok(result));
                     return None;
                 }
@@ -190,7 +226,7 @@ type Next<J> = Result<Option<<J as Jobs>::Job>, Error>;
 impl<J: Jobs> Source<J> {
     /// The next job and its number, unless the end or a failure has been taken before.
     fn take(&mut self, input: &mut Sink) -> Option<(u64, Next<J>)> {
-        let next: Next<J> = match self.first.take() {
+        let next = match self.first.take() {
             Some((job, bytes)) => {
                 *input = bytes;
                 Ok(Some(job))

@@ -1,4 +1,5 @@
-//! Walking the frames and block headers of a compressed input. Every reader of the format uses this.
+//! Walking the frames and block headers of a compressed input. Every reader of the format uses
+//! this.
 
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
@@ -22,7 +23,7 @@ const FOREIGN: [(&[u8], &str); 8] = [
 
 /// Reads until `buffer` is full or the input ends, and returns how much it got.
 pub fn fill(input: &mut impl Read, buffer: &mut [u8]) -> Result<usize, Error> {
-    let mut len: usize = 0;
+    let mut len = 0;
     while len < buffer.len() {
         match input.read(&mut buffer[len..]) {
             Ok(0) => break,
@@ -47,7 +48,12 @@ pub struct Scanner<R> {
 
 impl<R: BufRead> Scanner<R> {
     pub fn new(input: R) -> Self {
-        Self { input, offset: 0, frames: 0, position: None }
+        Self {
+            input,
+            offset: 0,
+            frames: 0,
+            position: None,
+        }
     }
 
     /// The next block, or `None` where the input ends properly.
@@ -59,20 +65,23 @@ impl<R: BufRead> Scanner<R> {
                 }
                 return Ok(None);
             };
-            let offset: u64 = self.offset;
-            let [tag]: [u8; 1] = self.read_array()?;
+            let offset = self.offset;
+            let [tag] = self.read_array()?;
             if tag != END_TAG {
-                let model: Model = Model::from_byte(tag).map_err(|fault| fault.at(offset))?;
-                let block: Block = Block::parse(model, self.read_array()?, offset, position)
+                let model = Model::from_byte(tag).map_err(|fault| fault.at(offset))?;
+                let block = Block::parse(model, self.read_array()?, offset, position)
                     .map_err(|fault| fault.at(offset))?;
                 self.position = Some(position + block.original_len as u64);
                 return Ok(Some(block));
             }
-            let stored: u64 = u64::from_le_bytes(self.read_array()?);
+            let stored = u64::from_le_bytes(self.read_array()?);
             if stored != position {
                 return Err(Error::Damaged {
                     offset,
-                    cause: Damage::TotalLength { stored, counted: position },
+                    cause: Damage::TotalLength {
+                        stored,
+                        counted: position,
+                    },
                 });
             }
             self.position = None;
@@ -92,16 +101,18 @@ impl<R: BufRead> Scanner<R> {
         if self.frames > 0 && !self.skip_padding()? {
             return Ok(false);
         }
-        let offset: u64 = self.offset;
-        let mut magic: [u8; 4] = [0; 4];
-        let len: usize = fill(&mut self.input, &mut magic)?;
+        let offset = self.offset;
+        let mut magic = [0; 4];
+        let len = fill(&mut self.input, &mut magic)?;
         self.offset += len as u64;
         if len == 0 {
             return Err(Error::Empty);
         }
         if magic[..len] != MAGIC[..len] {
-            let format: Option<&str> =
-                FOREIGN.iter().find(|(start, _)| magic.starts_with(start)).map(|known| known.1);
+            let format = FOREIGN
+                .iter()
+                .find(|(start, _)| magic.starts_with(start))
+                .map(|known| known.1);
             return Err(if self.frames == 0 {
                 Error::Foreign { format }
             } else {
@@ -111,7 +122,13 @@ impl<R: BufRead> Scanner<R> {
         self.read_exact(&mut magic[len..])?;
         match self.read_array()? {
             [VERSION] => {}
-            [value] => return Err(Fault::Unknown { field: "format version", value }.at(offset)),
+            [value] => {
+                return Err(Fault::Unknown {
+                    field: "format version",
+                    value,
+                }
+                .at(offset));
+            }
         }
         self.frames += 1;
         self.position = Some(0);
@@ -121,13 +138,13 @@ impl<R: BufRead> Scanner<R> {
     /// Skips zeros, and returns whether anything follows them.
     fn skip_padding(&mut self) -> Result<bool, Error> {
         loop {
-            let buffered: &[u8] = match self.input.fill_buf() {
+            let buffered = match self.input.fill_buf() {
                 Ok([]) => return Ok(false),
                 Ok(buffered) => buffered,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
                 Err(error) => return Err(Error::Read(error)),
             };
-            let zeros: usize = buffered.iter().take_while(|&&byte| byte == 0).count();
+            let zeros = buffered.iter().take_while(|&&byte| byte == 0).count();
             if zeros == 0 {
                 return Ok(true);
             }
@@ -137,25 +154,31 @@ impl<R: BufRead> Scanner<R> {
     }
 
     fn read_array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
-        let mut bytes: [u8; N] = [0; N];
+        let mut bytes = [0; N];
         self.read_exact(&mut bytes).map(|()| bytes)
     }
 
     fn read_exact(&mut self, buffer: &mut [u8]) -> Result<(), Error> {
-        let len: usize = fill(&mut self.input, buffer)?;
+        let len = fill(&mut self.input, buffer)?;
         self.consumed(len, buffer.len())
     }
 
     fn consumed(&mut self, len: usize, wanted: usize) -> Result<(), Error> {
         self.offset += len as u64;
-        if len == wanted { Ok(()) } else { Err(Error::Truncated { offset: self.offset }) }
+        if len == wanted {
+            Ok(())
+        } else {
+            Err(Error::Truncated {
+                offset: self.offset,
+            })
+        }
     }
 }
 
 impl<'a> Scanner<&'a [u8]> {
     /// The body of `block`, without a copy.
     pub fn borrow_body(&mut self, block: &Block) -> Result<&'a [u8], Error> {
-        let (body, rest): (&[u8], &[u8]) = self.input.split_at(block.body_len.min(self.input.len()));
+        let (body, rest) = self.input.split_at(block.body_len.min(self.input.len()));
         self.input = rest;
         self.consumed(body.len(), block.body_len).map(|()| body)
     }
@@ -165,13 +188,16 @@ impl<R: Read + Seek> Scanner<BufReader<R>> {
     /// Steps over the body of `block`: by seeking where the input can, and otherwise by reading.
     pub fn skip_body(&mut self, block: &Block, spare: &mut Sink) -> Result<(), Error> {
         // Seeking past the end succeeds, so the last byte is read to see that it is there.
-        let distance: i64 = block.body_len as i64 - 1;
-        if block.body_len > self.input.buffer().len() && self.input.seek_relative(distance).is_ok() {
+        let distance = block.body_len as i64 - 1;
+        if block.body_len > self.input.buffer().len() && self.input.seek_relative(distance).is_ok()
+        {
             if fill(&mut self.input, &mut [0])? == 1 {
                 return self.consumed(block.body_len, block.body_len);
             }
             // Go back, so that reading finds where the input ends.
-            self.input.seek(SeekFrom::Current(-distance)).map_err(Error::Read)?;
+            self.input
+                .seek(SeekFrom::Current(-distance))
+                .map_err(Error::Read)?;
         }
         self.read_body(block, spare)
     }

@@ -11,7 +11,8 @@ use crate::model::BodyCoder;
 use crate::options::Options;
 use crate::part::Effort;
 
-/// Compresses and decompresses slices on the calling thread, and keeps its working memory between calls.
+/// Compresses and decompresses slices on the calling thread, and keeps its working memory between
+/// calls.
 ///
 /// ```
 /// let text = "the quick brown fox jumps over the lazy dog. ".repeat(1000);
@@ -28,32 +29,47 @@ pub struct Coder {
 impl Coder {
     /// A coder with these options.
     pub fn new(options: &Options) -> Self {
-        Self { bodies: BodyCoder::new(options.kernel), effort: options.effort }
+        Self {
+            bodies: BodyCoder::new(options.kernel),
+            effort: options.effort,
+        }
     }
 
     /// Replaces the contents of `output` by one frame that holds `input`.
     ///
     /// Passing the same `output` again saves allocating and clearing its memory.
     pub fn compress(&mut self, input: &[u8], output: &mut Vec<u8>) {
-        let mut sink: Sink = Sink::reusing(std::mem::take(output));
+        let mut sink = Sink::reusing(std::mem::take(output));
         sink.put(&FRAME_START);
         for (index, bytes) in input.chunks(BLOCK_LEN).enumerate() {
-            block::write(&mut self.bodies, bytes, (index * BLOCK_LEN) as u64, self.effort, &mut sink);
+            block::write(
+                &mut self.bodies,
+                bytes,
+                (index * BLOCK_LEN) as u64,
+                self.effort,
+                &mut sink,
+            );
         }
         sink.put(&end_marker(input.len() as u64));
         *output = sink.into_vec();
     }
 
-    /// Replaces the contents of `output` by the original of `input`, which may be at most `limit` bytes.
+    /// Replaces the contents of `output` by the original of `input`, which may be at most `limit`
+    /// bytes.
     ///
     /// Passing the same `output` again saves allocating and clearing its memory.
     ///
     /// # Errors
     /// If the input is damaged, cut or foreign, or its original is too long. `output` then holds
     /// the verified blocks before the failure.
-    pub fn decompress(&mut self, input: &[u8], limit: usize, output: &mut Vec<u8>) -> Result<(), Error> {
-        let mut sink: Sink = Sink::reusing(std::mem::take(output));
-        let mut scanner: Scanner<&[u8]> = Scanner::new(input);
+    pub fn decompress(
+        &mut self,
+        input: &[u8],
+        limit: usize,
+        output: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let mut sink = Sink::reusing(std::mem::take(output));
+        let mut scanner = Scanner::new(input);
         let mut read_all = || -> Result<(), Error> {
             while let Some(block) = scanner.next_block()? {
                 if block.original_len > limit - sink.len() {
@@ -63,7 +79,7 @@ impl Coder {
             }
             Ok(())
         };
-        let result: Result<(), Error> = read_all();
+        let result = read_all();
         *output = sink.into_vec();
         result
     }

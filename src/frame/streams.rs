@@ -18,9 +18,12 @@ fn read_block(input: &mut impl Read, buffer: &mut Sink) -> Result<(), Error> {
     const FIRST_READ: usize = 8 << 10;
     buffer.truncate(0);
     loop {
-        let wanted: usize =
-            buffer.initialised().max(2 * buffer.len()).clamp(FIRST_READ, BLOCK_LEN) - buffer.len();
-        let len: usize = fill(input, buffer.room(wanted))?;
+        let wanted = buffer
+            .initialised()
+            .max(2 * buffer.len())
+            .clamp(FIRST_READ, BLOCK_LEN)
+            - buffer.len();
+        let len = fill(input, buffer.room(wanted))?;
         buffer.advance(len);
         if len < wanted || buffer.len() == BLOCK_LEN {
             return Ok(());
@@ -40,7 +43,9 @@ impl<R: Read + Send + 'static> Jobs for Compressing<R> {
     type Job = (u64, Effort);
 
     fn read(&mut self, input: &mut Sink) -> Result<Option<Self::Job>, Error> {
-        let Some(position) = self.position else { return Ok(None) };
+        let Some(position) = self.position else {
+            return Ok(None);
+        };
         read_block(&mut self.input, input)?;
         self.position = (input.len() == BLOCK_LEN).then_some(position + BLOCK_LEN as u64);
         Ok(Some((position, self.effort)))
@@ -69,10 +74,17 @@ impl<R: Read + Send + 'static> Jobs for Scanner<BufReader<R>> {
     type Job = Block;
 
     fn read(&mut self, body: &mut Sink) -> Result<Option<Block>, Error> {
-        self.next_block()?.map(|block| self.read_body(&block, body).map(|()| block)).transpose()
+        self.next_block()?
+            .map(|block| self.read_body(&block, body).map(|()| block))
+            .transpose()
     }
 
-    fn code(coder: &mut BodyCoder, block: Block, body: &[u8], output: &mut Sink) -> Result<(), Error> {
+    fn code(
+        coder: &mut BodyCoder,
+        block: Block,
+        body: &[u8],
+        output: &mut Sink,
+    ) -> Result<(), Error> {
         block.read(coder, body, output)
     }
 }
@@ -81,8 +93,9 @@ impl Options {
     /// Compresses all of `input` into one frame, on [`Options::threads`] threads, and returns the
     /// flushed output.
     ///
-    /// Those threads read and write too. After a failure this returns at once, even while one of them
-    /// is waiting for input, so neither end can be borrowed. [`Encoder`](crate::Encoder) has no such need.
+    /// Those threads read and write too. After a failure this returns at once, even while one of
+    /// them is waiting for input, so neither end can be borrowed. [`Encoder`](crate::Encoder) has
+    /// no such need.
     ///
     /// ```
     /// let compressed = huff::Options::new().compress_stream(&b"abracadabra"[..], Vec::new())?;
@@ -97,12 +110,20 @@ impl Options {
         input: impl Read + Send + 'static,
         output: W,
     ) -> Result<W, Error> {
-        pipeline::run(self, Compressing { input, effort: self.effort, position: Some(0) }, output)
+        pipeline::run(
+            self,
+            Compressing {
+                input,
+                effort: self.effort,
+                position: Some(0),
+            },
+            output,
+        )
     }
 
-    /// Decompresses every frame of `input`, on [`Options::threads`] threads, and returns the flushed
-    /// output. Each block is written as soon as it is verified. Both ends are owned for the reason
-    /// given at [`Options::compress_stream`].
+    /// Decompresses every frame of `input`, on [`Options::threads`] threads, and returns the
+    /// flushed output. Each block is written as soon as it is verified. Both ends are owned for the
+    /// reason given at [`Options::compress_stream`].
     ///
     /// # Errors
     /// If the input is damaged, cut or foreign, or reading or writing fails. The blocks before the
@@ -115,9 +136,10 @@ impl Options {
         pipeline::run(self, Scanner::new(BufReader::new(input)), output)
     }
 
-    /// Decompresses `length` bytes of the original from `start` on, or all from there if `length` is
-    /// `None` or reaches past the end. Only the blocks in that range are decoded, on this thread.
-    /// Those before it are sought over, or read over if seeking fails, as it does on a pipe.
+    /// Decompresses `length` bytes of the original from `start` on, or all from there if `length`
+    /// is `None` or reaches past the end. Only the blocks in that range are decoded, on this
+    /// thread. Those before it are sought over, or read over if seeking fails, as it does on a
+    /// pipe.
     ///
     /// # Errors
     /// As for [`Options::decompress_stream`], and if `start` is past the end of the original.
@@ -128,16 +150,18 @@ impl Options {
         start: u64,
         length: Option<u64>,
     ) -> Result<(), Error> {
-        let end: u64 = length.map_or(u64::MAX, |length| start.saturating_add(length));
-        let mut scanner: Scanner<BufReader<_>> = Scanner::new(BufReader::new(input));
-        let mut coder: BodyCoder = BodyCoder::new(self.kernel);
+        let end = length.map_or(u64::MAX, |length| start.saturating_add(length));
+        let mut scanner = Scanner::new(BufReader::new(input));
+        let mut coder = BodyCoder::new(self.kernel);
         let (mut body, mut original): (Sink, Sink) = Default::default();
-        let mut passed: u64 = 0;
+        let mut passed = 0;
         while let Some(block) = scanner.next_block()? {
             let within = |position: u64| -> usize {
-                position.saturating_sub(passed).min(block.original_len as u64) as usize
+                position
+                    .saturating_sub(passed)
+                    .min(block.original_len as u64) as usize
             };
-            let (from, to): (usize, usize) = (within(start), within(end));
+            let (from, to) = (within(start), within(end));
             if from == to {
                 scanner.skip_body(&block, &mut body)?;
             } else {
@@ -151,6 +175,10 @@ impl Options {
                 break;
             }
         }
-        if start > passed { Err(Error::RangePastEnd { start, len: passed }) } else { Ok(()) }
+        if start > passed {
+            Err(Error::RangePastEnd { start, len: passed })
+        } else {
+            Ok(())
+        }
     }
 }

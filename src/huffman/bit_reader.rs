@@ -4,7 +4,8 @@ use bitvec::field::BitField;
 
 use super::Bits;
 
-/// Reads what a [`BitWriter`](super::BitWriter) wrote. Every read returns `None` if the bits end first.
+/// Reads what a [`BitWriter`](super::BitWriter) wrote. Every read returns `None` if the bits end
+/// first.
 pub struct BitReader<'a> {
     bits: &'a Bits,
     /// How many of `bits` have been moved into `window`.
@@ -17,7 +18,12 @@ pub struct BitReader<'a> {
 impl<'a> BitReader<'a> {
     /// A reader at the start of `bits`.
     pub fn new(bits: &'a Bits) -> Self {
-        Self { bits, loaded: 0, window: 0, held: 0 }
+        Self {
+            bits,
+            loaded: 0,
+            window: 0,
+            held: 0,
+        }
     }
 
     /// How many bits have been read.
@@ -38,7 +44,7 @@ impl<'a> BitReader<'a> {
             self.refill();
         }
         self.held = self.held.checked_sub(len)?;
-        let value: u64 = self.window >> 32 >> (32 - len);
+        let value = self.window >> 32 >> (32 - len);
         self.window <<= len;
         Some(value as u32)
     }
@@ -49,13 +55,13 @@ impl<'a> BitReader<'a> {
         if self.window == 0 {
             self.refill();
         }
-        let zeros: u32 = self.window.leading_zeros();
+        let zeros = self.window.leading_zeros();
         (zeros < 32).then(|| self.read(zeros + 1))??;
         Some(zeros)
     }
 
     fn refill(&mut self) {
-        let len: usize = (self.bits.len() - self.loaded).min(64 - self.held as usize);
+        let len = (self.bits.len() - self.loaded).min(64 - self.held as usize);
         if len > 0 {
             self.held += len as u32;
             self.window |= self.bits[self.loaded..][..len].load_be::<u64>() << (64 - self.held);
@@ -71,7 +77,10 @@ mod tests {
     #[test]
     fn reads_numbers_until_the_bits_end() {
         let mut reader = BitReader::new(Bits::from_slice(&[0xBF, 0xFF, 0xFF, 0xFF, 0xE2]));
-        assert_eq!([3, 0, 32].map(|len| reader.read(len)), [Some(0b101), Some(0), Some(u32::MAX)]);
+        assert_eq!(
+            [3, 0, 32].map(|len| reader.read(len)),
+            [Some(0b101), Some(0), Some(u32::MAX)]
+        );
         assert_eq!((reader.read_unary(), reader.position()), (Some(3), 39));
         assert_eq!((reader.read_unary(), reader.read(2)), (None, None));
         assert_eq!((reader.read_bit(), reader.read_bit()), (Some(false), None));

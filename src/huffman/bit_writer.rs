@@ -9,7 +9,8 @@ use super::{BitString, Bits};
 pub struct BitWriter {
     /// Whole words of output.
     bytes: Vec<u8>,
-    /// The `pending` bits after those, in the low end. Gathering them here saves a store for each write.
+    /// The `pending` bits after those, in the low end. Gathering them here saves a store for each
+    /// write.
     word: u64,
     pending: u32,
 }
@@ -26,7 +27,8 @@ impl BitWriter {
         self.pending += len;
         if self.pending >= Self::WORD {
             self.pending -= Self::WORD;
-            self.bytes.extend(((self.word >> self.pending) as u32).to_be_bytes());
+            self.bytes
+                .extend(((self.word >> self.pending) as u32).to_be_bytes());
         }
     }
 
@@ -40,9 +42,9 @@ impl BitWriter {
 
     /// The bits written. The unused bits of their last byte are zeros.
     pub fn finish(mut self) -> BitString {
-        let len: usize = 8 * self.bytes.len() + self.pending as usize;
+        let len = 8 * self.bytes.len() + self.pending as usize;
         self.write(0, Self::WORD - self.pending);
-        let mut bits: BitString = BitString::from_vec(self.bytes);
+        let mut bits = BitString::from_vec(self.bytes);
         bits.truncate(len);
         bits
     }

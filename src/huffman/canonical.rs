@@ -1,7 +1,8 @@
 //! The canonical code table: codewords from their lengths alone.
 //!
 //! Sort the symbols by length, then by number; a symbol's place in that order is its *rank*. The
-//! first codeword is all zeros. Each next one is the previous plus one, padded with zeros to its length.
+//! first codeword is all zeros. Each next one is the previous plus one, padded with zeros to its
+//! length.
 
 use std::ops::Range;
 
@@ -19,13 +20,20 @@ pub struct Code {
 impl Code {
     /// Becomes the code with these lengths, which must be the leaf depths of a full binary tree.
     pub fn assign(&mut self, lengths: &[u32]) {
-        // A counting sort: `ends` holds the counts, then the starts, which filling moves to the ends.
+        // A counting sort: `ends` holds the counts, then the starts, which filling moves to the
+        // ends.
         self.ends.clear();
-        self.ends.resize(lengths.iter().max().map_or(0, |&longest| longest as usize + 1), 0);
+        self.ends.resize(
+            lengths
+                .iter()
+                .max()
+                .map_or(0, |&longest| longest as usize + 1),
+            0,
+        );
         for &length in lengths {
             self.ends[length as usize] += 1;
         }
-        let mut start: usize = 0;
+        let mut start = 0;
         for slot in &mut self.ends {
             start += std::mem::replace(slot, start);
         }
@@ -43,21 +51,25 @@ impl Code {
 
     /// The ranks whose codewords have 0 bits, then 1 bit, and so on.
     fn ranks_by_length(&self) -> impl Iterator<Item = Range<usize>> {
-        self.ends.iter().scan(0, |start, &end| Some(std::mem::replace(start, end)..end))
+        self.ends
+            .iter()
+            .scan(0, |start, &end| Some(std::mem::replace(start, end)..end))
     }
 
     /// Every symbol's codeword.
     pub fn codewords(&self) -> Codewords {
-        let mut table: Codewords =
-            Codewords { bits: BitString::new(), spans: vec![0..0; self.symbols.len()] };
-        let mut next: BitString = BitString::new();
+        let mut table = Codewords {
+            bits: BitString::new(),
+            spans: vec![0..0; self.symbols.len()],
+        };
+        let mut next = BitString::new();
         for ranks in self.ranks_by_length() {
             for &symbol in &self.symbols[ranks] {
                 table.spans[symbol] = table.bits.len()..table.bits.len() + next.len();
                 table.bits.extend_from_bitslice(&next);
                 // Add one: trailing ones become zeros, and the zero before them a one.
                 for at in (0..next.len()).rev() {
-                    let was_one: bool = next[at];
+                    let was_one = next[at];
                     next.set(at, !was_one);
                     if !was_one {
                         break;
@@ -73,7 +85,7 @@ impl Code {
     #[inline]
     pub fn decode(&self, reader: &mut BitReader<'_>) -> Option<usize> {
         // At each depth the leaves come first and the inner nodes after; `at` counts from the left.
-        let mut at: usize = 0;
+        let mut at = 0;
         for ranks in self.ranks_by_length() {
             if at < ranks.len() {
                 return Some(self.symbols[ranks.start + at]);
@@ -112,9 +124,18 @@ mod tests {
     #[test]
     fn assigns_the_codewords_of_the_example_in_rfc_1951() {
         let codewords = code(&[3, 3, 3, 3, 3, 2, 4, 4]).codewords();
-        let text = |symbol| codewords.get(symbol).iter().map(|bit| if *bit { '1' } else { '0' }).collect();
+        let text = |symbol| {
+            codewords
+                .get(symbol)
+                .iter()
+                .map(|bit| if *bit { '1' } else { '0' })
+                .collect()
+        };
         let found: Vec<String> = (0..8).map(text).collect();
-        assert_eq!(found, ["010", "011", "100", "101", "110", "00", "1110", "1111"]);
+        assert_eq!(
+            found,
+            ["010", "011", "100", "101", "110", "00", "1110", "1111"]
+        );
     }
 
     #[test]

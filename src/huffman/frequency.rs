@@ -24,13 +24,18 @@ impl Frequencies {
 
     /// The number of values that occur.
     pub fn distinct(&self) -> usize {
-        self.0.iter().map(|&count| u32::from(count > 0)).sum::<u32>() as usize
+        self.0
+            .iter()
+            .map(|&count| u32::from(count > 0))
+            .sum::<u32>() as usize
     }
 
     /// The values that occur, in ascending order, with their counts.
     pub fn present(&self) -> impl Iterator<Item = (u8, u32)> {
         let counts = self.0.iter().enumerate();
-        counts.filter(|&(_, &count)| count > 0).map(|(value, &count)| (value as u8, count))
+        counts
+            .filter(|&(_, &count)| count > 0)
+            .map(|(value, &count)| (value as u8, count))
     }
 }
 

@@ -1,11 +1,13 @@
 //! The binary heap behind the tree builder.
 //!
 //! A tree is built for every part, and `std`'s heap would spend much of that time on mispredicted
-//! branches. This one pads its last level and always sifts to the bottom, so no branch depends on a weight.
+//! branches. This one pads its last level and always sifts to the bottom, so no branch depends on a
+//! weight.
 
 use std::hint::select_unpredictable;
 
-/// A min-heap in an array: the children of slot `i` are slots `2i` and `2i + 1`, and the root is slot 1.
+/// A min-heap in an array: the children of slot `i` are slots `2i` and `2i + 1`, and the root is
+/// slot 1.
 pub struct Heap<T> {
     /// A power of two in length. Slot 0 and those after the first `len` items hold `padding`.
     slots: Vec<T>,
@@ -16,7 +18,11 @@ pub struct Heap<T> {
 impl<T: Copy + Ord> Heap<T> {
     /// An empty heap for items that are less than `padding`.
     pub fn new(padding: T) -> Self {
-        Self { slots: Vec::new(), len: 0, padding }
+        Self {
+            slots: Vec::new(),
+            len: 0,
+            padding,
+        }
     }
 
     /// Replaces the contents.
@@ -25,7 +31,8 @@ impl<T: Copy + Ord> Heap<T> {
         self.slots.push(self.padding);
         self.slots.extend(items);
         self.len = self.slots.len() - 1;
-        self.slots.resize(self.slots.len().next_power_of_two(), self.padding);
+        self.slots
+            .resize(self.slots.len().next_power_of_two(), self.padding);
         for at in (1..=self.len / 2).rev() {
             self.sift_down(at, self.slots[at]);
         }
@@ -42,7 +49,7 @@ impl<T: Copy + Ord> Heap<T> {
 
     /// Removes the least item.
     pub fn pop(&mut self) {
-        let last: T = std::mem::replace(&mut self.slots[self.len], self.padding);
+        let last = std::mem::replace(&mut self.slots[self.len], self.padding);
         self.len -= 1;
         self.slots.truncate((self.len + 1).next_power_of_two());
         if self.len > 0 {
@@ -59,9 +66,9 @@ impl<T: Copy + Ord> Heap<T> {
     /// only puts a child back where it was.
     #[inline]
     fn sift_down(&mut self, mut at: usize, mut item: T) {
-        let slots: &mut [T] = &mut self.slots;
+        let slots = &mut self.slots;
         while let Some(&[left, right]) = slots.as_chunks().0.get(at) {
-            let child: T = left.min(right);
+            let child = left.min(right);
             slots[at] = item.min(child);
             item = item.max(child);
             at = select_unpredictable(right < left, 2 * at + 1, 2 * at);

@@ -72,21 +72,32 @@ pub struct Tree<N> {
 
 impl<N: Node> Default for Tree<N> {
     fn default() -> Self {
-        Self { heap: Heap::new(N::LAST), merges: Vec::new(), depths: Vec::new() }
+        Self {
+            heap: Heap::new(N::LAST),
+            merges: Vec::new(),
+            depths: Vec::new(),
+        }
     }
 }
 
 impl<N: Node> Tree<N> {
     /// Builds the tree with one leaf for each weight.
     pub fn build(&mut self, weights: impl Iterator<Item = N::Weight>) {
-        self.heap.fill(weights.enumerate().map(|(number, weight)| N::new(weight, number)));
-        let leaves: usize = self.heap.len();
+        self.heap.fill(
+            weights
+                .enumerate()
+                .map(|(number, weight)| N::new(weight, number)),
+        );
+        let leaves = self.heap.len();
         self.merges.clear();
         while self.heap.len() > 1 {
-            let lightest: N = self.heap.least();
+            let lightest = self.heap.least();
             self.heap.pop();
-            let next: N = self.heap.least();
-            self.heap.replace_least(N::new(lightest.weight() + next.weight(), leaves + self.merges.len()));
+            let next = self.heap.least();
+            self.heap.replace_least(N::new(
+                lightest.weight() + next.weight(),
+                leaves + self.merges.len(),
+            ));
             self.merges.push([lightest, next]);
         }
 
@@ -125,8 +136,12 @@ mod tests {
 
     /// The least cost of any lengths that fit in `room`, a Kraft sum in 64ths.
     fn brute_force(weights: &[u32], room: u32) -> Option<u32> {
-        let Some((weight, rest)) = weights.split_first() else { return Some(0) };
-        (1..=6).filter_map(|len| Some(weight * len + brute_force(rest, room.checked_sub(64 >> len)?)?)).min()
+        let Some((weight, rest)) = weights.split_first() else {
+            return Some(0);
+        };
+        (1..=6)
+            .filter_map(|len| Some(weight * len + brute_force(rest, room.checked_sub(64 >> len)?)?))
+            .min()
     }
 
     #[test]
@@ -134,10 +149,20 @@ mod tests {
         const WEIGHTS: [u32; 4] = [1, 2, 3, 8];
         for symbols in 2..=6 {
             for choice in 0..1_usize << (2 * symbols) {
-                let weights: Vec<u32> = (0..symbols).map(|at| WEIGHTS[choice >> (2 * at) & 3]).collect();
+                let weights: Vec<u32> = (0..symbols)
+                    .map(|at| WEIGHTS[choice >> (2 * at) & 3])
+                    .collect();
                 let lengths = lengths(&weights);
-                assert_eq!(lengths.iter().map(|len| 64 >> len).sum::<u32>(), 64, "{weights:?}");
-                let cost = lengths.iter().zip(&weights).map(|(len, weight)| len * weight).sum();
+                assert_eq!(
+                    lengths.iter().map(|len| 64 >> len).sum::<u32>(),
+                    64,
+                    "{weights:?}"
+                );
+                let cost = lengths
+                    .iter()
+                    .zip(&weights)
+                    .map(|(len, weight)| len * weight)
+                    .sum();
                 assert_eq!(Some(cost), brute_force(&weights, 64), "{weights:?}");
             }
         }

@@ -7,8 +7,8 @@ use std::mem::transmute;
 
 use super::shared::lanes;
 use super::shared::shuffles::{
-    Controls, EVEN_FIELDS, EVEN_LIFTS, GATHER_FIELDS, MERGE_FIRST, MERGE_SECOND, ODD_FIELDS, ODD_LIFTS,
-    PARTITION,
+    Controls, EVEN_FIELDS, EVEN_LIFTS, GATHER_FIELDS, MERGE_FIRST, MERGE_SECOND, ODD_FIELDS,
+    ODD_LIFTS, PARTITION,
 };
 use super::{Elements, Left, Loops, Prices, Tally, Upcoming, avx2_count, logarithm, portable};
 
@@ -41,7 +41,8 @@ fn array(vector: __m256i) -> [u8; 32] {
     unsafe { transmute(vector) }
 }
 
-/// How far ahead a payload is fetched. Its sections are too short for the processor to notice in time.
+/// How far ahead a payload is fetched. Its sections are too short for the processor to notice in
+/// time.
 pub(super) const BITMAP_AHEAD: usize = 1024;
 pub(super) const FIELDS_AHEAD: usize = 2048;
 
@@ -83,9 +84,10 @@ impl<const ROWS: usize> Table<ROWS> {
     #[inline]
     #[target_feature(enable = "avx2")]
     fn new(bytes: &[u8]) -> Self {
-        let mut rows: [__m256i; ROWS] = [twice(bytes); ROWS];
+        let mut rows = [twice(bytes); ROWS];
         for row in 1..ROWS {
-            rows[row] = _mm256_xor_si256(twice(&bytes[16 * row..]), twice(&bytes[16 * (row - 1)..]));
+            rows[row] =
+                _mm256_xor_si256(twice(&bytes[16 * row..]), twice(&bytes[16 * (row - 1)..]));
         }
         Self(rows)
     }
@@ -93,7 +95,7 @@ impl<const ROWS: usize> Table<ROWS> {
     #[inline]
     #[target_feature(enable = "avx2")]
     fn get(&self, mut indexes: __m256i) -> __m256i {
-        let mut found: __m256i = _mm256_setzero_si256();
+        let mut found = _mm256_setzero_si256();
         for row in self.0 {
             found = _mm256_xor_si256(found, _mm256_shuffle_epi8(row, indexes));
             // Saturating, so that an index that starts out negative gives zero.
@@ -106,26 +108,26 @@ impl<const ROWS: usize> Table<ROWS> {
 #[target_feature(enable = "avx2")]
 fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
     let (low, high): (Table<8>, Table<8>) = (Table::new(table), Table::new(&table[128..]));
-    let (groups, tail): (&[[u8; 32]], &[u8]) = bytes.as_chunks();
-    let (slots, last): (&mut [[u8; 32]], &mut [u8]) = out.as_chunks_mut();
+    let (groups, tail) = bytes.as_chunks();
+    let (slots, last) = out.as_chunks_mut();
     for (slot, &group) in slots.iter_mut().zip(groups) {
-        let bytes: __m256i = vector(group);
+        let bytes = vector(group);
         *slot = array(if _mm256_movemask_epi8(bytes) == 0 {
             low.get(bytes)
         } else {
-            let indexes: __m256i = _mm256_and_si256(bytes, _mm256_set1_epi8(127));
+            let indexes = _mm256_and_si256(bytes, _mm256_set1_epi8(127));
             _mm256_blendv_epi8(low.get(indexes), high.get(indexes), bytes)
         });
     }
     portable::translate(tail, table, last);
 }
 
-/// Sorts the eight bytes of `group` from `8 * index` on: those with a 1 in `bits` go to the low half
-/// of the result, and the others to the high half.
+/// Sorts the eight bytes of `group` from `8 * index` on: those with a 1 in `bits` go to the low
+/// half of the result, and the others to the high half.
 #[inline]
 #[target_feature(enable = "avx2")]
 pub(super) fn sort_eight(group: &[u8; 64], index: usize, bits: u8) -> __m128i {
-    let control: __m128i = half(&PARTITION.0[usize::from(bits)][index % 2 * 16..]);
+    let control = half(&PARTITION.0[usize::from(bits)][index % 2 * 16..]);
     _mm_shuffle_epi8(half(&group[index / 2 * 16..]), control)
 }
 
@@ -154,47 +156,70 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
     children: &mut [u8],
     right_at: usize,
 ) {
-    /// Steps whose bits are all written before any is used: reading a byte back from the bitmap takes
-    /// fewer instructions than cutting it out of a register.
+    /// Steps whose bits are all written before any is used: reading a byte back from the bitmap
+    /// takes fewer instructions than cutting it out of a register.
     const BATCH: usize = 16;
-    let pivots: __m256i = _mm256_set1_epi8(pivot as i8);
-    let mut left: *mut u8 = children.as_mut_ptr();
-    let mut right: *mut u8 = left.wrapping_add(right_at);
-    let (groups, tail): (&[[u8; 64]], &[u8]) = ranks.as_chunks();
-    let (words, last): (&mut [u8], &mut [u8]) = bitmap.split_at_mut(8 * groups.len());
+    let pivots = _mm256_set1_epi8(pivot as i8);
+    let mut left = children.as_mut_ptr();
+    let mut right = left.wrapping_add(right_at);
+    let (groups, tail) = ranks.as_chunks();
+    let (words, last) = bitmap.split_at_mut(8 * groups.len());
     for (words, groups) in words.chunks_mut(8 * BATCH).zip(groups.chunks(BATCH)) {
-        for (word, &ranks) in words.as_chunks_mut().0.iter_mut().zip(groups.as_flattened().as_chunks().0) {
-            let goes_right: __m256i =
+        for (word, &ranks) in words
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(groups.as_flattened().as_chunks().0)
+        {
+            let goes_right =
                 _mm256_cmpeq_epi8(_mm256_max_epu8(vector(ranks), pivots), vector(ranks));
             *word = _mm256_movemask_epi8(goes_right).to_le_bytes();
         }
         for (word, group) in words.as_chunks::<8>().0.iter().zip(groups) {
             prefetch(group.as_ptr(), 64 * BATCH);
             for (index, &bits) in word.iter().enumerate() {
-                let sorted: __m128i = sort_eight(group, index, bits);
+                let sorted = sort_eight(group, index, bits);
                 // SAFETY: neither address has moved further than the ranks read so far, and
                 // `children` has room for all ranks and a vector after either start.
                 unsafe {
-                    right.cast::<i64>().write_unaligned(_mm_cvtsi128_si64(sorted));
+                    right
+                        .cast::<i64>()
+                        .write_unaligned(_mm_cvtsi128_si64(sorted));
                     if KEEP_LEFT {
-                        let high: f64 = _mm_cvtsd_f64(_mm_castsi128_pd(_mm_unpackhi_epi64(sorted, sorted)));
-                        left.wrapping_add(8 * index).cast::<f64>().write_unaligned(high);
+                        let high =
+                            _mm_cvtsd_f64(_mm_castsi128_pd(_mm_unpackhi_epi64(sorted, sorted)));
+                        left.wrapping_add(8 * index)
+                            .cast::<f64>()
+                            .write_unaligned(high);
                     }
                 }
-                let ones: usize = usize::from(bits).count_ones() as usize;
+                let ones = usize::from(bits).count_ones() as usize;
                 (left, right) = (left.wrapping_sub(ones), right.wrapping_add(ones));
             }
             left = left.wrapping_add(64);
         }
     }
-    let [left, right]: [usize; 2] = [left, right].map(|end| end.addr() - children.as_ptr().addr());
-    portable::partition_from(tail, pivot, last, children, KEEP_LEFT.then_some(left), right);
+    let [left, right] = [left, right].map(|end| end.addr() - children.as_ptr().addr());
+    portable::partition_from(
+        tail,
+        pivot,
+        last,
+        children,
+        KEEP_LEFT.then_some(left),
+        right,
+    );
 }
 
 #[target_feature(enable = "avx2,popcnt")]
-unsafe fn merge(bitmap: &[u8], left: Left<'_>, right: &[u8], out: &mut [u8], upcoming: Upcoming) -> usize {
+unsafe fn merge(
+    bitmap: &[u8],
+    left: Left<'_>,
+    right: &[u8],
+    out: &mut [u8],
+    upcoming: Upcoming,
+) -> usize {
     // SAFETY: the caller's guarantees are passed on.
-    let ones: usize = unsafe {
+    let ones = unsafe {
         match left {
             Left::Leaf(symbol) => merge_steps::<true>(bitmap, &[symbol], right, out, upcoming),
             Left::Bytes(left) => merge_steps::<false>(bitmap, left, right, out, upcoming),
@@ -212,36 +237,55 @@ unsafe fn merge_steps<const IS_LEAF: bool>(
     out: &mut [u8],
     upcoming: Upcoming,
 ) -> usize {
-    let leaf: __m256i = _mm256_set1_epi8(left[0] as i8);
-    let (mut done, mut ones): (usize, usize) = (0, 0);
-    for (slots, words) in out.as_chunks_mut::<64>().0.iter_mut().zip(bitmap.as_chunks::<8>().0) {
+    let leaf = _mm256_set1_epi8(left[0] as i8);
+    let (mut done, mut ones) = (0, 0);
+    for (slots, words) in out
+        .as_chunks_mut::<64>()
+        .0
+        .iter_mut()
+        .zip(bitmap.as_chunks::<8>().0)
+    {
         fetch(upcoming, done);
-        for (slot, bits) in slots.as_chunks_mut().0.iter_mut().zip(words.as_chunks::<4>().0) {
+        for (slot, bits) in slots
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(words.as_chunks::<4>().0)
+        {
             let controls = |table: &Controls<16>, low: u8, high: u8| -> __m256i {
-                _mm256_set_m128i(half(&table.0[usize::from(high)]), half(&table.0[usize::from(low)]))
+                _mm256_set_m128i(
+                    half(&table.0[usize::from(high)]),
+                    half(&table.0[usize::from(low)]),
+                )
             };
-            let control: __m256i = _mm256_add_epi8(
+            let control = _mm256_add_epi8(
                 controls(&MERGE_FIRST, bits[0], bits[2]),
                 controls(&MERGE_SECOND, bits[1], bits[3]),
             );
-            let halfway: usize = ones + u16::from_le_bytes([bits[0], bits[1]]).count_ones() as usize;
+            let halfway = ones + u16::from_le_bytes([bits[0], bits[1]]).count_ones() as usize;
             let load = |child: &[u8], low: usize, high: usize| -> __m256i {
                 // SAFETY: no offset exceeds `out.len()`, and both children are a vector longer.
                 unsafe {
-                    _mm256_loadu2_m128i(child.as_ptr().add(high).cast(), child.as_ptr().add(low).cast())
+                    _mm256_loadu2_m128i(
+                        child.as_ptr().add(high).cast(),
+                        child.as_ptr().add(low).cast(),
+                    )
                 }
             };
-            let from_right: __m256i = _mm256_shuffle_epi8(load(right, ones, halfway), control);
+            let from_right = _mm256_shuffle_epi8(load(right, ones, halfway), control);
             *slot = array(if IS_LEAF {
                 _mm256_blendv_epi8(from_right, leaf, control)
             } else {
-                let complement: __m256i = _mm256_xor_si256(control, _mm256_set1_epi8(-1));
+                let complement = _mm256_xor_si256(control, _mm256_set1_epi8(-1));
                 _mm256_or_si256(
                     from_right,
                     _mm256_shuffle_epi8(load(left, done - ones, done + 16 - halfway), complement),
                 )
             });
-            (done, ones) = (done + 32, ones + u32::from_le_bytes(*bits).count_ones() as usize);
+            (done, ones) = (
+                done + 32,
+                ones + u32::from_le_bytes(*bits).count_ones() as usize,
+            );
         }
     }
     ones
@@ -249,23 +293,26 @@ unsafe fn merge_steps<const IS_LEAF: bool>(
 
 #[target_feature(enable = "avx2")]
 unsafe fn pack(ranks: &[u8], first: u8, bits: usize, out: &mut [u8]) {
-    let firsts: __m256i = _mm256_set1_epi8(first as i8);
-    let join_bytes: __m256i = _mm256_set1_epi16((1 | 256 << bits) as i16);
-    let join_words: __m256i = _mm256_set1_epi32(1 | 65536 << (2 * bits));
+    let firsts = _mm256_set1_epi8(first as i8);
+    let join_bytes = _mm256_set1_epi16((1 | 256 << bits) as i16);
+    let join_words = _mm256_set1_epi32(1 | 65536 << (2 * bits));
     // Lifts the low four fields of a word up to the high four; then all eight drop to its bottom.
-    let gap: __m256i = _mm256_set1_epi64x(32 - 4 * bits as i64);
-    let gather: __m256i = twice(&GATHER_FIELDS[bits - 1]);
-    let (groups, tail): (&[[u8; 32]], &[u8]) = ranks.as_chunks();
+    let gap = _mm256_set1_epi64x(32 - 4 * bits as i64);
+    let gather = twice(&GATHER_FIELDS[bits - 1]);
+    let (groups, tail) = ranks.as_chunks();
     for (index, &group) in groups.iter().enumerate() {
-        let fields: __m256i = _mm256_sub_epi8(vector(group), firsts);
-        let fours: __m256i = _mm256_madd_epi16(_mm256_maddubs_epi16(join_bytes, fields), join_words);
-        let eights: __m256i = _mm256_srlv_epi64(_mm256_sllv_epi32(fours, gap), gap);
-        let packed: __m256i = _mm256_shuffle_epi8(eights, gather);
+        let fields = _mm256_sub_epi8(vector(group), firsts);
+        let fours = _mm256_madd_epi16(_mm256_maddubs_epi16(join_bytes, fields), join_words);
+        let eights = _mm256_srlv_epi64(_mm256_sllv_epi32(fours, gap), gap);
+        let packed = _mm256_shuffle_epi8(eights, gather);
         // SAFETY: both stores start within the fields, and `out` is a vector longer than they are.
         unsafe {
-            let low: *mut u8 = out.as_mut_ptr().add(4 * bits * index);
+            let low = out.as_mut_ptr().add(4 * bits * index);
             _mm_storeu_si128(low.cast(), _mm256_castsi256_si128(packed));
-            _mm_storeu_si128(low.add(2 * bits).cast(), _mm256_extracti128_si256::<1>(packed));
+            _mm_storeu_si128(
+                low.add(2 * bits).cast(),
+                _mm256_extracti128_si256::<1>(packed),
+            );
         }
     }
     portable::pack(tail, first, bits, &mut out[4 * bits * groups.len()..]);
@@ -273,35 +320,53 @@ unsafe fn pack(ranks: &[u8], first: u8, bits: usize, out: &mut [u8]) {
 
 #[target_feature(enable = "avx2")]
 fn unpack(packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8]) {
-    let mut padded: [u8; 128] = [0; 128];
+    let mut padded = [0; 128];
     padded[..symbols.len()].copy_from_slice(symbols);
-    let steps: usize = match bits {
+    let steps = match bits {
         ..=4 => unpack_with(packed, bits, Table::<1>::new(&padded), out),
         5 => unpack_with(packed, bits, Table::<2>::new(&padded), out),
         6 => unpack_with(packed, bits, Table::<4>::new(&padded), out),
         _ => unpack_with(packed, bits, Table::<8>::new(&padded), out),
     };
-    portable::unpack(&packed[4 * bits * steps..], bits, symbols, &mut out[32 * steps..]);
+    portable::unpack(
+        &packed[4 * bits * steps..],
+        bits,
+        symbols,
+        &mut out[32 * steps..],
+    );
 }
 
 /// Unpacks as many whole steps as can load their vectors, and returns that number.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn unpack_with<const ROWS: usize>(packed: &[u8], bits: usize, symbols: Table<ROWS>, out: &mut [u8]) -> usize {
-    let [even, even_lifts, odd, odd_lifts]: [__m256i; 4] =
+fn unpack_with<const ROWS: usize>(
+    packed: &[u8],
+    bits: usize,
+    symbols: Table<ROWS>,
+    out: &mut [u8],
+) -> usize {
+    let [even, even_lifts, odd, odd_lifts] =
         [&EVEN_FIELDS, &EVEN_LIFTS, &ODD_FIELDS, &ODD_LIFTS].map(|tables| twice(&tables[bits - 1]));
-    let high_field: __m256i = _mm256_set1_epi16((((1 << bits) - 1) << 8) as i16);
-    let mut steps: usize = 0;
-    for (slot, window) in
-        out.as_chunks_mut().0.iter_mut().zip(packed.windows(2 * bits + 16).step_by(4 * bits))
+    let high_field = _mm256_set1_epi16((((1 << bits) - 1) << 8) as i16);
+    let mut steps = 0;
+    for (slot, window) in out
+        .as_chunks_mut()
+        .0
+        .iter_mut()
+        .zip(packed.windows(2 * bits + 16).step_by(4 * bits))
     {
         prefetch(window.as_ptr(), FIELDS_AHEAD);
-        let bytes: __m256i = _mm256_set_m128i(half(&window[2 * bits..]), half(window));
+        let bytes = _mm256_set_m128i(half(&window[2 * bits..]), half(window));
         let lift = |fields: __m256i, lifts: __m256i| -> __m256i {
-            _mm256_and_si256(_mm256_mullo_epi16(_mm256_shuffle_epi8(bytes, fields), lifts), high_field)
+            _mm256_and_si256(
+                _mm256_mullo_epi16(_mm256_shuffle_epi8(bytes, fields), lifts),
+                high_field,
+            )
         };
-        let fields: __m256i =
-            _mm256_or_si256(_mm256_srli_epi16::<8>(lift(even, even_lifts)), lift(odd, odd_lifts));
+        let fields = _mm256_or_si256(
+            _mm256_srli_epi16::<8>(lift(even, even_lifts)),
+            lift(odd, odd_lifts),
+        );
         *slot = array(symbols.get(fields));
         steps += 1;
     }
@@ -313,11 +378,15 @@ fn split(bytes: &[u8], elements: Elements, out: &mut [u8]) {
     lanes::split(bytes, elements, out, |a, b| {
         const EVEN_THEN_ODD: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
         const SWAP_MIDDLE: i32 = 0b11_01_10_00;
-        let a: __m256i = _mm256_shuffle_epi8(vector(a), twice(&EVEN_THEN_ODD));
-        let b: __m256i = _mm256_shuffle_epi8(vector(b), twice(&EVEN_THEN_ODD));
+        let a = _mm256_shuffle_epi8(vector(a), twice(&EVEN_THEN_ODD));
+        let b = _mm256_shuffle_epi8(vector(b), twice(&EVEN_THEN_ODD));
         [
-            array(_mm256_permute4x64_epi64::<SWAP_MIDDLE>(_mm256_unpacklo_epi64(a, b))),
-            array(_mm256_permute4x64_epi64::<SWAP_MIDDLE>(_mm256_unpackhi_epi64(a, b))),
+            array(_mm256_permute4x64_epi64::<SWAP_MIDDLE>(
+                _mm256_unpacklo_epi64(a, b),
+            )),
+            array(_mm256_permute4x64_epi64::<SWAP_MIDDLE>(
+                _mm256_unpackhi_epi64(a, b),
+            )),
         ]
     });
 }
@@ -325,21 +394,23 @@ fn split(bytes: &[u8], elements: Elements, out: &mut [u8]) {
 #[target_feature(enable = "avx2")]
 fn join(from: &[&[u8]], elements: Elements, out: &mut [u8]) {
     let zip = |even: [u8; 32], odd: [u8; 32]| -> [[u8; 32]; 2] {
-        let low: __m256i = _mm256_unpacklo_epi8(vector(even), vector(odd));
-        let high: __m256i = _mm256_unpackhi_epi8(vector(even), vector(odd));
+        let low = _mm256_unpacklo_epi8(vector(even), vector(odd));
+        let high = _mm256_unpackhi_epi8(vector(even), vector(odd));
         [
             array(_mm256_permute2x128_si256::<0x20>(low, high)),
             array(_mm256_permute2x128_si256::<0x31>(low, high)),
         ]
     };
-    lanes::join(from, elements, out, zip, |width, a, b, control| add_shuffled(width, a, b, control));
+    lanes::join(from, elements, out, zip, |width, a, b, control| {
+        add_shuffled(width, a, b, control)
+    });
 }
 
 #[inline]
 #[target_feature(enable = "avx2")]
 pub(super) fn add_shuffled(width: usize, a: [u8; 16], b: [u8; 16], control: [u8; 16]) -> [u8; 16] {
-    let (a, b): (__m128i, __m128i) = (half(&a), _mm_shuffle_epi8(half(&b), half(&control)));
-    let sum: __m128i = match width {
+    let (a, b) = (half(&a), _mm_shuffle_epi8(half(&b), half(&control)));
+    let sum = match width {
         2 => _mm_add_epi16(a, b),
         4 => _mm_add_epi32(a, b),
         _ => _mm_add_epi64(a, b),

@@ -35,13 +35,16 @@ fn slot_of(byte: u8) -> usize {
 
 #[target_feature(enable = "avx2,popcnt")]
 pub(super) fn count(bytes: &[u8]) -> [u32; 256] {
-    let mut counts: [u32; 256] = [0; 256];
+    let mut counts = [0; 256];
     for batch in bytes.chunks(BATCH) {
-        let more: [u32; 256] = match common_values(batch) {
+        let more = match common_values(batch) {
             Some(common) => count_with(batch, common),
             None => portable::count(batch),
         };
-        counts.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+        counts
+            .iter_mut()
+            .zip(more)
+            .for_each(|(count, more)| *count += more);
     }
     counts
 }
@@ -52,16 +55,21 @@ fn common_values(batch: &[u8]) -> Option<[u8; 16]> {
     if batch.len() < MIN_LEN {
         return None;
     }
-    let mut seen: [u16; 256] = [0; 256];
+    let mut seen = [0; 256];
     // A count and its value in one number, so that the greatest is found without a branch.
-    let mut leaders: [u32; 16] = std::array::from_fn(|slot| slot as u32);
-    for &byte in batch.chunks_exact(batch.len() / STRETCHES).flat_map(|share| &share[..STRETCH]) {
+    let mut leaders = std::array::from_fn(|slot| slot as u32);
+    for &byte in batch
+        .chunks_exact(batch.len() / STRETCHES)
+        .flat_map(|share| &share[..STRETCH])
+    {
         let count: &mut u16 = &mut seen[usize::from(byte)];
         *count += 1;
-        leaders[slot_of(byte)] = leaders[slot_of(byte)].max(u32::from(*count) << 8 | u32::from(byte));
+        leaders[slot_of(byte)] =
+            leaders[slot_of(byte)].max(u32::from(*count) << 8 | u32::from(byte));
     }
     let covered: usize = leaders.iter().map(|leader| (leader >> 8) as usize).sum();
-    (100 * covered >= MIN_COMMON_PERCENT * STRETCHES * STRETCH).then(|| leaders.map(|leader| leader as u8))
+    (100 * covered >= MIN_COMMON_PERCENT * STRETCHES * STRETCH)
+        .then(|| leaders.map(|leader| leader as u8))
 }
 
 /// Counts at most a batch of bytes.
@@ -69,23 +77,26 @@ fn common_values(batch: &[u8]) -> Option<[u8; 16]> {
 #[target_feature(enable = "avx2,popcnt")]
 fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
     /// Table `i` gives 1 for slot `2i` and 16 for the next: one for each half of a byte.
-    static ONES: [u8; 128] =
-        byte_table!(128, |at| if at % 16 / 2 == at / 16 { 1 << (at % 2 * 4) } else { 0 });
+    static ONES: [u8; 128] = byte_table!(128, |at| if at % 16 / 2 == at / 16 {
+        1 << (at % 2 * 4)
+    } else {
+        0
+    });
     assert!(batch.len() <= BATCH);
-    let (zero, low): (__m256i, __m256i) = (_mm256_setzero_si256(), _mm256_set1_epi8(15));
+    let (zero, low) = (_mm256_setzero_si256(), _mm256_set1_epi8(15));
     let mut buffer: MaybeUninit<[u8; BATCH + 8]> = MaybeUninit::uninit();
     let (others, mut len): (*mut u8, usize) = (buffer.as_mut_ptr().cast(), 0);
-    let mut totals: [[__m256i; 2]; 8] = [[zero; 2]; 8];
+    let mut totals = [[zero; 2]; 8];
     let (rounds, tail): (&[[u8; ROUND]], &[u8]) = batch.as_chunks();
     for round in rounds {
-        let mut bitmap: [u8; ROUND / 8] = [0; ROUND / 8];
-        let mut pairs: [__m256i; 8] = [zero; 8];
+        let mut bitmap = [0; ROUND / 8];
+        let mut pairs = [zero; 8];
         for (word, &bytes) in bitmap.as_chunks_mut().0.iter_mut().zip(round.as_chunks().0) {
-            let bytes: __m256i = vector(bytes);
-            let fifth: __m256i = _mm256_and_si256(_mm256_srli_epi16::<1>(bytes), _mm256_set1_epi8(8));
-            let slots: __m256i = _mm256_and_si256(_mm256_xor_si256(bytes, fifth), low);
-            let is_common: __m256i = _mm256_cmpeq_epi8(_mm256_shuffle_epi8(twice(&common), slots), bytes);
-            let is_other: __m256i = _mm256_xor_si256(is_common, _mm256_set1_epi8(-1));
+            let bytes = vector(bytes);
+            let fifth = _mm256_and_si256(_mm256_srli_epi16::<1>(bytes), _mm256_set1_epi8(8));
+            let slots = _mm256_and_si256(_mm256_xor_si256(bytes, fifth), low);
+            let is_common = _mm256_cmpeq_epi8(_mm256_shuffle_epi8(twice(&common), slots), bytes);
+            let is_other = _mm256_xor_si256(is_common, _mm256_set1_epi8(-1));
             *word = _mm256_movemask_epi8(is_other).to_le_bytes();
             for (pair, ones) in pairs.iter_mut().zip(ONES.as_chunks::<16>().0) {
                 *pair = _mm256_add_epi8(
@@ -96,26 +107,40 @@ fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
         }
         for (totals, pair) in totals.iter_mut().zip(pairs) {
             for (total, counters) in totals.iter_mut().zip([pair, _mm256_srli_epi16::<4>(pair)]) {
-                *total = _mm256_add_epi64(*total, _mm256_sad_epu8(_mm256_and_si256(counters, low), zero));
+                *total = _mm256_add_epi64(
+                    *total,
+                    _mm256_sad_epu8(_mm256_and_si256(counters, low), zero),
+                );
             }
         }
-        // Reading a byte back from memory takes fewer instructions than cutting it out of a register.
-        for (word, group) in
-            std::hint::black_box(&bitmap).as_chunks::<8>().0.iter().zip(round.as_chunks::<64>().0)
+        // Reading a byte back from memory takes fewer instructions than cutting it out of a
+        // register.
+        for (word, group) in std::hint::black_box(&bitmap)
+            .as_chunks::<8>()
+            .0
+            .iter()
+            .zip(round.as_chunks::<64>().0)
         {
             prefetch(group.as_ptr(), portable::COUNT_AHEAD);
             for (index, &bits) in word.iter().enumerate() {
-                let sorted: __m128i = sort_eight(group, index, bits);
+                let sorted = sort_eight(group, index, bits);
                 // SAFETY: `len` is at most the bytes read so far, and the buffer holds a batch and
                 // eight more.
-                unsafe { others.add(len).cast::<i64>().write_unaligned(_mm_cvtsi128_si64(sorted)) };
+                unsafe {
+                    others
+                        .add(len)
+                        .cast::<i64>()
+                        .write_unaligned(_mm_cvtsi128_si64(sorted))
+                };
                 len += usize::from(bits).count_ones() as usize;
             }
         }
     }
     // SAFETY: the first `len` bytes were written, and with the tail they are at most a batch.
-    let mut counts: [u32; 256] = portable::count(unsafe {
-        others.add(len).copy_from_nonoverlapping(tail.as_ptr(), tail.len());
+    let mut counts = portable::count(unsafe {
+        others
+            .add(len)
+            .copy_from_nonoverlapping(tail.as_ptr(), tail.len());
         std::slice::from_raw_parts(others, len + tail.len())
     });
     // SAFETY: both types are 512 bytes with no invalid values.

@@ -9,7 +9,9 @@ use std::mem::transmute;
 use super::avx2::{BITMAP_AHEAD, FIELDS_AHEAD, fetch, prefetch};
 use super::shared::shuffles::{GATHER_FIELDS, for_each_width};
 use super::shared::{byte_table, lanes};
-use super::{Elements, Left, Loops, Prices, Tally, Upcoming, avx2, avx512_count, logarithm, portable};
+use super::{
+    Elements, Left, Loops, Prices, Tally, Upcoming, avx2, avx512_count, logarithm, portable,
+};
 
 pub(super) static LOOPS: Loops = Loops {
     name: "avx512",
@@ -74,12 +76,12 @@ fn store_some(out: &mut [u8], vector: __m512i) {
 fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
     let quarters: [__m512i; 4] = std::array::from_fn(|quarter| load_some(&table[64 * quarter..]));
     let step = |bytes: __m512i| -> __m512i {
-        let low: __m512i = _mm512_permutex2var_epi8(quarters[0], bytes, quarters[1]);
-        let high: __m512i = _mm512_permutex2var_epi8(quarters[2], bytes, quarters[3]);
+        let low = _mm512_permutex2var_epi8(quarters[0], bytes, quarters[1]);
+        let high = _mm512_permutex2var_epi8(quarters[2], bytes, quarters[3]);
         _mm512_mask_blend_epi8(_mm512_movepi8_mask(bytes), low, high)
     };
-    let (groups, tail): (&[[u8; 64]], &[u8]) = bytes.as_chunks();
-    let (slots, last): (&mut [[u8; 64]], &mut [u8]) = out.as_chunks_mut();
+    let (groups, tail) = bytes.as_chunks();
+    let (slots, last) = out.as_chunks_mut();
     for (slot, &group) in slots.iter_mut().zip(groups) {
         *slot = array(step(vector(group)));
     }
@@ -111,16 +113,19 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
     children: &mut [u8],
     right_at: usize,
 ) {
-    let pivot: __m512i = _mm512_set1_epi8(pivot as i8);
-    let children: *mut u8 = children.as_mut_ptr();
-    let (mut left, mut right): (usize, usize) = (0, right_at);
+    let pivot = _mm512_set1_epi8(pivot as i8);
+    let children = children.as_mut_ptr();
+    let (mut left, mut right) = (0, right_at);
     // Compress to a register and store all of it: compressing to memory is very slow on Zen 4.
     let mut step = |ranks: __m512i, valid: u64| -> [u8; 8] {
-        let bits: u64 = _mm512_mask_cmpge_epu8_mask(valid, ranks, pivot);
+        let bits = _mm512_mask_cmpge_epu8_mask(valid, ranks, pivot);
         // SAFETY: neither offset has moved further than the ranks read so far, and `children` has
         // room for all ranks and a vector after either start.
         unsafe {
-            _mm512_storeu_si512(children.add(right).cast(), _mm512_mask_compress_epi8(ranks, bits, ranks));
+            _mm512_storeu_si512(
+                children.add(right).cast(),
+                _mm512_mask_compress_epi8(ranks, bits, ranks),
+            );
             if KEEP_LEFT {
                 _mm512_storeu_si512(
                     children.add(left).cast(),
@@ -132,17 +137,23 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
         left += 64 - bits.count_ones() as usize;
         bits.to_le_bytes()
     };
-    let (groups, tail): (&[[u8; 64]], &[u8]) = ranks.as_chunks();
-    let (words, last): (&mut [u8], &mut [u8]) = bitmap.split_at_mut(8 * groups.len());
+    let (groups, tail) = ranks.as_chunks();
+    let (words, last) = bitmap.split_at_mut(8 * groups.len());
     for (word, &group) in words.as_chunks_mut().0.iter_mut().zip(groups) {
         *word = step(vector(group), u64::MAX);
     }
-    let bits: [u8; 8] = step(load_some(tail), first(tail.len()));
+    let bits = step(load_some(tail), first(tail.len()));
     store_some(last, _mm512_set1_epi64(i64::from_le_bytes(bits)));
 }
 
 #[target_feature(enable = "avx512vbmi2,popcnt")]
-unsafe fn merge(bitmap: &[u8], left: Left<'_>, right: &[u8], out: &mut [u8], upcoming: Upcoming) -> usize {
+unsafe fn merge(
+    bitmap: &[u8],
+    left: Left<'_>,
+    right: &[u8],
+    out: &mut [u8],
+    upcoming: Upcoming,
+) -> usize {
     // SAFETY: the caller's guarantees are passed on.
     unsafe {
         match left {
@@ -163,43 +174,58 @@ unsafe fn merge_from<const IS_LEAF: bool>(
 ) -> usize {
     /// Steps whose loads are issued together.
     const BATCH: usize = 4;
-    let leaf: __m512i = _mm512_set1_epi8(left[0] as i8);
-    let (mut done, mut ones): (usize, usize) = (0, 0);
+    let leaf = _mm512_set1_epi8(left[0] as i8);
+    let (mut done, mut ones) = (0, 0);
     let load = |done: usize, ones: usize| -> [__m512i; 2] {
-        // SAFETY: `ones` is at most `done`, that is at most `out.len()`, and both children are a vector
-        // longer.
+        // SAFETY: `ones` is at most `done`, that is at most `out.len()`, and both children are a
+        // vector longer.
         unsafe {
-            let left: __m512i =
-                if IS_LEAF { leaf } else { _mm512_loadu_si512(left.as_ptr().add(done - ones).cast()) };
+            let left = if IS_LEAF {
+                leaf
+            } else {
+                _mm512_loadu_si512(left.as_ptr().add(done - ones).cast())
+            };
             [left, _mm512_loadu_si512(right.as_ptr().add(ones).cast())]
         }
     };
     let mix = |[left, right]: [__m512i; 2], bits: u64| -> __m512i {
-        let spread: __m512i = if IS_LEAF { left } else { _mm512_mask_expand_epi8(left, !bits, left) };
+        let spread = if IS_LEAF {
+            left
+        } else {
+            _mm512_mask_expand_epi8(left, !bits, left)
+        };
         _mm512_mask_expand_epi8(spread, bits, right)
     };
-    let masked_step = |slot: &mut [u8], word: &[u8], (done, ones): (usize, usize)| -> (usize, usize) {
-        let bits: u64 = _mm_cvtsi128_si64(_mm512_castsi512_si128(load_some(word))) as u64 & first(slot.len());
-        store_some(slot, mix(load(done, ones), bits));
-        (done + slot.len(), ones + bits.count_ones() as usize)
-    };
+    let masked_step =
+        |slot: &mut [u8], word: &[u8], (done, ones): (usize, usize)| -> (usize, usize) {
+            let bits = _mm_cvtsi128_si64(_mm512_castsi512_si128(load_some(word))) as u64
+                & first(slot.len());
+            store_some(slot, mix(load(done, ones), bits));
+            (done + slot.len(), ones + bits.count_ones() as usize)
+        };
     // A short first step brings the stores onto cache lines, where whole bytes of the bitmap allow.
-    let head: usize = (out.as_ptr().addr().wrapping_neg() % 64).min(out.len()) / 8;
-    let (slot, out): (&mut [u8], &mut [u8]) = out.split_at_mut(8 * head);
-    let (word, bitmap): (&[u8], &[u8]) = bitmap.split_at(head);
+    let head = (out.as_ptr().addr().wrapping_neg() % 64).min(out.len()) / 8;
+    let (slot, out) = out.split_at_mut(8 * head);
+    let (word, bitmap) = bitmap.split_at(head);
     if head > 0 {
         (done, ones) = masked_step(slot, word, (done, ones));
     }
     let (batches, rest): (&mut [[u8; 64 * BATCH]], &mut [u8]) = out.as_chunks_mut();
-    let (words, rest_of_bitmap): (&[u8], &[u8]) = bitmap.split_at(8 * BATCH * batches.len());
-    for (batch, words) in batches.iter_mut().zip(words.as_chunks::<8>().0.as_chunks::<BATCH>().0) {
+    let (words, rest_of_bitmap) = bitmap.split_at(8 * BATCH * batches.len());
+    for (batch, words) in batches
+        .iter_mut()
+        .zip(words.as_chunks::<8>().0.as_chunks::<BATCH>().0)
+    {
         prefetch(words.as_ptr().cast(), BITMAP_AHEAD);
         fetch(upcoming, done);
         fetch(upcoming, done + 128);
-        let mut children: [[__m512i; 2]; BATCH] = [[leaf; 2]; BATCH];
+        let mut children = [[leaf; 2]; BATCH];
         for step in 0..BATCH {
             children[step] = load(done, ones);
-            (done, ones) = (done + 64, ones + u64::from_le_bytes(words[step]).count_ones() as usize);
+            (done, ones) = (
+                done + 64,
+                ones + u64::from_le_bytes(words[step]).count_ones() as usize,
+            );
         }
         for (step, slot) in batch.as_chunks_mut().0.iter_mut().enumerate() {
             *slot = array(mix(children[step], load_mask(&words[step])));
@@ -216,7 +242,7 @@ unsafe fn merge_from<const IS_LEAF: bool>(
 #[inline]
 #[target_feature(enable = "avx512bw")]
 fn load_mask(word: &[u8; 8]) -> u64 {
-    let mask: u64;
+    let mask;
     // SAFETY: this reads the eight bytes of `word` and nothing else.
     unsafe {
         asm!("kmovq {}, [{}]", out(kreg) mask, in(reg) word, options(pure, readonly, nostack, preserves_flags))
@@ -226,30 +252,37 @@ fn load_mask(word: &[u8; 8]) -> u64 {
 
 #[target_feature(enable = "avx512vbmi")]
 unsafe fn pack(ranks: &[u8], first_rank: u8, bits: usize, out: &mut [u8]) {
-    let first_rank: __m512i = _mm512_set1_epi8(first_rank as i8);
-    let join_bytes: __m512i = _mm512_set1_epi16((1 | 256 << bits) as i16);
-    let join_words: __m512i = _mm512_set1_epi32(1 | 65536 << (2 * bits));
-    let gap: __m512i = _mm512_set1_epi64(32 - 4 * bits as i64);
-    let low_fields: __m512i = _mm512_set1_epi64((1 << (4 * bits)) - 1);
-    let gather: __m512i = vector(GATHER_FIELDS[bits - 1]);
-    let mut at: usize = 0;
+    let first_rank = _mm512_set1_epi8(first_rank as i8);
+    let join_bytes = _mm512_set1_epi16((1 | 256 << bits) as i16);
+    let join_words = _mm512_set1_epi32(1 | 65536 << (2 * bits));
+    let gap = _mm512_set1_epi64(32 - 4 * bits as i64);
+    let low_fields = _mm512_set1_epi64((1 << (4 * bits)) - 1);
+    let gather = vector(GATHER_FIELDS[bits - 1]);
+    let mut at = 0;
     let mut step = |fields: __m512i| {
         /// Bit by bit, the second operand where the first is set and the third elsewhere.
         const SELECT: i32 = 0xCA;
-        let fours: __m512i = _mm512_madd_epi16(_mm512_maddubs_epi16(join_bytes, fields), join_words);
-        let eights: __m512i =
+        let fours = _mm512_madd_epi16(_mm512_maddubs_epi16(join_bytes, fields), join_words);
+        let eights =
             _mm512_ternarylogic_epi64::<SELECT>(low_fields, fours, _mm512_srlv_epi64(fours, gap));
         // SAFETY: `at` is within the fields, and `out` is a vector longer than they are.
         unsafe {
-            _mm512_storeu_si512(out.as_mut_ptr().add(at).cast(), _mm512_permutexvar_epi8(gather, eights))
+            _mm512_storeu_si512(
+                out.as_mut_ptr().add(at).cast(),
+                _mm512_permutexvar_epi8(gather, eights),
+            )
         };
         at += 8 * bits;
     };
-    let (groups, tail): (&[[u8; 64]], &[u8]) = ranks.as_chunks();
+    let (groups, tail) = ranks.as_chunks();
     for &group in groups {
         step(_mm512_sub_epi8(vector(group), first_rank));
     }
-    step(_mm512_maskz_sub_epi8(first(tail.len()), load_some(tail), first_rank));
+    step(_mm512_maskz_sub_epi8(
+        first(tail.len()),
+        load_some(tail),
+        first_rank,
+    ));
 }
 
 #[target_feature(enable = "avx512vbmi")]
@@ -258,30 +291,39 @@ fn unpack(packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8]) {
     static SPREAD: [[u8; 64]; 7] = for_each_width!(64, |bits, at| at / 8 * bits + at % 8);
     /// Where each field starts in its word.
     static STARTS: [[u8; 64]; 7] = for_each_width!(64, |bits, at| at % 8 * bits);
-    let (spread, starts): (__m512i, __m512i) = (vector(SPREAD[bits - 1]), vector(STARTS[bits - 1]));
+    let (spread, starts) = (vector(SPREAD[bits - 1]), vector(STARTS[bits - 1]));
     let fields = |bytes: __m512i| -> __m512i {
         _mm512_multishift_epi64_epi8(starts, _mm512_permutexvar_epi8(spread, bytes))
     };
     // A lookup reads six or seven bits, so the table repeats for the bits of the next field.
-    let repeat: __m512i = _mm512_and_si512(
+    let repeat = _mm512_and_si512(
         vector(const { byte_table!(64, |at| at) }),
         _mm512_set1_epi8((symbols.len() - 1) as i8),
     );
-    let low: __m512i = _mm512_permutexvar_epi8(repeat, load_some(symbols));
+    let low = _mm512_permutexvar_epi8(repeat, load_some(symbols));
     if bits <= 6 {
-        unpack_with(packed, bits, out, |bytes| _mm512_permutexvar_epi8(fields(bytes), low));
+        unpack_with(packed, bits, out, |bytes| {
+            _mm512_permutexvar_epi8(fields(bytes), low)
+        });
     } else {
-        let high: __m512i = load_some(&symbols[64..]);
-        unpack_with(packed, bits, out, |bytes| _mm512_permutex2var_epi8(low, fields(bytes), high));
+        let high = load_some(&symbols[64..]);
+        unpack_with(packed, bits, out, |bytes| {
+            _mm512_permutex2var_epi8(low, fields(bytes), high)
+        });
     }
 }
 
 /// `step` turns the 64 fields at the start of a vector into their symbols.
 #[inline]
 #[target_feature(enable = "avx512vbmi")]
-fn unpack_with(mut packed: &[u8], bits: usize, mut out: &mut [u8], step: impl Fn(__m512i) -> __m512i) {
+fn unpack_with(
+    mut packed: &[u8],
+    bits: usize,
+    mut out: &mut [u8],
+    step: impl Fn(__m512i) -> __m512i,
+) {
     while packed.len() >= 128 && out.len() >= 128 {
-        let slots: &mut [u8];
+        let slots;
         (slots, out) = out.split_at_mut(128);
         prefetch(packed.as_ptr(), FIELDS_AHEAD);
         prefetch(packed.as_ptr(), FIELDS_AHEAD + 64);
@@ -306,14 +348,19 @@ fn permute_pair(a: [u8; 64], b: [u8; 64], [low, high]: [[u8; 64]; 2]) -> [[u8; 6
 
 #[target_feature(enable = "avx512vbmi")]
 fn split(bytes: &[u8], elements: Elements, out: &mut [u8]) {
-    const UNZIP: [[u8; 64]; 2] = [byte_table!(64, |at| 2 * at), byte_table!(64, |at| 2 * at + 1)];
+    const UNZIP: [[u8; 64]; 2] = [
+        byte_table!(64, |at| 2 * at),
+        byte_table!(64, |at| 2 * at + 1),
+    ];
     lanes::split(bytes, elements, out, |a, b| permute_pair(a, b, UNZIP));
 }
 
 #[target_feature(enable = "avx512vbmi")]
 fn join(from: &[&[u8]], elements: Elements, out: &mut [u8]) {
-    const ZIP: [[u8; 64]; 2] =
-        [byte_table!(64, |at| at / 2 + at % 2 * 64), byte_table!(64, |at| at / 2 + at % 2 * 64 + 32)];
+    const ZIP: [[u8; 64]; 2] = [
+        byte_table!(64, |at| at / 2 + at % 2 * 64),
+        byte_table!(64, |at| at / 2 + at % 2 * 64 + 32),
+    ];
     lanes::join(
         from,
         elements,

@@ -3,17 +3,18 @@
 /// Fraction bits in the result of [`log2`].
 pub const LOG_FRACTION: u32 = 15;
 
-/// The logarithm of a number below 2^24, to within 0.001. It is exact for powers of two, and 0 for 0.
+/// The logarithm of a number below 2^24, to within 0.001. It is exact for powers of two, and 0 for
+/// 0.
 #[inline(always)]
 pub fn log2(number: u32) -> u32 {
     const ONE: u32 = 1 << LOG_FRACTION;
     // The conversion is exact, and so the same on every machine. It only serves to find the leading
     // one and shift it into place, for which few instruction sets have a vector instruction.
-    let normalised: u32 = ((number as i32).max(1) as f32).to_bits() - 1_f32.to_bits();
-    let linear: u32 = normalised >> (f32::MANTISSA_DIGITS - 1 - LOG_FRACTION);
+    let normalised = ((number as i32).max(1) as f32).to_bits() - 1_f32.to_bits();
+    let linear = normalised >> (f32::MANTISSA_DIGITS - 1 - LOG_FRACTION);
     // log2(1 + x) is about x + x (1 - x) (0.4229 - 0.1592 x).
-    let x: u32 = linear % ONE;
-    let bow: u32 = (x * (ONE - x)) >> LOG_FRACTION;
+    let x = linear % ONE;
+    let bow = (x * (ONE - x)) >> LOG_FRACTION;
     linear + ((bow * (13_857 - ((5_217 * x) >> LOG_FRACTION))) >> LOG_FRACTION)
 }
 
@@ -32,9 +33,9 @@ pub struct Tally {
 /// The vector kernels inline this, and the compiler vectorises it for each.
 #[inline(always)]
 pub(super) fn tally(counts: &[u32]) -> Tally {
-    let mut sums: Tally = Tally::default();
+    let mut sums = Tally::default();
     for &count in counts {
-        let log: u32 = log2(count);
+        let log = log2(count);
         sums.total += count;
         sums.distinct += u32::from(count > 0);
         sums.digits += log >> LOG_FRACTION;
@@ -50,7 +51,8 @@ mod tests {
     #[test]
     fn log2_is_close() {
         for number in 1..=1 << 20 {
-            let error = f64::from(number).log2() - f64::from(log2(number)) / f64::from(1 << LOG_FRACTION);
+            let error =
+                f64::from(number).log2() - f64::from(log2(number)) / f64::from(1 << LOG_FRACTION);
             assert!(error.abs() < 0.001, "{number}: {error}");
         }
         assert_eq!([0, 1, 1024].map(log2), [0, 0, 10 << LOG_FRACTION]);

@@ -21,7 +21,10 @@ mod logarithm;
 mod neon;
 mod portable;
 mod select;
-#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+#[cfg(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little")
+))]
 mod shared;
 #[cfg(test)]
 mod tests;
@@ -112,7 +115,10 @@ pub(crate) fn prefetch(byte: &u8, ahead: usize) {
 /// several at a time, where a loop would wait for each in turn.
 pub(crate) fn prefetch_pages(bytes: &[u8]) {
     const PAGE: usize = 4096;
-    bytes.iter().step_by(PAGE).for_each(|byte| prefetch(byte, 0));
+    bytes
+        .iter()
+        .step_by(PAGE)
+        .for_each(|byte| prefetch(byte, 0));
 }
 
 /// How to read bytes as an array of little-endian elements.
@@ -218,7 +224,8 @@ impl Kernel {
         unsafe { (self.for_fields(bits).unpack)(packed, bits, symbols, out) }
     }
 
-    /// The vector loops stop at 7 bits: a code with 8-bit fields saves nothing, so it is never chosen.
+    /// The vector loops stop at 7 bits: a code with 8-bit fields saves nothing, so it is never
+    /// chosen.
     fn for_fields(self, bits: usize) -> &'static Loops {
         if bits == 8 { &portable::LOOPS } else { self.0 }
     }
@@ -235,7 +242,11 @@ impl Kernel {
     /// Undoes [`Kernel::split`].
     pub(crate) fn join(self, lanes: &[&[u8]], elements: Elements, out: &mut [u8]) {
         assert!(matches!(elements.width, 2 | 4 | 8) && lanes.len() == elements.width);
-        assert!(lanes.iter().all(|lane| lane.len() * elements.width == out.len()));
+        assert!(
+            lanes
+                .iter()
+                .all(|lane| lane.len() * elements.width == out.len())
+        );
         // SAFETY: the loops are supported and the lengths were checked.
         unsafe { (self.0.join)(lanes, elements, out) }
     }
@@ -248,7 +259,7 @@ impl Kernel {
         codes: usize,
         totals: &'a mut [u32; PRICED_CODES],
     ) -> &'a [u32] {
-        let groups: &mut [u32] = &mut totals[..codes.next_multiple_of(PRICE_GROUP)];
+        let groups = &mut totals[..codes.next_multiple_of(PRICE_GROUP)];
         // SAFETY: the loops are supported.
         unsafe { (self.0.price)(counts, prices, groups) };
         &totals[..codes]

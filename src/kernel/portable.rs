@@ -1,4 +1,5 @@
-//! The loops in plain, safe Rust: the fallback, the tests' oracle, and the tail of narrow vector loops.
+//! The loops in plain, safe Rust: the fallback, the tests' oracle, and the tail of narrow vector
+//! loops.
 
 use super::{Elements, Left, Loops, PRICE_GROUP, Prices, Transform, Upcoming, logarithm, prefetch};
 
@@ -20,12 +21,13 @@ pub(super) static LOOPS: Loops = Loops {
 /// Counting is the first to touch the input, and too busy to let the processor look far ahead.
 pub(super) const COUNT_AHEAD: usize = 2048;
 
-/// Neighbouring bytes go to different tables, so that a run of one value does not wait on one counter.
+/// Neighbouring bytes go to different tables, so that a run of one value does not wait on one
+/// counter.
 #[inline(always)]
 pub(super) fn count(bytes: &[u8]) -> [u32; 256] {
     /// Longer than 256, so that one value's counters are not a multiple of 4 KiB apart.
     const TABLE: usize = 256 + 16;
-    let mut tables: [[u32; TABLE]; 8] = [[0; TABLE]; 8];
+    let mut tables = [[0; TABLE]; 8];
     let (groups, tail): (&[[u8; 16]], &[u8]) = bytes.as_chunks();
     for group in groups {
         prefetch(&group[0], COUNT_AHEAD);
@@ -36,7 +38,7 @@ pub(super) fn count(bytes: &[u8]) -> [u32; 256] {
     for &byte in tail {
         tables[0][usize::from(byte)] += 1;
     }
-    let mut counts: [u32; 256] = [0; 256];
+    let mut counts = [0; 256];
     for table in &tables {
         for (count, part) in counts.iter_mut().zip(table) {
             *count += part;
@@ -51,8 +53,21 @@ pub(super) fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
     }
 }
 
-fn partition(ranks: &[u8], pivot: u8, bitmap: &mut [u8], children: &mut [u8], right_at: Option<usize>) {
-    partition_from(ranks, pivot, bitmap, children, right_at.map(|_| 0), right_at.unwrap_or(0));
+fn partition(
+    ranks: &[u8],
+    pivot: u8,
+    bitmap: &mut [u8],
+    children: &mut [u8],
+    right_at: Option<usize>,
+) {
+    partition_from(
+        ranks,
+        pivot,
+        bitmap,
+        children,
+        right_at.map(|_| 0),
+        right_at.unwrap_or(0),
+    );
 }
 
 /// Partitions to the offsets `left` (if that side is kept) and `right` of `children`.
@@ -65,10 +80,10 @@ pub(super) fn partition_from(
     mut right: usize,
 ) {
     for (group, byte) in ranks.chunks(8).zip(bitmap) {
-        let mut bits: u8 = 0;
+        let mut bits = 0;
         for (index, &rank) in group.iter().enumerate() {
             // Write to both sides and advance one: a branch here could not be predicted.
-            let goes_right: bool = rank >= pivot;
+            let goes_right = rank >= pivot;
             children[right] = rank;
             right += usize::from(goes_right);
             if let Some(left) = &mut left {
@@ -85,7 +100,8 @@ fn merge(bitmap: &[u8], left: Left<'_>, right: &[u8], out: &mut [u8], _: Upcomin
     merge_from(bitmap, left, right, out, 0, 0)
 }
 
-/// Finishes a merge of which `done` bytes, a multiple of 8, are written; `ones` came from the right.
+/// Finishes a merge of which `done` bytes, a multiple of 8, are written; `ones` came from the
+/// right.
 pub(super) fn merge_from(
     bitmap: &[u8],
     left: Left<'_>,
@@ -96,8 +112,8 @@ pub(super) fn merge_from(
 ) -> usize {
     for (group, &bits) in out[done..].chunks_mut(8).zip(&bitmap[done / 8..]) {
         for (index, slot) in group.iter_mut().enumerate() {
-            let from_right: bool = bits >> index & 1 == 1;
-            let left_byte: u8 = match left {
+            let from_right = bits >> index & 1 == 1;
+            let left_byte = match left {
                 Left::Leaf(symbol) => symbol,
                 Left::Bytes(bytes) => bytes[done - ones],
             };
@@ -111,17 +127,21 @@ pub(super) fn merge_from(
 
 pub(super) fn pack(ranks: &[u8], first: u8, bits: usize, out: &mut [u8]) {
     for (index, group) in ranks.chunks(8).enumerate() {
-        let fields = group.iter().rev().map(|rank| u64::from(rank.wrapping_sub(first)));
-        let word: u64 = fields.fold(0, |word, field| word << bits | field);
+        let fields = group
+            .iter()
+            .rev()
+            .map(|rank| u64::from(rank.wrapping_sub(first)));
+        let word = fields.fold(0, |word, field| word << bits | field);
         out[index * bits..][..8].copy_from_slice(&word.to_le_bytes());
     }
 }
 
 pub(super) fn unpack(packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8]) {
     for (index, group) in out.chunks_mut(8).enumerate() {
-        let bytes: &[u8] = &packed[index * bits..];
-        let mut word: u64 =
-            bytes.first_chunk().map_or_else(|| load(bytes), |&eight| u64::from_le_bytes(eight));
+        let bytes = &packed[index * bits..];
+        let mut word = bytes
+            .first_chunk()
+            .map_or_else(|| load(bytes), |&eight| u64::from_le_bytes(eight));
         for slot in group {
             *slot = symbols[word as usize & (symbols.len() - 1)];
             word >>= bits;
@@ -131,21 +151,25 @@ pub(super) fn unpack(packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8])
 
 /// Up to eight bytes as a little-endian number.
 fn load(bytes: &[u8]) -> u64 {
-    bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+    bytes
+        .iter()
+        .rev()
+        .fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
-// `split` and `join` hold an element in the top bits of a word, where it wraps like the word itself.
+// `split` and `join` hold an element in the top bits of a word, where it wraps like the word
+// itself.
 
 fn split(bytes: &[u8], Elements { width, transform }: Elements, lanes: &mut [u8]) {
-    let (lane_len, unused): (usize, usize) = (bytes.len() / width, 64 - 8 * width);
-    let mut recent: [u64; 2] = [0; 2];
+    let (lane_len, unused) = (bytes.len() / width, 64 - 8 * width);
+    let mut recent = [0; 2];
     for (index, element) in bytes.chunks_exact(width).enumerate() {
-        let element: u64 = load(element) << unused;
+        let element = load(element) << unused;
         let zigzag = |earlier: u64| -> u64 {
-            let difference: u64 = element.wrapping_sub(earlier);
+            let difference = element.wrapping_sub(earlier);
             difference << 1 ^ (difference >> 63).wrapping_neg()
         };
-        let coded: u64 = match transform {
+        let coded = match transform {
             Transform::AsIs => element,
             Transform::Rotate => element << 1 | (element >> 63) << unused,
             Transform::Mono => zigzag(recent[0]),
@@ -159,12 +183,15 @@ fn split(bytes: &[u8], Elements { width, transform }: Elements, lanes: &mut [u8]
 }
 
 fn join(lanes: &[&[u8]], Elements { width, transform }: Elements, out: &mut [u8]) {
-    let unused: usize = 64 - 8 * width;
+    let unused = 64 - 8 * width;
     let mut recent: [u64; 2] = [0; 2];
     for (index, slot) in out.chunks_exact_mut(width).enumerate() {
-        let coded: u64 = lanes.iter().rev().fold(0, |word, lane| word << 8 | u64::from(lane[index]));
+        let coded = lanes
+            .iter()
+            .rev()
+            .fold(0, |word, lane| word << 8 | u64::from(lane[index]));
         let difference: u64 = (coded >> 1 ^ (coded & 1).wrapping_neg()) << unused;
-        let element: u64 = match transform {
+        let element = match transform {
             Transform::AsIs => coded << unused,
             Transform::Rotate => (coded >> 1) << unused | coded << 63,
             Transform::Mono => recent[0].wrapping_add(difference),
@@ -180,7 +207,12 @@ fn join(lanes: &[&[u8]], Elements { width, transform }: Elements, out: &mut [u8]
 /// The vector kernels inline this, and the compiler vectorises it for each.
 #[inline(always)]
 pub(super) fn price(counts: &[(u8, u32)], prices: &Prices, totals: &mut [u32]) {
-    for (group, totals) in totals.as_chunks_mut::<PRICE_GROUP>().0.iter_mut().enumerate() {
+    for (group, totals) in totals
+        .as_chunks_mut::<PRICE_GROUP>()
+        .0
+        .iter_mut()
+        .enumerate()
+    {
         let mut sums: [u32; PRICE_GROUP] = [0; PRICE_GROUP];
         for &(value, count) in counts {
             let row: &[u16; PRICE_GROUP] = &prices[usize::from(value)].as_chunks().0[group];

@@ -1,4 +1,5 @@
-//! Choosing a kernel at run time. A [`Kernel`] is built here alone, after its check of the processor.
+//! Choosing a kernel at run time. A [`Kernel`] is built here alone, after its check of the
+//! processor.
 
 use std::fmt;
 use std::str::FromStr;
@@ -23,7 +24,10 @@ static BUILT: &[&Loops] = &[
 impl Kernel {
     /// The kernels that this processor can run, slowest first.
     pub fn available() -> impl Iterator<Item = Self> {
-        BUILT.iter().filter(|loops| (loops.is_supported)()).map(|&loops| Self(loops))
+        BUILT
+            .iter()
+            .filter(|loops| (loops.is_supported)())
+            .map(|&loops| Self(loops))
     }
 }
 
@@ -37,13 +41,19 @@ impl FromStr for Kernel {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::available().find(|kernel| kernel.0.name == name).ok_or_else(|| {
-            if NAMES.contains(&name) {
-                Error::UnsupportedKernel { name: name.to_owned() }
-            } else {
-                Error::UnknownKernel { name: name.to_owned() }
-            }
-        })
+        Self::available()
+            .find(|kernel| kernel.0.name == name)
+            .ok_or_else(|| {
+                if NAMES.contains(&name) {
+                    Error::UnsupportedKernel {
+                        name: name.to_owned(),
+                    }
+                } else {
+                    Error::UnknownKernel {
+                        name: name.to_owned(),
+                    }
+                }
+            })
     }
 }
 

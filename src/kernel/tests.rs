@@ -14,7 +14,9 @@ const PORTABLE: Kernel = Kernel(&portable::LOOPS);
 fn for_each_case(mut check: impl FnMut(Kernel, &[u8])) {
     let mut noise = vec![0; 33_000];
     TestRng::deterministic_rng(RngAlgorithm::ChaCha).fill_bytes(&mut noise);
-    let around = [1024, 2048, 4096, 8192, 16_384, 32_768].into_iter().flat_map(|len| len - 9..len + 18);
+    let around = [1024, 2048, 4096, 8192, 16_384, 32_768]
+        .into_iter()
+        .flat_map(|len| len - 9..len + 18);
     for len in (0..=330).chain(around) {
         for kernel in Kernel::available() {
             // A copy of its own, so that a sanitizer sees any read past its end.
@@ -39,19 +41,32 @@ fn names_the_kernels_that_this_run_skips() {
 fn count_agrees_with_a_plain_loop() {
     for_each_case(|kernel, noise| {
         // Noise, ASCII, constants, and common values among rare ones of the same low bits.
-        let shapes: [fn(u8) -> u8; 6] = [
+        let shapes = [
             |byte| byte,
             |byte| byte / 2,
             |_| 0,
             |_| 255,
             |byte| byte % 4 + 128,
-            |byte| if byte % 7 == 0 { byte } else { b'a' + byte % 16 },
+            |byte| {
+                if byte % 7 == 0 {
+                    byte
+                } else {
+                    b'a' + byte % 16
+                }
+            },
         ];
         for shape in shapes {
             let bytes: Vec<u8> = noise.iter().copied().map(shape).collect();
             let mut expected = [0; 256];
-            bytes.iter().for_each(|&byte| expected[usize::from(byte)] += 1);
-            assert_eq!(kernel.count(&bytes), expected, "{kernel}, {} bytes", bytes.len());
+            bytes
+                .iter()
+                .for_each(|&byte| expected[usize::from(byte)] += 1);
+            assert_eq!(
+                kernel.count(&bytes),
+                expected,
+                "{kernel}, {} bytes",
+                bytes.len()
+            );
         }
     });
 }
@@ -59,7 +74,11 @@ fn count_agrees_with_a_plain_loop() {
 #[test]
 fn tally_agrees() {
     for_each_case(|kernel, noise| {
-        let counts: Vec<u32> = noise.iter().take(256).map(|&byte| u32::from(byte / 2).pow(2)).collect();
+        let counts: Vec<u32> = noise
+            .iter()
+            .take(256)
+            .map(|&byte| u32::from(byte / 2).pow(2))
+            .collect();
         assert_eq!(kernel.tally(&counts), PORTABLE.tally(&counts), "{kernel}");
     });
 }
@@ -81,8 +100,14 @@ fn translate_looks_up_every_byte() {
 #[test]
 fn partition_sorts_stably_and_merge_undoes_it() {
     for_each_case(|kernel, ranks| {
-        for (pivot, keep_left) in [(0, true), (9, false), (128, true), (128, false), (200, true), (255, true)]
-        {
+        for (pivot, keep_left) in [
+            (0, true),
+            (9, false),
+            (128, true),
+            (128, false),
+            (200, true),
+            (255, true),
+        ] {
             let (right, left): (Vec<u8>, Vec<u8>) = ranks.iter().partition(|&&rank| rank >= pivot);
             let right_at = keep_left.then_some(left.len() + SLACK);
             let at = right_at.unwrap_or(0);
@@ -100,14 +125,20 @@ fn partition_sorts_stably_and_merge_undoes_it() {
             if ranks.len() % 8 != 0 {
                 bitmap[ranks.len() / 8] |= 0x80;
             }
-            let side = if keep_left { Left::Bytes(&children) } else { Left::Leaf(7) };
+            let side = if keep_left {
+                Left::Bytes(&children)
+            } else {
+                Left::Leaf(7)
+            };
             let mut out = vec![0x55; ranks.len()];
             assert_eq!(
                 kernel.merge(&bitmap, side, &children[at..], &mut out, Upcoming::at(&[])),
                 right.len(),
                 "{kernel}"
             );
-            let expected = ranks.iter().map(|&rank| if keep_left || rank >= pivot { rank } else { 7 });
+            let expected = ranks
+                .iter()
+                .map(|&rank| if keep_left || rank >= pivot { rank } else { 7 });
             assert!(out.into_iter().eq(expected), "{kernel}");
         }
     });
@@ -118,7 +149,10 @@ fn pack_agrees_and_unpack_undoes_it() {
     for_each_case(|kernel, noise| {
         for bits in 1..=8 {
             let first = (256 - (1 << bits)).min(101) as u8;
-            let ranks: Vec<u8> = noise.iter().map(|byte| (byte >> (8 - bits)) + first).collect();
+            let ranks: Vec<u8> = noise
+                .iter()
+                .map(|byte| (byte >> (8 - bits)) + first)
+                .collect();
             let run = |kernel: Kernel| {
                 let len = (ranks.len() * bits).div_ceil(8);
                 let mut packed = vec![0xAA; len + SLACK];
@@ -129,11 +163,14 @@ fn pack_agrees_and_unpack_undoes_it() {
             assert_eq!(packed, run(PORTABLE), "{kernel}, {bits} bits");
 
             let symbol = |field: u8| field.wrapping_mul(167) ^ field >> 4;
-            let symbols: Vec<u8> = (0..1 << bits).map(|field: usize| symbol(field as u8)).collect();
+            let symbols: Vec<u8> = (0..1 << bits)
+                .map(|field: usize| symbol(field as u8))
+                .collect();
             let mut out = vec![0x55; ranks.len()];
             kernel.unpack(&packed, bits, &symbols, &mut out);
             assert!(
-                out.into_iter().eq(ranks.iter().map(|rank| symbol(rank - first))),
+                out.into_iter()
+                    .eq(ranks.iter().map(|rank| symbol(rank - first))),
                 "{kernel}, {bits} bits"
             );
         }
@@ -143,7 +180,10 @@ fn pack_agrees_and_unpack_undoes_it() {
 #[test]
 fn split_agrees_and_join_undoes_it() {
     for_each_case(|kernel, noise| {
-        for (width, transform) in [2, 4, 8].into_iter().flat_map(|width| Transform::ALL.map(|t| (width, t))) {
+        for (width, transform) in [2, 4, 8]
+            .into_iter()
+            .flat_map(|width| Transform::ALL.map(|t| (width, t)))
+        {
             let elements = Elements { width, transform };
             let bytes = &noise[noise.len() % width..];
             let (mut split, mut expected) = (vec![0xAA; bytes.len()], vec![0; bytes.len()]);
@@ -162,22 +202,38 @@ fn split_agrees_and_join_undoes_it() {
 
 #[test]
 fn price_sums_count_times_price() {
-    let prices: Prices =
+    let prices =
         std::array::from_fn(|value| std::array::from_fn(|code| (value * 7 + code * code) as u16));
     for_each_case(|kernel, noise| {
-        let counts: Vec<(u8, u32)> =
-            noise.iter().take(200).map(|&byte| (byte, u32::from(byte) * 3)).collect();
+        let counts: Vec<(u8, u32)> = noise
+            .iter()
+            .take(200)
+            .map(|&byte| (byte, u32::from(byte) * 3))
+            .collect();
         let codes = noise.len() % (PRICED_CODES + 1);
         let total = |code: usize| {
-            counts.iter().map(|&(value, n)| n * u32::from(prices[usize::from(value)][code])).sum()
+            counts
+                .iter()
+                .map(|&(value, n)| n * u32::from(prices[usize::from(value)][code]))
+                .sum()
         };
         let expected: Vec<u32> = (0..codes).map(total).collect();
-        assert_eq!(kernel.price(&counts, &prices, codes, &mut [9; PRICED_CODES]), expected, "{kernel}");
+        assert_eq!(
+            kernel.price(&counts, &prices, codes, &mut [9; PRICED_CODES]),
+            expected,
+            "{kernel}"
+        );
     });
 }
 
 #[test]
 #[should_panic(expected = "right.len()")]
 fn merge_refuses_a_child_that_a_bitmap_could_overrun() {
-    Kernel::default().merge(&[0xFF; 16], Left::Leaf(0), &[0; 128], &mut [0; 128], Upcoming::at(&[]));
+    Kernel::default().merge(
+        &[0xFF; 16],
+        Left::Leaf(0),
+        &[0; 128],
+        &mut [0; 128],
+        Upcoming::at(&[]),
+    );
 }

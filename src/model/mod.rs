@@ -29,8 +29,14 @@ pub enum Model {
 
 impl Model {
     pub(crate) fn from_byte(value: u8) -> Result<Self, Fault> {
-        let known: [Self; 4] = [Self::Stored, Self::Plain, Self::Lanes, Self::Contexts];
-        known.into_iter().find(|&model| model as u8 == value).ok_or(Fault::Unknown { field: "model", value })
+        let known = [Self::Stored, Self::Plain, Self::Lanes, Self::Contexts];
+        known
+            .into_iter()
+            .find(|&model| model as u8 == value)
+            .ok_or(Fault::Unknown {
+                field: "model",
+                value,
+            })
     }
 }
 
@@ -53,19 +59,23 @@ pub struct BodyCoder {
 
 impl BodyCoder {
     pub fn new(kernel: Kernel) -> Self {
-        Self { parts: PartCoder::new(kernel), rearranged: Scratch::default(), rival: Sink::default() }
+        Self {
+            parts: PartCoder::new(kernel),
+            rearranged: Scratch::default(),
+            rival: Sink::default(),
+        }
     }
 
     /// Appends the body for `bytes`, which is never longer than they are, and returns its model.
     pub fn write(&mut self, bytes: &[u8], effort: Effort, sink: &mut Sink) -> Model {
-        let start: usize = sink.len();
-        let lanes: Option<Lanes> = lanes::choose(bytes, self.parts.kernel());
-        let mut model: Model = self.write_with(lanes, bytes, Effort::Fast, sink);
+        let start = sink.len();
+        let lanes = lanes::choose(bytes, self.parts.kernel());
+        let mut model = self.write_with(lanes, bytes, Effort::Fast, sink);
 
         // The fast body stays in the race, so best effort is never larger.
         if effort == Effort::Best {
-            let fast_len: usize = sink.len() - start;
-            let mut rival: Sink = std::mem::take(&mut self.rival);
+            let fast_len = sink.len() - start;
+            let mut rival = std::mem::take(&mut self.rival);
             let mut keep_if_smaller = |rival_model: Model, rival: &mut Sink| {
                 if rival.len() < sink.len() - start {
                     sink.truncate(start);
@@ -75,10 +85,13 @@ impl BodyCoder {
                 rival.truncate(0);
             };
             contexts::write(bytes, &mut self.parts, &mut self.rearranged, &mut rival);
-            let is_close: bool = rival.len() >= fast_len - fast_len / FAR_AHEAD_DIVISOR;
+            let is_close = rival.len() >= fast_len - fast_len / FAR_AHEAD_DIVISOR;
             keep_if_smaller(Model::Contexts, &mut rival);
             for choice in lanes.map(Some).into_iter().chain(is_close.then_some(None)) {
-                keep_if_smaller(self.write_with(choice, bytes, Effort::Best, &mut rival), &mut rival);
+                keep_if_smaller(
+                    self.write_with(choice, bytes, Effort::Best, &mut rival),
+                    &mut rival,
+                );
             }
             self.rival = rival;
         }
@@ -91,8 +104,17 @@ impl BodyCoder {
         model
     }
 
-    fn write_with(&mut self, lanes: Option<Lanes>, bytes: &[u8], effort: Effort, sink: &mut Sink) -> Model {
-        let goal: Goal = Goal { effort, block_len: bytes.len() };
+    fn write_with(
+        &mut self,
+        lanes: Option<Lanes>,
+        bytes: &[u8],
+        effort: Effort,
+        sink: &mut Sink,
+    ) -> Model {
+        let goal = Goal {
+            effort,
+            block_len: bytes.len(),
+        };
         if let Some(lanes) = lanes {
             lanes.write(bytes, goal, &mut self.parts, &mut self.rearranged, sink);
             Model::Lanes
@@ -104,36 +126,42 @@ impl BodyCoder {
 
     /// Decodes a body into `out`, which has the block's original length.
     pub fn read(&mut self, model: Model, body: &[u8], out: &mut [u8]) -> Result<(), Fault> {
-        let mut body: Cursor<'_> = Cursor(body);
+        let mut body = Cursor(body);
         match model {
             Model::Stored => out.copy_from_slice(body.take(out.len())?),
             Model::Plain => plain::read(&mut body, &mut self.parts, out)?,
             Model::Lanes => lanes::read(&mut body, &mut self.parts, &mut self.rearranged, out)?,
-            Model::Contexts => contexts::read(&mut body, &mut self.parts, &mut self.rearranged, out)?,
+            Model::Contexts => {
+                contexts::read(&mut body, &mut self.parts, &mut self.rearranged, out)?
+            }
         }
         require(body.0.is_empty(), Damage::BodyTooLong)
     }
 
     /// Reads the headers in the body of a block of `len` bytes, without decoding any payload.
     pub fn describe(&mut self, model: Model, body: &[u8], len: usize) -> Result<BodyInfo, Fault> {
-        let mut body: Cursor<'_> = Cursor(body);
-        let (settings, len): (Option<String>, usize) = match model {
+        let mut body = Cursor(body);
+        let (settings, len) = match model {
             Model::Stored => {
-                let frequencies: Frequencies = Frequencies::of(body.0, self.parts.kernel());
+                let frequencies = Frequencies::of(body.0, self.parts.kernel());
                 return Ok(BodyInfo {
                     settings: None,
                     parts: vec![PartInfo::new(Kind::Stored, &frequencies, len)],
                 });
             }
             Model::Plain => (None, len),
-            Model::Lanes => lanes::describe(&mut body, len).map(|(settings, len)| (Some(settings), len))?,
+            Model::Lanes => {
+                lanes::describe(&mut body, len).map(|(settings, len)| (Some(settings), len))?
+            }
             Model::Contexts => (Some(contexts::describe(&mut body, &mut self.parts)?), len),
         };
-        let mut parts: Vec<PartInfo> = Vec::new();
-        let mut left: usize = len;
+        let mut parts = Vec::new();
+        let mut left = len;
         while left > 0 {
-            let part: PartInfo = self.parts.describe(&mut body)?;
-            left = left.checked_sub(part.original_len).ok_or(Damage::PartLength)?;
+            let part = self.parts.describe(&mut body)?;
+            left = left
+                .checked_sub(part.original_len)
+                .ok_or(Damage::PartLength)?;
             parts.push(part);
         }
         require(body.0.is_empty(), Damage::BodyTooLong)?;

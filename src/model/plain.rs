@@ -9,8 +9,8 @@ use crate::huffman::Frequencies;
 use crate::kernel::Kernel;
 use crate::part::{Effort, Estimate, Goal, PartCoder};
 
-/// Shorter pieces find the changes more exactly, but take more estimates. At fast effort a piece has
-/// the first length after a change, and the second while the statistics are steady.
+/// Shorter pieces find the changes more exactly, but take more estimates. At fast effort a piece
+/// has the first length after a change, and the second while the statistics are steady.
 const FAST_PIECE: [usize; 2] = [16 << 10, 32 << 10];
 const BEST_PIECE: usize = 2 << 10;
 
@@ -20,8 +20,8 @@ const FAST_PIECES: usize = 16;
 /// The statistics are steady if one table for two pieces loses less than this fraction.
 const STEADY_DIVISOR: usize = 256;
 
-/// Setting up a part takes time for each of its values. At fast effort, each must therefore save one
-/// bit for this many bytes of the run: 2.7 KiB for all 256 values in a full block.
+/// Setting up a part takes time for each of its values. At fast effort, each must therefore save
+/// one bit for this many bytes of the run: 2.7 KiB for all 256 values in a full block.
 const BYTES_PER_BIT_OF_TIME: usize = 12 << 10;
 
 /// Joins that save only time may together cost this fraction of the run's size.
@@ -58,19 +58,29 @@ struct Cuts {
 
 /// Writes one or more bytes as a run of parts.
 pub fn write(mut bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sink) {
-    let even: usize = (goal.block_len / FAST_PIECES).next_power_of_two();
-    let (piece_lens, bits_per_value): ([usize; 2], usize) = match goal.effort {
-        Effort::Fast => {
-            (FAST_PIECE.map(|len| even.clamp(BEST_PIECE, len)), bytes.len() / BYTES_PER_BIT_OF_TIME)
-        }
+    let even = (goal.block_len / FAST_PIECES).next_power_of_two();
+    let (piece_lens, bits_per_value) = match goal.effort {
+        Effort::Fast => (
+            FAST_PIECE.map(|len| even.clamp(BEST_PIECE, len)),
+            bytes.len() / BYTES_PER_BIT_OF_TIME,
+        ),
         Effort::Best => ([BEST_PIECE; 2], 0),
     };
-    let pieces: Vec<Frequencies> = Vec::with_capacity(bytes.len().div_ceil(piece_lens[0]));
-    let mut cuts: Cuts = Cuts { kernel: parts.kernel(), bits_per_value, pieces, stretches: Vec::new() };
+    let pieces = Vec::with_capacity(bytes.len().div_ceil(piece_lens[0]));
+    let mut cuts = Cuts {
+        kernel: parts.kernel(),
+        bits_per_value,
+        pieces,
+        stretches: Vec::new(),
+    };
     cuts.count(bytes, piece_lens);
     cuts.join();
-    for frequencies in cuts.stretches.iter().map(|stretch| &cuts.pieces[stretch.first]) {
-        let part: &[u8];
+    for frequencies in cuts
+        .stretches
+        .iter()
+        .map(|stretch| &cuts.pieces[stretch.first])
+    {
+        let part;
         (part, bytes) = bytes.split_at(frequencies.total());
         parts.write(part, frequencies, goal, sink);
     }
@@ -78,19 +88,26 @@ pub fn write(mut bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sin
 
 impl Cuts {
     fn cost(&self, frequencies: &Frequencies) -> Cost {
-        let estimate: Estimate = Estimate::of(&frequencies.0, self.kernel);
-        Cost { size: estimate.bits(), with_time: estimate.bits() + estimate.distinct * self.bits_per_value }
+        let estimate = Estimate::of(&frequencies.0, self.kernel);
+        Cost {
+            size: estimate.bits(),
+            with_time: estimate.bits() + estimate.distinct * self.bits_per_value,
+        }
     }
 
     /// Works out what joining a stretch to the next would bring.
     fn weigh(&mut self, at: usize) {
-        let Some([stretch, next, ..]) = self.stretches.get(at..) else { return };
-        let mut both: Frequencies = self.pieces[stretch.first].clone();
+        let Some([stretch, next, ..]) = self.stretches.get(at..) else {
+            return;
+        };
+        let mut both = self.pieces[stretch.first].clone();
         both += &self.pieces[next.first];
-        let joined: Cost = self.cost(&both);
+        let joined = self.cost(&both);
         self.stretches[at] = Stretch {
             joined,
-            loss: joined.size.saturating_sub(stretch.cost.size + next.cost.size),
+            loss: joined
+                .size
+                .saturating_sub(stretch.cost.size + next.cost.size),
             saving: (stretch.cost.with_time + next.cost.with_time).checked_sub(joined.with_time),
             ..*stretch
         };
@@ -98,35 +115,54 @@ impl Cuts {
 
     /// Counts `bytes` in pieces, each a stretch of its own.
     fn count(&mut self, mut bytes: &[u8], [short, long]: [usize; 2]) {
-        let mut len: usize = short;
+        let mut len = short;
         while !bytes.is_empty() {
-            let piece: &[u8];
+            let piece;
             (piece, bytes) = bytes.split_at(len.min(bytes.len()));
-            let first: usize = self.pieces.len();
+            let first = self.pieces.len();
             self.pieces.push(Frequencies::of(piece, self.kernel));
-            let cost: Cost = self.cost(&self.pieces[first]);
-            self.stretches.push(Stretch { first, cost, joined: cost, loss: 0, saving: None });
+            let cost = self.cost(&self.pieces[first]);
+            self.stretches.push(Stretch {
+                first,
+                cost,
+                joined: cost,
+                loss: 0,
+                saving: None,
+            });
             if let Some(previous) = first.checked_sub(1) {
                 self.weigh(previous);
                 let Stretch { loss, joined, .. } = self.stretches[previous];
-                len = if loss < joined.size / STEADY_DIVISOR { long } else { short };
+                len = if loss < joined.size / STEADY_DIVISOR {
+                    long
+                } else {
+                    short
+                };
             }
         }
     }
 
     fn join(&mut self) {
-        let mut budget: usize =
-            self.stretches.iter().map(|stretch| stretch.cost.size).sum::<usize>() / TIME_BUDGET_DIVISOR;
+        let mut budget = self
+            .stretches
+            .iter()
+            .map(|stretch| stretch.cost.size)
+            .sum::<usize>()
+            / TIME_BUDGET_DIVISOR;
         loop {
-            let affordable = self.stretches.iter().zip(0..).filter(|(stretch, _)| stretch.loss <= budget);
-            let Some((_, at)) = affordable.filter_map(|(stretch, at)| Some((stretch.saving?, at))).max()
+            let affordable = self
+                .stretches
+                .iter()
+                .zip(0..)
+                .filter(|(stretch, _)| stretch.loss <= budget);
+            let Some((_, at)) = affordable
+                .filter_map(|(stretch, at)| Some((stretch.saving?, at)))
+                .max()
             else {
                 return;
             };
-            let next: Stretch = self.stretches.remove(at + 1);
-            let stretch: &mut Stretch = &mut self.stretches[at];
-            let (before, after): (&mut [Frequencies], &mut [Frequencies]) =
-                self.pieces.split_at_mut(next.first);
+            let next = self.stretches.remove(at + 1);
+            let stretch = &mut self.stretches[at];
+            let (before, after) = self.pieces.split_at_mut(next.first);
             before[stretch.first] += &after[0];
             budget -= stretch.loss;
             (stretch.cost, stretch.saving) = (stretch.joined, None);
@@ -137,7 +173,7 @@ impl Cuts {
 
 /// Decodes parts until `out` is full.
 pub fn read(body: &mut Cursor<'_>, parts: &mut PartCoder, out: &mut [u8]) -> Result<(), Fault> {
-    let mut filled: usize = 0;
+    let mut filled = 0;
     while filled < out.len() {
         filled += parts.read(body, &mut out[filled..])?;
     }

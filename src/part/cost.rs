@@ -1,9 +1,11 @@
-//! Size estimates for the encoder's choices. They use integers only, so every machine chooses alike.
+//! Size estimates for the encoder's choices. They use integers only, so every machine chooses
+//! alike.
 
 use super::PLAIN_HEAD;
 use crate::kernel::{Kernel, LOG_FRACTION, Tally, log2};
 
-/// What a value costs in a coded part besides its count's digits: their number, and its share of the padding.
+/// What a value costs in a coded part besides its count's digits: their number, and its share of
+/// the padding.
 const BITS_PER_VALUE: usize = 4;
 
 /// What a coded part costs besides its values: its kind, its runs and its padding.
@@ -24,8 +26,13 @@ pub struct Estimate {
 
 impl Estimate {
     pub fn of(counts: &[u32], kernel: Kernel) -> Self {
-        let Tally { total, distinct, digits, weighted_logs }: Tally = kernel.tally(counts);
-        let entropy: u64 = (u64::from(total) * u64::from(log2(total))).saturating_sub(weighted_logs);
+        let Tally {
+            total,
+            distinct,
+            digits,
+            weighted_logs,
+        } = kernel.tally(counts);
+        let entropy = (u64::from(total) * u64::from(log2(total))).saturating_sub(weighted_logs);
         Self {
             entropy: (entropy >> LOG_FRACTION) as usize,
             table: BITS_PER_PART + BITS_PER_VALUE * distinct as usize + digits as usize,
@@ -47,6 +54,13 @@ mod tests {
     #[test]
     fn entropy_is_exact_for_powers_of_two() {
         let entropy = |counts: &[u32]| Estimate::of(counts, Kernel::default()).entropy;
-        assert_eq!([entropy(&[4, 2, 1, 1]), entropy(&[4096; 256]), entropy(&[0; 256])], [14, 8 << 20, 0]);
+        assert_eq!(
+            [
+                entropy(&[4, 2, 1, 1]),
+                entropy(&[4096; 256]),
+                entropy(&[0; 256])
+            ],
+            [14, 8 << 20, 0]
+        );
     }
 }

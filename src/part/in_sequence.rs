@@ -2,15 +2,15 @@
 
 use crate::bytes::Sink;
 use crate::error::{Damage, Fault, require};
-use crate::huffman::{BitReader, BitWriter, Bits, Code, Codewords, Frequencies};
+use crate::huffman::{BitReader, BitWriter, Bits, Code, Frequencies};
 
 pub fn write(bytes: &[u8], frequencies: &Frequencies, code: &Code, sink: &mut Sink) {
-    let codewords: Codewords = code.codewords();
-    let mut by_value: [&Bits; 256] = [Bits::empty(); 256];
+    let codewords = code.codewords();
+    let mut by_value = [Bits::empty(); 256];
     for (symbol, (value, _)) in frequencies.present().enumerate() {
         by_value[usize::from(value)] = codewords.get(symbol);
     }
-    let mut writer: BitWriter = BitWriter::default();
+    let mut writer = BitWriter::default();
     for &byte in bytes {
         writer.write_codeword(by_value[usize::from(byte)]);
     }
@@ -18,11 +18,16 @@ pub fn write(bytes: &[u8], frequencies: &Frequencies, code: &Code, sink: &mut Si
 }
 
 /// `out` is as long as the sum of the counts.
-pub fn read(payload: &[u8], frequencies: &Frequencies, code: &Code, out: &mut [u8]) -> Result<(), Fault> {
+pub fn read(
+    payload: &[u8],
+    frequencies: &Frequencies,
+    code: &Code,
+    out: &mut [u8],
+) -> Result<(), Fault> {
     let mut unseen: Vec<(u8, u32)> = frequencies.present().collect();
-    let mut reader: BitReader<'_> = BitReader::new(Bits::from_slice(payload));
+    let mut reader = BitReader::new(Bits::from_slice(payload));
     for slot in out {
-        let (value, count): &mut (u8, u32) = &mut unseen[code.decode(&mut reader).ok_or(Damage::Payload)?];
+        let (value, count) = &mut unseen[code.decode(&mut reader).ok_or(Damage::Payload)?];
         require(*count > 0, Damage::Payload)?;
         *count -= 1;
         *slot = *value;

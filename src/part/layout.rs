@@ -1,7 +1,8 @@
 //! The canonical tree of a part, as the by-node payload needs it.
 //!
-//! The leaves below a node have consecutive ranks, and get deeper from left to right. So a node is a
-//! range of ranks, and it is *flat* (a perfect subtree) when its first and last leaves are equally deep.
+//! The leaves below a node have consecutive ranks, and get deeper from left to right. So a node is
+//! a range of ranks, and it is *flat* (a perfect subtree) when its first and last leaves are
+//! equally deep.
 
 use std::ops::Range;
 
@@ -25,7 +26,11 @@ pub enum Shape {
     /// 2^`bits` leaves at one depth.
     Flat { bits: usize },
     /// Children, as indexes of nodes. The right one starts at rank `pivot`. No `left` means a leaf.
-    Branch { pivot: u8, left: Option<usize>, right: usize },
+    Branch {
+        pivot: u8,
+        left: Option<usize>,
+        right: usize,
+    },
 }
 
 impl Node {
@@ -55,42 +60,54 @@ pub struct Layout {
 #[derive(Clone, Copy, Default)]
 struct Totals {
     weight: u32,
-    /// The share of all bit strings that start with those ranks' codewords, in units of 2^-`MAX_DEPTH`.
+    /// The share of all bit strings that start with those ranks' codewords, in units of
+    /// 2^-`MAX_DEPTH`.
     share: u32,
 }
 
 impl Layout {
-    /// Takes the value, count and codeword length of two or more symbols, in the order of their ranks.
+    /// Takes the value, count and codeword length of two or more symbols, in the order of their
+    /// ranks.
     pub fn arrange(&mut self, ranked: impl Iterator<Item = (u8, u32, u32)>) {
-        let mut totals: [Totals; 257] = [Totals::default(); 257];
-        let mut sum: Totals = Totals::default();
+        let mut totals = [Totals::default(); 257];
+        let mut sum = Totals::default();
         self.values.clear();
-        self.values.extend(ranked.zip(&mut totals[1..]).map(|((value, count, length), slot)| {
-            sum.weight += count;
-            sum.share += 1 << MAX_DEPTH >> length;
-            *slot = sum;
-            value
-        }));
+        self.values.extend(
+            ranked
+                .zip(&mut totals[1..])
+                .map(|((value, count, length), slot)| {
+                    sum.weight += count;
+                    sum.share += 1 << MAX_DEPTH >> length;
+                    *slot = sum;
+                    value
+                }),
+        );
         self.nodes.clear();
         self.add(0..self.values.len(), &totals);
     }
 
     /// Adds the node of two or more ranks, and those below it. Returns its index.
     fn add(&mut self, Range { start, end }: Range<usize>, totals: &[Totals; 257]) -> usize {
-        let middle: u32 = totals[start].share.midpoint(totals[end].share);
-        let pivot: usize = start + totals[start..end].partition_point(|before| before.share < middle);
-        let index: usize = self.nodes.len();
+        let middle = totals[start].share.midpoint(totals[end].share);
+        let pivot = start + totals[start..end].partition_point(|before| before.share < middle);
+        let index = self.nodes.len();
         self.nodes.push(Node {
             first: start as u8,
             weight: (totals[end].weight - totals[start].weight) as usize,
             right_weight: (totals[end].weight - totals[pivot].weight) as usize,
-            shape: Shape::Flat { bits: (end - start).ilog2() as usize },
+            shape: Shape::Flat {
+                bits: (end - start).ilog2() as usize,
+            },
         });
         let share = |rank: usize| -> u32 { totals[rank + 1].share - totals[rank].share };
         if share(start) != share(end - 1) {
-            let left: Option<usize> = (pivot - start > 1).then(|| self.add(start..pivot, totals));
-            let right: usize = self.add(pivot..end, totals);
-            self.nodes[index].shape = Shape::Branch { pivot: pivot as u8, left, right };
+            let left = (pivot - start > 1).then(|| self.add(start..pivot, totals));
+            let right = self.add(pivot..end, totals);
+            self.nodes[index].shape = Shape::Branch {
+                pivot: pivot as u8,
+                left,
+                right,
+            };
         }
         index
     }

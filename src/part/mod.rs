@@ -21,12 +21,13 @@ pub const MAX_LEN: usize = 1 << 20;
 /// Parts up to this long are written in sequence, which wastes no padding but is far slower.
 const IN_SEQUENCE_MAX: usize = 1024;
 
-/// The same in a block longer than [`SHORT_BLOCK`], where padding counts for nothing and small parts
-/// can be many.
+/// The same in a block longer than [`SHORT_BLOCK`], where padding counts for nothing and small
+/// parts can be many.
 const IN_SEQUENCE_MAX_IN_LONG_BLOCK: usize = 128;
 const SHORT_BLOCK: usize = 256 << 10;
 
-/// A part is stored unless its code saves this fraction of it: a stored part decodes many times faster.
+/// A part is stored unless its code saves this fraction of it: a stored part decodes many times
+/// faster.
 const MIN_SAVING_DIVISOR: usize = 512;
 
 /// How hard the encoder looks for a smaller result.
@@ -73,9 +74,15 @@ pub struct PartInfo {
 
 impl PartInfo {
     pub(crate) fn new(kind: Kind, frequencies: &Frequencies, compressed_len: usize) -> Self {
-        let mut counts: Vec<(u8, u32)> = Vec::with_capacity(frequencies.distinct());
+        let mut counts = Vec::with_capacity(frequencies.distinct());
         counts.extend(frequencies.present());
-        Self { kind, counts, original_len: frequencies.total(), compressed_len, nested_bitmaps: 0 }
+        Self {
+            kind,
+            counts,
+            original_len: frequencies.total(),
+            compressed_len,
+            nested_bitmaps: 0,
+        }
     }
 }
 
@@ -83,22 +90,46 @@ impl PartInfo {
 #[allow(clippy::large_enum_variant)] // It lives only on the stack, and a box would cost an allocation a part.
 enum Head<'a> {
     Stored(&'a [u8]),
-    Constant { value: u8, len: usize },
-    Coded { kind: Kind, frequencies: Frequencies },
+    Constant {
+        value: u8,
+        len: usize,
+    },
+    Coded {
+        kind: Kind,
+        frequencies: Frequencies,
+    },
 }
 
 impl<'a> Head<'a> {
     fn read(body: &mut Cursor<'a>) -> Result<Self, Fault> {
         let read_len = |body: &mut Cursor<'_>| -> Result<usize, Fault> {
-            let len: usize = body.take(3)?.iter().rev().fold(0, |len, &byte| len << 8 | usize::from(byte));
+            let len = body
+                .take(3)?
+                .iter()
+                .rev()
+                .fold(0, |len, &byte| len << 8 | usize::from(byte));
             require((1..=MAX_LEN).contains(&len), Damage::PartLength).map(|()| len)
         };
         Ok(match body.byte()? {
             0 => Self::Stored(read_len(body).and_then(|len| body.take(len))?),
-            1 => Self::Constant { len: read_len(body)?, value: body.byte()? },
-            2 => Self::Coded { kind: Kind::InSequence, frequencies: table::read(body)? },
-            3 => Self::Coded { kind: Kind::ByNode, frequencies: table::read(body)? },
-            value => return Err(Fault::Unknown { field: "part kind", value }),
+            1 => Self::Constant {
+                len: read_len(body)?,
+                value: body.byte()?,
+            },
+            2 => Self::Coded {
+                kind: Kind::InSequence,
+                frequencies: table::read(body)?,
+            },
+            3 => Self::Coded {
+                kind: Kind::ByNode,
+                frequencies: table::read(body)?,
+            },
+            value => {
+                return Err(Fault::Unknown {
+                    field: "part kind",
+                    value,
+                });
+            }
         })
     }
 
@@ -121,7 +152,7 @@ fn put_plain(kind: Kind, len: usize, contents: &[u8], sink: &mut Sink) {
 
 /// If the next part is a stored one of exactly `len` bytes, takes it without a copy.
 pub fn take_stored<'a>(body: &mut Cursor<'a>, len: usize) -> Option<&'a [u8]> {
-    let mut ahead: Cursor<'a> = body.clone();
+    let mut ahead = body.clone();
     if ahead.0.first() == Some(&(Kind::Stored as u8))
         && let Ok(Head::Stored(bytes)) = Head::read(&mut ahead)
         && bytes.len() == len
@@ -163,20 +194,26 @@ impl PartCoder {
         self.kernel
     }
 
-    /// Makes the optimal code, whose symbols are the values present, and returns the payload's bits.
+    /// Makes the optimal code, whose symbols are the values present, and returns the payload's
+    /// bits.
     fn make_code(&mut self, frequencies: &Frequencies) -> usize {
-        let (mut values, mut counts): ([u8; 256], [u32; 256]) = ([0; 256], [0; 256]);
-        let mut symbols: usize = 0;
+        let (mut values, mut counts) = ([0; 256], [0; 256]);
+        let mut symbols = 0;
         for (value, &count) in frequencies.0.iter().enumerate() {
             (values[symbols], counts[symbols]) = (value as u8, count);
             symbols += usize::from(count > 0);
         }
         self.tree.build(counts[..symbols].iter().copied());
-        let lengths: &[u32] = self.tree.lengths();
+        let lengths = self.tree.lengths();
         self.code.assign(lengths);
         let ranked = self.code.ranked().iter();
-        self.layout.arrange(ranked.map(|&symbol| (values[symbol], counts[symbol], lengths[symbol])));
-        lengths.iter().zip(counts).map(|(length, count)| length * count).sum::<u32>() as usize
+        self.layout
+            .arrange(ranked.map(|&symbol| (values[symbol], counts[symbol], lengths[symbol])));
+        lengths
+            .iter()
+            .zip(counts)
+            .map(|(length, count)| length * count)
+            .sum::<u32>() as usize
     }
 
     /// Writes 1 to [`MAX_LEN`] bytes, which have exactly these frequencies, as one part.
@@ -184,14 +221,21 @@ impl PartCoder {
         if frequencies.0[usize::from(bytes[0])] as usize == bytes.len() {
             return put_plain(Kind::Constant, bytes.len(), &bytes[..1], sink);
         }
-        let start: usize = sink.len();
-        let limit: usize = PLAIN_HEAD + bytes.len() - bytes.len() / MIN_SAVING_DIVISOR;
+        let start = sink.len();
+        let limit = PLAIN_HEAD + bytes.len() - bytes.len() / MIN_SAVING_DIVISOR;
         // No code beats the entropy, so noise needs no tree.
         if Estimate::of(&frequencies.0, self.kernel).entropy / 8 < limit {
-            let most: usize =
-                if goal.block_len > SHORT_BLOCK { IN_SEQUENCE_MAX_IN_LONG_BLOCK } else { IN_SEQUENCE_MAX };
-            let kind: Kind = if bytes.len() <= most { Kind::InSequence } else { Kind::ByNode };
-            let payload_len: usize = self.make_code(frequencies).div_ceil(8);
+            let most = if goal.block_len > SHORT_BLOCK {
+                IN_SEQUENCE_MAX_IN_LONG_BLOCK
+            } else {
+                IN_SEQUENCE_MAX
+            };
+            let kind = if bytes.len() <= most {
+                Kind::InSequence
+            } else {
+                Kind::ByNode
+            };
+            let payload_len = self.make_code(frequencies).div_ceil(8);
             sink.put(&[kind as u8]);
             table::write(frequencies, sink);
             if sink.len() - start + payload_len < limit {
@@ -211,17 +255,20 @@ impl PartCoder {
 
     /// Decodes one part into the start of `out`, and returns its length.
     pub fn read(&mut self, body: &mut Cursor<'_>, out: &mut [u8]) -> Result<usize, Fault> {
-        let head: Head<'_> = Head::read(body)?;
-        let out: &mut [u8] = out.get_mut(..head.len()).ok_or(Damage::PartLength)?;
+        let head = Head::read(body)?;
+        let out = out.get_mut(..head.len()).ok_or(Damage::PartLength)?;
         match &head {
             Head::Stored(bytes) => out.copy_from_slice(bytes),
             Head::Constant { value, .. } => out.fill(*value),
             Head::Coded { kind, frequencies } => {
-                let bits: usize = self.make_code(frequencies);
+                let bits = self.make_code(frequencies);
                 match kind {
-                    Kind::InSequence => {
-                        in_sequence::read(body.take(bits.div_ceil(8))?, frequencies, &self.code, out)?
-                    }
+                    Kind::InSequence => in_sequence::read(
+                        body.take(bits.div_ceil(8))?,
+                        frequencies,
+                        &self.code,
+                        out,
+                    )?,
                     _ => by_node::read(self, body, out)?,
                 }
             }
@@ -236,17 +283,17 @@ impl PartCoder {
 
     /// Steps over one part without decoding its payload.
     pub fn describe(&mut self, body: &mut Cursor<'_>) -> Result<PartInfo, Fault> {
-        let before: usize = body.0.len();
-        let mut nested_bitmaps: usize = 0;
-        let (kind, frequencies): (Kind, Frequencies) = match Head::read(body)? {
+        let before = body.0.len();
+        let mut nested_bitmaps = 0;
+        let (kind, frequencies) = match Head::read(body)? {
             Head::Stored(bytes) => (Kind::Stored, Frequencies::of(bytes, self.kernel)),
             Head::Constant { value, len } => {
-                let mut frequencies: Frequencies = Frequencies::NONE;
+                let mut frequencies = Frequencies::NONE;
                 frequencies.0[usize::from(value)] = len as u32;
                 (Kind::Constant, frequencies)
             }
             Head::Coded { kind, frequencies } => {
-                let bits: usize = self.make_code(&frequencies);
+                let bits = self.make_code(&frequencies);
                 match kind {
                     Kind::InSequence => _ = body.take(bits.div_ceil(8))?,
                     _ => nested_bitmaps = by_node::skip(self, body)?,
@@ -254,6 +301,9 @@ impl PartCoder {
                 (kind, frequencies)
             }
         };
-        Ok(PartInfo { nested_bitmaps, ..PartInfo::new(kind, &frequencies, before - body.0.len()) })
+        Ok(PartInfo {
+            nested_bitmaps,
+            ..PartInfo::new(kind, &frequencies, before - body.0.len())
+        })
     }
 }

@@ -25,8 +25,8 @@ const LOPSIDED_DIVISOR: usize = 4;
 /// At best effort, bitmaps this long are tried even when balanced: their bits may come in runs.
 const BALANCED_MIN_LEN: usize = 512;
 
-/// To be worth the decoder's time, nesting must save the first fraction of the bitmap, for decoding it,
-/// and the second of the block, for building its code.
+/// To be worth the decoder's time, nesting must save the first fraction of the bitmap, for decoding
+/// it, and the second of the block, for building its code.
 const MIN_SAVING_DIVISOR: usize = 32;
 const BLOCK_SAVING_DIVISOR: usize = 2048;
 
@@ -40,38 +40,46 @@ pub struct Nesting {
 
 impl Nesting {
     pub fn new(kernel: Kernel, depth: usize) -> Self {
-        Self { kernel, depth, inner: None, bitmap: Vec::new() }
+        Self {
+            kernel,
+            depth,
+            inner: None,
+            bitmap: Vec::new(),
+        }
     }
 
     /// The coder of the next level.
     pub fn coder(&mut self) -> Result<&mut PartCoder, Fault> {
         require(self.depth < MAX_NESTING, Damage::Nesting)?;
-        Ok(self.inner.get_or_insert_with(|| Box::new(PartCoder::nested(self.kernel, self.depth + 1))))
+        Ok(self
+            .inner
+            .get_or_insert_with(|| Box::new(PartCoder::nested(self.kernel, self.depth + 1))))
     }
 
-    /// Replaces the bitmap of `node`, which ends `sink`, by a part if that pays. Returns whether it did.
+    /// Replaces the bitmap of `node`, which ends `sink`, by a part if that pays. Returns whether it
+    /// did.
     pub fn try_nest(&mut self, node: Node, goal: Goal, sink: &mut Sink) -> bool {
-        let len: usize = node.section_len();
-        let rarer: usize = node.right_weight.min(node.weight - node.right_weight);
-        let is_promising: bool = rarer < node.weight / LOPSIDED_DIVISOR
+        let len = node.section_len();
+        let rarer = node.right_weight.min(node.weight - node.right_weight);
+        let is_promising = rarer < node.weight / LOPSIDED_DIVISOR
             || (goal.effort == Effort::Best && len >= BALANCED_MIN_LEN);
-        let limit: usize =
+        let limit =
             len.saturating_sub(len / MIN_SAVING_DIVISOR + goal.block_len / BLOCK_SAVING_DIVISOR);
         if limit < MIN_BITMAP_LEN || !is_promising {
             return false;
         }
-        let start: usize = sink.len() - len;
-        let frequencies: Frequencies = Frequencies::of(&sink.bytes()[start..], self.kernel);
+        let start = sink.len() - len;
+        let frequencies = Frequencies::of(&sink.bytes()[start..], self.kernel);
         if Estimate::of(&frequencies.0, self.kernel).bits() / 8 >= limit {
             return false;
         }
 
-        let mut bitmap: Vec<u8> = std::mem::take(&mut self.bitmap);
-        let is_nested: bool = self.coder().is_ok_and(|coder| {
+        let mut bitmap = std::mem::take(&mut self.bitmap);
+        let is_nested = self.coder().is_ok_and(|coder| {
             sink.bytes()[start..].clone_into(&mut bitmap);
             sink.truncate(start);
             coder.write(&bitmap, &frequencies, goal, sink);
-            let pays: bool = sink.len() - start < limit;
+            let pays = sink.len() - start < limit;
             if !pays {
                 sink.truncate(start);
                 sink.put(&bitmap);
@@ -115,8 +123,8 @@ impl RunReader {
     }
 
     pub fn next_is_nested(&mut self, node: Node) -> bool {
-        let is_bitmap: bool = node.field_bits() == 1;
-        let is_nested: bool = is_bitmap && self.left == 0;
+        let is_bitmap = node.field_bits() == 1;
+        let is_nested = is_bitmap && self.left == 0;
         self.left = self.left.saturating_sub(u8::from(is_bitmap));
         is_nested
     }

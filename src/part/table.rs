@@ -1,7 +1,8 @@
 //! The frequency table in a part's header: the exact counts, in about 1.3 bytes a value.
 //!
 //! First come the lengths of the alternating runs of absent and present values. Then, for each
-//! present value, how its count's bit length differs from the previous one, and the count's other bits.
+//! present value, how its count's bit length differs from the previous one, and the count's other
+//! bits.
 
 use super::MAX_LEN;
 use crate::bytes::{Cursor, Sink};
@@ -11,19 +12,27 @@ use crate::huffman::{BitReader, BitWriter, Bits, Frequencies};
 const MAX_COUNT_BITS: u32 = MAX_LEN.ilog2() + 1;
 
 pub fn write(frequencies: &Frequencies, sink: &mut Sink) {
-    let mut writer: BitWriter = BitWriter::default();
-    // An Elias gamma code. Only the first run, of absent values, can be empty; it is written plus one.
+    let mut writer = BitWriter::default();
+    // An Elias gamma code. Only the first run, of absent values, can be empty; it is written plus
+    // one.
     let mut write_run = |len: usize| writer.write(len as u32, 2 * len.ilog2() + 1);
-    let leading: usize = frequencies.0.iter().take_while(|&&count| count == 0).count();
+    let leading = frequencies
+        .0
+        .iter()
+        .take_while(|&&count| count == 0)
+        .count();
     write_run(leading + 1);
-    frequencies.0[leading..].chunk_by(|a, b| (*a == 0) == (*b == 0)).for_each(|run| write_run(run.len()));
+    frequencies.0[leading..]
+        .chunk_by(|a, b| (*a == 0) == (*b == 0))
+        .for_each(|run| write_run(run.len()));
 
-    let mut previous: u32 = 0;
+    let mut previous = 0;
     for (_, count) in frequencies.present() {
-        let bits: u32 = count.ilog2() + 1;
-        let step: i32 = bits as i32 - previous as i32;
-        // The size of the step in unary, and its sign. Together they make a Rice code of its zigzag form.
-        let zigzag: u32 = (step << 1 ^ step >> 31) as u32;
+        let bits = count.ilog2() + 1;
+        let step = bits as i32 - previous as i32;
+        // The size of the step in unary, and its sign. Together they make a Rice code of its zigzag
+        // form.
+        let zigzag = (step << 1 ^ step >> 31) as u32;
         writer.write(2 | zigzag & 1, zigzag / 2 + 2);
         writer.write(count ^ 1 << (bits - 1), bits - 1);
         previous = bits;
@@ -33,8 +42,8 @@ pub fn write(frequencies: &Frequencies, sink: &mut Sink) {
 
 /// Reads a table of at least two values whose counts sum to at most [`MAX_LEN`].
 pub fn read(body: &mut Cursor<'_>) -> Result<Frequencies, Fault> {
-    let mut reader: BitReader<'_> = BitReader::new(Bits::from_slice(body.0));
-    let frequencies: Frequencies = read_counts(&mut reader)
+    let mut reader = BitReader::new(Bits::from_slice(body.0));
+    let frequencies = read_counts(&mut reader)
         .filter(|frequencies| frequencies.distinct() >= 2 && frequencies.total() <= MAX_LEN)
         .ok_or(Damage::FrequencyTable)?;
     body.take(reader.position().div_ceil(8))?;
@@ -43,20 +52,21 @@ pub fn read(body: &mut Cursor<'_>) -> Result<Frequencies, Fault> {
 
 fn read_counts(reader: &mut BitReader<'_>) -> Option<Frequencies> {
     let mut read_run = || -> Option<usize> {
-        let more_bits: u32 = reader.read_unary().filter(|&bits| bits <= 8)?;
+        let more_bits = reader.read_unary().filter(|&bits| bits <= 8)?;
         Some(1 << more_bits | reader.read(more_bits)? as usize)
     };
-    let mut counts: [u32; 256] = [0; 256];
-    let mut rest: &mut [u32] = counts.get_mut(read_run()? - 1..)?;
-    let mut is_present: bool = true;
+    let mut counts = [0; 256];
+    let mut rest = counts.get_mut(read_run()? - 1..)?;
+    let mut is_present = true;
     while !rest.is_empty() {
-        rest.split_off_mut(..read_run()?)?.fill(u32::from(is_present));
+        rest.split_off_mut(..read_run()?)?
+            .fill(u32::from(is_present));
         is_present = !is_present;
     }
 
     let mut bits: u32 = 0;
     for count in counts.iter_mut().filter(|count| **count > 0) {
-        let (size, sign): (u32, u32) = (reader.read_unary()?, reader.read(1)?);
+        let (size, sign) = (reader.read_unary()?, reader.read(1)?);
         bits = bits.wrapping_add(size ^ sign.wrapping_neg());
         if !(1..=MAX_COUNT_BITS).contains(&bits) {
             return None;
@@ -78,7 +88,7 @@ mod tests {
 
     #[test]
     fn keeps_exact_counts() {
-        let cases: [fn(usize) -> u32; 4] = [
+        let cases = [
             |_| 4096,
             |value| (value % 2 * value) as u32,
             |value| u32::from(value >= 254),
@@ -92,7 +102,7 @@ mod tests {
 
     #[test]
     fn refuses_too_few_values_and_too_many_bytes() {
-        let cases: [fn(usize) -> u32; 4] = [|_| 0, |value| u32::from(value == 7), |_| 4097, |_| 1 << 21];
+        let cases = [|_| 0, |value| u32::from(value == 7), |_| 4097, |_| 1 << 21];
         for case in cases {
             assert_eq!(through_table(case).1, Err(Damage::FrequencyTable.into()));
         }

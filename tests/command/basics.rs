@@ -7,26 +7,43 @@ use crate::sandbox::Sandbox;
 #[test]
 fn names_are_added_and_stripped_and_the_input_is_kept() {
     let sandbox = Sandbox::new();
-    assert_eq!(sandbox.ok("huff compress in; mv in original; huff decompress in.huf; cmp in original"), "");
+    assert_eq!(
+        sandbox.ok("huff compress in; mv in original; huff decompress in.huf; cmp in original"),
+        ""
+    );
     assert_eq!(sandbox.list(), "in in.huf original");
     assert_eq!(sandbox.read("in.huf"), huff::compress(&sandbox.read("in")));
     sandbox
         .ok("mv in a.tar; huff compress -k a.tar; rm a.tar; huff decompress a.tar.huf; cmp a.tar original");
     sandbox
         .ok("huff compress original packed; huff decompress packed copy; cmp copy original; cp packed .huf");
-    sandbox.fails("huff decompress packed", "packed does not end in .huf; name an output");
+    sandbox.fails(
+        "huff decompress packed",
+        "packed does not end in .huf; name an output",
+    );
     sandbox.fails("huff decompress .huf", "does not end in .huf");
-    sandbox.fails("huff compress missing", "missing: cannot open: No such file");
+    sandbox.fails(
+        "huff compress missing",
+        "missing: cannot open: No such file",
+    );
 }
 
 #[test]
 fn every_spelling_of_stdin_and_stdout() {
     let sandbox = Sandbox::large();
-    for operands in ["< in", "- < in", "- - < in", "in -", "-c in", "--stdout < in"] {
+    for operands in [
+        "< in",
+        "- < in",
+        "- - < in",
+        "in -",
+        "-c in",
+        "--stdout < in",
+    ] {
         sandbox.ok(&format!("huff compress {operands} | cmp - in.huf"));
     }
     sandbox.ok("cat in | huff compress - out; cat out | huff decompress | cmp - in");
-    sandbox.ok("test $(huff < /dev/null | wc -c) = 14; huff < /dev/null | huff -d | cmp - /dev/null");
+    sandbox
+        .ok("test $(huff < /dev/null | wc -c) = 14; huff < /dev/null | huff -d | cmp - /dev/null");
 }
 
 #[test]
@@ -36,11 +53,25 @@ fn kernels_and_threads_give_the_same_bytes() {
         for threads in ["-T1", "-T2", "--threads 5", "-T0"] {
             sandbox.ok(&format!("export HUFF_KERNEL={kernel}; cat in | huff {threads} | cmp - in.huf; huff -dc {threads} in.huf | cmp - in"));
         }
-        sandbox.exits(0, &format!("HUFF_KERNEL={kernel} huff test -v in.huf"), &format!("{kernel} kernel"));
+        sandbox.exits(
+            0,
+            &format!("HUFF_KERNEL={kernel} huff test -v in.huf"),
+            &format!("{kernel} kernel"),
+        );
     }
-    sandbox.fails("HUFF_KERNEL=mmx huff compress in out", "HUFF_KERNEL: unknown kernel \"mmx\"");
-    let foreign = if cfg!(target_arch = "aarch64") { "avx2" } else { "neon" };
-    sandbox.fails(&format!("HUFF_KERNEL={foreign} huff compress in out"), "not supported by this processor");
+    sandbox.fails(
+        "HUFF_KERNEL=mmx huff compress in out",
+        "HUFF_KERNEL: unknown kernel \"mmx\"",
+    );
+    let foreign = if cfg!(target_arch = "aarch64") {
+        "avx2"
+    } else {
+        "neon"
+    };
+    sandbox.fails(
+        &format!("HUFF_KERNEL={foreign} huff compress in out"),
+        "not supported by this processor",
+    );
 }
 
 #[test]
@@ -56,7 +87,10 @@ fn levels() {
 fn verbose_and_quiet() {
     let sandbox = Sandbox::new();
     let len = huff::compress(&sandbox.read("in")).len();
-    let report = format!("in -> out: 5000 -> {len} bytes ({:.2} % of the original", len as f64 / 50.0);
+    let report = format!(
+        "in -> out: 5000 -> {len} bytes ({:.2} % of the original",
+        len as f64 / 50.0
+    );
     assert_eq!(sandbox.exits(0, "huff compress -v in out", &report), "");
     sandbox.exits(0, "huff -v decompress out -", " MB/s, ");
     sandbox.ok("huff -v -q < in");
@@ -66,9 +100,15 @@ fn verbose_and_quiet() {
 #[test]
 fn multiple_goes_on_after_a_failure() {
     let sandbox = Sandbox::new();
-    sandbox.exits(1, "echo b > b; huff compress -m in missing b", "missing: cannot open");
+    sandbox.exits(
+        1,
+        "echo b > b; huff compress -m in missing b",
+        "missing: cannot open",
+    );
     assert_eq!(sandbox.list(), "b b.huf in in.huf");
-    sandbox.ok("cat in b > both; rm in b; huff decompress --multiple in.huf b.huf; cat in b | cmp - both");
+    sandbox.ok(
+        "cat in b > both; rm in b; huff decompress --multiple in.huf b.huf; cat in b | cmp - both",
+    );
     sandbox.ok("huff compress -c in b | huff -d | cmp - both; huff -dc in.huf b.huf | cmp - both");
 }
 
@@ -94,12 +134,27 @@ fn wrong_usage_exits_2() {
 #[test]
 fn help_completions_and_the_manual() {
     let sandbox = Sandbox::new();
-    assert!(sandbox.ok("huff --help").contains("Examples:\n  huff compress"));
-    assert_eq!(sandbox.ok("huff --version"), concat!("huff ", env!("CARGO_PKG_VERSION"), "\n"));
-    assert!(sandbox.ok("source <(huff completions bash); complete -p huff").contains("-F _huff"));
-    sandbox.ok("for shell in zsh fish; do huff completions $shell > script; grep -q range script; done");
+    assert!(
+        sandbox
+            .ok("huff --help")
+            .contains("Examples:\n  huff compress")
+    );
+    assert_eq!(
+        sandbox.ok("huff --version"),
+        concat!("huff ", env!("CARGO_PKG_VERSION"), "\n")
+    );
+    assert!(
+        sandbox
+            .ok("source <(huff completions bash); complete -p huff")
+            .contains("-F _huff")
+    );
+    sandbox.ok(
+        "for shell in zsh fish; do huff completions $shell > script; grep -q range script; done",
+    );
     let page = sandbox.ok("huff man");
     assert!(
-        [".TH huff 1", "HUFF EXPLAIN", r"\-\-range", r"HUFF_KERNEL"].iter().all(|words| page.contains(words))
+        [".TH huff 1", "HUFF EXPLAIN", r"\-\-range", r"HUFF_KERNEL"]
+            .iter()
+            .all(|words| page.contains(words))
     );
 }

@@ -32,7 +32,11 @@ fn odd_names() {
 fn a_directory_suggests_tar() {
     let sandbox = Sandbox::new();
     sandbox.ok("mkdir folder");
-    for script in ["huff compress folder", "huff compress folder/ out", "huff < folder"] {
+    for script in [
+        "huff compress folder",
+        "huff compress folder/ out",
+        "huff < folder",
+    ] {
         sandbox.fails(script, "tar -I huff");
     }
 }
@@ -52,7 +56,12 @@ fn descriptors_that_do_not_block() {
     let ((stdin, mut feed), (mut drain, stdout)) = (pipe().unwrap(), pipe().unwrap());
     fcntl(&stdin, FcntlArg::F_SETFL(OFlag::O_NONBLOCK)).unwrap();
     fcntl(&stdout, FcntlArg::F_SETFL(OFlag::O_NONBLOCK)).unwrap();
-    let mut child = sandbox.script("exec huff -d").stdin(stdin).stdout(stdout).spawn().unwrap();
+    let mut child = sandbox
+        .script("exec huff -d")
+        .stdin(stdin)
+        .stdout(stdout)
+        .spawn()
+        .unwrap();
     let (file, mut out) = (sandbox.read("in.huf"), Vec::new());
     let feeder = std::thread::spawn(move || {
         for piece in file.chunks(MIB) {
@@ -74,7 +83,11 @@ fn rm_removes_the_input_only_for_a_complete_regular_output() {
     sandbox.fails("huff compress --rm a out", "already exists");
     sandbox.fails("huff decompress --rm cut.huf", "truncated");
     for output in ["a /dev/null", "-c a", "a /dev/stdout >> out"] {
-        sandbox.exits(0, &format!("huff compress --rm {output}"), "a is kept despite --rm");
+        sandbox.exits(
+            0,
+            &format!("huff compress --rm {output}"),
+            "a is kept despite --rm",
+        );
     }
     sandbox.exits(
         0,
@@ -95,7 +108,12 @@ fn stop_midway(sandbox: &Sandbox, child: &mut Child) -> bool {
     wait_for(|| (sandbox.list().contains(".huff-") || sandbox.path("out").exists()).then_some(()));
     kill(Pid::from_raw(child.id() as i32), Signal::SIGSTOP).unwrap();
     let state = || std::fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap();
-    wait_for(|| [") T", ") Z"].iter().any(|mark| state().contains(mark)).then_some(()));
+    wait_for(|| {
+        [") T", ") Z"]
+            .iter()
+            .any(|mark| state().contains(mark))
+            .then_some(())
+    });
     sandbox.list().contains(".huff-")
 }
 
@@ -105,7 +123,10 @@ fn rm_keeps_an_input_that_changed_meanwhile() {
     for change in ["echo more >> in", "cp -p in new; mv new in", in_place] {
         wait_for(|| {
             let sandbox = Sandbox::with_text(4 * MIB);
-            let mut child = sandbox.script("exec huff compress --best -T1 --rm in out").spawn().unwrap();
+            let mut child = sandbox
+                .script("exec huff compress --best -T1 --rm in out")
+                .spawn()
+                .unwrap();
             let was_in_time = stop_midway(&sandbox, &mut child);
             sandbox.run(change);
             kill(Pid::from_raw(child.id() as i32), Signal::SIGCONT).unwrap();

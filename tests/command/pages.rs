@@ -5,8 +5,15 @@ use crate::sandbox::{Sandbox, text};
 #[test]
 fn every_console_block_shows_what_its_commands_print() {
     let (sandbox, mut commands) = (Sandbox::with_text(0), 0);
-    for page in [include_str!("../../docs/explain.md"), include_str!("../../docs/commands.md")] {
-        for block in page.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap()) {
+    for page in [
+        include_str!("../../docs/explain.md"),
+        include_str!("../../docs/commands.md"),
+    ] {
+        for block in page
+            .split("```console")
+            .skip(1)
+            .map(|rest| rest.split("```").next().unwrap())
+        {
             for exchange in block.trim_end().split("\n$ ").skip(1) {
                 let (command, shown) = exchange.split_once('\n').unwrap_or((exchange, ""));
                 assert_eq!(
@@ -19,5 +26,8 @@ fn every_console_block_shows_what_its_commands_print() {
         }
     }
     assert!(commands >= 8);
-    assert_eq!(text(&sandbox.read("tree.svg")), include_str!("../../docs/tree.svg"));
+    assert_eq!(
+        text(&sandbox.read("tree.svg")),
+        include_str!("../../docs/tree.svg")
+    );
 }

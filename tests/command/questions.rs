@@ -8,9 +8,15 @@ use crate::sandbox::{MIB, Sandbox};
 #[test]
 fn test_checks_every_file_and_writes_nothing() {
     let sandbox = Sandbox::large();
-    assert_eq!(sandbox.ok("huff test in.huf - < in.huf; head -c 99 in.huf > cut"), "");
+    assert_eq!(
+        sandbox.ok("huff test in.huf - < in.huf; head -c 99 in.huf > cut"),
+        ""
+    );
     sandbox.fails("huff test -v in cut in.huf", "in: not a huff file");
-    sandbox.fails("huff test -v in cut in.huf", "offset 99, inside a frame\nhuff: in.huf: OK");
+    sandbox.fails(
+        "huff test -v in cut in.huf",
+        "offset 99, inside a frame\nhuff: in.huf: OK",
+    );
 }
 
 #[test]
@@ -31,14 +37,33 @@ fn info_gives_sizes_frames_and_models() {
         "contexts  in 4",
     ];
     assert!(lines.iter().all(|line| shown.contains(line)), "{shown}");
-    assert!(sandbox.ok("huff info --tables all").contains("lanes (2-byte elements from byte 0, rotated)"));
+    assert!(
+        sandbox
+            .ok("huff info --tables all")
+            .contains("lanes (2-byte elements from byte 0, rotated)")
+    );
 
-    let lines = sandbox.exits(1, "cat all | huff info --json all in -", "in: not a huff file");
-    let files: Vec<Value> = lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_eq!(files.iter().map(|file| &file["file"]).collect::<Vec<_>>(), ["all", "-"]);
+    let lines = sandbox.exits(
+        1,
+        "cat all | huff info --json all in -",
+        "in: not a huff file",
+    );
+    let files: Vec<Value> = lines
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
+    assert_eq!(
+        files.iter().map(|file| &file["file"]).collect::<Vec<_>>(),
+        ["all", "-"]
+    );
     for file in files {
         assert_eq!(
-            json!([file["original_bytes"], file["compressed_bytes"], file["frames"], file["block_count"]]),
+            json!([
+                file["original_bytes"],
+                file["compressed_bytes"],
+                file["frames"],
+                file["block_count"]
+            ]),
             json!([4_294_303, len, 3, 5])
         );
     }
@@ -48,15 +73,23 @@ fn info_gives_sizes_frames_and_models() {
 #[test]
 fn tables_hold_the_exact_counts() {
     let sandbox = Sandbox::new();
-    for (input, level) in
-        [(samples::text(2 * MIB), 1), (samples::text(99_999), 9), (samples::noise(900), 1), (vec![7; 99], 1)]
-    {
+    for (input, level) in [
+        (samples::text(2 * MIB), 1),
+        (samples::text(99_999), 9),
+        (samples::noise(900), 1),
+        (vec![7; 99], 1),
+    ] {
         sandbox.write("in", &input);
         let info = sandbox.json(&format!("huff -{level} < in | huff info --json --tables"));
         let mut counts = [0; 256];
-        input.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
-        for part in
-            info["blocks"].as_array().unwrap().iter().flat_map(|block| block["parts"].as_array().unwrap())
+        input
+            .iter()
+            .for_each(|&byte| counts[usize::from(byte)] += 1);
+        for part in info["blocks"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .flat_map(|block| block["parts"].as_array().unwrap())
         {
             for (value, count) in part["counts"].as_object().unwrap() {
                 counts[value.parse::<usize>().unwrap()] -= count.as_i64().unwrap();
@@ -93,6 +126,7 @@ fn a_range_is_that_slice_from_a_file_or_a_pipe() {
 fn a_range_seeks_over_what_it_does_not_need() {
     let sandbox = Sandbox::large();
     // A shell's count of bytes read includes those of the children that it has waited for.
-    let read = sandbox.ok("huff decompress --range 4M: in.huf out; sed -n 's/rchar: //p' /proc/$$/io; true");
+    let read = sandbox
+        .ok("huff decompress --range 4M: in.huf out; sed -n 's/rchar: //p' /proc/$$/io; true");
     assert!(read.trim().parse::<usize>().unwrap() < MIB / 2, "{read}");
 }

@@ -54,18 +54,25 @@ impl Sandbox {
         names.join(" ")
     }
 
-    /// A script that stops at its first failure. Start it with `exec` to make huff the child itself.
+    /// A script that stops at its first failure. Start it with `exec` to make huff the child
+    /// itself.
     pub fn script(&self, script: &str) -> Command {
-        let path =
-            format!("{}:{}", Path::new(HUFF).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let path = format!(
+            "{}:{}",
+            Path::new(HUFF).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
         let mut bash = Command::new("bash");
-        bash.args(["-euo", "pipefail", "-c", script]).current_dir(self.0.path());
+        bash.args(["-euo", "pipefail", "-c", script])
+            .current_dir(self.0.path());
         bash.env("PATH", path)
             .env("LC_ALL", "C")
             .env("TERM", "xterm")
             .env_remove("HUFF_KERNEL")
             .env_remove("NO_COLOR");
-        bash.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        bash.stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         bash
     }
 
@@ -77,7 +84,11 @@ impl Sandbox {
     #[track_caller]
     pub fn ok(&self, script: &str) -> String {
         let output = self.run(script);
-        assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), String::new()), "{script}");
+        assert_eq!(
+            (output.status.code(), text(&output.stderr)),
+            (Some(0), String::new()),
+            "{script}"
+        );
         text(&output.stdout)
     }
 
@@ -112,7 +123,9 @@ impl Sandbox {
         wait_for(|| {
             let list = self.list();
             let name = list.split(' ').find(|name| name.starts_with(".huff-"))?;
-            fs::metadata(self.path(name)).ok().filter(|file| file.len() >= len)
+            fs::metadata(self.path(name))
+                .ok()
+                .filter(|file| file.len() >= len)
         })
     }
 }
@@ -128,7 +141,10 @@ pub fn wait_for<T>(mut found: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = found() {
             return found;
         }
-        assert!(started.elapsed() < Duration::from_secs(60), "waited in vain");
+        assert!(
+            started.elapsed() < Duration::from_secs(60),
+            "waited in vain"
+        );
         std::thread::sleep(Duration::from_millis(2));
     }
 }

@@ -12,8 +12,17 @@ use crate::sandbox::{Sandbox, wait_for};
 
 /// Starts a job that has written part of its output and waits for more input.
 fn midway(sandbox: &Sandbox, script: &str) -> Child {
-    let mut child = sandbox.script(script).stdin(Stdio::piped()).spawn().unwrap();
-    child.stdin.as_mut().unwrap().write_all(&sandbox.read("in")).unwrap();
+    let mut child = sandbox
+        .script(script)
+        .stdin(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child
+        .stdin
+        .as_mut()
+        .unwrap()
+        .write_all(&sandbox.read("in"))
+        .unwrap();
     sandbox.temporary(1);
     child
 }
@@ -29,14 +38,22 @@ const HUFF: &str = "ulimit -c 0; exec env --default-signal huff";
 fn every_fatal_signal_cleans_up() {
     let sandbox = Sandbox::large();
     sandbox.write("out", "old");
-    for (signal, threads) in [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGABRT, SIGALRM, SIGUSR1, SIGXCPU]
-        .into_iter()
-        .zip([1, 2].repeat(4))
+    for (signal, threads) in [
+        SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGABRT, SIGALRM, SIGUSR1, SIGXCPU,
+    ]
+    .into_iter()
+    .zip([1, 2].repeat(4))
     {
         let mut child = midway(&sandbox, &format!("{HUFF} compress -f -T{threads} - out"));
         send(&child, signal);
-        assert_eq!(wait_for(|| child.try_wait().unwrap()).signal(), Some(signal as i32));
-        assert_eq!((sandbox.list(), sandbox.read("out")), ("in in.huf out".into(), b"old".into()));
+        assert_eq!(
+            wait_for(|| child.try_wait().unwrap()).signal(),
+            Some(signal as i32)
+        );
+        assert_eq!(
+            (sandbox.list(), sandbox.read("out")),
+            ("in in.huf out".into(), b"old".into())
+        );
     }
 }
 
@@ -54,10 +71,16 @@ fn an_input_that_ends_with_the_signal_is_not_taken_for_complete() {
 #[test]
 fn a_signal_after_a_brief_job_does_not_wait_for_the_next() {
     let sandbox = Sandbox::new();
-    let mut child = sandbox.script(&format!("mkfifo fifo; {HUFF} compress -m in fifo")).spawn().unwrap();
+    let mut child = sandbox
+        .script(&format!("mkfifo fifo; {HUFF} compress -m in fifo"))
+        .spawn()
+        .unwrap();
     wait_for(|| sandbox.path("in.huf").exists().then_some(()));
     send(&child, SIGTERM);
-    assert_eq!(wait_for(|| child.try_wait().unwrap()).signal(), Some(SIGTERM as i32));
+    assert_eq!(
+        wait_for(|| child.try_wait().unwrap()).signal(),
+        Some(SIGTERM as i32)
+    );
     assert_eq!(sandbox.list(), "fifo in in.huf");
 }
 
@@ -66,7 +89,10 @@ fn the_limit_on_file_size_is_a_signal_too() {
     for len in [5000, 500_000] {
         let sandbox = Sandbox::with_text(len);
         let output = sandbox.run(&format!("ulimit -f 1; {HUFF} compress in out"));
-        assert_eq!((output.status.signal(), sandbox.list()), (Some(SIGXFSZ as i32), "in".into()));
+        assert_eq!(
+            (output.status.signal(), sandbox.list()),
+            (Some(SIGXFSZ as i32), "in".into())
+        );
     }
 }
 
@@ -74,7 +100,9 @@ fn the_limit_on_file_size_is_a_signal_too() {
 fn an_ignored_signal_stays_ignored() {
     let sandbox = Sandbox::large();
     let mut child = midway(&sandbox, "trap '' HUP INT; exec huff compress - out");
-    [SIGHUP, SIGINT].into_iter().for_each(|signal| send(&child, signal));
+    [SIGHUP, SIGINT]
+        .into_iter()
+        .for_each(|signal| send(&child, signal));
     assert!(child.wait().unwrap().success());
     sandbox.ok("cmp out in.huf");
 }
@@ -82,10 +110,24 @@ fn an_ignored_signal_stays_ignored() {
 #[test]
 fn a_closed_pipe_ends_it_silently() {
     let sandbox = Sandbox::large();
-    for arguments in ["-c in", "-dc -T1 in.huf", "info in.huf", "explain in", "man"] {
+    for arguments in [
+        "-c in",
+        "-dc -T1 in.huf",
+        "info in.huf",
+        "explain in",
+        "man",
+    ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let output = sandbox.script(&format!("exec huff {arguments}")).stdout(writer).output().unwrap();
-        assert_eq!((output.status.signal(), output.stderr), (Some(SIGPIPE as i32), vec![]), "{arguments}");
+        let output = sandbox
+            .script(&format!("exec huff {arguments}"))
+            .stdout(writer)
+            .output()
+            .unwrap();
+        assert_eq!(
+            (output.status.signal(), output.stderr),
+            (Some(SIGPIPE as i32), vec![]),
+            "{arguments}"
+        );
     }
 }

@@ -11,7 +11,16 @@ use crate::sandbox::{Sandbox, text};
 
 /// Starts a script whose stdout and stderr are a terminal, as is its stdin unless `piped`.
 fn start(sandbox: &Sandbox, script: &str, piped: bool) -> (Child, File) {
-    let pty = openpty(&Winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 }, None).unwrap();
+    let pty = openpty(
+        &Winsize {
+            ws_row: 24,
+            ws_col: 80,
+            ws_xpixel: 0,
+            ws_ypixel: 0,
+        },
+        None,
+    )
+    .unwrap();
     let end = || Stdio::from(pty.slave.try_clone().unwrap());
     let stdin = if piped { Stdio::piped() } else { end() };
     (
@@ -26,11 +35,15 @@ fn start(sandbox: &Sandbox, script: &str, piped: bool) -> (Child, File) {
     )
 }
 
-/// What the terminal shows, up to the exit status. Other tests' children may hold it open for longer.
+/// What the terminal shows, up to the exit status. Other tests' children may hold it open for
+/// longer.
 fn screen((mut child, mut terminal): (Child, File)) -> String {
     drop(child.stdin.take());
     let (mut shown, mut byte) = (Vec::new(), [0]);
-    while !text(&shown).rsplit_once("status ").is_some_and(|(_, rest)| rest.ends_with('\n')) {
+    while !text(&shown)
+        .rsplit_once("status ")
+        .is_some_and(|(_, rest)| rest.ends_with('\n'))
+    {
         terminal.read_exact(&mut byte).unwrap();
         shown.extend(byte);
     }
@@ -54,7 +67,10 @@ fn compressed_data_stays_off_it_without_force() {
     ];
     for (script, words, code) in cases {
         let shown = screen(start(&sandbox, script, false));
-        assert!(shown.contains(words) && shown.ends_with(&format!("status {code}\n")), "{script}: {shown}");
+        assert!(
+            shown.contains(words) && shown.ends_with(&format!("status {code}\n")),
+            "{script}: {shown}"
+        );
     }
     assert_eq!(sandbox.read("out"), b"");
 }
@@ -71,7 +87,10 @@ fn a_long_job_shows_progress_there_and_nowhere_else() {
         screen(job)
     };
     let shown = slowly("huff > out");
-    assert!(shown.contains("MiB read") && shown.ends_with("\x1b[2Kstatus 0\n"), "{shown:?}");
+    assert!(
+        shown.contains("MiB read") && shown.ends_with("\x1b[2Kstatus 0\n"),
+        "{shown:?}"
+    );
     assert_eq!(slowly("huff -q > out"), "status 0\n");
     assert_eq!(slowly("huff > out 2> log; cat log"), "status 0\n");
 }

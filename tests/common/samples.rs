@@ -26,7 +26,11 @@ impl Random {
 
     /// Roughly normal, with mean 0 and deviation 1.
     pub fn normal(&mut self) -> f64 {
-        ((0..3).map(|_| self.next() as f64 / u64::MAX as f64).sum::<f64>() - 1.5) * 2.0
+        ((0..3)
+            .map(|_| self.next() as f64 / u64::MAX as f64)
+            .sum::<f64>()
+            - 1.5)
+            * 2.0
     }
 
     pub fn shuffle(&mut self, bytes: &mut [u8]) {
@@ -40,7 +44,10 @@ pub fn generate<B: IntoIterator<Item = u8>>(
     mut next: impl FnMut(&mut Random, usize) -> B,
 ) -> Vec<u8> {
     let mut random = Random(1);
-    (0..).flat_map(|index| next(&mut random, index)).take(len).collect()
+    (0..)
+        .flat_map(|index| next(&mut random, index))
+        .take(len)
+        .collect()
 }
 
 pub fn noise(len: usize) -> Vec<u8> {
@@ -66,21 +73,38 @@ pub fn text(len: usize) -> Vec<u8> {
 
 /// All 256 values, with very different frequencies.
 pub fn skewed(len: usize) -> Vec<u8> {
-    generate(len, |random, _| [(random.skewed(256) as u8).wrapping_mul(37)])
+    generate(len, |random, _| {
+        [(random.skewed(256) as u8).wrapping_mul(37)]
+    })
 }
 
 pub fn dna(len: usize) -> Vec<u8> {
-    generate(len, |random, index| [if index % 61 == 60 { b'\n' } else { b"AACGTT"[random.below(6)] }])
+    generate(len, |random, index| {
+        [if index % 61 == 60 {
+            b'\n'
+        } else {
+            b"AACGTT"[random.below(6)]
+        }]
+    })
 }
 
 /// Zeros, but for one random byte in `one_in`.
 pub fn sparse(len: usize, one_in: usize) -> Vec<u8> {
-    generate(len, |random, _| [if random.below(one_in) == 0 { random.next() as u8 } else { 0 }])
+    generate(len, |random, _| {
+        [if random.below(one_in) == 0 {
+            random.next() as u8
+        } else {
+            0
+        }]
+    })
 }
 
 /// Each value `i` exactly `counts[i]` times, shuffled.
 pub fn with_counts(counts: impl IntoIterator<Item = usize>) -> Vec<u8> {
-    let runs = counts.into_iter().enumerate().map(|(value, count)| std::iter::repeat_n(value as u8, count));
+    let runs = counts
+        .into_iter()
+        .enumerate()
+        .map(|(value, count)| std::iter::repeat_n(value as u8, count));
     let mut bytes: Vec<u8> = runs.flatten().collect();
     Random(3).shuffle(&mut bytes);
     bytes
@@ -88,15 +112,21 @@ pub fn with_counts(counts: impl IntoIterator<Item = usize>) -> Vec<u8> {
 
 /// The counts that give the deepest tree for their sum.
 pub fn fibonacci(values: usize) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some((1, 1)), |&(a, b)| Some((b, a + b))).map(|(a, _)| a).take(values)
+    std::iter::successors(Some((1, 1)), |&(a, b)| Some((b, a + b)))
+        .map(|(a, _)| a)
+        .take(values)
 }
 
 pub fn bf16(len: usize) -> Vec<u8> {
-    generate(len, |random, _| ((((random.normal() * 0.05) as f32).to_bits() >> 16) as u16).to_le_bytes())
+    generate(len, |random, _| {
+        ((((random.normal() * 0.05) as f32).to_bits() >> 16) as u16).to_le_bytes()
+    })
 }
 
 pub fn f32s(len: usize) -> Vec<u8> {
-    generate(len, |random, _| ((random.normal() * 0.05) as f32).to_le_bytes())
+    generate(len, |random, _| {
+        ((random.normal() * 0.05) as f32).to_le_bytes()
+    })
 }
 
 pub fn f64s(len: usize) -> Vec<u8> {
@@ -114,10 +144,14 @@ pub fn rising(len: usize, width: usize) -> Vec<u8> {
 
 /// Interleaved channels of samples of `width` bytes, each on a random walk of its own.
 pub fn waves(len: usize, width: usize, channels: usize) -> Vec<u8> {
-    let mut levels: Vec<i64> =
-        (0..channels as u64).map(|channel| Random(channel).next() as i64 >> 8).collect();
+    let mut levels: Vec<i64> = (0..channels as u64)
+        .map(|channel| Random(channel).next() as i64 >> 8)
+        .collect();
     generate(len, |random, index| {
         levels[index % channels] += (random.normal() * 20.0) as i64;
-        levels[index % channels].to_le_bytes().into_iter().take(width)
+        levels[index % channels]
+            .to_le_bytes()
+            .into_iter()
+            .take(width)
     })
 }

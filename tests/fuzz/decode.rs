@@ -16,19 +16,19 @@ const MAX_MENDS: usize = 3;
 /// keeping the lengths in step.
 fn as_file(data: &[u8]) -> Vec<u8> {
     let [model @ 0..=4, a, b, c, body @ ..] = data else { return data.to_vec() };
-    let original: u64 = u64::from_le_bytes([*a, *b, c & 15, 0, 0, 0, 0, 0]);
-    let lengths: [u8; 8] = (original | (body.len().saturating_sub(1) as u64) << 20).to_le_bytes();
+    let original = u64::from_le_bytes([*a, *b, c & 15, 0, 0, 0, 0, 0]);
+    let lengths = (original | (body.len().saturating_sub(1) as u64) << 20).to_le_bytes();
     [b"\x89HUF\x01", &[*model][..], &lengths[..5], &[0; 4], body, &[0xFF], &(original + 1).to_le_bytes()]
         .concat()
 }
 
 fn decode(kernel: Kernel, file: &[u8]) -> Result<Vec<u8>, Error> {
-    let mut out: Vec<u8> = Vec::new();
+    let mut out = Vec::new();
     Coder::new(&Options::new().kernel(kernel)).decompress(file, LIMIT, &mut out).map(|()| out)
 }
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let mut file: Vec<u8> = as_file(data);
+    let mut file = as_file(data);
     for _ in 0..MAX_MENDS {
         let Err(Error::Damaged { offset, cause: Damage::Checksum { computed, .. }, .. }) =
             decode(Kernel::default(), &file)
@@ -48,7 +48,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         .sum();
     if let Ok(original) = &results[0] {
         assert_eq!(listed.unwrap(), original.len());
-        let (start, mut slice): (usize, Vec<u8>) = (original.len() / 2, Vec::new());
+        let (start, mut slice) = (original.len() / 2, Vec::new());
         Options::new().decompress_range(Cursor::new(&file), &mut slice, start as u64, None).unwrap();
         assert!(slice == original[start..]);
     }

@@ -9,7 +9,7 @@ const MAX_LEN: usize = 80_000;
 /// The first byte picks a way to stretch the rest, since long, sparse and array-like inputs reach
 /// loops that a fuzzer's short ones do not.
 fn stretch(shape: u8, bytes: &[u8]) -> Vec<u8> {
-    let (width, mut sum): (usize, u64) = (2 << ((shape >> 2) % 3), 0);
+    let (width, mut sum) = (2 << ((shape >> 2) % 3), 0);
     let mut element = |step: u8| -> Vec<u8> {
         sum = sum.wrapping_add_signed((step as i8).into());
         sum.to_le_bytes()[..width].to_vec()
@@ -33,13 +33,13 @@ fn stretch(shape: u8, bytes: &[u8]) -> Vec<u8> {
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let [effort, shape, bytes @ ..] = data else { return };
-    let input: Vec<u8> = stretch(*shape, bytes);
-    let fast: Vec<u8> = huff::compress(&input);
+    let input = stretch(*shape, bytes);
+    let fast = huff::compress(&input);
     // Best effort is far slower, so only a quarter of the inputs get it.
-    let best: bool = effort % 4 == 0;
-    let mut files: Vec<Vec<u8>> = Vec::new();
+    let best = effort % 4 == 0;
+    let mut files = Vec::new();
     for kernel in Kernel::available() {
-        let mut coder: Coder = Coder::new(&Options::new().kernel(kernel).best(best));
+        let mut coder = Coder::new(&Options::new().kernel(kernel).best(best));
         let (mut file, mut out): (Vec<u8>, Vec<u8>) = Default::default();
         coder.compress(&input, &mut file);
         coder.decompress(&file, input.len(), &mut out).unwrap();

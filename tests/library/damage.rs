@@ -9,18 +9,29 @@ use crate::{reference, samples};
 
 /// Together these still have every model, part kind and transform.
 fn small_files() -> Vec<Frozen> {
-    frozen::all().into_iter().filter(|frozen| frozen.original.len() < 8000).collect()
+    frozen::all()
+        .into_iter()
+        .filter(|frozen| frozen.original.len() < 8000)
+        .collect()
 }
 
 #[test]
 fn every_cut_is_an_error_that_names_the_offset() {
-    for Frozen { name, file, original } in small_files() {
+    for Frozen {
+        name,
+        file,
+        original,
+    } in small_files()
+    {
         for len in 1..file.len() {
             let mut out = Vec::new();
             match Coder::new(&Options::new()).decompress(&file[..len], usize::MAX, &mut out) {
                 Err(Error::Truncated { offset, .. }) => assert_eq!(offset, len as u64, "{name}"),
                 Ok(()) if name == "frames" => {
-                    assert!(reference::decode(&file[..len]).is_some(), "cut between frames")
+                    assert!(
+                        reference::decode(&file[..len]).is_some(),
+                        "cut between frames"
+                    )
                 }
                 other => panic!("{name} cut to {len}: {other:?}"),
             }
@@ -31,17 +42,27 @@ fn every_cut_is_an_error_that_names_the_offset() {
 
 #[test]
 fn every_flipped_bit_is_an_error_or_harmless() {
-    let mut coders: Vec<Coder> =
-        Kernel::available().map(|kernel| Coder::new(&Options::new().kernel(kernel))).collect();
+    let mut coders: Vec<Coder> = Kernel::available()
+        .map(|kernel| Coder::new(&Options::new().kernel(kernel)))
+        .collect();
     let mut out = Vec::new();
-    for Frozen { name, mut file, original } in small_files() {
+    for Frozen {
+        name,
+        mut file,
+        original,
+    } in small_files()
+    {
         for bit in 0..8 * file.len() {
             file[bit / 8] ^= 1 << (bit % 8);
             let mut verdicts = Vec::new();
             for coder in &mut coders {
                 verdicts.push(coder.decompress(&file, usize::MAX, &mut out).is_ok());
                 assert!(
-                    if verdicts[0] { out == original } else { original.starts_with(&out) },
+                    if verdicts[0] {
+                        out == original
+                    } else {
+                        original.starts_with(&out)
+                    },
                     "{name}, bit {bit}"
                 );
             }
@@ -62,7 +83,10 @@ fn every_flipped_bit_is_an_error_or_harmless() {
 fn pieces() -> Vec<Vec<u8>> {
     let mut encoder = Encoder::new(Vec::new());
     for block in [samples::text(500), samples::text(500), samples::dna(500)] {
-        encoder.write_all(&block).and_then(|()| encoder.flush()).unwrap();
+        encoder
+            .write_all(&block)
+            .and_then(|()| encoder.flush())
+            .unwrap();
     }
     let file = encoder.finish().unwrap();
     let mut rest = &file[..];
@@ -79,7 +103,13 @@ fn pieces() -> Vec<Vec<u8>> {
 fn dropped_repeated_and_swapped_blocks_are_errors() {
     let pieces = pieces();
     let decode = |order: &[usize]| {
-        huff::decompress(&order.iter().flat_map(|&at| pieces[at].clone()).collect::<Vec<u8>>(), 9999)
+        huff::decompress(
+            &order
+                .iter()
+                .flat_map(|&at| pieces[at].clone())
+                .collect::<Vec<u8>>(),
+            9999,
+        )
     };
     assert_eq!(decode(&[0, 1, 2, 3, 4]).unwrap().len(), 1500);
     for order in [
@@ -91,11 +121,23 @@ fn dropped_repeated_and_swapped_blocks_are_errors() {
         &[0, 1, 2, 3, 3, 4],
     ] {
         assert!(
-            matches!(decode(order), Err(Error::Damaged { cause: Damage::Checksum { .. }, .. })),
+            matches!(
+                decode(order),
+                Err(Error::Damaged {
+                    cause: Damage::Checksum { .. },
+                    ..
+                })
+            ),
             "{order:?}"
         );
     }
-    assert!(matches!(decode(&[0, 1, 2, 4]), Err(Error::Damaged { cause: Damage::TotalLength { .. }, .. })));
+    assert!(matches!(
+        decode(&[0, 1, 2, 4]),
+        Err(Error::Damaged {
+            cause: Damage::TotalLength { .. },
+            ..
+        })
+    ));
 }
 
 #[test]
@@ -110,6 +152,9 @@ fn a_range_decodes_only_the_blocks_that_it_touches() {
             .map(|()| out)
     };
     assert_eq!(range(500, 500).unwrap(), samples::text(500));
-    assert!(matches!(range(499, 2), Err(Error::Damaged { offset: 5, .. })));
+    assert!(matches!(
+        range(499, 2),
+        Err(Error::Damaged { offset: 5, .. })
+    ));
     assert!(matches!(range(999, 2), Err(Error::Damaged { .. })));
 }

@@ -22,23 +22,39 @@ pub fn all() -> Vec<Frozen> {
         // Two originals are too long to keep, and follow a rule instead.
         let original = match &name[..] {
             "full-blocks" => (0..2 * MIB + 5).map(|at| (at / MIB) as u8).collect(),
-            "deepest-tree" => {
-                samples::fibonacci(28).zip(0..).flat_map(|(count, value)| vec![value; count]).collect()
-            }
+            "deepest-tree" => samples::fibonacci(28)
+                .zip(0..)
+                .flat_map(|(count, value)| vec![value; count])
+                .collect(),
             _ => fs::read(path.with_extension("bin")).unwrap(),
         };
-        Frozen { name, file: fs::read(path).unwrap(), original }
+        Frozen {
+            name,
+            file: fs::read(path).unwrap(),
+            original,
+        }
     };
-    paths.filter(|path| path.extension().is_some_and(|extension| extension == "huf")).map(read).collect()
+    paths
+        .filter(|path| path.extension().is_some_and(|extension| extension == "huf"))
+        .map(read)
+        .collect()
 }
 
 #[test]
 fn every_kernel_decodes_every_file() {
     let files = all();
     assert!(files.len() >= 20);
-    for Frozen { name, file, original } in files {
+    for Frozen {
+        name,
+        file,
+        original,
+    } in files
+    {
         for kernel in Kernel::available() {
-            assert!(decompress_with(kernel, &file).unwrap() == original, "{name} on {kernel}");
+            assert!(
+                decompress_with(kernel, &file).unwrap() == original,
+                "{name} on {kernel}"
+            );
         }
     }
 }
@@ -46,7 +62,12 @@ fn every_kernel_decodes_every_file() {
 #[test]
 fn together_they_use_every_feature() {
     let mut used = BTreeSet::new();
-    for Frozen { name, file, original } in all() {
+    for Frozen {
+        name,
+        file,
+        original,
+    } in all()
+    {
         let decoded = reference::decode(&file).unwrap();
         assert!(decoded.original == original, "{name}");
         used.extend(decoded.features);
@@ -55,7 +76,11 @@ fn together_they_use_every_feature() {
                  exceptions in a long block, 27-bit codeword";
     let mut wanted: BTreeSet<String> = named.split(", ").map(String::from).collect();
     for n in 0..4 {
-        wanted.extend([format!("model {}", n + 1), format!("kind {n}"), format!("nesting {n}")]);
+        wanted.extend([
+            format!("model {}", n + 1),
+            format!("kind {n}"),
+            format!("nesting {n}"),
+        ]);
         wanted.extend([2, 4, 8].map(|width| format!("width {width}, transform {n}")));
     }
     wanted.extend((1..=8).map(|bits| format!("{bits}-bit fields")));

@@ -28,11 +28,18 @@ fn best(input: &[u8]) -> Vec<u8> {
 
 fn decompress_with(kernel: Kernel, input: &[u8]) -> Result<Vec<u8>, Error> {
     let mut output = Vec::new();
-    Coder::new(&Options::new().kernel(kernel)).decompress(input, usize::MAX, &mut output).map(|()| output)
+    Coder::new(&Options::new().kernel(kernel))
+        .decompress(input, usize::MAX, &mut output)
+        .map(|()| output)
 }
 
 /// Seeded, and with no file of past failures.
 fn properties(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }

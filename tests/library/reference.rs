@@ -34,12 +34,25 @@ fn take<'a>(input: &mut &'a [u8], len: usize) -> Option<&'a [u8]> {
 }
 
 fn number(input: &mut &[u8], len: usize) -> Option<usize> {
-    Some(take(input, len)?.iter().rev().fold(0, |number, &byte| number * 256 + usize::from(byte)))
+    Some(
+        take(input, len)?
+            .iter()
+            .rev()
+            .fold(0, |number, &byte| number * 256 + usize::from(byte)),
+    )
 }
 
 fn crc32(bytes: &[u8]) -> u32 {
-    let step = |crc: u32, _| if crc & 1 == 1 { crc >> 1 ^ 0xEDB8_8320 } else { crc >> 1 };
-    !bytes.iter().fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step))
+    let step = |crc: u32, _| {
+        if crc & 1 == 1 {
+            crc >> 1 ^ 0xEDB8_8320
+        } else {
+            crc >> 1
+        }
+    };
+    !bytes
+        .iter()
+        .fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step))
 }
 
 fn unzigzag(z: i128) -> i128 {
@@ -52,7 +65,9 @@ struct Bits<'a>(&'a [u8], usize);
 impl Bits<'_> {
     fn next(&mut self) -> Option<usize> {
         self.1 += 1;
-        Some(usize::from(self.0.get((self.1 - 1) / 8)? >> (7 - (self.1 - 1) % 8) & 1))
+        Some(usize::from(
+            self.0.get((self.1 - 1) / 8)? >> (7 - (self.1 - 1) % 8) & 1,
+        ))
     }
 
     fn zeros_then_one(&mut self) -> Option<usize> {
@@ -104,11 +119,21 @@ struct Codeword {
 
 /// In ascending order.
 fn code(counts: &BTreeMap<u8, usize>) -> Vec<Codeword> {
-    let mut code: Vec<_> =
-        counts.iter().map(|(&value, &count)| Codeword { value, count, length: 0, bits: 0 }).collect();
+    let mut code: Vec<_> = counts
+        .iter()
+        .map(|(&value, &count)| Codeword {
+            value,
+            count,
+            length: 0,
+            bits: 0,
+        })
+        .collect();
     // Weight, number and leaves.
-    let mut nodes: BTreeSet<_> =
-        code.iter().enumerate().map(|(leaf, word)| (word.count, leaf, vec![leaf])).collect();
+    let mut nodes: BTreeSet<_> = code
+        .iter()
+        .enumerate()
+        .map(|(leaf, word)| (word.count, leaf, vec![leaf]))
+        .collect();
     for number in code.len()..2 * code.len() - 1 {
         let (a, b) = (nodes.pop_first().unwrap(), nodes.pop_first().unwrap());
         let leaves = [a.2, b.2].concat();
@@ -127,9 +152,20 @@ fn weight(words: &[Codeword]) -> usize {
 }
 
 fn in_sequence(body: &mut &[u8], code: &[Codeword]) -> Option<Vec<u8>> {
-    let mut bits =
-        Bits(take(body, code.iter().map(|word| word.count * word.length).sum::<usize>().div_ceil(8))?, 0);
-    let values: BTreeMap<_, _> = code.iter().map(|word| ((word.length, word.bits), word.value)).collect();
+    let mut bits = Bits(
+        take(
+            body,
+            code.iter()
+                .map(|word| word.count * word.length)
+                .sum::<usize>()
+                .div_ceil(8),
+        )?,
+        0,
+    );
+    let values: BTreeMap<_, _> = code
+        .iter()
+        .map(|word| ((word.length, word.bits), word.value))
+        .collect();
     let (mut out, mut so_far, len) = (Vec::new(), (0, 0), weight(code));
     while out.len() < len {
         so_far = (so_far.0 + 1, 2 * so_far.1 + bits.next()?);
@@ -138,7 +174,10 @@ fn in_sequence(body: &mut &[u8], code: &[Codeword]) -> Option<Vec<u8>> {
             so_far = (0, 0);
         }
     }
-    valid(code.iter().all(|word| out.iter().filter(|&&byte| byte == word.value).count() == word.count))?;
+    valid(
+        code.iter()
+            .all(|word| out.iter().filter(|&&byte| byte == word.value).count() == word.count),
+    )?;
     Some(out)
 }
 
@@ -153,12 +192,17 @@ impl Decoded {
         loop {
             let model = number(file, 1)?;
             if model == 0xFF {
-                self.features.extend((position == 0).then(|| "empty frame".to_owned()));
+                self.features
+                    .extend((position == 0).then(|| "empty frame".to_owned()));
                 return valid(number(file, 8)? == position);
             }
             let (lengths, checksum) = (number(file, 5)?, number(file, 4)?);
             let (n, mut body) = (lengths % (1 << 20) + 1, take(file, (lengths >> 20) + 1)?);
-            valid(if model == 1 { body.len() == n } else { body.len() < n })?;
+            valid(if model == 1 {
+                body.len() == n
+            } else {
+                body.len() < n
+            })?;
             let block = match model {
                 1 => take(&mut body, n)?.to_vec(),
                 2 => self.run_of_parts(&mut body, n)?,
@@ -168,11 +212,14 @@ impl Decoded {
             };
             valid(
                 body.is_empty()
-                    && crc32(&[&(position as u64).to_le_bytes()[..], &block].concat()) as usize == checksum,
+                    && crc32(&[&(position as u64).to_le_bytes()[..], &block].concat()) as usize
+                        == checksum,
             )?;
             self.note(format!("model {model}"));
-            self.features.extend((position > 0).then(|| "several blocks".to_owned()));
-            self.features.extend((n == 1 << 20).then(|| "full block".to_owned()));
+            self.features
+                .extend((position > 0).then(|| "several blocks".to_owned()));
+            self.features
+                .extend((n == 1 << 20).then(|| "full block".to_owned()));
             self.original.extend(block);
             position += n;
         }
@@ -193,18 +240,27 @@ impl Decoded {
         let mut out = take(body, head)?.to_vec();
         let tail = take(body, (n - head) % width)?;
         let e = (n - head) / width;
-        let lanes: Vec<_> = (0..width).map(|_| self.run_of_parts(body, e)).collect::<Option<_>>()?;
+        let lanes: Vec<_> = (0..width)
+            .map(|_| self.run_of_parts(body, e))
+            .collect::<Option<_>>()?;
         let mut x = vec![0, 0];
         for j in 0..e {
-            let c = lanes.iter().rev().fold(0, |c, lane| c * 256 + i128::from(lane[j]));
-            let element =
-                [c, c / 2 + ((c % 2) << (8 * width - 1)), x[j + 1] + unzigzag(c), x[j] + unzigzag(c)]
-                    [transform];
+            let c = lanes
+                .iter()
+                .rev()
+                .fold(0, |c, lane| c * 256 + i128::from(lane[j]));
+            let element = [
+                c,
+                c / 2 + ((c % 2) << (8 * width - 1)),
+                x[j + 1] + unzigzag(c),
+                x[j] + unzigzag(c),
+            ][transform];
             x.push(element.rem_euclid(1 << (8 * width)));
             out.extend(&x[j + 2].to_le_bytes()[..width]);
         }
         self.note(format!("width {width}, transform {transform}"));
-        self.features.extend((head > 0 && !tail.is_empty()).then(|| "head and tail".to_owned()));
+        self.features
+            .extend((head > 0 && !tail.is_empty()).then(|| "head and tail".to_owned()));
         Some([&out, tail].concat())
     }
 
@@ -212,22 +268,30 @@ impl Decoded {
         let count = number(body, 1)?;
         let (base, exceptions) = (self.part(body, 0)?, self.part(body, 0)?);
         valid((1..=128).contains(&count) && base.len() == 256 && exceptions.len() == 65_536)?;
-        let class_of =
-            |p: usize, q: usize| usize::from(exceptions[256 * q + p].checked_sub(1).unwrap_or(base[p]));
+        let class_of = |p: usize, q: usize| {
+            usize::from(exceptions[256 * q + p].checked_sub(1).unwrap_or(base[p]))
+        };
         valid((0..256).all(|p| (0..256).all(|q| class_of(p, q) < count)))?;
-        let mut classes: Vec<VecDeque<u8>> =
-            (0..count).map(|_| self.part(body, 0).map(Into::into)).collect::<Option<_>>()?;
+        let mut classes: Vec<VecDeque<u8>> = (0..count)
+            .map(|_| self.part(body, 0).map(Into::into))
+            .collect::<Option<_>>()?;
         valid(classes.iter().map(VecDeque::len).sum::<usize>() == n)?;
 
         let s = n / 8 - n / 8192;
         let mut segments = vec![Vec::<u8>::new(); 8];
         for turn in 0..n {
             let segment = &mut segments[if turn < 8 * s { turn % 8 } else { 7 }];
-            let before = |back| segment.iter().nth_back(back).map_or(0, |&byte| usize::from(byte));
+            let before = |back| {
+                segment
+                    .iter()
+                    .nth_back(back)
+                    .map_or(0, |&byte| usize::from(byte))
+            };
             segment.push(classes[class_of(before(0), before(1))].pop_front()?);
         }
         self.features.extend(
-            (n >= 8192 && exceptions.iter().any(|&x| x > 0)).then(|| "exceptions in a long block".to_owned()),
+            (n >= 8192 && exceptions.iter().any(|&x| x > 0))
+                .then(|| "exceptions in a long block".to_owned()),
         );
         Some(segments.concat())
     }
@@ -239,14 +303,18 @@ impl Decoded {
         self.note(format!("nesting {inside}"));
         let length = |body: &mut &[u8]| number(body, 3).filter(|len| (1..=1 << 20).contains(len));
         match kind {
-            0 => length(body).and_then(|len| take(body, len)).map(<[u8]>::to_vec),
+            0 => length(body)
+                .and_then(|len| take(body, len))
+                .map(<[u8]>::to_vec),
             1 => length(body).and_then(|len| Some(take(body, 1)?.repeat(len))),
             2 => table(body).and_then(|counts| in_sequence(body, &code(&counts))),
             3 => {
                 let code = code(&table(body)?);
                 let mut run = number(body, 1)?;
-                self.features.extend((code.last()?.length == 27).then(|| "27-bit codeword".to_owned()));
-                self.node(body, &code, 0, &mut run, inside).filter(|_| run == 0)
+                self.features
+                    .extend((code.last()?.length == 27).then(|| "27-bit codeword".to_owned()));
+                self.node(body, &code, 0, &mut run, inside)
+                    .filter(|_| run == 0)
             }
             _ => None,
         }
@@ -268,7 +336,9 @@ impl Decoded {
         let k = if is_flat { words[0].length - depth } else { 1 };
         let len = (weight(words) * k).div_ceil(8);
         let section = if k == 1 && *run == 0 {
-            let nested = self.part(body, inside + 1).filter(|bytes| bytes.len() == len)?;
+            let nested = self
+                .part(body, inside + 1)
+                .filter(|bytes| bytes.len() == len)?;
             *run = number(body, 1)?;
             nested
         } else {
@@ -276,16 +346,20 @@ impl Decoded {
             take(body, len)?.to_vec()
         };
         let bit = |at: usize| usize::from(section[at / 8] >> (at % 8) & 1);
-        let fields =
-            (0..weight(words)).map(|field| (0..k).map(|at| bit(field * k + at) << at).sum::<usize>());
+        let fields = (0..weight(words))
+            .map(|field| (0..k).map(|at| bit(field * k + at) << at).sum::<usize>());
         if is_flat {
             self.note(format!("{k}-bit fields"));
             return Some(fields.map(|field| words[field].value).collect());
         }
-        let (zero, one): (Vec<_>, Vec<_>) =
-            words.iter().partition(|word| word.bits >> (word.length - depth - 1) & 1 == 0);
+        let (zero, one): (Vec<_>, Vec<_>) = words
+            .iter()
+            .partition(|word| word.bits >> (word.length - depth - 1) & 1 == 0);
         let zero = self.node(body, &zero, depth + 1, run, inside)?;
-        let mut children = [zero.into_iter(), self.node(body, &one, depth + 1, run, inside)?.into_iter()];
+        let mut children = [
+            zero.into_iter(),
+            self.node(body, &one, depth + 1, run, inside)?.into_iter(),
+        ];
         // With a wrong number of ones, one child runs out.
         fields.map(|field| children[field].next()).collect()
     }

@@ -12,7 +12,9 @@ struct Coders([Vec<Coder>; 2]);
 impl Coders {
     fn new() -> Self {
         Self([false, true].map(|best| {
-            Kernel::available().map(|kernel| Coder::new(&Options::new().kernel(kernel).best(best))).collect()
+            Kernel::available()
+                .map(|kernel| Coder::new(&Options::new().kernel(kernel).best(best)))
+                .collect()
         }))
     }
 
@@ -20,14 +22,22 @@ impl Coders {
     fn check_at(&mut self, best: bool, input: &[u8]) -> usize {
         let mut files = Vec::new();
         for coder in &mut self.0[usize::from(best)] {
-            let (mut file, mut out) = (vec![0xAA; input.len()], input.iter().map(|byte| !byte).collect());
+            let (mut file, mut out) = (
+                vec![0xAA; input.len()],
+                input.iter().map(|byte| !byte).collect(),
+            );
             coder.compress(input, &mut file);
             coder.decompress(&file, input.len(), &mut out).unwrap();
             assert!(out == input, "{} bytes changed", input.len());
             files.push(file);
         }
         files.dedup();
-        assert_eq!(files.len(), 1, "the kernels disagree on {} bytes", input.len());
+        assert_eq!(
+            files.len(),
+            1,
+            "the kernels disagree on {} bytes",
+            input.len()
+        );
         assert!(
             reference::decode(&files[0]).unwrap().original == input,
             "the reference differs on {} bytes",
@@ -39,7 +49,8 @@ impl Coders {
     fn check(&mut self, input: &[u8]) {
         let fast = self.check_at(false, input);
         assert!(
-            self.check_at(true, input) <= fast && fast <= input.len() + 14 + 10 * input.len().div_ceil(MIB)
+            self.check_at(true, input) <= fast
+                && fast <= input.len() + 14 + 10 * input.len().div_ceil(MIB)
         );
     }
 }
@@ -51,8 +62,12 @@ fn stretch() -> impl Strategy<Value = Vec<u8>> {
         let (mut random, width) = (Random(seed), 2 << (seed % 3));
         match kind {
             0 => (0..len).map(|_| random.below(values) as u8).collect(),
-            1 => (0..len).map(|_| (random.skewed(values) as u8).wrapping_mul(seed as u8 | 1)).collect(),
-            2 => (0..len).map(|_| random.next().trailing_zeros() as u8).collect(),
+            1 => (0..len)
+                .map(|_| (random.skewed(values) as u8).wrapping_mul(seed as u8 | 1))
+                .collect(),
+            2 => (0..len)
+                .map(|_| random.next().trailing_zeros() as u8)
+                .collect(),
             3 => vec![seed as u8; len],
             4 => sparse(len, values),
             5 => text(len),
@@ -81,7 +96,10 @@ proptest! {
 
 #[test]
 fn every_small_length() {
-    let (mut coders, kinds) = (Coders::new(), [text(1200), dna(1200), rising(1200, 4), vec![7; 1200]]);
+    let (mut coders, kinds) = (
+        Coders::new(),
+        [text(1200), dna(1200), rising(1200, 4), vec![7; 1200]],
+    );
     for (len, kind) in (0..=1200).flat_map(|len| kinds.iter().map(move |kind| (len, kind))) {
         if len <= 140 {
             coders.check(&kind[..len]);
@@ -94,9 +112,21 @@ fn every_small_length() {
 #[test]
 fn lengths_around_each_threshold() {
     let (mut coders, kinds) = (Coders::new(), [text(2 * MIB + 1), waves(2 * MIB + 1, 2, 2)]);
-    for threshold in [1024, 2048, 4096, 8192, 8448, 12 << 10, 32 << 10, 64 << 10, 512 << 10, MIB, 2 * MIB] {
-        for (len, kind) in
-            (threshold - 1..=threshold + 1).flat_map(|len| kinds.iter().map(move |kind| (len, kind)))
+    for threshold in [
+        1024,
+        2048,
+        4096,
+        8192,
+        8448,
+        12 << 10,
+        32 << 10,
+        64 << 10,
+        512 << 10,
+        MIB,
+        2 * MIB,
+    ] {
+        for (len, kind) in (threshold - 1..=threshold + 1)
+            .flat_map(|len| kinds.iter().map(move |kind| (len, kind)))
         {
             coders.check_at(false, &kind[..len]);
             if threshold <= 64 << 10 || len == MIB + 1 {
@@ -112,7 +142,9 @@ fn few_and_many_distinct_values_with_equal_and_unequal_counts() {
     for values in [0, 1, 2, 3, 128, 255, 256] {
         for count in [1, 3, 600] {
             coders.check(&with_counts(vec![count; values]));
-            coders.check(&with_counts((0..values).map(|value| 1 + 8 * count / (value + 1))));
+            coders.check(&with_counts(
+                (0..values).map(|value| 1 + 8 * count / (value + 1)),
+            ));
         }
     }
 }
@@ -128,5 +160,7 @@ fn fibonacci_counts_make_the_deepest_trees() {
 #[test]
 fn very_sparse_data_and_noise_in_full_blocks() {
     let mut coders = Coders::new();
-    [sparse(MIB, 30_000), noise(MIB)].iter().for_each(|input| coders.check(input));
+    [sparse(MIB, 30_000), noise(MIB)]
+        .iter()
+        .for_each(|input| coders.check(input));
 }

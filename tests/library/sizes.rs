@@ -1,5 +1,5 @@
-//! How small each kind of data gets. Each limit lies between what its device reaches and what one plain
-//! code would.
+//! How small each kind of data gets. Each limit lies between what its device reaches and what one
+//! plain code would.
 
 use crate::samples::*;
 use crate::{MIB, best};
@@ -12,7 +12,10 @@ fn percent(input: &[u8]) -> f64 {
 fn nothing_and_noise_barely_grow() {
     assert_eq!(huff::compress(b"").len(), 14);
     for len in [1, 100, MIB, 3 * MIB + 1] {
-        assert_eq!(huff::compress(&noise(len)).len(), len + 14 + 10 * len.div_ceil(MIB));
+        assert_eq!(
+            huff::compress(&noise(len)).len(),
+            len + 14 + 10 * len.div_ceil(MIB)
+        );
     }
 }
 
@@ -32,7 +35,10 @@ fn arrays_gain_wherever_they_start() {
         assert!(aligned < limit, "{name}: {aligned}");
         for extra in 1..8 {
             let shifted = percent(&[&noise(extra), &array[..]].concat());
-            assert!((shifted - aligned).abs() < 0.2, "{name} behind {extra} bytes: {shifted}");
+            assert!(
+                (shifted - aligned).abs() < 0.2,
+                "{name} behind {extra} bytes: {shifted}"
+            );
         }
     }
 }

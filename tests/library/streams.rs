@@ -17,7 +17,11 @@ struct Trickle {
 }
 
 fn trickle(bytes: &[u8], most: usize) -> Trickle {
-    Trickle { bytes: Cursor::new(bytes.to_vec()), most, random: Random(4) }
+    Trickle {
+        bytes: Cursor::new(bytes.to_vec()),
+        most,
+        random: Random(4),
+    }
 }
 
 impl Read for Trickle {
@@ -68,18 +72,26 @@ fn the_bytes_do_not_depend_on_threads_or_read_sizes() {
         for (threads, most) in [(1, 50), (2, 9 * MIB), (3, 70_000), (16, 5000)] {
             let options = Options::new().threads(threads);
             assert!(
-                options.compress_stream(trickle(input, most), Vec::new()).unwrap() == file,
+                options
+                    .compress_stream(trickle(input, most), Vec::new())
+                    .unwrap()
+                    == file,
                 "{len}, {threads}"
             );
             assert!(
-                options.decompress_stream(trickle(&file, most), Vec::new()).unwrap() == input,
+                options
+                    .decompress_stream(trickle(&file, most), Vec::new())
+                    .unwrap()
+                    == input,
                 "{len}, {threads}"
             );
         }
     }
     let options = Options::new().best(true).threads(3);
     assert!(
-        options.compress_stream(trickle(&mixture, MIB), Vec::new()).unwrap()
+        options
+            .compress_stream(trickle(&mixture, MIB), Vec::new())
+            .unwrap()
             == compress_with(&options, &mixture)
     );
 }
@@ -90,7 +102,9 @@ fn the_encoder_and_decoder_agree_with_the_one_call_functions() {
     io::copy(&mut trickle(&input, 3000), &mut encoder).unwrap();
     let file = encoder.finish().unwrap();
     assert!(file == huff::compress(&input));
-    Decoder::new(trickle(&file, 3000)).read_to_end(&mut out).unwrap();
+    Decoder::new(trickle(&file, 3000))
+        .read_to_end(&mut out)
+        .unwrap();
     assert!(out == input);
 }
 
@@ -98,19 +112,28 @@ fn the_encoder_and_decoder_agree_with_the_one_call_functions() {
 fn a_flush_makes_everything_so_far_readable() {
     let mut file = Vec::new();
     let mut encoder = Encoder::new(&mut file);
-    encoder.write_all(b"so far").and_then(|()| encoder.flush()).unwrap();
+    encoder
+        .write_all(b"so far")
+        .and_then(|()| encoder.flush())
+        .unwrap();
     drop(encoder);
     let (mut decoder, mut out) = (Decoder::new(&file[..]), Vec::new());
     let error = decoder.read_to_end(&mut out).unwrap_err();
     assert_eq!(out, b"so far");
-    assert!(matches!(error.downcast(), Ok(Error::Truncated { offset: 21, .. })));
+    assert!(matches!(
+        error.downcast(),
+        Ok(Error::Truncated { offset: 21, .. })
+    ));
     assert!(decoder.read(&mut [0]).is_err());
 }
 
 #[test]
 fn an_encoder_that_failed_cannot_finish() {
     let mut encoder = Encoder::new(room_for(100));
-    assert_eq!(encoder.write_all(&noise(MIB + 1)).unwrap_err().kind(), ErrorKind::WriteZero);
+    assert_eq!(
+        encoder.write_all(&noise(MIB + 1)).unwrap_err().kind(),
+        ErrorKind::WriteZero
+    );
     assert!(encoder.finish().is_err());
 }
 
@@ -118,14 +141,19 @@ fn an_encoder_that_failed_cannot_finish() {
 fn the_limit_is_exact() {
     let file = [huff::compress(&[0; 600]), huff::compress(&[1; 400])].concat();
     assert_eq!(huff::decompress(&file, 1000).unwrap().len(), 1000);
-    assert!(matches!(huff::decompress(&file, 999), Err(Error::TooLarge { limit: 999, .. })));
+    assert!(matches!(
+        huff::decompress(&file, 999),
+        Err(Error::TooLarge { limit: 999, .. })
+    ));
 }
 
 #[test]
 fn a_failure_to_read_is_not_taken_for_the_end() {
     for threads in [1, 4] {
         let input = Cursor::new(mixture()).chain(Instead(|| Err(ErrorKind::TimedOut.into())));
-        let result = Options::new().threads(threads).compress_stream(input, io::sink());
+        let result = Options::new()
+            .threads(threads)
+            .compress_stream(input, io::sink());
         assert!(matches!(result, Err(Error::Read(error)) if error.kind() == ErrorKind::TimedOut));
     }
 }
@@ -139,10 +167,13 @@ fn a_failure_returns_while_the_input_is_stalled() {
     for threads in [1, 2, 8] {
         let (options, (_open, first), (_also_open, second)) =
             (Options::new().threads(threads), channel(), channel());
-        let full =
-            options.compress_stream(Cursor::new(input.clone()).chain(stalled(first)), room_for(last_block));
+        let full = options.compress_stream(
+            Cursor::new(input.clone()).chain(stalled(first)),
+            room_for(last_block),
+        );
         assert!(matches!(full, Err(Error::Write(_))));
-        let damaged = options.decompress_stream(Cursor::new(file.clone()).chain(stalled(second)), io::sink());
+        let damaged =
+            options.decompress_stream(Cursor::new(file.clone()).chain(stalled(second)), io::sink());
         assert!(matches!(damaged, Err(Error::Damaged { .. })));
     }
 }
@@ -168,7 +199,9 @@ fn blocks_and_frames(original: &[u8]) -> Vec<u8> {
 
 fn range(input: impl Read + Seek, start: usize, length: Option<u64>) -> Result<Vec<u8>, Error> {
     let mut out = Vec::new();
-    Options::new().decompress_range(input, &mut out, start as u64, length).map(|()| out)
+    Options::new()
+        .decompress_range(input, &mut out, start as u64, length)
+        .map(|()| out)
 }
 
 proptest! {
@@ -192,7 +225,14 @@ fn a_range_notices_a_start_past_the_end_and_a_cut_before_it() {
     let file = blocks_and_frames(&text(100_000));
     for length in [None, Some(0), Some(5)] {
         let result = range(Cursor::new(&file), 100_001, length);
-        assert!(matches!(result, Err(Error::RangePastEnd { start: 100_001, len: 100_000, .. })));
+        assert!(matches!(
+            result,
+            Err(Error::RangePastEnd {
+                start: 100_001,
+                len: 100_000,
+                ..
+            })
+        ));
     }
     assert!(matches!(
         range(Cursor::new(&file[..9000]), 90_000, None),

@@ -34,16 +34,21 @@ pub struct Symbol {
 impl Symbol {
     /// The symbol as it is, but for a byte that is no character.
     pub fn name(&self) -> String {
-        String::from_utf8(self.spelling.clone()).unwrap_or_else(|_| self.spelling.escape_ascii().to_string())
+        String::from_utf8(self.spelling.clone())
+            .unwrap_or_else(|_| self.spelling.escape_ascii().to_string())
     }
 
     /// The symbol, with whatever could not be seen escaped or in quotes.
     pub fn label(&self) -> String {
-        let label: String = match self.spelling[..] {
+        let label = match self.spelling[..] {
             [byte] if !byte.is_ascii_graphic() => byte.escape_ascii().to_string(),
             _ => printable(&self.name()),
         };
-        if label.trim() == label { label } else { format!("'{label}'") }
+        if label.trim() == label {
+            label
+        } else {
+            format!("'{label}'")
+        }
     }
 }
 
@@ -56,12 +61,12 @@ pub struct Alphabet {
 
 impl Alphabet {
     pub fn of_file(from: &Place, kernel: Kernel) -> Result<Self> {
-        let mut input: Input = Input::open(from)?;
-        let mut counts: BTreeMap<u8, u128> = BTreeMap::new();
-        let mut chunk: Vec<u8> = Vec::new();
+        let mut input = Input::open(from)?;
+        let mut counts = BTreeMap::new();
+        let mut chunk = Vec::new();
         loop {
             chunk.clear();
-            let len: usize = (&mut input)
+            let len = (&mut input)
                 .take(CHUNK)
                 .read_to_end(&mut chunk)
                 .with_context(|| format!("{from}: cannot read"))?;
@@ -69,29 +74,49 @@ impl Alphabet {
                 *counts.entry(value).or_default() += u128::from(count);
             }
             if (len as u64) < CHUNK {
-                let symbols =
-                    counts.into_iter().map(|(value, weight)| Symbol { spelling: vec![value], weight });
-                return Ok(Self { source: Source::File, symbols: symbols.collect(), unit: Unit::default() });
+                let symbols = counts.into_iter().map(|(value, weight)| Symbol {
+                    spelling: vec![value],
+                    weight,
+                });
+                return Ok(Self {
+                    source: Source::File,
+                    symbols: symbols.collect(),
+                    unit: Unit::default(),
+                });
             }
         }
     }
 
     pub fn of_text(text: &str) -> Self {
-        let mut counts: BTreeMap<char, u128> = BTreeMap::new();
-        text.chars().for_each(|character| *counts.entry(character).or_default() += 1);
-        let symbols = counts
-            .into_iter()
-            .map(|(character, weight)| Symbol { spelling: character.to_string().into(), weight });
-        Self { source: Source::Text, symbols: symbols.collect(), unit: Unit::default() }
+        let mut counts = BTreeMap::new();
+        text.chars()
+            .for_each(|character| *counts.entry(character).or_default() += 1);
+        let symbols = counts.into_iter().map(|(character, weight)| Symbol {
+            spelling: character.to_string().into(),
+            weight,
+        });
+        Self {
+            source: Source::Text,
+            symbols: symbols.collect(),
+            unit: Unit::default(),
+        }
     }
 
     pub fn of_weights(list: &str) -> Result<Self> {
-        let (symbols, unit): (Vec<Symbol>, Unit) = read_weights(list).context("--weights")?;
-        Ok(Self { source: Source::Weights, symbols, unit })
+        let (symbols, unit) = read_weights(list).context("--weights")?;
+        Ok(Self {
+            source: Source::Weights,
+            symbols,
+            unit,
+        })
     }
 
     pub fn without_weights() -> Self {
-        Self { source: Source::Code, symbols: Vec::new(), unit: Unit::default() }
+        Self {
+            source: Source::Code,
+            symbols: Vec::new(),
+            unit: Unit::default(),
+        }
     }
 
     pub fn total(&self) -> u128 {
@@ -100,12 +125,12 @@ impl Alphabet {
 }
 
 fn read_weights(list: &str) -> Result<(Vec<Symbol>, Unit)> {
-    let entries: Vec<Entry<'_>> = entries::split(list)?;
+    let entries = entries::split(list)?;
     let read = |entry: &Entry<'_>| Decimal::parse(entry.value).map_err(|cause| entry.fault(cause));
     let numbers: Vec<Decimal> = entries.iter().map(read).collect::<Result<_>>()?;
-    let unit: Unit = Unit::common(&numbers);
-    let mut room: u128 = 10_u128.pow(MAX_DIGITS);
-    let mut symbols: Vec<Symbol> = Vec::new();
+    let unit = Unit::common(&numbers);
+    let mut room = 10_u128.pow(MAX_DIGITS);
+    let mut symbols = Vec::new();
     // An entry that overflows alone is to blame, rather than one that its many decimals push over.
     let overflows =
         |&(_, number): &(&Entry<'_>, &Decimal)| number.in_units(Unit::common(&[*number])).is_none();
@@ -113,10 +138,15 @@ fn read_weights(list: &str) -> Result<(Vec<Symbol>, Unit)> {
         return Err(entry.fault(OVERFLOW));
     }
     for (entry, number) in entries.iter().zip(numbers) {
-        let weight: u128 =
-            number.in_units(unit).filter(|&weight| weight < room).ok_or_else(|| entry.fault(OVERFLOW))?;
+        let weight = number
+            .in_units(unit)
+            .filter(|&weight| weight < room)
+            .ok_or_else(|| entry.fault(OVERFLOW))?;
         room -= weight;
-        symbols.push(Symbol { spelling: entry.name.into(), weight });
+        symbols.push(Symbol {
+            spelling: entry.name.into(),
+            weight,
+        });
     }
     Ok((symbols, unit))
 }

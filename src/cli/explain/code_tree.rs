@@ -8,7 +8,8 @@ use super::alphabet::Symbol;
 pub struct Node {
     /// The nodes that a 0 and a 1 lead to.
     pub children: [Option<usize>; 2],
-    /// The symbols whose codeword ends here. In a prefix-free code a leaf has one, and no other node any.
+    /// The symbols whose codeword ends here. In a prefix-free code a leaf has one, and no other
+    /// node any.
     pub symbols: Vec<usize>,
     /// The weight of the symbols here and below.
     pub weight: u128,
@@ -18,7 +19,10 @@ pub struct Node {
 impl Node {
     /// Each child, with the bit that leads to it.
     pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.children.into_iter().enumerate().filter_map(|(bit, child)| Some((bit, child?)))
+        self.children
+            .into_iter()
+            .enumerate()
+            .filter_map(|(bit, child)| Some((bit, child?)))
     }
 
     pub fn is_leaf(&self) -> bool {
@@ -33,16 +37,19 @@ pub struct CodeTree {
 
 impl CodeTree {
     pub fn new(symbols: &[Symbol], codewords: &[Option<BitString>]) -> Self {
-        let mut nodes: Vec<Node> = vec![Node::default()];
+        let mut nodes = vec![Node::default()];
         for (index, (symbol, codeword)) in symbols.iter().zip(codewords).enumerate() {
             let Some(codeword) = codeword else { continue };
-            let mut at: usize = 0;
+            let mut at = 0;
             for (depth, bit) in (1..).zip(codeword.iter().by_vals()) {
                 nodes[at].weight += symbol.weight;
-                let fresh: usize = nodes.len();
+                let fresh = nodes.len();
                 at = *nodes[at].children[usize::from(bit)].get_or_insert(fresh);
                 if at == fresh {
-                    nodes.push(Node { depth, ..Node::default() });
+                    nodes.push(Node {
+                        depth,
+                        ..Node::default()
+                    });
                 }
             }
             nodes[at].weight += symbol.weight;
@@ -53,15 +60,16 @@ impl CodeTree {
 
     /// The nodes below the root that `bits` lead through, for as long as there are any.
     pub fn walk<'a>(&'a self, bits: &'a Bits) -> impl Iterator<Item = &'a Node> {
-        let mut reader: BitReader<'a> = BitReader::new(bits);
-        let step = move |node: &&Node| Some(&self.nodes[node.children[usize::from(reader.read_bit()?)]?]);
+        let mut reader = BitReader::new(bits);
+        let step =
+            move |node: &&Node| Some(&self.nodes[node.children[usize::from(reader.read_bit()?)]?]);
         std::iter::successors(Some(&self.nodes[0]), step).skip(1)
     }
 
     /// Two symbols, the first of whose codewords starts the second's.
     pub fn clash(&self) -> Option<[usize; 2]> {
         self.nodes.iter().find_map(|node| {
-            let first: usize = *node.symbols.first()?;
+            let first = *node.symbols.first()?;
             let down = |node: &&Node| node.edges().next().map(|(_, child)| &self.nodes[child]);
             let path = std::iter::successors(Some(node), down);
             Some([first, *path.flat_map(|node| &node.symbols).nth(1)?])

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use anyhow::{Context, Result, anyhow, bail};
 use huff::__private::{BitReader, BitString, BitWriter, Bits};
 
-use super::alphabet::{Source, Symbol};
+use super::alphabet::Source;
 use super::code_tree::CodeTree;
 use super::explanation::{Explanation, Optimum};
 use crate::cli::messages::printable;
@@ -23,39 +23,71 @@ pub struct Decoded {
 
 /// Reads zeros and ones, with any spaces between them.
 pub fn parse_bits(text: &str) -> Result<BitString> {
-    let mut writer: BitWriter = BitWriter::default();
+    let mut writer = BitWriter::default();
     for digit in text.chars().filter(|digit| !digit.is_whitespace()) {
-        writer.write(digit.to_digit(2).with_context(|| format!("{digit:?} is not a bit; write 0 and 1"))?, 1);
+        writer.write(
+            digit
+                .to_digit(2)
+                .with_context(|| format!("{digit:?} is not a bit; write 0 and 1"))?,
+            1,
+        );
     }
     Ok(writer.finish())
 }
 
 pub fn digits(bits: &Bits) -> String {
-    bits.iter().by_vals().map(|bit| if bit { '1' } else { '0' }).collect()
+    bits.iter()
+        .by_vals()
+        .map(|bit| if bit { '1' } else { '0' })
+        .collect()
 }
 
 /// The text that these symbols make. Names longer than a character get spaces between them.
 pub fn spell(explanation: &Explanation, reading: &[usize]) -> String {
-    let symbols: &[Symbol] = &explanation.alphabet.symbols;
-    let has_words: bool =
-        symbols.iter().any(|symbol| String::from_utf8_lossy(&symbol.spelling).chars().count() > 1);
-    let spellings: Vec<&[u8]> = reading.iter().map(|&symbol| &symbols[symbol].spelling[..]).collect();
-    let bytes: Vec<u8> = spellings.join(if has_words { &b" "[..] } else { &[] });
-    bytes.utf8_chunks().map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())).collect()
+    let symbols = &explanation.alphabet.symbols;
+    let has_words = symbols
+        .iter()
+        .any(|symbol| String::from_utf8_lossy(&symbol.spelling).chars().count() > 1);
+    let spellings: Vec<&[u8]> = reading
+        .iter()
+        .map(|&symbol| &symbols[symbol].spelling[..])
+        .collect();
+    let bytes = spellings.join(if has_words { &b" "[..] } else { &[] });
+    bytes
+        .utf8_chunks()
+        .map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii()))
+        .collect()
 }
 
-/// Takes the longest symbol that fits, again and again. Between names, spaces and commas are skipped.
+/// Takes the longest symbol that fits, again and again. Between names, spaces and commas are
+/// skipped.
 pub fn encode(explanation: &Explanation, mut text: &[u8]) -> Result<Encoded> {
-    let Explanation { alphabet, codewords, .. } = explanation;
-    let known: HashMap<&[u8], usize> =
-        alphabet.symbols.iter().map(|symbol| &symbol.spelling[..]).zip(0..).collect();
+    let Explanation {
+        alphabet,
+        codewords,
+        ..
+    } = explanation;
+    let known: HashMap<&[u8], usize> = alphabet
+        .symbols
+        .iter()
+        .map(|symbol| &symbol.spelling[..])
+        .zip(0..)
+        .collect();
     let lens: BTreeSet<usize> = known.keys().map(|spelling| spelling.len()).collect();
-    let has_names: bool = matches!(alphabet.source, Source::Weights | Source::Code);
+    let has_names = matches!(alphabet.source, Source::Weights | Source::Code);
     let (mut symbols, mut writer): (Vec<usize>, BitWriter) = Default::default();
     while let [first, rest @ ..] = text {
-        if let Some(&symbol) = lens.iter().rev().find_map(|&len| known.get(text.get(..len)?)) {
-            let missing =
-                || anyhow!("--encode: {} has no weight, and so no codeword", explanation.label(symbol));
+        if let Some(&symbol) = lens
+            .iter()
+            .rev()
+            .find_map(|&len| known.get(text.get(..len)?))
+        {
+            let missing = || {
+                anyhow!(
+                    "--encode: {} has no weight, and so no codeword",
+                    explanation.label(symbol)
+                )
+            };
             writer.write_codeword(codewords[symbol].as_ref().ok_or_else(missing)?);
             symbols.push(symbol);
             text = &text[alphabet.symbols[symbol].spelling.len()..];
@@ -70,19 +102,22 @@ pub fn encode(explanation: &Explanation, mut text: &[u8]) -> Result<Encoded> {
             );
         }
     }
-    Ok(Encoded { symbols, bits: writer.finish() })
+    Ok(Encoded {
+        symbols,
+        bits: writer.finish(),
+    })
 }
 
 pub fn decode(explanation: &Explanation, text: &str) -> Result<Decoded> {
-    let bits: BitString = parse_bits(text).context("--decode")?;
-    let tree: &CodeTree = &explanation.tree;
-    let (readings, used): (Vec<Vec<usize>>, usize) = if explanation.is_own_code() {
+    let bits = parse_bits(text).context("--decode")?;
+    let tree = &explanation.tree;
+    let (readings, used) = if explanation.is_own_code() {
         read_every_way(tree, &bits)
     } else {
         read_canonical(&explanation.optimum, &bits)
     };
-    let rest: &Bits = &bits[used..];
-    let fault: Option<String> = (!rest.is_empty()).then(|| match tree.walk(rest).count() {
+    let rest = &bits[used..];
+    let fault = (!rest.is_empty()).then(|| match tree.walk(rest).count() {
         walked if walked == rest.len() => {
             format!(
                 "the bits end inside a codeword: {}, from bit {} on, is only its start",
@@ -90,17 +125,25 @@ pub fn decode(explanation: &Explanation, text: &str) -> Result<Decoded> {
                 used + 1
             )
         }
-        walked => format!("{}, from bit {} on, matches no codeword", digits(&rest[..=walked]), used + 1),
+        walked => format!(
+            "{}, from bit {} on, matches no codeword",
+            digits(&rest[..=walked]),
+            used + 1
+        ),
     });
     Ok(Decoded { readings, fault })
 }
 
 /// Decodes as a small part is decoded. Returns the symbols and how many bits they use.
 fn read_canonical(optimum: &Optimum, bits: &Bits) -> (Vec<Vec<usize>>, usize) {
-    let mut reader: BitReader<'_> = BitReader::new(bits);
-    let (mut reading, mut used): (Vec<usize>, usize) = (Vec::new(), 0);
+    let mut reader = BitReader::new(bits);
+    let (mut reading, mut used) = (Vec::new(), 0);
     // The empty codeword of a lone symbol would match for ever.
-    while let Some(leaf) = optimum.code.decode(&mut reader).filter(|_| reader.position() > used) {
+    while let Some(leaf) = optimum
+        .code
+        .decode(&mut reader)
+        .filter(|_| reader.position() > used)
+    {
         reading.push(optimum.leaves[leaf]);
         used = reader.position();
     }
@@ -110,24 +153,29 @@ fn read_canonical(optimum: &Optimum, bits: &Bits) -> (Vec<Vec<usize>>, usize) {
 /// Finds up to two readings of the longest start of `bits` that has any, and that start's length.
 fn read_every_way(tree: &CodeTree, bits: &Bits) -> (Vec<Vec<usize>>, usize) {
     // For each position, the last symbol and its start in up to two readings that end there.
-    let mut arrivals: Vec<Vec<(usize, usize)>> = vec![Vec::new(); bits.len() + 1];
-    let mut used: usize = 0;
+    let mut arrivals = vec![Vec::new(); bits.len() + 1];
+    let mut used = 0;
     for start in 0..=bits.len() {
         if start > 0 && arrivals[start].is_empty() {
             continue;
         }
         used = start;
         for node in tree.walk(&bits[start..]) {
-            let here: &mut Vec<(usize, usize)> = &mut arrivals[start + node.depth];
-            here.extend(node.symbols.iter().take(2 - here.len()).map(|&symbol| (symbol, start)));
+            let here = &mut arrivals[start + node.depth];
+            here.extend(
+                node.symbols
+                    .iter()
+                    .take(2 - here.len())
+                    .map(|&symbol| (symbol, start)),
+            );
         }
     }
     // The second reading leaves the first at the last position that can be reached in two ways.
     let read_back = |mut may_deviate: bool| -> Vec<usize> {
-        let (mut reading, mut at): (Vec<usize>, usize) = (Vec::new(), used);
+        let (mut reading, mut at) = (Vec::new(), used);
         while at > 0 {
-            let deviates: bool = may_deviate && arrivals[at].len() > 1;
-            let symbol: usize;
+            let deviates = may_deviate && arrivals[at].len() > 1;
+            let symbol;
             (symbol, at) = arrivals[at][usize::from(deviates)];
             may_deviate &= !deviates;
             reading.push(symbol);
@@ -135,7 +183,7 @@ fn read_every_way(tree: &CodeTree, bits: &Bits) -> (Vec<Vec<usize>>, usize) {
         reading.reverse();
         reading
     };
-    let mut readings: Vec<Vec<usize>> = vec![read_back(false), read_back(used == bits.len())];
+    let mut readings = vec![read_back(false), read_back(used == bits.len())];
     readings.dedup();
     (readings, used)
 }

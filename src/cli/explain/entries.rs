@@ -22,35 +22,53 @@ impl Entry<'_> {
 
 /// Splits a list into entries with different names. A name in quotes may hold commas and spaces.
 pub fn split(mut list: &str) -> Result<Vec<Entry<'_>>> {
-    let mut entries: Vec<Entry<'_>> = Vec::new();
-    let mut names: HashSet<&str> = HashSet::new();
+    let mut entries = Vec::new();
+    let mut names = HashSet::new();
     loop {
         list = list.trim_start_matches(|next: char| next == ',' || next.is_whitespace());
         if list.is_empty() {
             return Ok(entries);
         }
-        let quoted: Option<&str> = quoted_name(list);
-        let name_len: usize = quoted.map_or(0, |name| name.len() + 2);
-        let text: &str;
-        (text, list) = list.split_at(list[name_len..].find(',').map_or(list.len(), |comma| name_len + comma));
-        let text: &str = text.trim_end();
-        let (name, value): (&str, &str) = text
+        let quoted = quoted_name(list);
+        let name_len = quoted.map_or(0, |name| name.len() + 2);
+        let text;
+        (text, list) = list.split_at(
+            list[name_len..]
+                .find(',')
+                .map_or(list.len(), |comma| name_len + comma),
+        );
+        let text = text.trim_end();
+        let (name, value) = text
             .rsplit_once('=')
-            .filter(|(name, _)| !name.is_empty() && quoted.is_none_or(|_| name.trim_end().len() == name_len))
+            .filter(|(name, _)| {
+                !name.is_empty() && quoted.is_none_or(|_| name.trim_end().len() == name_len)
+            })
             .with_context(|| {
-                format!("\"{}\": an entry is NAME=VALUE, and commas separate entries", printable(text))
+                format!(
+                    "\"{}\": an entry is NAME=VALUE, and commas separate entries",
+                    printable(text)
+                )
             })?;
-        let entry: Entry<'_> =
-            Entry { text, name: quoted.unwrap_or(name.trim_end()), value: value.trim_start() };
-        ensure!(names.insert(entry.name), entry.fault("this name is repeated"));
+        let entry = Entry {
+            text,
+            name: quoted.unwrap_or(name.trim_end()),
+            value: value.trim_start(),
+        };
+        ensure!(
+            names.insert(entry.name),
+            entry.fault("this name is repeated")
+        );
         entries.push(entry);
     }
 }
 
 /// The name at the start of `list`, if it is in quotes and an equals sign follows them.
 fn quoted_name(list: &str) -> Option<&str> {
-    let quote: char = list.chars().next().filter(|first| matches!(first, '\'' | '"'))?;
-    let (name, rest): (&str, &str) = list[1..].split_once(quote)?;
+    let quote = list
+        .chars()
+        .next()
+        .filter(|first| matches!(first, '\'' | '"'))?;
+    let (name, rest) = list[1..].split_once(quote)?;
     (!name.is_empty() && rest.trim_start().starts_with('=')).then_some(name)
 }
 
@@ -61,7 +79,20 @@ mod tests {
     #[test]
     fn takes_any_name() {
         let entries = split(" big cat = 1 ,','=2, \" \" =3,==4,'=5,é=6,").unwrap();
-        let found: Vec<_> = entries.iter().map(|entry| (entry.name, entry.value)).collect();
-        assert_eq!(found, [("big cat", "1"), (",", "2"), (" ", "3"), ("=", "4"), ("'", "5"), ("é", "6")]);
+        let found: Vec<_> = entries
+            .iter()
+            .map(|entry| (entry.name, entry.value))
+            .collect();
+        assert_eq!(
+            found,
+            [
+                ("big cat", "1"),
+                (",", "2"),
+                (" ", "3"),
+                ("=", "4"),
+                ("'", "5"),
+                ("é", "6")
+            ]
+        );
     }
 }

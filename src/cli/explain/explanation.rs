@@ -1,7 +1,7 @@
 //! An alphabet's optimal code, the code that is shown, and what they cost.
 
 use anyhow::{Context, Result};
-use huff::__private::{BitString, Code, Codewords, Node, Tree, WideNode};
+use huff::__private::{BitString, Code, Node, Tree, WideNode};
 
 use super::alphabet::{Alphabet, Symbol};
 use super::code_tree::CodeTree;
@@ -66,34 +66,41 @@ impl Costs {
 
 impl Explanation {
     pub fn new(mut alphabet: Alphabet, own_code: Option<&str>) -> Result<Self> {
-        let own: Option<Vec<Option<BitString>>> =
-            own_code.map(|list| own_code::read(list, &mut alphabet)).transpose().context("--code")?;
-        let kraft_sum: Option<KraftSum> = own.as_deref().map(KraftSum::of);
-        let optimum: Optimum = Optimum::new(&alphabet.symbols);
-        let codewords: Vec<Option<BitString>> = own.unwrap_or_else(|| optimum.codewords.clone());
+        let own = own_code
+            .map(|list| own_code::read(list, &mut alphabet))
+            .transpose()
+            .context("--code")?;
+        let kraft_sum = own.as_deref().map(KraftSum::of);
+        let optimum = Optimum::new(&alphabet.symbols);
+        let codewords = own.unwrap_or_else(|| optimum.codewords.clone());
 
         let cost = |codewords: &[Option<BitString>]| -> Result<u128> {
-            let mut coded = alphabet
-                .symbols
-                .iter()
-                .zip(codewords.iter().map(|codeword| codeword.as_ref().map_or(0, BitString::len)));
+            let mut coded = alphabet.symbols.iter().zip(
+                codewords
+                    .iter()
+                    .map(|codeword| codeword.as_ref().map_or(0, BitString::len)),
+            );
             coded
                 .try_fold(0, |sum, (symbol, length)| {
                     symbol.weight.checked_mul(length as u128)?.checked_add(sum)
                 })
                 .context("the cost overflows 128 bits; use smaller weights")
         };
-        let mut costs: Costs = Costs {
+        let mut costs = Costs {
             weight: alphabet.total(),
             total_bits: cost(&codewords)?,
             optimal_bits: cost(&optimum.codewords)?,
             fixed_length: optimum.leaves.len().next_power_of_two().ilog2(),
             entropy: 0.0,
         };
-        let shares = optimum.leaves.iter().map(|&symbol| costs.share(alphabet.symbols[symbol].weight));
+        let shares = optimum
+            .leaves
+            .iter()
+            .map(|&symbol| costs.share(alphabet.symbols[symbol].weight));
         // Rounding must not lift the entropy above the average, which it can equal.
-        costs.entropy =
-            shares.fold(0.0, |sum, share| sum - share * share.log2()).min(costs.share(costs.optimal_bits));
+        costs.entropy = shares
+            .fold(0.0, |sum, share| sum - share * share.log2())
+            .min(costs.share(costs.optimal_bits));
         Ok(Self {
             tree: CodeTree::new(&alphabet.symbols, &codewords),
             alphabet,
@@ -108,11 +115,14 @@ impl Explanation {
         self.kraft_sum.is_some()
     }
 
-    /// The symbols by the length and then the value of their codewords. Those without one come last.
+    /// The symbols by the length and then the value of their codewords. Those without one come
+    /// last.
     pub fn order(&self) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.codewords.len()).collect();
         order.sort_by_key(|&symbol| {
-            self.codewords[symbol].as_ref().map_or((usize::MAX, None), |bits| (bits.len(), Some(bits)))
+            self.codewords[symbol]
+                .as_ref()
+                .map_or((usize::MAX, None), |bits| (bits.len(), Some(bits)))
         });
         order
     }
@@ -129,25 +139,39 @@ impl Explanation {
 
 impl Optimum {
     fn new(symbols: &[Symbol]) -> Self {
-        let leaves: Vec<usize> = (0..symbols.len()).filter(|&symbol| symbols[symbol].weight > 0).collect();
-        let mut tree: Tree<WideNode> = Tree::default();
+        let leaves: Vec<usize> = (0..symbols.len())
+            .filter(|&symbol| symbols[symbol].weight > 0)
+            .collect();
+        let mut tree = Tree::default();
         tree.build(leaves.iter().map(|&symbol| symbols[symbol].weight));
-        let mut code: Code = Code::default();
+        let mut code = Code::default();
         code.assign(tree.lengths());
 
-        let table: Codewords = code.codewords();
-        let mut codewords: Vec<Option<BitString>> = vec![None; symbols.len()];
+        let table = code.codewords();
+        let mut codewords = vec![None; symbols.len()];
         for (leaf, &symbol) in leaves.iter().enumerate() {
             codewords[symbol] = Some(table.get(leaf).to_bitvec());
         }
         let joined = |node: WideNode| -> (Joined, u128) {
-            let step: Option<usize> = node.number().checked_sub(leaves.len());
+            let step = node.number().checked_sub(leaves.len());
             (
-                step.map_or_else(|| Joined::Symbol(leaves[node.number()]), |step| Joined::Step(step + 1)),
+                step.map_or_else(
+                    || Joined::Symbol(leaves[node.number()]),
+                    |step| Joined::Step(step + 1),
+                ),
                 node.weight(),
             )
         };
-        let merges: Vec<Merge> = tree.merges().iter().map(|pair| Merge(pair.map(joined))).collect();
-        Self { leaves, code, merges, codewords }
+        let merges: Vec<Merge> = tree
+            .merges()
+            .iter()
+            .map(|pair| Merge(pair.map(joined)))
+            .collect();
+        Self {
+            leaves,
+            code,
+            merges,
+            codewords,
+        }
     }
 }

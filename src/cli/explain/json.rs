@@ -7,16 +7,34 @@ use super::alphabet::Source;
 use super::coding::{digits, spell};
 use super::explanation::{Explanation, Joined};
 
-pub fn of(Report { explanation, encoded, decoded }: &Report) -> Value {
-    let Explanation { alphabet, optimum, codewords, costs, .. } = explanation;
-    let has_weights: bool = alphabet.source != Source::Code;
-    let exact =
-        |units: u128| -> Option<Number> { alphabet.unit.number(units).parse().ok().filter(|_| has_weights) };
+pub fn of(
+    Report {
+        explanation,
+        encoded,
+        decoded,
+    }: &Report,
+) -> Value {
+    let Explanation {
+        alphabet,
+        optimum,
+        codewords,
+        costs,
+        ..
+    } = explanation;
+    let has_weights = alphabet.source != Source::Code;
+    let exact = |units: u128| -> Option<Number> {
+        alphabet
+            .unit
+            .number(units)
+            .parse()
+            .ok()
+            .filter(|_| has_weights)
+    };
     let name = |symbol: usize| -> String { alphabet.symbols[symbol].name() };
     let names = |symbols: &[usize]| -> Vec<String> { symbols.iter().copied().map(name).collect() };
 
     let symbols = explanation.order().into_iter().map(|symbol| {
-        let mut row: Value = json!({
+        let mut row = json!({
             "symbol": name(symbol),
             "weight": exact(alphabet.symbols[symbol].weight),
             "length": codewords[symbol].as_ref().map(|codeword| codeword.len()),
@@ -31,11 +49,15 @@ pub fn of(Report { explanation, encoded, decoded }: &Report) -> Value {
         Joined::Symbol(symbol) => json!({ "symbol": name(symbol), "weight": exact(weight) }),
         Joined::Step(step) => json!({ "step": step, "weight": exact(weight) }),
     };
-    let merges = optimum.merges.iter().zip(1..).map(|(merge, step): (_, usize)| {
-        let [left, right]: [Value; 2] = merge.0.map(joined);
-        json!({ "step": step, "weight": exact(merge.weight()), "left": left, "right": right })
-    });
-    let mut object: Value = json!({
+    let merges = optimum
+        .merges
+        .iter()
+        .zip(1..)
+        .map(|(merge, step): (_, usize)| {
+            let [left, right] = merge.0.map(joined);
+            json!({ "step": step, "weight": exact(merge.weight()), "left": left, "right": right })
+        });
+    let mut object = json!({
         "total_weight": exact(costs.weight),
         "total_bits": exact(costs.total_bits),
         "fixed_bits": exact(costs.fixed_bits()),
@@ -46,14 +68,18 @@ pub fn of(Report { explanation, encoded, decoded }: &Report) -> Value {
     });
 
     if let Some(kraft_sum) = &explanation.kraft_sum {
-        let clash: Option<[usize; 2]> = explanation.tree.clash();
+        let clash = explanation.tree.clash();
         object["prefix_free"] = json!(clash.is_none());
         object["offending_pair"] = json!(clash.map(|pair| names(&pair)));
         object["kraft_sum"] = json!(kraft_sum.value);
         object["optimal_bits"] = json!(exact(costs.optimal_bits));
     }
     if let Some(encoded) = encoded {
-        let codewords: Value = encoded.symbols.iter().map(|&symbol| explanation.digits(symbol)).collect();
+        let codewords: Value = encoded
+            .symbols
+            .iter()
+            .map(|&symbol| explanation.digits(symbol))
+            .collect();
         object["encoded"] = json!({
             "symbols": names(&encoded.symbols),
             "codewords": codewords,
@@ -61,8 +87,7 @@ pub fn of(Report { explanation, encoded, decoded }: &Report) -> Value {
         });
     }
     if let Some(decoded) = decoded {
-        let reading =
-            |symbols: &Vec<usize>| json!({ "text": spell(explanation, symbols), "symbols": names(symbols) });
+        let reading = |symbols: &Vec<usize>| json!({ "text": spell(explanation, symbols), "symbols": names(symbols) });
         let readings: Value = decoded.readings.iter().map(reading).collect();
         object["decoded"] = json!({ "readings": readings, "error": decoded.fault });
     }

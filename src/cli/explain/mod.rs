@@ -77,30 +77,38 @@ struct Report {
 }
 
 pub fn run(arguments: &Arguments, kernel: Kernel) -> Result<()> {
-    let picture: Option<Place> = arguments.svg.as_deref().map(Place::output);
-    let alphabet: Alphabet = match (&arguments.text, &arguments.weights, &arguments.file) {
+    let picture = arguments.svg.as_deref().map(Place::output);
+    let alphabet = match (&arguments.text, &arguments.weights, &arguments.file) {
         (Some(text), ..) => Alphabet::of_text(text),
         (_, Some(list), _) => Alphabet::of_weights(list)?,
         (.., None) if arguments.code.is_some() => Alphabet::without_weights(),
         (.., file) => {
-            let from: Place = file.as_deref().map_or(Place::Stdin, Place::input);
-            picture.iter().try_for_each(|to| from.check_differs_from(to))?;
+            let from = file.as_deref().map_or(Place::Stdin, Place::input);
+            picture
+                .iter()
+                .try_for_each(|to| from.check_differs_from(to))?;
             Alphabet::of_file(&from, kernel)?
         }
     };
-    let explanation: Explanation = Explanation::new(alphabet, arguments.code.as_deref())?;
-    let report: Report = Report {
+    let explanation = Explanation::new(alphabet, arguments.code.as_deref())?;
+    let report = Report {
         encoded: arguments
             .encode
             .as_ref()
             .map(|text| coding::encode(&explanation, text.as_encoded_bytes()))
             .transpose()?,
-        decoded: arguments.decode.as_ref().map(|bits| coding::decode(&explanation, bits)).transpose()?,
+        decoded: arguments
+            .decode
+            .as_ref()
+            .map(|bits| coding::decode(&explanation, bits))
+            .transpose()?,
         explanation,
     };
 
     if let Some(to) = &picture {
-        files::save(to, arguments.force, |out| svg::write(&report.explanation, out))?;
+        files::save(to, arguments.force, |out| {
+            svg::write(&report.explanation, out)
+        })?;
     }
     if picture != Some(Place::Stdout) {
         files::print(|out| {
@@ -111,5 +119,8 @@ pub fn run(arguments: &Arguments, kernel: Kernel) -> Result<()> {
             }
         })?;
     }
-    report.decoded.and_then(|decoded| decoded.fault).map_or(Ok(()), |fault| Err(anyhow!("--decode: {fault}")))
+    report
+        .decoded
+        .and_then(|decoded| decoded.fault)
+        .map_or(Ok(()), |fault| Err(anyhow!("--decode: {fault}")))
 }

@@ -18,28 +18,39 @@ pub fn read(list: &str, alphabet: &mut Alphabet) -> Result<Vec<Option<BitString>
     let numbered = || alphabet.symbols.iter().enumerate();
     // A symbol answers to its label too, but a name comes first.
     let labels = numbered().map(|(index, symbol)| (symbol.label(), index));
-    let known: HashMap<String, usize> =
-        labels.chain(numbered().map(|(index, symbol)| (symbol.name(), index))).collect();
-    let mut codewords: Vec<Option<BitString>> = vec![None; alphabet.symbols.len()];
+    let known: HashMap<String, usize> = labels
+        .chain(numbered().map(|(index, symbol)| (symbol.name(), index)))
+        .collect();
+    let mut codewords = vec![None; alphabet.symbols.len()];
     for entry in entries::split(list)? {
-        let codeword: BitString = parse_bits(entry.value).map_err(|cause| entry.fault(cause))?;
+        let codeword = parse_bits(entry.value).map_err(|cause| entry.fault(cause))?;
         ensure!(
             (1..=MAX_LENGTH).contains(&codeword.len()),
             entry.fault(format_args!("a codeword has 1 to {MAX_LENGTH} bits"))
         );
         if let Some(&index) = known.get(entry.name) {
-            ensure!(codewords[index].replace(codeword).is_none(), entry.fault("this symbol is repeated"));
+            ensure!(
+                codewords[index].replace(codeword).is_none(),
+                entry.fault("this symbol is repeated")
+            );
         } else {
-            alphabet.symbols.push(Symbol { spelling: entry.name.into(), weight: 0 });
+            alphabet.symbols.push(Symbol {
+                spelling: entry.name.into(),
+                weight: 0,
+            });
             codewords.push(Some(codeword));
         }
     }
-    let is_missing =
-        |(symbol, codeword): &(&Symbol, &Option<BitString>)| symbol.weight > 0 && codeword.is_none();
+    let is_missing = |(symbol, codeword): &(&Symbol, &Option<BitString>)| {
+        symbol.weight > 0 && codeword.is_none()
+    };
     if let Some((symbol, _)) = alphabet.symbols.iter().zip(&codewords).find(is_missing) {
         bail!("{} has a weight but no codeword", symbol.label());
     }
-    ensure!(!codewords.is_empty(), "there is no entry; write them like \"a=0,b=10,c=11\"");
+    ensure!(
+        !codewords.is_empty(),
+        "there is no entry; write them like \"a=0,b=10,c=11\""
+    );
     Ok(codewords)
 }
 
@@ -52,15 +63,21 @@ pub struct KraftSum {
 
 impl KraftSum {
     pub fn of(codewords: &[Option<BitString>]) -> Self {
-        let mut counts: [usize; MAX_LENGTH + 1] = [0; MAX_LENGTH + 1];
-        codewords.iter().flatten().for_each(|codeword| counts[codeword.len()] += 1);
+        let mut counts = [0; MAX_LENGTH + 1];
+        codewords
+            .iter()
+            .flatten()
+            .for_each(|codeword| counts[codeword.len()] += 1);
         // Binary addition from the last digit on: two of one length carry into the length before.
-        let (mut value, mut whole, mut has_fraction): (f64, usize, bool) = (0.0, 0, false);
+        let (mut value, mut whole, mut has_fraction) = (0.0, 0, false);
         for &count in counts[1..].iter().rev() {
             value = (value + count as f64) / 2.0;
             has_fraction |= (whole + count) % 2 == 1;
             whole = (whole + count) / 2;
         }
-        Self { value, against_one: (whole, has_fraction).cmp(&(1, false)) }
+        Self {
+            value,
+            against_one: (whole, has_fraction).cmp(&(1, false)),
+        }
     }
 }

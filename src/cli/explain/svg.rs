@@ -53,7 +53,7 @@ struct Picture<'a> {
 }
 
 pub fn write(explanation: &Explanation, out: &mut dyn Write) -> io::Result<()> {
-    let nodes: &[Node] = &explanation.tree.nodes;
+    let nodes = &explanation.tree.nodes;
     let mark = |node: &Node| Mark {
         symbols: node
             .symbols
@@ -66,17 +66,30 @@ pub fn write(explanation: &Explanation, out: &mut dyn Write) -> io::Result<()> {
         } else {
             String::new()
         },
-        codeword: node.symbols.first().and_then(|&symbol| explanation.digits(symbol)).unwrap_or_default(),
+        codeword: node
+            .symbols
+            .first()
+            .and_then(|&symbol| explanation.digits(symbol))
+            .unwrap_or_default(),
         ..Mark::default()
     };
-    let depth: usize = nodes.iter().map(|node| node.depth).max().unwrap_or(0);
-    let mut picture: Picture<'_> =
-        Picture { nodes, marks: nodes.iter().map(mark).collect(), leaves: 0, depth, out };
+    let depth = nodes.iter().map(|node| node.depth).max().unwrap_or(0);
+    let mut picture = Picture {
+        nodes,
+        marks: nodes.iter().map(mark).collect(),
+        leaves: 0,
+        depth,
+        out,
+    };
     if depth == 0 && nodes[0].symbols.is_empty() {
         picture.marks[0].symbols = "the input is empty".to_owned();
     }
     picture.spread(0);
-    if picture.leaves <= MAX_LEAVES_IN_A_ROW { picture.top_down() } else { picture.wheel() }?;
+    if picture.leaves <= MAX_LEAVES_IN_A_ROW {
+        picture.top_down()
+    } else {
+        picture.wheel()
+    }?;
     writeln!(picture.out, "</svg>")
 }
 
@@ -87,10 +100,16 @@ fn width(text: &str, (size, _): Font) -> f64 {
 impl Picture<'_> {
     /// Places a node and those below it, and returns its place.
     fn spread(&mut self, index: usize) -> f64 {
-        let nodes: &[Node] = self.nodes;
-        let places: Vec<f64> = nodes[index].edges().map(|(_, child)| self.spread(child)).collect();
-        self.marks[index].height =
-            nodes[index].edges().map(|(_, child)| self.marks[child].height + 1).max().unwrap_or(0);
+        let nodes = self.nodes;
+        let places: Vec<f64> = nodes[index]
+            .edges()
+            .map(|(_, child)| self.spread(child))
+            .collect();
+        self.marks[index].height = nodes[index]
+            .edges()
+            .map(|(_, child)| self.marks[child].height + 1)
+            .max()
+            .unwrap_or(0);
         self.leaves += usize::from(places.is_empty());
         self.marks[index].across = if places.is_empty() {
             self.leaves as f64 - 0.5
@@ -105,13 +124,16 @@ impl Picture<'_> {
     }
 
     fn start(&mut self, (left, top): Point, (width, height): Point) -> io::Result<()> {
-        let size: String = format!(r#"width="{width:.0}" height="{height:.0}""#);
+        let size = format!(r#"width="{width:.0}" height="{height:.0}""#);
         writeln!(
             self.out,
             r#"<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="{left:.0} {top:.0} {width:.0} {height:.0}" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace">"#
         )?;
         writeln!(self.out, "<title>Code tree</title>")?;
-        writeln!(self.out, r#"<rect x="{left:.0}" y="{top:.0}" {size} fill="white"/>"#)
+        writeln!(
+            self.out,
+            r#"<rect x="{left:.0}" y="{top:.0}" {size} fill="white"/>"#
+        )
     }
 
     /// Writes `text` centred on the height `y`, with `attributes` that anchor or turn it.
@@ -125,8 +147,11 @@ impl Picture<'_> {
         if text.is_empty() {
             return Ok(());
         }
-        let text: String = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-        let y: f64 = y + 0.35 * size;
+        let text = text
+            .replace('&', "&amp;")
+            .replace('<', "&lt;")
+            .replace('>', "&gt;");
+        let y = y + 0.35 * size;
         writeln!(
             out,
             r#"<text x="{x:.1}" y="{y:.1}" font-size="{size}" fill="{colour}" {attributes} xml:space="preserve">{text}</text>"#
@@ -134,7 +159,11 @@ impl Picture<'_> {
     }
 
     fn edge(out: &mut dyn Write, bit: usize, path: &str) -> io::Result<()> {
-        writeln!(out, r#"<path d="{path}" fill="none" stroke="{}" stroke-width="2"/>"#, EDGE_COLOURS[bit])
+        writeln!(
+            out,
+            r#"<path d="{path}" fill="none" stroke="{}" stroke-width="2"/>"#,
+            EDGE_COLOURS[bit]
+        )
     }
 
     fn top_down(&mut self) -> io::Result<()> {
@@ -145,34 +174,48 @@ impl Picture<'_> {
                 .max(box_width(&mark.weight, DETAIL))
                 .max(width(&mark.codeword, DETAIL))
         };
-        let slot: f64 = self.widest(widest).max(48.0) + 10.0;
-        let size: Point = (
+        let slot = self.widest(widest).max(48.0) + 10.0;
+        let size = (
             self.leaves as f64 * slot + 2.0 * MARGIN,
             self.depth as f64 * LEVEL_HEIGHT + 64.0 + 2.0 * MARGIN,
         );
         self.start((-MARGIN, -MARGIN - 14.0), size)?;
-        let Self { nodes, marks, out, .. } = self;
+        let Self {
+            nodes, marks, out, ..
+        } = self;
         let place = |index: usize| -> Point {
-            (marks[index].across * slot, nodes[index].depth as f64 * LEVEL_HEIGHT)
+            (
+                marks[index].across * slot,
+                nodes[index].depth as f64 * LEVEL_HEIGHT,
+            )
         };
         // A node is drawn over its own edges, and before its children, which cover the other ends.
         for (index, (node, mark)) in nodes.iter().zip(marks.iter()).enumerate() {
-            let (x, y): Point = place(index);
+            let (x, y) = place(index);
             for (bit, child) in node.edges() {
-                let (to_x, to_y): Point = place(child);
+                let (to_x, to_y) = place(child);
                 Self::edge(out, bit, &format!("M{x:.1} {y:.1}L{to_x:.1} {to_y:.1}"))?;
-                let (middle_x, middle_y): Point = (x.midpoint(to_x), y.midpoint(to_y));
-                writeln!(out, r#"<circle cx="{middle_x:.1}" cy="{middle_y:.1}" r="10" fill="white"/>"#)?;
-                Self::text(out, &bit.to_string(), (middle_x, middle_y), (15.0, EDGE_COLOURS[bit]), CENTRED)?;
+                let (middle_x, middle_y) = (x.midpoint(to_x), y.midpoint(to_y));
+                writeln!(
+                    out,
+                    r#"<circle cx="{middle_x:.1}" cy="{middle_y:.1}" r="10" fill="white"/>"#
+                )?;
+                Self::text(
+                    out,
+                    &bit.to_string(),
+                    (middle_x, middle_y),
+                    (15.0, EDGE_COLOURS[bit]),
+                    CENTRED,
+                )?;
             }
-            let has_symbol: bool = !mark.symbols.is_empty();
-            let (inside, font, fill, radius): (&str, Font, &str, u32) = if has_symbol {
+            let has_symbol = !mark.symbols.is_empty();
+            let (inside, font, fill, radius) = if has_symbol {
                 (&mark.symbols, SYMBOL, "#fff3c4", 5)
             } else {
                 (&mark.weight, DETAIL, "#f0f4f8", 15)
             };
-            let wide: f64 = box_width(inside, font);
-            let (left, top): Point = (x - wide / 2.0, y - 15.0);
+            let wide = box_width(inside, font);
+            let (left, top) = (x - wide / 2.0, y - 15.0);
             writeln!(
                 out,
                 r#"<rect x="{left:.1}" y="{top:.1}" width="{wide:.1}" height="30" rx="{radius}" fill="{fill}" stroke="{FAINT}"/>"#
@@ -186,56 +229,114 @@ impl Picture<'_> {
         Ok(())
     }
 
-    /// The root is the hub and the leaves are the rim. Inner nodes lie as far out as they can, where
-    /// there is room.
+    /// The root is the hub and the leaves are the rim. Inner nodes lie as far out as they can,
+    /// where there is room.
     fn wheel(&mut self) -> io::Result<()> {
-        let (symbols, weights): (f64, f64) = (
+        let (symbols, weights) = (
             self.widest(|mark| width(&mark.symbols, SYMBOL)),
             self.widest(|mark| width(&mark.weight, DETAIL)),
         );
-        let hub: f64 = weights / 2.0 + 6.0;
-        let rim: f64 =
-            (self.leaves as f64 * RIM_STEP / TAU).max(hub + self.depth as f64 * (weights + 24.0).max(40.0));
-        let half: f64 =
-            rim + symbols + weights + self.widest(|mark| width(&mark.codeword, DETAIL)) + 24.0 + MARGIN;
+        let hub = weights / 2.0 + 6.0;
+        let rim = (self.leaves as f64 * RIM_STEP / TAU)
+            .max(hub + self.depth as f64 * (weights + 24.0).max(40.0));
+        let half = rim
+            + symbols
+            + weights
+            + self.widest(|mark| width(&mark.codeword, DETAIL))
+            + 24.0
+            + MARGIN;
         self.start((-half, -half), (2.0 * half, 2.0 * half))?;
-        let Self { nodes, marks, leaves, depth, out } = self;
+        let Self {
+            nodes,
+            marks,
+            leaves,
+            depth,
+            out,
+        } = self;
         let angle = |index: usize| -> f64 { (marks[index].across / *leaves as f64 - 0.25) * TAU };
-        let radius = |index: usize| -> f64 { rim - (rim - hub) * marks[index].height as f64 / *depth as f64 };
-        let point =
-            |radius: f64, angle: f64| format!("{:.1} {:.1}", radius * angle.cos(), radius * angle.sin());
-        // Text runs along a spoke from `from` outwards or inwards, and is turned so as not to stand on
-        // its head.
+        let radius = |index: usize| -> f64 {
+            rim - (rim - hub) * marks[index].height as f64 / *depth as f64
+        };
+        let point = |radius: f64, angle: f64| {
+            format!("{:.1} {:.1}", radius * angle.cos(), radius * angle.sin())
+        };
+        // Text runs along a spoke from `from` outwards or inwards, and is turned so as not to stand
+        // on its head.
         let along = |out: &mut dyn Write,
                      text: &str,
                      angle: f64,
                      (from, above): Point,
                      font: Font,
                      outwards: bool| {
-            let is_turned: bool = angle.cos() < 0.0;
-            let degrees: f64 = angle.to_degrees() - if is_turned { 180.0 } else { 0.0 };
-            let anchor: &str = if is_turned == outwards { "end" } else { "start" };
-            let attributes: String = format!(r#"text-anchor="{anchor}" transform="rotate({degrees:.2})""#);
-            Self::text(out, text, (if is_turned { -from } else { from }, -above), font, &attributes)
+            let is_turned = angle.cos() < 0.0;
+            let degrees = angle.to_degrees() - if is_turned { 180.0 } else { 0.0 };
+            let anchor = if is_turned == outwards {
+                "end"
+            } else {
+                "start"
+            };
+            let attributes = format!(r#"text-anchor="{anchor}" transform="rotate({degrees:.2})""#);
+            Self::text(
+                out,
+                text,
+                (if is_turned { -from } else { from }, -above),
+                font,
+                &attributes,
+            )
         };
         for (index, node) in nodes.iter().enumerate() {
             for (bit, child) in node.edges() {
-                let (inner, outer, turn): (f64, f64, f64) = (radius(index), radius(child), angle(child));
-                let [start, bend, end]: [String; 3] =
-                    [point(inner, angle(index)), point(inner, turn), point(outer, turn)];
-                Self::edge(out, bit, &format!("M{start}A{inner:.1} {inner:.1} 0 0 {bit} {bend}L{end}"))?;
-                let Mark { symbols: label, weight, codeword, .. } = &marks[child];
-                along(out, &bit.to_string(), turn, (inner + 4.0, 8.0), (DETAIL.0, EDGE_COLOURS[bit]), true)?;
+                let (inner, outer, turn) = (radius(index), radius(child), angle(child));
+                let [start, bend, end] = [
+                    point(inner, angle(index)),
+                    point(inner, turn),
+                    point(outer, turn),
+                ];
+                Self::edge(
+                    out,
+                    bit,
+                    &format!("M{start}A{inner:.1} {inner:.1} 0 0 {bit} {bend}L{end}"),
+                )?;
+                let Mark {
+                    symbols: label,
+                    weight,
+                    codeword,
+                    ..
+                } = &marks[child];
+                along(
+                    out,
+                    &bit.to_string(),
+                    turn,
+                    (inner + 4.0, 8.0),
+                    (DETAIL.0, EDGE_COLOURS[bit]),
+                    true,
+                )?;
                 along(out, label, turn, (outer + 6.0, 0.0), SYMBOL, true)?;
                 if nodes[child].is_leaf() {
                     along(out, weight, turn, (rim + symbols + 14.0, 0.0), DETAIL, true)?;
-                    along(out, codeword, turn, (rim + symbols + weights + 22.0, 0.0), (DETAIL.0, INK), true)?;
+                    along(
+                        out,
+                        codeword,
+                        turn,
+                        (rim + symbols + weights + 22.0, 0.0),
+                        (DETAIL.0, INK),
+                        true,
+                    )?;
                 } else {
                     along(out, weight, turn, (outer - 4.0, -9.0), DETAIL, false)?;
                 }
             }
         }
-        writeln!(out, r##"<circle r="{hub:.1}" fill="#f0f4f8" stroke="{FAINT}"/>"##)?;
-        Self::text(out, &marks[0].weight, (0.0, 0.0), DETAIL, r#"text-anchor="middle""#)
+        writeln!(
+            out,
+            r##"<circle r="{hub:.1}" fill="#f0f4f8" stroke="{FAINT}"/>"##
+        )?;
+        Self::text(
+            out,
+            &marks[0].weight,
+            (0.0, 0.0),
+            DETAIL,
+            r#"text-anchor="middle""#,
+        )
     }
 }

@@ -23,7 +23,7 @@ enum Align {
 }
 
 pub fn write(report: &Report, arguments: &Arguments, out: &mut dyn Write) -> io::Result<()> {
-    let explanation: &Explanation = &report.explanation;
+    let explanation = &report.explanation;
     if explanation.codewords.iter().all(Option::is_none) {
         return writeln!(
             out,
@@ -44,8 +44,14 @@ pub fn write(report: &Report, arguments: &Arguments, out: &mut dyn Write) -> io:
         writeln!(out)?;
         subtree(explanation, &explanation.tree.nodes[0], "", out)?;
     }
-    report.encoded.iter().try_for_each(|encoded| encoding(explanation, encoded, out))?;
-    report.decoded.iter().try_for_each(|decoded| decoding(explanation, decoded, out))
+    report
+        .encoded
+        .iter()
+        .try_for_each(|encoded| encoding(explanation, encoded, out))?;
+    report
+        .decoded
+        .iter()
+        .try_for_each(|decoded| decoding(explanation, decoded, out))
 }
 
 /// Writes the columns that have an alignment, each as wide as its widest cell.
@@ -54,37 +60,69 @@ fn columns<const N: usize>(
     rows: &[[String; N]],
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let widths: [usize; N] =
-        std::array::from_fn(|column| rows.iter().map(|row| row[column].width()).max().unwrap_or(0));
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        rows.iter()
+            .map(|row| row[column].width())
+            .max()
+            .unwrap_or(0)
+    });
     for row in rows {
-        let cells = row.iter().zip(widths).zip(aligns).filter_map(|((cell, width), align)| {
-            let padding: String = " ".repeat(width - cell.width());
-            align.map(
-                |align| if let Align::Left = align { format!("{cell}{padding}") } else { padding + cell },
-            )
-        });
-        writeln!(out, "{}", cells.collect::<Vec<String>>().join("  ").trim_end())?;
+        let cells = row
+            .iter()
+            .zip(widths)
+            .zip(aligns)
+            .filter_map(|((cell, width), align)| {
+                let padding = " ".repeat(width - cell.width());
+                align.map(|align| {
+                    if let Align::Left = align {
+                        format!("{cell}{padding}")
+                    } else {
+                        padding + cell
+                    }
+                })
+            });
+        writeln!(
+            out,
+            "{}",
+            cells.collect::<Vec<String>>().join("  ").trim_end()
+        )?;
     }
     Ok(())
 }
 
 fn table(explanation: &Explanation, out: &mut dyn Write) -> io::Result<()> {
-    let Explanation { alphabet, optimum, costs, .. } = explanation;
-    let heaviest: u128 = alphabet.symbols.iter().map(|symbol| symbol.weight).max().unwrap_or(0);
-    let mut rows: Vec<[String; 7]> =
-        vec![["symbol", "weight", "share", "", "optimal", "length", "codeword"].map(String::from)];
+    let Explanation {
+        alphabet,
+        optimum,
+        costs,
+        ..
+    } = explanation;
+    let heaviest = alphabet
+        .symbols
+        .iter()
+        .map(|symbol| symbol.weight)
+        .max()
+        .unwrap_or(0);
+    let mut rows = vec![
+        [
+            "symbol", "weight", "share", "", "optimal", "length", "codeword",
+        ]
+        .map(String::from),
+    ];
     for symbol in explanation.order() {
-        let weight: u128 = alphabet.symbols[symbol].weight;
-        let [optimal, length]: [String; 2] = [&optimum.codewords, &explanation.codewords].map(|codewords| {
-            codewords[symbol].as_ref().map_or("-".to_owned(), |bits| bits.len().to_string())
+        let weight = alphabet.symbols[symbol].weight;
+        let [optimal, length] = [&optimum.codewords, &explanation.codewords].map(|codewords| {
+            codewords[symbol]
+                .as_ref()
+                .map_or("-".to_owned(), |bits| bits.len().to_string())
         });
-        let codeword: String = match explanation.digits(symbol) {
+        let codeword = match explanation.digits(symbol) {
             None => "(none)".to_owned(),
             Some(digits) if digits.is_empty() => "(empty)".to_owned(),
             Some(digits) => digits,
         };
-        let share: String = format!("{:.2}%", 100.0 * costs.share(weight));
-        let bar: String = bar(weight as f64 / heaviest.max(1) as f64);
+        let share = format!("{:.2}%", 100.0 * costs.share(weight));
+        let bar = bar(weight as f64 / heaviest.max(1) as f64);
         rows.push([
             explanation.label(symbol),
             alphabet.unit.weight(weight),
@@ -95,21 +133,37 @@ fn table(explanation: &Explanation, out: &mut dyn Write) -> io::Result<()> {
             codeword,
         ]);
     }
-    let (left, right): (Option<Align>, Option<Align>) = (Some(Align::Left), Some(Align::Right));
+    let (left, right) = (Some(Align::Left), Some(Align::Right));
     let weighed = |align: Option<Align>| align.filter(|_| costs.weight > 0);
-    let optimal: Option<Align> = weighed(right).filter(|_| explanation.is_own_code());
-    columns([left, weighed(right), weighed(right), weighed(left), optimal, right, left], &rows, out)
+    let optimal = weighed(right).filter(|_| explanation.is_own_code());
+    columns(
+        [
+            left,
+            weighed(right),
+            weighed(right),
+            weighed(left),
+            optimal,
+            right,
+            left,
+        ],
+        &rows,
+        out,
+    )
 }
 
 fn bar(fraction: f64) -> String {
     const EIGHTHS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
-    let eighths: usize = (fraction * (8 * BAR_WIDTH) as f64).ceil() as usize;
+    let eighths = (fraction * (8 * BAR_WIDTH) as f64).ceil() as usize;
     "█".repeat(eighths / 8) + EIGHTHS[eighths % 8]
 }
 
 fn verdict(explanation: &Explanation, kraft_sum: &KraftSum, out: &mut dyn Write) -> io::Result<()> {
     let entry = |symbol: usize| {
-        format!("{}={}", explanation.label(symbol), explanation.digits(symbol).unwrap_or_default())
+        format!(
+            "{}={}",
+            explanation.label(symbol),
+            explanation.digits(symbol).unwrap_or_default()
+        )
     };
     match explanation.tree.clash() {
         Some([first, second]) => writeln!(
@@ -120,30 +174,61 @@ fn verdict(explanation: &Explanation, kraft_sum: &KraftSum, out: &mut dyn Write)
         )?,
         None => writeln!(out, "\nThe code is prefix-free.")?,
     }
-    let meaning: &str = match kraft_sum.against_one {
+    let meaning = match kraft_sum.against_one {
         Ordering::Less => "less than 1, so these lengths leave room for more codewords",
         Ordering::Equal => "so these lengths leave no room",
-        Ordering::Greater => "more than 1, so no code with these lengths can be read in only one way",
+        Ordering::Greater => {
+            "more than 1, so no code with these lengths can be read in only one way"
+        }
     };
     writeln!(out, "Its Kraft sum is {}, {meaning}.", kraft_sum.value)
 }
 
 fn costs(explanation: &Explanation, out: &mut dyn Write) -> io::Result<()> {
-    let Explanation { alphabet, costs, .. } = explanation;
-    let Costs { total_bits, optimal_bits, fixed_length, entropy, .. } = *costs;
+    let Explanation {
+        alphabet, costs, ..
+    } = explanation;
+    let Costs {
+        total_bits,
+        optimal_bits,
+        fixed_length,
+        entropy,
+        ..
+    } = *costs;
     let bits = |units: u128| counted(alphabet.unit.number(units), "bit");
-    let total: String = match alphabet.source {
+    let total = match alphabet.source {
         Source::File => format!("{} for {}", bits(total_bits), counted(costs.weight, "byte")),
-        Source::Text => format!("{} for {}", bits(total_bits), counted(costs.weight, "character")),
-        _ => format!("{} for a weight of {}", bits(total_bits), alphabet.unit.weight(costs.weight)),
+        Source::Text => format!(
+            "{} for {}",
+            bits(total_bits),
+            counted(costs.weight, "character")
+        ),
+        _ => format!(
+            "{} for a weight of {}",
+            bits(total_bits),
+            alphabet.unit.weight(costs.weight)
+        ),
     };
     writeln!(out, "\ntotal         {total}")?;
-    writeln!(out, "average       {:.4} bits a symbol", costs.share(total_bits))?;
+    writeln!(
+        out,
+        "average       {:.4} bits a symbol",
+        costs.share(total_bits)
+    )?;
     writeln!(out, "entropy       {entropy:.4} bits a symbol")?;
     if explanation.is_own_code() {
-        writeln!(out, "optimum       {}, at {:.4} a symbol", bits(optimal_bits), costs.share(optimal_bits))?;
+        writeln!(
+            out,
+            "optimum       {}, at {:.4} a symbol",
+            bits(optimal_bits),
+            costs.share(optimal_bits)
+        )?;
     }
-    writeln!(out, "fixed length  {}, at {fixed_length} a symbol", bits(costs.fixed_bits()))?;
+    writeln!(
+        out,
+        "fixed length  {}, at {fixed_length} a symbol",
+        bits(costs.fixed_bits())
+    )?;
     if alphabet.source == Source::File {
         writeln!(
             out,
@@ -155,34 +240,58 @@ fn costs(explanation: &Explanation, out: &mut dyn Write) -> io::Result<()> {
 
 fn steps(explanation: &Explanation, out: &mut dyn Write) -> io::Result<()> {
     if explanation.optimum.merges.is_empty() {
-        return writeln!(out, "\nThere is nothing to merge: that takes two symbols with a weight.");
+        return writeln!(
+            out,
+            "\nThere is nothing to merge: that takes two symbols with a weight."
+        );
     }
     let weight = |units: u128| explanation.alphabet.unit.weight(units);
     let node = |(node, units): (Joined, u128)| match node {
         Joined::Symbol(symbol) => format!("{} ({})", explanation.label(symbol), weight(units)),
         Joined::Step(step) => format!("step {step} ({})", weight(units)),
     };
-    let mut rows: Vec<[String; 4]> = vec![["step", "lightest", "next lightest", "merged"].map(String::from)];
+    let mut rows = vec![["step", "lightest", "next lightest", "merged"].map(String::from)];
     for (step, merge) in (1_usize..).zip(&explanation.optimum.merges) {
-        rows.push([step.to_string(), node(merge.0[0]), node(merge.0[1]), weight(merge.weight())]);
+        rows.push([
+            step.to_string(),
+            node(merge.0[0]),
+            node(merge.0[1]),
+            weight(merge.weight()),
+        ]);
     }
     writeln!(out)?;
-    columns([Align::Right, Align::Left, Align::Left, Align::Right].map(Some), &rows, out)
+    columns(
+        [Align::Right, Align::Left, Align::Left, Align::Right].map(Some),
+        &rows,
+        out,
+    )
 }
 
 /// Finishes the line of `node`, and writes its children's lines behind `indent`.
-fn subtree(explanation: &Explanation, node: &Node, indent: &str, out: &mut dyn Write) -> io::Result<()> {
-    let mut words: Vec<String> = node.symbols.iter().map(|&symbol| explanation.label(symbol)).collect();
+fn subtree(
+    explanation: &Explanation,
+    node: &Node,
+    indent: &str,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut words: Vec<String> = node
+        .symbols
+        .iter()
+        .map(|&symbol| explanation.label(symbol))
+        .collect();
     if explanation.costs.weight > 0 {
-        words.push(format!("({})", explanation.alphabet.unit.weight(node.weight)));
+        words.push(format!(
+            "({})",
+            explanation.alphabet.unit.weight(node.weight)
+        ));
     } else if words.is_empty() {
         words.push("•".to_owned());
     }
     writeln!(out, "{}", words.join(" "))?;
     for (bit, child) in node.edges() {
-        let is_last: bool = bit == 1 || node.children[1].is_none();
+        let is_last = bit == 1 || node.children[1].is_none();
         write!(out, "{indent}{}─{bit}─ ", if is_last { '└' } else { '├' })?;
-        let indent: String = format!("{indent}{}    ", if is_last { ' ' } else { '│' });
+        let indent = format!("{indent}{}    ", if is_last { ' ' } else { '│' });
         subtree(explanation, &explanation.tree.nodes[child], &indent, out)?;
     }
     Ok(())
@@ -190,7 +299,11 @@ fn subtree(explanation: &Explanation, node: &Node, indent: &str, out: &mut dyn W
 
 /// The codewords of `symbols`, with spaces between them.
 fn spaced(explanation: &Explanation, symbols: &[usize]) -> String {
-    symbols.iter().filter_map(|&symbol| explanation.digits(symbol)).collect::<Vec<String>>().join(" ")
+    symbols
+        .iter()
+        .filter_map(|&symbol| explanation.digits(symbol))
+        .collect::<Vec<String>>()
+        .join(" ")
 }
 
 fn encoding(
@@ -198,18 +311,38 @@ fn encoding(
     Encoded { symbols, bits }: &Encoded,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    writeln!(out, "\nencoded       {}", printable(&spell(explanation, symbols)))?;
+    writeln!(
+        out,
+        "\nencoded       {}",
+        printable(&spell(explanation, symbols))
+    )?;
     writeln!(out, "codewords     {}", spaced(explanation, symbols))?;
-    writeln!(out, "bits          {} ({})", digits(bits), counted(bits.len(), "bit"))
+    writeln!(
+        out,
+        "bits          {} ({})",
+        digits(bits),
+        counted(bits.len(), "bit")
+    )
 }
 
 fn decoding(explanation: &Explanation, decoded: &Decoded, out: &mut dyn Write) -> io::Result<()> {
     if decoded.readings.len() > 1 {
-        writeln!(out, "\nThe bits are ambiguous: they have more than one reading. Here are two.")?;
+        writeln!(
+            out,
+            "\nThe bits are ambiguous: they have more than one reading. Here are two."
+        )?;
     }
-    let heading: &str = if decoded.fault.is_some() { "so far" } else { "decoded" };
+    let heading = if decoded.fault.is_some() {
+        "so far"
+    } else {
+        "decoded"
+    };
     for reading in &decoded.readings {
-        writeln!(out, "\n{heading:<13} {}", printable(&spell(explanation, reading)))?;
+        writeln!(
+            out,
+            "\n{heading:<13} {}",
+            printable(&spell(explanation, reading))
+        )?;
         writeln!(out, "codewords     {}", spaced(explanation, reading))?;
     }
     Ok(())

@@ -20,10 +20,16 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()>
 }
 
 /// Writes a report to `to`, as safely as any other output.
-pub fn save(to: &Place, force: bool, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    let mut output: Output = Output::create(to, None, force)?;
-    let mut buffered: BufWriter<&mut Output> = BufWriter::new(&mut output);
-    write(&mut buffered).and_then(|()| buffered.flush()).with_context(|| format!("{to}: cannot write"))?;
+pub fn save(
+    to: &Place,
+    force: bool,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    let mut output = Output::create(to, None, force)?;
+    let mut buffered = BufWriter::new(&mut output);
+    write(&mut buffered)
+        .and_then(|()| buffered.flush())
+        .with_context(|| format!("{to}: cannot write"))?;
     drop(buffered);
     output.finish(false)
 }

@@ -1,4 +1,5 @@
-//! Writing an output. A regular file takes its name only when complete; anything else is written straight in.
+//! Writing an output. A regular file takes its name only when complete; anything else is written
+//! straight in.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
@@ -6,7 +7,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use tempfile::{NamedTempFile, TempPath};
+use tempfile::TempPath;
 
 use super::Place;
 use super::place::{directory_of, follow_links};
@@ -34,33 +35,59 @@ impl Output {
     pub fn create(place: &Place, source: Option<Metadata>, force: bool) -> Result<Self> {
         let cannot = || format!("{place}: cannot create");
         let straight = |opened: io::Result<File>| -> Result<Self> {
-            let file: File = opened.with_context(|| format!("{place}: cannot open"))?;
+            let file = opened.with_context(|| format!("{place}: cannot open"))?;
             os::enlarge_pipe(&file);
-            Ok(Self { place: place.clone(), file, draft: None })
+            Ok(Self {
+                place: place.clone(),
+                file,
+                draft: None,
+            })
         };
-        let Place::Path(path) = place else { return straight(os::stdout()) };
-        let existing: Option<Metadata> = unless_missing(fs::metadata(path)).with_context(cannot)?;
-        let Some(target) = follow_links(path) else { return straight(open_descriptor(path, existing)) };
+        let Place::Path(path) = place else {
+            return straight(os::stdout());
+        };
+        let existing = unless_missing(fs::metadata(path)).with_context(cannot)?;
+        let Some(target) = follow_links(path) else {
+            return straight(open_descriptor(path, existing));
+        };
         match existing {
-            Some(existing) if existing.is_dir() => bail!("{place} is a directory; name a file in it"),
-            Some(existing) if !existing.is_file() => return straight(File::options().write(true).open(path)),
+            Some(existing) if existing.is_dir() => {
+                bail!("{place} is a directory; name a file in it")
+            }
+            Some(existing) if !existing.is_file() => {
+                return straight(File::options().write(true).open(path));
+            }
             Some(existing) => check_replaceable(place, &existing, force)?,
             None => {}
         }
 
         let mut doomed = os::remove_on_signal();
-        let mut names: tempfile::Builder<'_, '_> = tempfile::Builder::new();
-        let made: io::Result<NamedTempFile<File>> = names
+        let mut names = tempfile::Builder::new();
+        let made = names
             .prefix(".huff-")
             .suffix(".tmp")
-            .make_in(directory_of(&target), |path| os::create_private(path, source.as_ref()));
-        let (file, temporary): (File, TempPath) = made.with_context(cannot)?.into_parts();
+            .make_in(directory_of(&target), |path| {
+                os::create_private(path, source.as_ref())
+            });
+        let (file, temporary) = made.with_context(cannot)?.into_parts();
         *doomed = Some(temporary.to_path_buf());
         drop(doomed);
-        if !source.as_ref().is_some_and(|source| BRIEF_JOB.contains(&source.len())) {
+        if !source
+            .as_ref()
+            .is_some_and(|source| BRIEF_JOB.contains(&source.len()))
+        {
             os::obey_signals_at_once();
         }
-        Ok(Self { place: place.clone(), file, draft: Some(Draft { temporary, target, source, force }) })
+        Ok(Self {
+            place: place.clone(),
+            file,
+            draft: Some(Draft {
+                temporary,
+                target,
+                source,
+                force,
+            }),
+        })
     }
 
     pub fn place(&self) -> &Place {
@@ -80,14 +107,19 @@ impl Output {
     pub fn finish(self, durable: bool) -> Result<()> {
         let Self { place, file, draft } = self;
         let cannot = || format!("{place}: cannot write");
-        let Some(Draft { temporary, target, source, force }) = draft else {
+        let Some(Draft {
+            temporary,
+            target,
+            source,
+            force,
+        }) = draft
+        else {
             return os::close(file).with_context(cannot);
         };
 
         os::take_attributes(&file, source.as_ref());
         // The target is looked at again, since a long job gives others time to create or fill it.
-        let existing: Option<Metadata> =
-            unless_missing(fs::symlink_metadata(&target)).with_context(cannot)?;
+        let existing = unless_missing(fs::symlink_metadata(&target)).with_context(cannot)?;
         if let Some(existing) = &existing {
             ensure!(
                 existing.is_file(),
@@ -102,7 +134,8 @@ impl Output {
 
         // The signal that is meant for this process may also have ended its input early.
         os::obey_pending_signal();
-        rename(temporary, &target, existing.is_some()).with_context(|| format!("{place}: cannot create"))?;
+        rename(temporary, &target, existing.is_some())
+            .with_context(|| format!("{place}: cannot create"))?;
         if durable {
             os::open_directory(directory_of(&target))
                 .and_then(|directory| directory.as_ref().map_or(Ok(()), sync))
@@ -116,7 +149,9 @@ impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         loop {
             match self.file.write(bytes) {
-                Err(error) if error.kind() == io::ErrorKind::WouldBlock => os::wait_to_write(&self.file)?,
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                    os::wait_to_write(&self.file)?
+                }
                 Err(error) if error.kind() == io::ErrorKind::BrokenPipe => os::die_of_closed_pipe(),
                 outcome => return outcome,
             }
@@ -137,13 +172,16 @@ fn unless_missing<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
 
 /// An empty file, as `mktemp` leaves, has nothing to lose.
 fn check_replaceable(place: &Place, existing: &Metadata, force: bool) -> Result<()> {
-    ensure!(force || existing.len() == 0, "{place} already exists; use --force to replace it");
+    ensure!(
+        force || existing.len() == 0,
+        "{place} already exists; use --force to replace it"
+    );
     Ok(())
 }
 
 /// Opens a name like `/dev/stdout` without losing what was written there before.
 fn open_descriptor(path: &Path, existing: Option<Metadata>) -> io::Result<File> {
-    let stdout: File = os::stdout()?;
+    let stdout = os::stdout()?;
     if existing.as_ref().and_then(os::identity) == os::identity(&stdout.metadata()?) {
         Ok(stdout)
     } else {
@@ -154,7 +192,12 @@ fn open_descriptor(path: &Path, existing: Option<Metadata>) -> io::Result<File> 
 /// A file system that cannot sync at all does not fail the job. One that tries and fails does.
 fn sync(file: &File) -> io::Result<()> {
     match file.sync_all() {
-        Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => {
+        Err(error)
+            if matches!(
+                error.kind(),
+                io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput
+            ) =>
+        {
             Ok(())
         }
         outcome => outcome,

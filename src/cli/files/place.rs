@@ -21,11 +21,19 @@ pub enum Place {
 
 impl Place {
     pub fn input(operand: &Path) -> Self {
-        if operand.as_os_str() == "-" { Self::Stdin } else { Self::Path(operand.into()) }
+        if operand.as_os_str() == "-" {
+            Self::Stdin
+        } else {
+            Self::Path(operand.into())
+        }
     }
 
     pub fn output(operand: &Path) -> Self {
-        if operand.as_os_str() == "-" { Self::Stdout } else { Self::Path(operand.into()) }
+        if operand.as_os_str() == "-" {
+            Self::Stdout
+        } else {
+            Self::Path(operand.into())
+        }
     }
 
     /// The inputs that these operands name; without any, stdin.
@@ -48,15 +56,21 @@ impl Place {
 
     /// Fails for a missing file or a directory, without opening it.
     pub fn check_readable(&self) -> Result<()> {
-        let Self::Path(path) = self else { return Ok(()) };
-        self.check_not_directory(&fs::metadata(path).with_context(|| format!("{self}: cannot open"))?)
+        let Self::Path(path) = self else {
+            return Ok(());
+        };
+        self.check_not_directory(
+            &fs::metadata(path).with_context(|| format!("{self}: cannot open"))?,
+        )
     }
 
     pub(super) fn check_not_directory(&self, metadata: &Metadata) -> Result<()> {
         match self {
             _ if !metadata.is_dir() => Ok(()),
             Self::Path(_) => {
-                bail!("{self} is a directory; to compress it, use: tar -I huff -cf archive.tar.huf {self}")
+                bail!(
+                    "{self} is a directory; to compress it, use: tar -I huff -cf archive.tar.huf {self}"
+                )
             }
             _ => bail!("{self} is a directory; to compress it, use tar -I huff"),
         }
@@ -64,14 +78,21 @@ impl Place {
 
     /// Fails if writing to `output` would change what is read from here.
     pub fn check_differs_from(&self, output: &Self) -> Result<()> {
-        ensure!(!self.is_same_file(output), "{self} and {output} are the same file; name another output");
+        ensure!(
+            !self.is_same_file(output),
+            "{self} and {output} are the same file; name another output"
+        );
         Ok(())
     }
 
     fn is_same_file(&self, other: &Self) -> bool {
-        let (Ok(ours), Ok(theirs)) = (self.metadata(), other.metadata()) else { return false };
+        let (Ok(ours), Ok(theirs)) = (self.metadata(), other.metadata()) else {
+            return false;
+        };
         match (os::identity(&ours), self, other) {
-            (Some(identity), ..) => Some(identity) == os::identity(&theirs) && !os::is_two_way(&ours),
+            (Some(identity), ..) => {
+                Some(identity) == os::identity(&theirs) && !os::is_two_way(&ours)
+            }
             (None, Self::Path(ours), Self::Path(theirs)) => fs::canonicalize(ours)
                 .is_ok_and(|ours| fs::canonicalize(theirs).is_ok_and(|theirs| ours == theirs)),
             (None, ..) => false,
@@ -91,7 +112,9 @@ impl fmt::Display for Place {
 
 /// The directory that holds `path`.
 pub fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// The name that `path` leads to, which need not exist. `None` if it leads to an open descriptor
@@ -102,7 +125,9 @@ pub fn follow_links(path: &Path) -> Option<PathBuf> {
         if os::lists_descriptors(directory_of(&path)) {
             return None;
         }
-        let Ok(target) = fs::read_link(&path) else { break };
+        let Ok(target) = fs::read_link(&path) else {
+            break;
+        };
         path = directory_of(&path).join(target);
     }
     Some(path)

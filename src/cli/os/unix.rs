@@ -59,7 +59,8 @@ pub fn identity(file: &Metadata) -> Option<(u64, u64)> {
     Some((file.dev(), file.ino()))
 }
 
-/// When anything about the file last changed. Unlike the modification time, this cannot be set back.
+/// When anything about the file last changed. Unlike the modification time, this cannot be set
+/// back.
 pub fn changed(file: &Metadata) -> Option<(i64, i64)> {
     Some((file.ctime(), file.ctime_nsec()))
 }
@@ -71,8 +72,9 @@ pub fn is_two_way(file: &Metadata) -> bool {
 
 /// Whether the entries of `directory` are a process's open descriptors.
 pub fn lists_descriptors(directory: &Path) -> bool {
-    fs::canonicalize(directory)
-        .is_ok_and(|real| real == Path::new("/dev/fd") || (real.starts_with("/proc") && real.ends_with("fd")))
+    fs::canonicalize(directory).is_ok_and(|real| {
+        real == Path::new("/dev/fd") || (real.starts_with("/proc") && real.ends_with("fd"))
+    })
 }
 
 /// For syncing. `None` if the directory may be written but not read.
@@ -85,7 +87,11 @@ pub fn open_directory(path: &Path) -> io::Result<Option<File>> {
 
 /// Creates a new file that nobody else can open, and that is no more open than `source`.
 pub fn create_private(path: &Path, source: Option<&Metadata>) -> io::Result<File> {
-    File::options().write(true).create_new(true).mode(0o600 & source.map_or(!0, Metadata::mode)).open(path)
+    File::options()
+        .write(true)
+        .create_new(true)
+        .mode(0o600 & source.map_or(!0, Metadata::mode))
+        .open(path)
 }
 
 /// Gives `file` the owner, mode and modification time of `source`, or else the usual mode under
@@ -94,7 +100,7 @@ pub fn take_attributes(file: &File, source: Option<&Metadata>) {
     let set_mode = |mode: u32| _ = file.set_permissions(Permissions::from_mode(mode));
     let Some(source) = source else {
         // The umask can be read only by setting it.
-        let mask: Mode = umask(Mode::S_IRWXG | Mode::S_IRWXO);
+        let mask = umask(Mode::S_IRWXG | Mode::S_IRWXO);
         umask(mask);
         #[allow(clippy::useless_conversion)] // A mode has 16 bits on some systems.
         return set_mode(0o666 & !u32::from(mask.bits()));
@@ -102,14 +108,18 @@ pub fn take_attributes(file: &File, source: Option<&Metadata>) {
     _ = source.modified().and_then(|time| file.set_modified(time));
     _ = fchown(file, None, Some(source.gid()));
     _ = fchown(file, Some(source.uid()), None);
-    let owners: Option<(u32, u32)> = file.metadata().ok().map(|now| (now.uid(), now.gid()));
+    let owners = file.metadata().ok().map(|now| (now.uid(), now.gid()));
     let same = |owners: (u32, u32)| (owners.0 == source.uid(), owners.1 == source.gid());
-    set_mode(safe_mode(source.mode(), owners.map_or((false, false), same)));
+    set_mode(safe_mode(
+        source.mode(),
+        owners.map_or((false, false), same),
+    ));
 }
 
-/// The most of `mode` that gives nobody more than they had, in a file whose user or group may differ.
+/// The most of `mode` that gives nobody more than they had, in a file whose user or group may
+/// differ.
 fn safe_mode(mode: u32, (same_user, same_group): (bool, bool)) -> u32 {
-    let shared: u32 = mode >> 3 & mode & 0o7;
+    let shared = mode >> 3 & mode & 0o7;
     match (same_user, same_group) {
         (true, true) => mode & 0o7777,
         (false, true) => mode & 0o777,
@@ -125,6 +135,9 @@ mod tests {
     fn another_owner_or_group_gains_nothing() {
         assert_eq!(safe_mode(0o104750, (true, true)), 0o4750);
         assert_eq!(safe_mode(0o104750, (false, true)), 0o750);
-        assert_eq!([0o640, 0o664, 0o604].map(|mode| safe_mode(mode, (true, false))), [0o600, 0o644, 0o600]);
+        assert_eq!(
+            [0o640, 0o664, 0o604].map(|mode| safe_mode(mode, (true, false))),
+            [0o600, 0o644, 0o600]
+        );
     }
 }

@@ -7,7 +7,8 @@
 use super::byte_table;
 use crate::kernel::{Elements, Transform};
 
-/// Bytes transformed and shuffled at a time, so that the second step finds them in the first-level cache.
+/// Bytes transformed and shuffled at a time, so that the second step finds them in the first-level
+/// cache.
 const STRIP: usize = 2048;
 
 /// Calls `$function::<element, width, N>` for the element type of that width.
@@ -29,7 +30,10 @@ pub fn split<const N: usize>(
     lanes: &mut [u8],
     unzip: impl Fn([u8; N], [u8; N]) -> [[u8; N]; 2],
 ) {
-    for_width!(elements.width, split_as(bytes, elements.transform, lanes, unzip))
+    for_width!(
+        elements.width,
+        split_as(bytes, elements.transform, lanes, unzip)
+    )
 }
 
 /// `zip` undoes `unzip`. `add_shuffled(width, a, b, control)` shuffles `b` by `control` and adds it
@@ -42,7 +46,10 @@ pub fn join<const N: usize>(
     zip: impl Fn([u8; N], [u8; N]) -> [[u8; N]; 2],
     add_shuffled: impl Fn(usize, [u8; 16], [u8; 16], [u8; 16]) -> [u8; 16],
 ) {
-    for_width!(elements.width, join_as(lanes, elements.transform, out, zip, add_shuffled))
+    for_width!(
+        elements.width,
+        join_as(lanes, elements.transform, out, zip, add_shuffled)
+    )
 }
 
 #[inline(always)]
@@ -52,19 +59,20 @@ fn split_as<E: Element<W>, const W: usize, const N: usize>(
     lanes: &mut [u8],
     unzip: impl Fn([u8; N], [u8; N]) -> [[u8; N]; 2],
 ) {
-    let elements: &[[u8; W]] = bytes.as_chunks().0;
-    let mut buffer: [u8; STRIP] = [0; STRIP];
-    let mut at: usize = 0;
+    let elements = bytes.as_chunks().0;
+    let mut buffer = [0; STRIP];
+    let mut at = 0;
     while at < elements.len() {
-        let len: usize = (elements.len() - at).min(STRIP / W);
-        let coded: &mut [[u8; W]] = &mut buffer.as_chunks_mut().0[..len];
+        let len = (elements.len() - at).min(STRIP / W);
+        let coded = &mut buffer.as_chunks_mut().0[..len];
         apply::<E, W>(transform, elements, at, coded);
-        let groups: &[[[u8; N]; W]] = coded.as_flattened().as_chunks().0.as_chunks().0;
+        let groups = coded.as_flattened().as_chunks().0.as_chunks().0;
         for &(mut vectors) in groups {
             for _ in 0..W.ilog2() {
                 let before: [[u8; N]; W] = vectors;
                 for pair in 0..W / 2 {
-                    [vectors[pair], vectors[pair + W / 2]] = unzip(before[2 * pair], before[2 * pair + 1]);
+                    [vectors[pair], vectors[pair + W / 2]] =
+                        unzip(before[2 * pair], before[2 * pair + 1]);
                 }
             }
             for (lane, vector) in vectors.iter().enumerate() {
@@ -89,7 +97,7 @@ fn apply<E: Element<W>, const W: usize>(
     start: usize,
     coded: &mut [[u8; W]],
 ) {
-    let source: &[[u8; W]] = &elements[start..][..coded.len()];
+    let source = &elements[start..][..coded.len()];
     let lag: usize = match transform {
         Transform::AsIs => return coded.copy_from_slice(source),
         Transform::Rotate => {
@@ -105,7 +113,9 @@ fn apply<E: Element<W>, const W: usize>(
     for index in 0..without_earlier {
         coded[index] = E::zigzag(source[index], [0; W]);
     }
-    let pairs = source[without_earlier..].iter().zip(&elements[start.saturating_sub(lag)..]);
+    let pairs = source[without_earlier..]
+        .iter()
+        .zip(&elements[start.saturating_sub(lag)..]);
     for (slot, (&element, &earlier)) in coded[without_earlier..].iter_mut().zip(pairs) {
         *slot = E::zigzag(element, earlier);
     }
@@ -119,34 +129,37 @@ fn join_as<E: Element<W>, const W: usize, const N: usize>(
     zip: impl Fn([u8; N], [u8; N]) -> [[u8; N]; 2],
     add_shuffled: impl Fn(usize, [u8; 16], [u8; 16], [u8; 16]) -> [u8; 16],
 ) {
-    let lanes: [&[u8]; W] = std::array::from_fn(|lane| lanes[lane]);
-    let mut carry: [u8; 16] = [0; 16];
-    let mut at: usize = 0;
+    let lanes = std::array::from_fn(|lane| lanes[lane]);
+    let mut carry = [0; 16];
+    let mut at = 0;
     for strip in out.chunks_mut(STRIP) {
-        let groups: &mut [[[u8; N]; W]] = strip.as_chunks_mut().0.as_chunks_mut().0;
-        let whole: usize = groups.len() * N;
+        let groups = strip.as_chunks_mut().0.as_chunks_mut().0;
+        let whole = groups.len() * N;
         for group in groups {
-            let mut vectors: [[u8; N]; W] = [[0; N]; W];
+            let mut vectors = [[0; N]; W];
             for lane in 0..W {
                 vectors[lane].copy_from_slice(&lanes[lane][at..][..N]);
             }
             for _ in 0..W.ilog2() {
-                let before: [[u8; N]; W] = vectors;
+                let before = vectors;
                 for pair in 0..W / 2 {
-                    [vectors[2 * pair], vectors[2 * pair + 1]] = zip(before[pair], before[pair + W / 2]);
+                    [vectors[2 * pair], vectors[2 * pair + 1]] =
+                        zip(before[pair], before[pair + W / 2]);
                 }
             }
             *group = vectors;
             at += N;
         }
-        let elements: &mut [[u8; W]] = strip.as_chunks_mut().0;
+        let elements = strip.as_chunks_mut().0;
         for element in &mut elements[whole..] {
             *element = lanes.map(|lane| lane[at]);
             at += 1;
         }
         match transform {
             Transform::AsIs => {}
-            Transform::Rotate => elements.iter_mut().for_each(|element| *element = E::unrotate(*element)),
+            Transform::Rotate => elements
+                .iter_mut()
+                .for_each(|element| *element = E::unrotate(*element)),
             Transform::Mono => add_up::<E, W, 1>(elements, &mut carry, &add_shuffled),
             Transform::Stereo => add_up::<E, W, 2>(elements, &mut carry, &add_shuffled),
         }
@@ -164,19 +177,21 @@ fn add_up<E: Element<W>, const W: usize, const LAG: usize>(
     const fn shift_up(by: usize) -> [u8; 16] {
         byte_table!(16, |at| at.wrapping_sub(by))
     }
-    elements.iter_mut().for_each(|element| *element = E::unzigzag(*element));
-    let (vectors, tail): (&mut [[u8; 16]], &mut [u8]) = elements.as_flattened_mut().as_chunks_mut();
-    let mut last: [[u8; 16]; 1] = [[0; 16]];
+    elements
+        .iter_mut()
+        .for_each(|element| *element = E::unzigzag(*element));
+    let (vectors, tail) = elements.as_flattened_mut().as_chunks_mut();
+    let mut last = [[0; 16]];
     last[0][..tail.len()].copy_from_slice(tail);
     for run in [vectors, &mut last[..usize::from(!tail.is_empty())]] {
         for vector in run {
-            let mut sums: [u8; 16] = *vector;
+            let mut sums = *vector;
             for (by, control) in const { [(2, shift_up(2)), (4, shift_up(4)), (8, shift_up(8))] } {
                 if by >= W * LAG {
                     sums = add_shuffled(W, sums, sums, control);
                 }
             }
-            let repeat_last: [u8; 16] = const { byte_table!(16, |at| 16 - W * LAG + at % (W * LAG)) };
+            let repeat_last = const { byte_table!(16, |at| 16 - W * LAG + at % (W * LAG)) };
             *carry = add_shuffled(W, sums, *carry, repeat_last);
             *vector = *carry;
         }
@@ -205,12 +220,12 @@ macro_rules! element {
             }
             #[inline(always)]
             fn zigzag(element: [u8; $width], earlier: [u8; $width]) -> [u8; $width] {
-                let step: Self = Self::from_le_bytes(element).wrapping_sub(Self::from_le_bytes(earlier));
+                let step = Self::from_le_bytes(element).wrapping_sub(Self::from_le_bytes(earlier));
                 (step << 1 ^ (step >> (Self::BITS - 1)).wrapping_neg()).to_le_bytes()
             }
             #[inline(always)]
             fn unzigzag(coded: [u8; $width]) -> [u8; $width] {
-                let coded: Self = Self::from_le_bytes(coded);
+                let coded = Self::from_le_bytes(coded);
                 (coded >> 1 ^ (coded & 1).wrapping_neg()).to_le_bytes()
             }
         }

@@ -6,8 +6,8 @@ pub(super) mod shuffles;
 /// Builds a byte array at compile time from an expression of the index.
 macro_rules! byte_table {
     ($len:expr, |$index:ident| $byte:expr) => {{
-        let mut table: [u8; $len] = [0; $len];
-        let mut $index: usize = 0;
+        let mut table = [0; $len];
+        let mut $index = 0;
         while $index < $len {
             table[$index] = $byte as u8;
             $index += 1;

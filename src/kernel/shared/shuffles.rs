@@ -10,12 +10,16 @@ pub struct Controls<const LEN: usize>(pub [[u8; LEN]; 256]);
 /// Two controls each, for the first and for the second eight bytes of a vector. Either sorts those
 /// eight: the ones with a 1 go to the low half, the ones with a 0 to the high half.
 pub static PARTITION: Controls<32> = {
-    let mut controls: [[u8; 32]; 256] = [[0; 32]; 256];
-    let mut index: usize = 0;
+    let mut controls = [[0; 32]; 256];
+    let mut index = 0;
     while index < 256 * 8 {
-        let (bits, at): (usize, usize) = (index / 8, index % 8);
-        let ones: usize = ones_below(bits, at);
-        let slot: usize = if bits >> at & 1 == 1 { ones } else { 8 + at - ones };
+        let (bits, at) = (index / 8, index % 8);
+        let ones = ones_below(bits, at);
+        let slot = if bits >> at & 1 == 1 {
+            ones
+        } else {
+            8 + at - ones
+        };
         (controls[bits][slot], controls[bits][16 + slot]) = (at as u8, 8 + at as u8);
         index += 1;
     }
@@ -29,8 +33,8 @@ pub static MERGE_FIRST: Controls<16> = merge_controls(true);
 pub static MERGE_SECOND: Controls<16> = merge_controls(false);
 
 const fn merge_controls(is_first: bool) -> Controls<16> {
-    let mut controls: [[u8; 16]; 256] = [[0; 16]; 256];
-    let mut bits: usize = 0;
+    let mut controls = [[0; 16]; 256];
+    let mut bits = 0;
     while bits < 256 {
         controls[bits] = byte_table!(16, |at| match (is_first, at < 8) {
             (true, true) => merge_index(bits, at, 0),
@@ -45,8 +49,12 @@ const fn merge_controls(is_first: bool) -> Controls<16> {
 }
 
 const fn merge_index(bits: usize, at: usize, left_used: usize) -> usize {
-    let ones: usize = ones_below(bits, at);
-    if bits >> at & 1 == 1 { ones } else { !(left_used + at - ones) }
+    let ones = ones_below(bits, at);
+    if bits >> at & 1 == 1 {
+        ones
+    } else {
+        !(left_used + at - ones)
+    }
 }
 
 const fn ones_below(bits: usize, at: usize) -> usize {
@@ -56,8 +64,8 @@ const fn ones_below(bits: usize, at: usize) -> usize {
 /// Builds one table for each field width from 1 to 7 bits; entry `bits - 1` serves `bits`.
 macro_rules! for_each_width {
     ($len:expr, |$bits:ident, $index:ident| $byte:expr) => {{
-        let mut tables: [[u8; $len]; 7] = [[0; $len]; 7];
-        let mut $bits: usize = 1;
+        let mut tables = [[0; $len]; 7];
+        let mut $bits = 1;
         while $bits <= 7 {
             tables[$bits - 1] = $crate::kernel::shared::byte_table!($len, |$index| $byte);
             $bits += 1;
@@ -72,7 +80,8 @@ pub(in crate::kernel) use for_each_width;
 pub static GATHER_FIELDS: [[u8; 64]; 7] = for_each_width!(64, |bits, at| at / bits * 8 + at % bits);
 
 /// Gives each of eight 16-bit words the two bytes that hold field 0, 2, 4 and so on.
-pub static EVEN_FIELDS: [[u8; 16]; 7] = for_each_width!(16, |bits, at| at / 2 * 2 * bits / 8 + at % 2);
+pub static EVEN_FIELDS: [[u8; 16]; 7] =
+    for_each_width!(16, |bits, at| at / 2 * 2 * bits / 8 + at % 2);
 
 /// The same for fields 1, 3, 5 and so on.
 pub static ODD_FIELDS: [[u8; 16]; 7] = for_each_width!(16, |bits, at| (at | 1) * bits / 8 + at % 2);

@@ -1,8 +1,8 @@
 //! Finding the classes: k-means over the groups of contexts, with bits as the distance.
 //!
 //! Starting from one class, each round gives the worst-served groups classes of their own, moves
-//! every group to the class that codes it in the fewest bits, and merges classes that do not pay for
-//! two tables. So the number of classes suits the block. The rounds are fixed in number, the
+//! every group to the class that codes it in the fewest bits, and merges classes that do not pay
+//! for two tables. So the number of classes suits the block. The rounds are fixed in number, the
 //! arithmetic is in integers, and every tie goes to the lower index.
 
 use std::cmp::Reverse;
@@ -19,7 +19,8 @@ const ROUNDS: [usize; 4] = [8, 32, 96, 96];
 /// Fraction bits of a price. A block's total price must fit in 32 bits.
 const PRICE_FRACTION: u32 = 6;
 
-/// A value that a class has not seen costs at least this many bits, since it also lengthens the table.
+/// A value that a class has not seen costs at least this many bits, since it also lengthens the
+/// table.
 const UNSEEN_BITS: u32 = 12;
 
 /// About what one exception adds to the map.
@@ -42,13 +43,19 @@ pub struct Classes {
 
 pub fn find(statistics: &Statistics, block_len: usize, kernel: Kernel) -> Classes {
     let groups: Vec<&[(u8, u32)]> = statistics.groups().collect();
-    let mut search: Search<'_> = Search {
+    let mut search = Search {
         kernel,
         bits_per_value: block_len / BYTES_PER_BIT_OF_TIME,
         pairs: &statistics.pairs,
-        alone: groups.iter().map(|group| alone_bits(group, kernel)).collect(),
+        alone: groups
+            .iter()
+            .map(|group| alone_bits(group, kernel))
+            .collect(),
         paid: vec![0; groups.len()],
-        classes: Classes { of_group: vec![0; groups.len()], frequencies: Vec::new() },
+        classes: Classes {
+            of_group: vec![0; groups.len()],
+            frequencies: Vec::new(),
+        },
         prices: Box::new([[0; PRICED_CODES]; 256]),
         groups,
     };
@@ -66,10 +73,11 @@ pub fn find(statistics: &Statistics, block_len: usize, kernel: Kernel) -> Classe
     search.classes
 }
 
-/// What a group would cost in a class of its own. Others may join and share the table, so half of it counts.
+/// What a group would cost in a class of its own. Others may join and share the table, so half of
+/// it counts.
 fn alone_bits(group: &[(u8, u32)], kernel: Kernel) -> usize {
     let counts: Vec<u32> = group.iter().map(|&(_, count)| count).collect();
-    let Estimate { entropy, table, .. }: Estimate = Estimate::of(&counts, kernel);
+    let Estimate { entropy, table, .. } = Estimate::of(&counts, kernel);
     entropy + table / 2
 }
 
@@ -90,39 +98,57 @@ struct Search<'a> {
 impl Search<'_> {
     /// Brings the frequencies and prices up to date with `of_group`, and drops the empty classes.
     fn recount(&mut self) {
-        let Classes { of_group, frequencies }: &mut Classes = &mut self.classes;
-        let mut renumbered: [Option<u8>; MAX_CLASSES] = [None; MAX_CLASSES];
+        let Classes {
+            of_group,
+            frequencies,
+        } = &mut self.classes;
+        let mut renumbered = [None; MAX_CLASSES];
         frequencies.clear();
-        for (group, &class) in self.groups.iter().zip(&*of_group).filter(|(group, _)| !group.is_empty()) {
-            let class: u8 = *renumbered[usize::from(class)].get_or_insert_with(|| {
+        for (group, &class) in self
+            .groups
+            .iter()
+            .zip(&*of_group)
+            .filter(|(group, _)| !group.is_empty())
+        {
+            let class = *renumbered[usize::from(class)].get_or_insert_with(|| {
                 frequencies.push(Frequencies::NONE);
                 frequencies.len() as u8 - 1
             });
-            let counts: &mut [u32; 256] = &mut frequencies[usize::from(class)].0;
-            group.iter().for_each(|&(value, count)| counts[usize::from(value)] += count);
+            let counts = &mut frequencies[usize::from(class)].0;
+            group
+                .iter()
+                .for_each(|&(value, count)| counts[usize::from(value)] += count);
         }
-        of_group.iter_mut().for_each(|class| *class = renumbered[usize::from(*class)].unwrap_or(0));
+        of_group
+            .iter_mut()
+            .for_each(|class| *class = renumbered[usize::from(*class)].unwrap_or(0));
 
         let log = |count: u32| -> u32 { log2(count) >> (LOG_FRACTION - PRICE_FRACTION) };
         for (class, frequencies) in frequencies.iter().enumerate() {
-            let all: u32 = log(frequencies.total() as u32);
-            let unseen: u32 = (all + (2 << PRICE_FRACTION)).max(UNSEEN_BITS << PRICE_FRACTION);
+            let all = log(frequencies.total() as u32);
+            let unseen = (all + (2 << PRICE_FRACTION)).max(UNSEEN_BITS << PRICE_FRACTION);
             for (prices, &count) in self.prices.iter_mut().zip(&frequencies.0) {
-                prices[class] =
-                    std::hint::select_unpredictable(count == 0, unseen, all.saturating_sub(log(count)))
-                        as u16;
+                prices[class] = std::hint::select_unpredictable(
+                    count == 0,
+                    unseen,
+                    all.saturating_sub(log(count)),
+                ) as u16;
             }
         }
     }
 
-    /// Moves each group to its cheapest class. A pair stays with its previous byte unless it gains an
-    /// exception's worth.
+    /// Moves each group to its cheapest class. A pair stays with its previous byte unless it gains
+    /// an exception's worth.
     fn reassign(&mut self) {
-        let mut buffer: [u32; PRICED_CODES] = [0; PRICED_CODES];
+        let mut buffer = [0; PRICED_CODES];
         for (index, group) in self.groups.iter().enumerate() {
-            let totals: &[u32] =
-                self.kernel.price(group, &self.prices, self.classes.frequencies.len(), &mut buffer);
-            let mut class: usize = cheapest(totals);
+            let totals = self.kernel.price(
+                group,
+                &self.prices,
+                self.classes.frequencies.len(),
+                &mut buffer,
+            );
+            let mut class = cheapest(totals);
             if let Some(pair) = index.checked_sub(256) {
                 let base: usize = self.classes.of_group[usize::from(self.pairs[pair] % 256)].into();
                 if totals[base] <= totals[class] + (EXCEPTION_BITS << PRICE_FRACTION) {
@@ -135,10 +161,14 @@ impl Search<'_> {
         self.recount();
     }
 
-    /// Gives new classes, up to `limit` in all, to the groups that gain most. Returns whether any gains.
+    /// Gives new classes, up to `limit` in all, to the groups that gain most. Returns whether any
+    /// gains.
     fn seed(&mut self, limit: usize) -> bool {
-        let gains =
-            self.paid.iter().zip(&self.alone).map(|(paid, alone)| Reverse(paid.saturating_sub(*alone)));
+        let gains = self
+            .paid
+            .iter()
+            .zip(&self.alone)
+            .map(|(paid, alone)| Reverse(paid.saturating_sub(*alone)));
         let mut ranked: Vec<(Reverse<usize>, usize)> =
             gains.zip(0..).filter(|&(gain, _)| gain.0 > 0).collect();
         ranked.sort_unstable();
@@ -151,26 +181,26 @@ impl Search<'_> {
 
     /// Merges pairs of classes that cost less together, each class at most once.
     fn merge(&mut self) {
-        let classes: &[Frequencies] = &self.classes.frequencies;
+        let classes = &self.classes.frequencies;
         let estimate = |class: &Frequencies| -> usize {
-            let estimate: Estimate = Estimate::of(&class.0, self.kernel);
+            let estimate = Estimate::of(&class.0, self.kernel);
             estimate.bits() + (estimate.distinct + VALUES_PER_CLASS) * self.bits_per_value
         };
         let bits: Vec<usize> = classes.iter().map(estimate).collect();
-        let mut merges: Vec<(Reverse<usize>, usize, usize)> = Vec::new();
+        let mut merges = Vec::new();
         for (class, frequencies) in classes.iter().enumerate() {
-            let mut totals: [u32; PRICED_CODES] = [0; PRICED_CODES];
+            let mut totals = [0; PRICED_CODES];
             self.kernel.price(
                 sparse(&frequencies.0, &mut [(0, 0); 256]),
                 &self.prices,
                 classes.len(),
                 &mut totals,
             );
-            let mut other: usize = class;
+            let mut other = class;
             for _ in 0..NEIGHBOURS.min(classes.len() - 1) {
                 totals[other] = u32::MAX;
                 other = cheapest(&totals[..classes.len()]);
-                let mut both: Frequencies = frequencies.clone();
+                let mut both = frequencies.clone();
                 both += &classes[other];
                 if let Some(gain) = (bits[class] + bits[other]).checked_sub(estimate(&both)) {
                     merges.push((Reverse(gain), class, other));
@@ -178,7 +208,7 @@ impl Search<'_> {
             }
         }
         merges.sort_unstable();
-        let mut merged_into: [Option<u8>; MAX_CLASSES] = [None; MAX_CLASSES];
+        let mut merged_into = [None; MAX_CLASSES];
         for (_, class, other) in merges {
             if merged_into[class].is_none() && merged_into[other].is_none() {
                 (merged_into[class], merged_into[other]) = (Some(other as u8), Some(other as u8));
@@ -193,6 +223,8 @@ impl Search<'_> {
 
 /// The index of the first least total.
 fn cheapest(totals: &[u32]) -> usize {
-    let least: u32 = totals.iter().fold(u32::MAX, |least, &total| least.min(total));
+    let least = totals
+        .iter()
+        .fold(u32::MAX, |least, &total| least.min(total));
     totals.iter().position(|&total| total == least).unwrap_or(0)
 }

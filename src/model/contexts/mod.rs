@@ -12,21 +12,24 @@ use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::huffman::Frequencies;
 use crate::kernel::PRICED_CODES;
-use crate::part::{Effort, Goal, MAX_LEN, PartCoder, PartInfo};
-use cluster::Classes;
+use crate::part::{Effort, Goal, MAX_LEN, PartCoder};
 use statistics::Statistics;
 
 const MAX_CLASSES: usize = 128;
 
 const _: () = assert!(MAX_CLASSES <= PRICED_CODES);
 
-/// A context is the two bytes before a byte, as a big-endian number: the previous byte is its low half.
+/// A context is the two bytes before a byte, as a big-endian number: the previous byte is its low
+/// half.
 const CONTEXTS: usize = 1 << 16;
 
 /// Room for the class of each context and for a block's bytes, in sizes that need no bounds checks.
 fn workspace(scratch: &mut Scratch) -> (&mut [u8; CONTEXTS], &mut [u8; MAX_LEN]) {
-    let (map, sorted): (&mut [u8], &mut [u8]) = scratch.get(CONTEXTS + MAX_LEN).split_at_mut(CONTEXTS);
-    (&mut map.as_chunks_mut().0[0], &mut sorted.as_chunks_mut().0[0])
+    let (map, sorted) = scratch.get(CONTEXTS + MAX_LEN).split_at_mut(CONTEXTS);
+    (
+        &mut map.as_chunks_mut().0[0],
+        &mut sorted.as_chunks_mut().0[0],
+    )
 }
 
 /// Turns the exceptions in `map` into the class of every context.
@@ -39,11 +42,14 @@ fn resolve(base: &[u8; 256], map: &mut [u8; CONTEXTS]) {
 }
 
 pub fn write(bytes: &[u8], parts: &mut PartCoder, scratch: &mut Scratch, sink: &mut Sink) {
-    let goal: Goal = Goal { effort: Effort::Best, block_len: bytes.len() };
-    let statistics: Statistics = Statistics::gather(bytes);
-    let classes: Classes = cluster::find(&statistics, bytes.len(), parts.kernel());
-    let (map, sorted): (&mut [u8; CONTEXTS], &mut [u8; MAX_LEN]) = workspace(scratch);
-    let base: [u8; 256] = std::array::from_fn(|previous| classes.of_group[previous]);
+    let goal = Goal {
+        effort: Effort::Best,
+        block_len: bytes.len(),
+    };
+    let statistics = Statistics::gather(bytes);
+    let classes = cluster::find(&statistics, bytes.len(), parts.kernel());
+    let (map, sorted) = workspace(scratch);
+    let base = std::array::from_fn(|previous| classes.of_group[previous]);
     map.fill(0);
     for (&context, &class) in statistics.pairs.iter().zip(&classes.of_group[256..]) {
         if class != base[usize::from(context % 256)] {
@@ -58,7 +64,7 @@ pub fn write(bytes: &[u8], parts: &mut PartCoder, scratch: &mut Scratch, sink: &
     resolve(&base, map);
     let lens: Vec<usize> = classes.frequencies.iter().map(Frequencies::total).collect();
     walk::split(bytes, map, &lens, sorted);
-    let mut start: usize = 0;
+    let mut start = 0;
     for (frequencies, len) in classes.frequencies.iter().zip(lens) {
         parts.write(&sorted[start..][..len], frequencies, goal, sink);
         start += len;
@@ -76,19 +82,19 @@ pub fn read(
     scratch: &mut Scratch,
     out: &mut [u8],
 ) -> Result<(), Fault> {
-    let classes: usize = read_class_count(body)?;
-    let (map, sorted): (&mut [u8; CONTEXTS], &mut [u8; MAX_LEN]) = workspace(scratch);
-    let mut base: [u8; 256] = [0; 256];
+    let classes = read_class_count(body)?;
+    let (map, sorted) = workspace(scratch);
+    let mut base = [0; 256];
     parts.read_exact(body, &mut base)?;
     parts.read_exact(body, map)?;
     resolve(&base, map);
-    let highest: u8 = map.iter().fold(0, |highest, &class| highest.max(class));
+    let highest = map.iter().fold(0, |highest, &class| highest.max(class));
     require(usize::from(highest) < classes, Damage::ContextMap)?;
 
-    let mut lens: Vec<usize> = Vec::with_capacity(classes);
-    let mut filled: usize = 0;
+    let mut lens = Vec::with_capacity(classes);
+    let mut filled = 0;
     for _ in 0..classes {
-        let len: usize = parts.read(body, &mut sorted[filled..out.len()])?;
+        let len = parts.read(body, &mut sorted[filled..out.len()])?;
         lens.push(len);
         filled += len;
     }
@@ -98,10 +104,18 @@ pub fn read(
 
 /// Steps over the settings and the map, and returns them in words.
 pub fn describe(body: &mut Cursor<'_>, parts: &mut PartCoder) -> Result<String, Fault> {
-    let classes: usize = read_class_count(body)?;
-    require(parts.describe(body)?.original_len == 256, Damage::PartLength)?;
-    let exceptions: PartInfo = parts.describe(body)?;
+    let classes = read_class_count(body)?;
+    require(
+        parts.describe(body)?.original_len == 256,
+        Damage::PartLength,
+    )?;
+    let exceptions = parts.describe(body)?;
     require(exceptions.original_len == CONTEXTS, Damage::PartLength)?;
-    let pairs: u32 = exceptions.counts.iter().filter(|&&(entry, _)| entry > 0).map(|&(_, count)| count).sum();
+    let pairs: u32 = exceptions
+        .counts
+        .iter()
+        .filter(|&&(entry, _)| entry > 0)
+        .map(|&(_, count)| count)
+        .sum();
     Ok(format!("classes: {classes}, two-byte contexts: {pairs}"))
 }

@@ -28,30 +28,39 @@ pub struct Statistics {
 
 impl Statistics {
     pub fn gather(bytes: &[u8]) -> Self {
-        let pairs: Vec<u16> = frequent_pairs(bytes);
-        let mut group_of: Vec<u16> = (0..CONTEXTS).map(|context| (context % 256) as u16).collect();
+        let pairs = frequent_pairs(bytes);
+        let mut group_of: Vec<u16> = (0..CONTEXTS)
+            .map(|context| (context % 256) as u16)
+            .collect();
         for (index, &context) in pairs.iter().enumerate() {
             group_of[usize::from(context)] = 256 + index as u16;
         }
-        let table: Vec<[u32; 256]> = count_groups(bytes, &group_of.as_chunks().0[0], 256 + pairs.len());
-        let (mut counts, mut bounds): (Vec<(u8, u32)>, Vec<usize>) = (Vec::new(), vec![0]);
+        let table = count_groups(bytes, &group_of.as_chunks().0[0], 256 + pairs.len());
+        let (mut counts, mut bounds) = (Vec::new(), vec![0]);
         for row in &table {
             counts.extend_from_slice(sparse(row, &mut [(0, 0); 256]));
             bounds.push(counts.len());
         }
-        Self { pairs, counts, bounds }
+        Self {
+            pairs,
+            counts,
+            bounds,
+        }
     }
 
     /// Each group's values and counts.
     pub fn groups(&self) -> impl Iterator<Item = &[(u8, u32)]> {
-        self.bounds.windows(2).map(|bounds| &self.counts[bounds[0]..bounds[1]])
+        self.bounds
+            .windows(2)
+            .map(|bounds| &self.counts[bounds[0]..bounds[1]])
     }
 }
 
 fn count_groups(bytes: &[u8], group_of: &[u16; CONTEXTS], groups: usize) -> Vec<[u32; 256]> {
-    let mut table: Vec<[u32; 256]> = vec![[0; 256]; groups];
-    let mut add =
-        |context: u16, byte: u8| table[usize::from(group_of[usize::from(context)])][usize::from(byte)] += 1;
+    let mut table = vec![[0; 256]; groups];
+    let mut add = |context: u16, byte: u8| {
+        table[usize::from(group_of[usize::from(context)])][usize::from(byte)] += 1
+    };
     for segment in walk::segments(bytes) {
         segment.iter().take(2).fold(0, |context, &byte| {
             add(context, byte);
@@ -67,7 +76,7 @@ fn count_groups(bytes: &[u8], group_of: &[u16; CONTEXTS], groups: usize) -> Vec<
 /// The values with a count, gathered without a branch for each.
 pub fn sparse<'a>(counts: &[u32; 256], buffer: &'a mut [(u8, u32); 256]) -> &'a [(u8, u32)] {
     const STRIDE: usize = 32;
-    let mut len: usize = 0;
+    let mut len = 0;
     for (stride, counts) in counts.as_chunks::<STRIDE>().0.iter().enumerate() {
         if counts.iter().fold(0, |any, count| any | count) != 0 {
             for (index, &count) in counts.iter().enumerate() {
@@ -80,15 +89,20 @@ pub fn sparse<'a>(counts: &[u32; 256], buffer: &'a mut [(u8, u32); 256]) -> &'a 
 }
 
 fn frequent_pairs(bytes: &[u8]) -> Vec<u16> {
-    let mut counts: Vec<u32> = vec![0; CONTEXTS];
-    // A sample will do for a long block. Its stride is odd, to meet every byte of an array's elements.
-    let stride: usize = (bytes.len() / PAIR_SAMPLE) | 1;
+    let mut counts = vec![0; CONTEXTS];
+    // A sample will do for a long block. Its stride is odd, to meet every byte of an array's
+    // elements.
+    let stride = (bytes.len() / PAIR_SAMPLE) | 1;
     for pair in bytes.windows(2).step_by(stride) {
         counts[usize::from(u16::from_be_bytes([pair[0], pair[1]]))] += stride as u32;
     }
-    let frequent = counts.iter().enumerate().filter(|&(_, &count)| count >= MIN_PAIR_COUNT);
-    let mut pairs: Vec<(Reverse<u32>, u16)> =
-        frequent.map(|(context, &count)| (Reverse(count), context as u16)).collect();
+    let frequent = counts
+        .iter()
+        .enumerate()
+        .filter(|&(_, &count)| count >= MIN_PAIR_COUNT);
+    let mut pairs: Vec<(Reverse<u32>, u16)> = frequent
+        .map(|(context, &count)| (Reverse(count), context as u16))
+        .collect();
     if pairs.len() > MAX_PAIRS {
         pairs.select_nth_unstable(MAX_PAIRS);
         pairs.truncate(MAX_PAIRS);

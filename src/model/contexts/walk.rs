@@ -13,8 +13,8 @@ const SEGMENTS: usize = 8;
 /// Steps whose bytes a segment's history holds. They are loaded or stored at once.
 const WORD: usize = 8;
 
-/// There are more classes than the processor can follow. So every so many steps, each fetches its next
-/// cache line.
+/// There are more classes than the processor can follow. So every so many steps, each fetches its
+/// next cache line.
 const FETCH_STEPS: usize = 256;
 const AHEAD: usize = 64;
 
@@ -26,15 +26,19 @@ fn segment_len(block_len: usize) -> usize {
 
 /// The segments of `bytes`. Each starts in context 0.
 pub fn segments(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let len: usize = segment_len(bytes.len());
-    (0..SEGMENTS).map(
-        move |index| if index + 1 < SEGMENTS { &bytes[index * len..][..len] } else { &bytes[index * len..] },
-    )
+    let len = segment_len(bytes.len());
+    (0..SEGMENTS).map(move |index| {
+        if index + 1 < SEGMENTS {
+            &bytes[index * len..][..len]
+        } else {
+            &bytes[index * len..]
+        }
+    })
 }
 
 /// Where each class starts among the sorted bytes; after the last class, where that one ends.
 fn starts(lens: &[usize]) -> [u32; 256] {
-    let mut starts: [u32; 256] = [0; 256];
+    let mut starts = [0; 256];
     for (class, &len) in lens.iter().enumerate() {
         starts[class + 1] = starts[class] + len as u32;
     }
@@ -48,12 +52,14 @@ struct Cursors<'a> {
 }
 
 impl Cursors<'_> {
-    /// The place of the byte that follows `history`: a segment's bytes so far, the latest in the low end.
+    /// The place of the byte that follows `history`: a segment's bytes so far, the latest in the
+    /// low end.
     #[inline(always)]
     fn take(&mut self, history: u64) -> usize {
-        let cursor: &mut u32 = &mut self.next[usize::from(self.map[history as usize % CONTEXTS])];
+        let cursor = &mut self.next[usize::from(self.map[history as usize % CONTEXTS])];
         *cursor += 1;
-        // A damaged class may run into the next or wrap around. Its cursor then ends in the wrong place.
+        // A damaged class may run into the next or wrap around. Its cursor then ends in the wrong
+        // place.
         (*cursor - 1) as usize % MAX_LEN
     }
 
@@ -67,25 +73,30 @@ impl Cursors<'_> {
     }
 }
 
-/// The segment and the index of each byte that is left after the segments' whole words, in the order of
-/// the walk.
+/// The segment and the index of each byte that is left after the segments' whole words, in the
+/// order of the walk.
 fn leftovers(block_len: usize) -> impl Iterator<Item = (usize, usize)> {
-    let len: usize = segment_len(block_len);
-    let in_step = (len / WORD * WORD..len)
-        .flat_map(move |offset| (0..SEGMENTS).map(move |segment| (segment, segment * len + offset)));
+    let len = segment_len(block_len);
+    let in_step = (len / WORD * WORD..len).flat_map(move |offset| {
+        (0..SEGMENTS).map(move |segment| (segment, segment * len + offset))
+    });
     in_step.chain((SEGMENTS * len..block_len).map(|index| (SEGMENTS - 1, index)))
 }
 
 /// Sorts `bytes` by class. `lens` says how many each class gets.
 #[inline(never)]
 pub fn split(bytes: &[u8], map: &[u8; CONTEXTS], lens: &[usize], sorted: &mut [u8; MAX_LEN]) {
-    let mut cursors: Cursors<'_> = Cursors { map, next: starts(lens) };
-    let step = |cursors: &mut Cursors<'_>, sorted: &mut [u8; MAX_LEN], history: &mut u64, byte: u8| {
-        sorted[cursors.take(*history)] = byte;
-        *history = *history << 8 | u64::from(byte);
+    let mut cursors = Cursors {
+        map,
+        next: starts(lens),
     };
-    let len: usize = segment_len(bytes.len());
-    let mut histories: [u64; SEGMENTS] = [0; SEGMENTS];
+    let step =
+        |cursors: &mut Cursors<'_>, sorted: &mut [u8; MAX_LEN], history: &mut u64, byte: u8| {
+            sorted[cursors.take(*history)] = byte;
+            *history = *history << 8 | u64::from(byte);
+        };
+    let len = segment_len(bytes.len());
+    let mut histories = [0; SEGMENTS];
     for offset in (0..len / WORD).map(|word| WORD * word) {
         cursors.fetch(offset, lens.len(), sorted);
         let words: [[u8; WORD]; SEGMENTS] =
@@ -105,16 +116,21 @@ pub fn split(bytes: &[u8], map: &[u8; CONTEXTS], lens: &[usize], sorted: &mut [u
 /// Undoes [`split`]. Returns whether each class gave exactly the bytes that it has.
 #[inline(never)]
 pub fn join(sorted: &[u8; MAX_LEN], map: &[u8; CONTEXTS], lens: &[usize], out: &mut [u8]) -> bool {
-    let mut cursors: Cursors<'_> = Cursors { map, next: starts(lens) };
+    let mut cursors = Cursors {
+        map,
+        next: starts(lens),
+    };
     let step = |cursors: &mut Cursors<'_>, history: &mut u64| {
         *history = *history << 8 | u64::from(sorted[cursors.take(*history)]);
     };
-    let len: usize = segment_len(out.len());
-    let mut histories: [u64; SEGMENTS] = [0; SEGMENTS];
+    let len = segment_len(out.len());
+    let mut histories = [0; SEGMENTS];
     for offset in (0..len / WORD).map(|word| WORD * word) {
         cursors.fetch(offset, lens.len(), sorted);
         for _ in 0..WORD {
-            histories.iter_mut().for_each(|history| step(&mut cursors, history));
+            histories
+                .iter_mut()
+                .for_each(|history| step(&mut cursors, history));
         }
         for (segment, history) in histories.iter().enumerate() {
             out[segment * len + offset..][..WORD].copy_from_slice(&history.to_be_bytes());
