@@ -61,6 +61,11 @@ impl Sink {
         self.room(bytes.len()).copy_from_slice(bytes);
         self.advance(bytes.len());
     }
+
+    /// Appends the low `len` bytes of `number`.
+    pub fn put_number(&mut self, number: usize, len: usize) {
+        self.put(&number.to_le_bytes()[..len]);
+    }
 }
 
 /// Working memory that starts on a cache line and holds arbitrary bytes.
@@ -93,5 +98,14 @@ impl<'a> Cursor<'a> {
 
     pub fn byte(&mut self) -> Result<u8, Fault> {
         Ok(self.take(1)?[0])
+    }
+
+    /// A little-endian number of at most four bytes.
+    pub fn number(&mut self, len: usize) -> Result<usize, Fault> {
+        Ok(self
+            .take(len)?
+            .iter()
+            .rev()
+            .fold(0, |number, &byte| number << 8 | usize::from(byte)))
     }
 }

@@ -93,7 +93,7 @@ pub enum Error {
     },
 
     /// No kernel has this name.
-    #[error("unknown kernel {name:?}; the kernels are portable, avx2, avx512 and neon")]
+    #[error("unknown kernel {name:?}; the kernels are portable, ssse3, avx2, avx512 and neon")]
     #[non_exhaustive]
     UnknownKernel {
         /// The name asked for.
@@ -150,6 +150,20 @@ pub enum Damage {
     ContextMap,
     #[error("a context class runs out of bytes")]
     ClassExhausted,
+    #[error("an array's length, record or head is impossible")]
+    Array,
+    #[error("a column's width is impossible, or does not fit its record")]
+    Column,
+    #[error("a lag is zero, or too long for its array")]
+    Lags,
+    #[error("a column subtracts a neighbour or a base that does not exist or does not fit")]
+    Neighbour,
+    #[error("a dictionary is too long for its column, or lacks an entry that is used")]
+    Dictionary,
+    #[error("a column of decimals is too narrow, or has too many places")]
+    Decimals,
+    #[error("a lane names a grade that does not exist, or has an impossible number of them")]
+    Grades,
 }
 
 /// A failure inside a block, whose offset the frame layer adds.

@@ -19,15 +19,18 @@
 mod bytes;
 mod error;
 mod frame;
-mod huffman;
+pub mod huffman;
 mod kernel;
+mod level;
 mod model;
 mod options;
 mod part;
+mod share;
 
 pub use error::{Damage, Error};
 pub use frame::{Coder, Decoder, Encoder};
 pub use kernel::Kernel;
+pub use level::Level;
 pub use options::Options;
 
 /// What `huff info` and `huff explain` need from the library. Not part of its API: it may change in
@@ -35,9 +38,6 @@ pub use options::Options;
 #[doc(hidden)]
 pub mod __private {
     pub use crate::frame::{BlockInfo, Inspector};
-    pub use crate::huffman::{
-        BitReader, BitString, BitWriter, Bits, Code, Codewords, Frequencies, Node, Tree, WideNode,
-    };
     pub use crate::model::{BodyInfo, Model};
     pub use crate::part::{Kind, PartInfo};
 }

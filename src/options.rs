@@ -3,7 +3,7 @@
 use std::num::NonZero;
 
 use crate::kernel::Kernel;
-use crate::part::Effort;
+use crate::level::Level;
 
 /// By default more threads than this are not used, since they would only wait for the writer.
 const DEFAULT_THREADS_MAX: usize = 8;
@@ -14,7 +14,7 @@ const THREADS_MAX: usize = 256;
 /// How to compress or decompress. Only [`Options::best`] changes the compressed bytes.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    pub(crate) effort: Effort,
+    pub(crate) level: Level,
     pub(crate) kernel: Kernel,
     threads: usize,
 }
@@ -25,14 +25,16 @@ impl Options {
         Self::default()
     }
 
-    /// Whether to also try context tables and finer cuts on each block. That is much slower and
-    /// never larger. Decompression needs no such setting.
+    /// How hard the encoder looks for a smaller result.
+    #[must_use]
+    pub fn level(self, level: Level) -> Self {
+        Self { level, ..self }
+    }
+
+    /// Sets [`Level::Best`] or [`Level::Default`].
     #[must_use]
     pub fn best(self, best: bool) -> Self {
-        Self {
-            effort: if best { Effort::Best } else { Effort::Fast },
-            ..self
-        }
+        self.level(if best { Level::Best } else { Level::Default })
     }
 
     /// Which inner loops to use.

@@ -220,6 +220,8 @@ fn model_name(model: Model) -> &'static str {
         Model::Plain => "plain",
         Model::Lanes => "lanes",
         Model::Contexts => "contexts",
+        Model::Columns => "columns",
+        Model::Base => "base",
     }
 }
 

@@ -43,7 +43,7 @@ pub fn run(command: Command) -> Status {
         }
         Command::Test(arguments) => test::run(&arguments, kernel),
         Command::Info(arguments) => info::run(&arguments, kernel),
-        Command::Explain(arguments) => status_of(explain::run(&arguments, kernel)),
+        Command::Explain(arguments) => status_of(explain::run(&arguments)),
         Command::Completions { shell } => status_of(manual::completions(shell)),
         Command::Man => status_of(manual::man_page()),
     }

@@ -3,8 +3,9 @@
 use crate::bytes::Sink;
 use crate::error::{Damage, Error, Fault, require};
 use crate::kernel::prefetch_pages;
+use crate::level::Level;
 use crate::model::{BodyCoder, Model};
-use crate::part::{Effort, MAX_LEN};
+use crate::part::MAX_LEN;
 
 /// The most original bytes in a block.
 pub const BLOCK_LEN: usize = MAX_LEN;
@@ -39,10 +40,10 @@ fn checksum(position: u64, bytes: &[u8]) -> u32 {
 }
 
 /// Appends the block of 1 to [`BLOCK_LEN`] bytes that stand at `position` in their frame.
-pub fn write(coder: &mut BodyCoder, bytes: &[u8], position: u64, effort: Effort, sink: &mut Sink) {
+pub fn write(coder: &mut BodyCoder, bytes: &[u8], position: u64, level: Level, sink: &mut Sink) {
     let start = sink.len();
     sink.put(&[0; HEADER_LEN]);
-    let model = coder.write(bytes, effort, sink);
+    let model = coder.write(bytes, level, sink);
     let body_len = sink.len() - start - HEADER_LEN;
     let lengths = (bytes.len() as u64 - 1) | (body_len as u64 - 1) << LENGTH_BITS;
     let header = &mut sink.bytes_mut()[start..][..HEADER_LEN];
@@ -83,16 +84,20 @@ impl Block {
     pub fn read(&self, coder: &mut BodyCoder, body: &[u8], sink: &mut Sink) -> Result<(), Error> {
         let out = sink.room(self.original_len);
         [body, out].into_iter().for_each(prefetch_pages);
-        let verified = coder.read(self.model, body, out).and_then(|()| {
-            let computed = checksum(self.position, out);
-            require(
-                computed == self.checksum,
-                Damage::Checksum {
-                    stored: self.checksum,
-                    computed,
-                },
-            )
-        });
+        let mut hasher = crc32fast::Hasher::new();
+        hasher.update(&self.position.to_le_bytes());
+        let verified = coder
+            .read(self.model, body, out, &mut |bytes| hasher.update(bytes))
+            .and_then(|()| {
+                let computed = hasher.finalize();
+                require(
+                    computed == self.checksum,
+                    Damage::Checksum {
+                        stored: self.checksum,
+                        computed,
+                    },
+                )
+            });
         verified.map_err(|fault| fault.at(self.offset))?;
         sink.advance(self.original_len);
         Ok(())

@@ -6,9 +6,9 @@ use std::io::{self, Write};
 use super::block::{self, BLOCK_LEN};
 use super::{FRAME_START, end_marker};
 use crate::bytes::Sink;
+use crate::level::Level;
 use crate::model::BodyCoder;
 use crate::options::Options;
-use crate::part::Effort;
 
 /// Compresses what is written to it into one frame, on the calling thread.
 ///
@@ -28,7 +28,7 @@ use crate::part::Effort;
 pub struct Encoder<W> {
     output: W,
     coder: BodyCoder,
-    effort: Effort,
+    level: Level,
     /// The next block's bytes so far.
     pending: Vec<u8>,
     compressed: Sink,
@@ -50,7 +50,7 @@ impl<W: Write> Encoder<W> {
         Self {
             output,
             coder,
-            effort: options.effort,
+            level: options.level,
             pending: Vec::new(),
             compressed,
             position: 0,
@@ -84,7 +84,7 @@ impl<W: Write> Encoder<W> {
                 &mut self.coder,
                 &self.pending,
                 self.position,
-                self.effort,
+                self.level,
                 &mut self.compressed,
             );
             self.position += self.pending.len() as u64;

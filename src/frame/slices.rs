@@ -7,9 +7,9 @@ use super::scanner::Scanner;
 use super::{FRAME_START, end_marker};
 use crate::bytes::Sink;
 use crate::error::Error;
+use crate::level::Level;
 use crate::model::BodyCoder;
 use crate::options::Options;
-use crate::part::Effort;
 
 /// Compresses and decompresses slices on the calling thread, and keeps its working memory between
 /// calls.
@@ -23,7 +23,7 @@ use crate::part::Effort;
 /// ```
 pub struct Coder {
     bodies: BodyCoder,
-    effort: Effort,
+    level: Level,
 }
 
 impl Coder {
@@ -31,7 +31,7 @@ impl Coder {
     pub fn new(options: &Options) -> Self {
         Self {
             bodies: BodyCoder::new(options.kernel),
-            effort: options.effort,
+            level: options.level,
         }
     }
 
@@ -46,7 +46,7 @@ impl Coder {
                 &mut self.bodies,
                 bytes,
                 (index * BLOCK_LEN) as u64,
-                self.effort,
+                self.level,
                 &mut sink,
             );
         }

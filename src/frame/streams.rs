@@ -8,9 +8,9 @@ use super::scanner::{Scanner, fill};
 use super::{FRAME_START, end_marker};
 use crate::bytes::Sink;
 use crate::error::Error;
+use crate::level::Level;
 use crate::model::BodyCoder;
 use crate::options::Options;
-use crate::part::Effort;
 
 /// Replaces the contents of `buffer` by a block's worth of input, or less where the input ends.
 fn read_block(input: &mut impl Read, buffer: &mut Sink) -> Result<(), Error> {
@@ -33,14 +33,14 @@ fn read_block(input: &mut impl Read, buffer: &mut Sink) -> Result<(), Error> {
 
 struct Compressing<R> {
     input: R,
-    effort: Effort,
+    level: Level,
     /// Where the next block starts. `None` after a short block: a terminal or a growing file could
     /// give more after its end.
     position: Option<u64>,
 }
 
 impl<R: Read + Send + 'static> Jobs for Compressing<R> {
-    type Job = (u64, Effort);
+    type Job = (u64, Level);
 
     fn read(&mut self, input: &mut Sink) -> Result<Option<Self::Job>, Error> {
         let Some(position) = self.position else {
@@ -48,12 +48,12 @@ impl<R: Read + Send + 'static> Jobs for Compressing<R> {
         };
         read_block(&mut self.input, input)?;
         self.position = (input.len() == BLOCK_LEN).then_some(position + BLOCK_LEN as u64);
-        Ok(Some((position, self.effort)))
+        Ok(Some((position, self.level)))
     }
 
     fn code(
         coder: &mut BodyCoder,
-        (position, effort): Self::Job,
+        (position, level): Self::Job,
         input: &[u8],
         output: &mut Sink,
     ) -> Result<(), Error> {
@@ -61,7 +61,7 @@ impl<R: Read + Send + 'static> Jobs for Compressing<R> {
             output.put(&FRAME_START);
         }
         if !input.is_empty() {
-            block::write(coder, input, position, effort, output);
+            block::write(coder, input, position, level, output);
         }
         if input.len() < BLOCK_LEN {
             output.put(&end_marker(position + input.len() as u64));
@@ -114,7 +114,7 @@ impl Options {
             self,
             Compressing {
                 input,
-                effort: self.effort,
+                level: self.level,
                 position: Some(0),
             },
             output,

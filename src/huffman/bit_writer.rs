@@ -2,10 +2,10 @@
 
 use bitvec::field::BitField;
 
-use super::{BitString, Bits};
+use super::Bits;
 
 /// Appends numbers and codewords to a string of bits, most significant bit first.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct BitWriter {
     /// Whole words of output.
     bytes: Vec<u8>,
@@ -19,10 +19,26 @@ impl BitWriter {
     /// The most bits that one [`BitWriter::write`] takes.
     const WORD: u32 = 32;
 
-    /// Appends `value`, which must fit in `len` bits, at most 32.
+    /// A writer with no bits yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How many bits have been written.
+    pub fn position(&self) -> usize {
+        8 * self.bytes.len() + self.pending as usize
+    }
+
+    /// Appends `value` as a number of `len` bits.
+    ///
+    /// # Panics
+    /// If it does not fit, or `len` is more than 32.
     #[inline]
     pub fn write(&mut self, value: u32, len: u32) {
-        debug_assert!(len <= Self::WORD && u64::from(value) >> len == 0);
+        assert!(
+            len <= Self::WORD && u64::from(value) >> len == 0,
+            "the number does not fit"
+        );
         self.word = self.word << len | u64::from(value);
         self.pending += len;
         if self.pending >= Self::WORD {
@@ -34,19 +50,18 @@ impl BitWriter {
 
     /// Appends a codeword of any length.
     #[inline]
-    pub fn write_codeword(&mut self, codeword: &Bits) {
+    pub(crate) fn write_codeword(&mut self, codeword: &Bits) {
         for piece in codeword.chunks(Self::WORD as usize) {
             self.write(piece.load_be(), piece.len() as u32);
         }
     }
 
     /// The bits written. The unused bits of their last byte are zeros.
-    pub fn finish(mut self) -> BitString {
-        let len = 8 * self.bytes.len() + self.pending as usize;
+    pub fn finish(mut self) -> Vec<u8> {
+        let len = self.position().div_ceil(8);
         self.write(0, Self::WORD - self.pending);
-        let mut bits = BitString::from_vec(self.bytes);
-        bits.truncate(len);
-        bits
+        self.bytes.truncate(len);
+        self.bytes
     }
 }
 
@@ -60,8 +75,7 @@ mod tests {
         writer.write(0b101, 3);
         writer.write(0, 0);
         writer.write(u32::MAX, 32);
-        let bits = writer.finish();
-        assert_eq!(bits.len(), 35);
-        assert_eq!(bits.as_raw_slice(), [0xBF, 0xFF, 0xFF, 0xFF, 0xE0]);
+        assert_eq!(writer.position(), 35);
+        assert_eq!(writer.finish(), [0xBF, 0xFF, 0xFF, 0xFF, 0xE0]);
     }
 }

@@ -6,18 +6,59 @@
 
 use std::ops::Range;
 
-use super::{BitReader, BitString, Bits};
+use super::{BitReader, BitString, BitWriter, Bits, Tree};
 
-/// A canonical prefix code for symbols numbered from 0. Assigning another reuses its memory.
-#[derive(Default)]
+/// The canonical prefix code with a [`Tree`]'s lengths.
+#[derive(Clone, Debug)]
 pub struct Code {
+    ranking: Ranking,
+    codewords: Codewords,
+}
+
+impl Code {
+    /// The code for the symbols of `tree`.
+    pub fn new(tree: &Tree) -> Self {
+        let mut ranking = Ranking::default();
+        ranking.assign(tree.lengths());
+        Self {
+            codewords: ranking.codewords(),
+            ranking,
+        }
+    }
+
+    /// The bits of a symbol's codeword.
+    ///
+    /// # Panics
+    /// If there is no such symbol.
+    pub fn codeword(&self, symbol: usize) -> impl Iterator<Item = bool> {
+        self.codewords.get(symbol).iter().by_vals()
+    }
+
+    /// Writes a symbol's codeword.
+    ///
+    /// # Panics
+    /// If there is no such symbol.
+    pub fn encode(&self, symbol: usize, writer: &mut BitWriter) {
+        writer.write_codeword(self.codewords.get(symbol));
+    }
+
+    /// Reads a codeword and returns its symbol, or `None` if the bits end first.
+    pub fn decode(&self, reader: &mut BitReader<'_>) -> Option<usize> {
+        self.ranking.decode(reader)
+    }
+}
+
+/// The symbols in the order of their codewords, which is all that a decoder needs. Assigning other
+/// lengths reuses its memory.
+#[derive(Clone, Debug, Default)]
+pub struct Ranking {
     /// The symbol of each rank.
     symbols: Vec<usize>,
     /// For each length, the first rank with a longer codeword.
     ends: Vec<usize>,
 }
 
-impl Code {
+impl Ranking {
     /// Becomes the code with these lengths, which must be the leaf depths of a full binary tree.
     pub fn assign(&mut self, lengths: &[u32]) {
         // A counting sort: `ends` holds the counts, then the starts, which filling moves to the
@@ -96,7 +137,8 @@ impl Code {
     }
 }
 
-/// The codewords of a [`Code`], of any length.
+/// The codewords, of any length.
+#[derive(Clone, Debug)]
 pub struct Codewords {
     bits: BitString,
     spans: Vec<Range<usize>>,
@@ -113,10 +155,9 @@ impl Codewords {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::huffman::BitWriter;
 
-    fn code(lengths: &[u32]) -> Code {
-        let mut code = Code::default();
+    fn code(lengths: &[u32]) -> Ranking {
+        let mut code = Ranking::default();
         code.assign(lengths);
         code
     }
@@ -145,6 +186,10 @@ mod tests {
         (0..=150).for_each(|symbol| writer.write_codeword(codewords.get(symbol)));
         let bits = writer.finish();
         let mut reader = BitReader::new(&bits);
-        assert!(std::iter::from_fn(|| code.decode(&mut reader)).eq(0..=150));
+        assert!(
+            std::iter::from_fn(|| code.decode(&mut reader))
+                .take(151)
+                .eq(0..=150)
+        );
     }
 }

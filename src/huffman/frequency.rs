@@ -1,19 +1,24 @@
 //! The frequency counter.
 
-use std::ops::AddAssign;
-
 use crate::kernel::Kernel;
 
 /// How often each byte value occurs in some bytes.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Frequencies(pub [u32; 256]);
+pub struct Frequencies(pub(crate) [u32; 256]);
 
 impl Frequencies {
     /// The frequencies of no bytes.
-    pub const NONE: Self = Self([0; 256]);
+    pub(crate) const NONE: Self = Self([0; 256]);
 
-    /// Counts fewer than 2^32 bytes.
-    pub fn of(bytes: &[u8], kernel: Kernel) -> Self {
+    /// Counts `bytes`.
+    ///
+    /// # Panics
+    /// If there are 2^32 or more.
+    pub fn of(bytes: &[u8]) -> Self {
+        Self::with(Kernel::default(), bytes)
+    }
+
+    pub(crate) fn with(kernel: Kernel, bytes: &[u8]) -> Self {
         Self(kernel.count(bytes))
     }
 
@@ -23,7 +28,7 @@ impl Frequencies {
     }
 
     /// The number of values that occur.
-    pub fn distinct(&self) -> usize {
+    pub(crate) fn distinct(&self) -> usize {
         self.0
             .iter()
             .map(|&count| u32::from(count > 0))
@@ -37,10 +42,8 @@ impl Frequencies {
             .filter(|&(_, &count)| count > 0)
             .map(|(value, &count)| (value as u8, count))
     }
-}
 
-impl AddAssign<&Self> for Frequencies {
-    fn add_assign(&mut self, other: &Self) {
+    pub(crate) fn add(&mut self, other: &Self) {
         for (count, more) in self.0.iter_mut().zip(&other.0) {
             *count += more;
         }

@@ -9,7 +9,7 @@ use std::hint::select_unpredictable;
 /// A min-heap in an array: the children of slot `i` are slots `2i` and `2i + 1`, and the root is
 /// slot 1.
 pub struct Heap<T> {
-    /// A power of two in length. Slot 0 and those after the first `len` items hold `padding`.
+    /// A power of two in length. Slot 0 and those without an item hold `padding`.
     slots: Vec<T>,
     len: usize,
     padding: T,
@@ -34,46 +34,48 @@ impl<T: Copy + Ord> Heap<T> {
         self.slots
             .resize(self.slots.len().next_power_of_two(), self.padding);
         for at in (1..=self.len / 2).rev() {
-            self.sift_down(at, self.slots[at]);
+            self.sift_down(at);
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    /// The least item. Like the two methods below, it needs a heap that is not empty.
-    pub fn least(&self) -> T {
-        self.slots[1]
-    }
-
-    /// Removes the least item.
-    pub fn pop(&mut self) {
-        let last = std::mem::replace(&mut self.slots[self.len], self.padding);
-        self.len -= 1;
-        self.slots.truncate((self.len + 1).next_power_of_two());
-        if self.len > 0 {
-            self.sift_down(1, last);
-        }
-    }
-
-    /// Removes the least item and adds `item`.
-    pub fn replace_least(&mut self, item: T) {
-        self.sift_down(1, item);
-    }
-
-    /// Puts `item` in the slot `at` or below it. Once it has found its place, each further step
-    /// only puts a child back where it was.
+    /// Moves the item in a slot down to its place. Once it has found that, each further step only
+    /// puts a child back where it was.
     #[inline]
-    fn sift_down(&mut self, mut at: usize, mut item: T) {
-        let slots = &mut self.slots;
-        while let Some(&[left, right]) = slots.as_chunks().0.get(at) {
+    fn sift_down(&mut self, mut at: usize) {
+        let mut item = self.slots[at];
+        while let Some(&[left, right]) = self.slots.as_chunks().0.get(at) {
             let child = left.min(right);
-            slots[at] = item.min(child);
+            self.slots[at] = item.min(child);
             item = item.max(child);
             at = select_unpredictable(right < left, 2 * at + 1, 2 * at);
         }
-        slots[at] = item;
+        self.slots[at] = item;
+    }
+
+    /// Removes every item, the least first, and appends them to `out`.
+    ///
+    /// Taking the root leaves a hole, which sinks as lesser children move up into it. The next root
+    /// can be taken long before the hole has reached the bottom, so three sink at once.
+    pub fn drain_into(&mut self, out: &mut Vec<T>) {
+        const GONE: usize = usize::MAX;
+        let steps = self.slots.len().ilog2().div_ceil(3);
+        let (slots, padding) = (&mut self.slots[..], self.padding);
+        let mut holes = [GONE; 3];
+        out.extend((0..std::mem::take(&mut self.len)).map(|_| {
+            let least = slots[1];
+            holes = [holes[1], holes[2], 1];
+            for _ in 0..steps {
+                for hole in &mut holes {
+                    if let Some(&[left, right]) = slots.as_chunks().0.get(*hole) {
+                        slots[*hole] = left.min(right);
+                        *hole = 2 * *hole + usize::from(right < left);
+                    } else if let Some(slot) = slots.get_mut(*hole) {
+                        (*slot, *hole) = (padding, GONE);
+                    }
+                }
+            }
+            least
+        }));
     }
 }
 
@@ -84,15 +86,13 @@ mod tests {
     #[test]
     fn gives_its_items_in_order_at_every_size() {
         let mut heap = Heap::new(u32::MAX);
-        for len in 0..=300 {
-            let mut items: Vec<u32> = (0..len).map(|at| at * at * 7919 % 101).collect();
+        for len in 0..=1100 {
+            let mut items: Vec<u32> = (0..len).map(|at| at * at % 7919 % 101).collect();
+            let mut drained = Vec::new();
             heap.fill(items.iter().copied());
+            heap.drain_into(&mut drained);
             items.sort();
-            for item in items {
-                assert_eq!(heap.least(), item);
-                heap.pop();
-            }
-            assert_eq!(heap.len(), 0);
+            assert_eq!(drained, items);
         }
     }
 }

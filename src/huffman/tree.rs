@@ -1,12 +1,57 @@
-//! The tree builder: take the two lightest nodes from a binary heap, merge them, and repeat.
+//! The tree builder: take the two lightest nodes, merge them, and repeat.
+//!
+//! A binary heap gives the leaves, the lightest first. A merged node need not go back into it: each
+//! is at least as heavy as the one before, so they wait their turn in a queue.
 //!
 //! The leaves are numbered from 0 in the order of their symbols, and merged nodes go on from there
-//! as they are made. The heap orders by weight, then by number. That order is total and is part of
+//! as they are made. Nodes are ordered by weight, then by number. That order is total and is part of
 //! the file format, because the decoder must rebuild the encoder's tree from the weights alone.
 
+use std::fmt;
 use std::ops::Add;
 
 use super::heap::Heap;
+
+/// A Huffman tree: of all binary trees, one with the least sum of weight times depth.
+pub struct Tree(Builder<WideNode>);
+
+impl Tree {
+    /// The tree with a leaf for each weight. Its symbols are numbered from 0 in that order.
+    ///
+    /// # Panics
+    /// If the sum of the weights overflows.
+    pub fn new(weights: impl IntoIterator<Item = u128>) -> Self {
+        let mut sum = 0_u128;
+        let mut builder = Builder::default();
+        builder.build(weights.into_iter().inspect(|&weight| {
+            sum = sum.checked_add(weight).expect("the weights overflow");
+        }));
+        Self(builder)
+    }
+
+    /// Each symbol's depth, which is the length of its codeword. A lone symbol has depth 0.
+    pub fn lengths(&self) -> &[u32] {
+        self.0.lengths()
+    }
+
+    /// The two nodes that each merge joined, as a number and a weight. The nodes that the merges
+    /// make are numbered on from the last symbol.
+    pub fn merges(&self) -> impl Iterator<Item = [(usize, u128); 2]> {
+        self.0
+            .merges
+            .iter()
+            .map(|pair| pair.map(|node| (node.number(), node.weight())))
+    }
+}
+
+impl fmt::Debug for Tree {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Tree")
+            .field("lengths", &self.lengths())
+            .finish()
+    }
+}
 
 /// A node's weight and number, ordered by the first and then the second.
 pub trait Node: Copy + Ord {
@@ -62,25 +107,28 @@ impl Node for WideNode {
     }
 }
 
-/// A Huffman tree. Building another in its place reuses its memory.
-pub struct Tree<N> {
+/// Builds one tree after another in the same memory.
+pub struct Builder<N> {
     heap: Heap<N>,
+    /// The leaves and the merged nodes, each in order and followed by [`Node::LAST`].
+    queues: [Vec<N>; 2],
     merges: Vec<[N; 2]>,
     /// The depth of every node, by number.
     depths: Vec<u32>,
 }
 
-impl<N: Node> Default for Tree<N> {
+impl<N: Node> Default for Builder<N> {
     fn default() -> Self {
         Self {
             heap: Heap::new(N::LAST),
+            queues: Default::default(),
             merges: Vec::new(),
             depths: Vec::new(),
         }
     }
 }
 
-impl<N: Node> Tree<N> {
+impl<N: Node> Builder<N> {
     /// Builds the tree with one leaf for each weight.
     pub fn build(&mut self, weights: impl Iterator<Item = N::Weight>) {
         self.heap.fill(
@@ -88,32 +136,36 @@ impl<N: Node> Tree<N> {
                 .enumerate()
                 .map(|(number, weight)| N::new(weight, number)),
         );
-        let leaves = self.heap.len();
+        let [sorted, merged] = &mut self.queues;
+        sorted.clear();
+        self.heap.drain_into(sorted);
+        let leaves = sorted.len();
+        sorted.push(N::LAST);
+        merged.clear();
+        merged.resize(leaves, N::LAST);
+
+        let (mut next_leaf, mut next_merged) = (0, 0);
         self.merges.clear();
-        while self.heap.len() > 1 {
-            let lightest = self.heap.least();
-            self.heap.pop();
-            let next = self.heap.least();
-            self.heap.replace_least(N::new(
-                lightest.weight() + next.weight(),
-                leaves + self.merges.len(),
-            ));
-            self.merges.push([lightest, next]);
-        }
+        self.merges.extend((0..leaves.saturating_sub(1)).map(|age| {
+            let pair = [(); 2].map(|()| {
+                let (leaf, inner) = (sorted[next_leaf], merged[next_merged]);
+                next_leaf += usize::from(leaf < inner);
+                next_merged += usize::from(inner < leaf);
+                leaf.min(inner)
+            });
+            merged[age] = N::new(pair[0].weight() + pair[1].weight(), leaves + age);
+            pair
+        }));
 
         // The root is the last node, and a parent is always younger than its children.
         self.depths.clear();
         self.depths.resize(leaves + self.merges.len(), 0);
         for (age, children) in self.merges.iter().enumerate().rev() {
+            let depth = self.depths[leaves + age] + 1;
             for child in children {
-                self.depths[child.number()] = self.depths[leaves + age] + 1;
+                self.depths[child.number()] = depth;
             }
         }
-    }
-
-    /// The two nodes that each merge joined, in order.
-    pub fn merges(&self) -> &[[N; 2]] {
-        &self.merges
     }
 
     /// Each leaf's depth, which is the length of its codeword. A lone leaf has depth 0.
@@ -127,7 +179,10 @@ mod tests {
     use super::*;
 
     fn lengths(weights: &[u32]) -> Vec<u32> {
-        let (mut small, mut wide) = (Tree::<SmallNode>::default(), Tree::<WideNode>::default());
+        let (mut small, mut wide) = (
+            Builder::<SmallNode>::default(),
+            Builder::<WideNode>::default(),
+        );
         small.build(weights.iter().copied());
         wide.build(weights.iter().map(|&weight| weight.into()));
         assert_eq!(small.lengths(), wide.lengths());
@@ -184,7 +239,7 @@ mod tests {
     #[test]
     fn has_no_length_limit() {
         let fibonacci = std::iter::successors(Some((1_u128, 1_u128)), |&(a, b)| Some((b, a + b)));
-        let mut tree = Tree::<WideNode>::default();
+        let mut tree = Builder::<WideNode>::default();
         tree.build(fibonacci.map(|(a, _)| a).take(150));
         assert_eq!(tree.lengths()[..3], [149, 149, 148]);
     }

@@ -8,28 +8,21 @@
 
 #![allow(unsafe_code)]
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx2_count;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
-#[cfg(target_arch = "x86_64")]
-mod avx512_count;
 mod logarithm;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod portable;
 mod select;
-#[cfg(any(
-    target_arch = "x86_64",
-    all(target_arch = "aarch64", target_endian = "little")
-))]
 mod shared;
 #[cfg(test)]
 mod tests;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::ops::Range;
 
 pub(crate) use logarithm::{LOG_FRACTION, Tally, log2};
+use shared::SharedLoops;
 
 /// Bytes past the end of its data that a loop may read or overwrite: one vector of the widest kind.
 pub(crate) const SLACK: usize = 64;
@@ -45,10 +38,21 @@ const _: () = assert!(PRICED_CODES.is_multiple_of(PRICE_GROUP));
 /// What each byte value costs in each code: `prices[value][code]`.
 pub(crate) type Prices = [[u16; PRICED_CODES]; 256];
 
+/// [`Kernel::distances`] compares windows of this many bytes, this many at once, and counts no
+/// byte as further than this from another.
+pub(crate) const WINDOW: usize = 64;
+pub(crate) const WINDOW_GROUP: usize = 4;
+pub(crate) const DISTANCE_CAP: u8 = 24;
+
+const _: () = assert!(WINDOW_GROUP * DISTANCE_CAP as usize <= 255);
+
+/// The bytes in each run of [`Kernel::run_sizes`].
+pub(crate) const RUN: usize = 32;
+
 /// A set of inner loops that this processor can run.
 ///
 /// Every kernel writes the same compressed bytes; they differ only in speed. The default is the
-/// fastest one available. Parse a name (`portable`, `avx2`, `avx512` or `neon`) to get another.
+/// fastest one available. Parse a name (`portable`, `ssse3`, `avx2`, `avx512` or `neon`) to get another.
 #[derive(Clone, Copy)]
 pub struct Kernel(&'static Loops);
 
@@ -59,15 +63,13 @@ struct Loops {
     name: &'static str,
     is_supported: fn() -> bool,
     count: unsafe fn(&[u8]) -> [u32; 256],
-    tally: unsafe fn(&[u32]) -> Tally,
+
     translate: unsafe fn(&[u8], &[u8; 256], &mut [u8]),
-    partition: unsafe fn(&[u8], u8, &mut [u8], &mut [u8], Option<usize>),
-    merge: unsafe fn(&[u8], Left<'_>, &[u8], &mut [u8], Upcoming) -> usize,
+    partition: unsafe fn(&[u8], u8, &mut [u8], &mut [u8], Option<usize>) -> usize,
+    merge: unsafe fn(&[u8], Left<'_>, &[u8], &mut [u8], Upcoming),
     pack: unsafe fn(&[u8], u8, usize, &mut [u8]),
     unpack: unsafe fn(&[u8], usize, &[u8], &mut [u8]),
-    split: unsafe fn(&[u8], Elements, &mut [u8]),
-    join: unsafe fn(&[&[u8]], Elements, &mut [u8]),
-    price: unsafe fn(&[(u8, u32)], &Prices, &mut [u32]),
+    shared: SharedLoops,
 }
 
 /// The left child in a merge. In a canonical tree only the left child of a branch can be a leaf.
@@ -77,8 +79,8 @@ pub(crate) enum Left<'a> {
     Bytes(&'a [u8]),
 }
 
-/// Memory that will be needed soon. A merge works within the cache, so it has time to fetch some:
-/// half as many bytes as it writes. This is only a hint, and nothing is read through it.
+/// Memory that will be needed soon. A loop that works within the cache has time to fetch some.
+/// This is only a hint, and nothing is read through it.
 #[derive(Clone, Copy)]
 pub(crate) struct Upcoming(*const u8);
 
@@ -88,9 +90,22 @@ impl Upcoming {
         Self(bytes.as_ptr())
     }
 
-    /// Returns the next `len` bytes, and moves past them.
-    pub fn take(&mut self, len: usize) -> Self {
-        std::mem::replace(self, Self(self.0.wrapping_add(len)))
+    /// The memory from `len` bytes later on.
+    pub fn after(self, len: usize) -> Self {
+        Self(self.0.wrapping_add(len))
+    }
+
+    /// Asks for the cache lines that start within these offsets.
+    #[inline(always)]
+    fn fetch(self, offsets: Range<usize>) {
+        #[cfg(target_arch = "x86_64")]
+        for line in
+            offsets.start.div_ceil(64)..offsets.start.div_ceil(64) + offsets.len().div_ceil(64)
+        {
+            x86::prefetch(self.0, 64 * line);
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = offsets;
     }
 
     /// How many bytes a merge of `len` bytes fetches.
@@ -103,10 +118,7 @@ impl Upcoming {
 #[inline(always)]
 pub(crate) fn prefetch(byte: &u8, ahead: usize) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has SSE.
-    unsafe {
-        avx2::prefetch(byte, ahead);
-    }
+    x86::prefetch(byte, ahead);
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (byte, ahead);
 }
@@ -121,29 +133,61 @@ pub(crate) fn prefetch_pages(bytes: &[u8]) {
         .for_each(|byte| prefetch(byte, 0));
 }
 
-/// How to read bytes as an array of little-endian elements.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Elements {
-    /// Bytes in an element: 2, 4 or 8.
-    pub width: usize,
-    pub transform: Transform,
+/// Where numbers of 1, 2, 3, 4 or 8 bytes lie in some memory: byte `i` of number `n` is at
+/// `starts[i] + n`, and byte 0 is the least significant.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lanes {
+    starts: [usize; 8],
+    width: usize,
 }
 
-/// What is done to each element before its bytes go to their lanes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Transform {
-    AsIs = 0,
+impl Lanes {
+    pub fn new(width: usize, mut start: impl FnMut(usize) -> usize) -> Self {
+        let mut starts = [0; 8];
+        (0..width).for_each(|lane| starts[lane] = start(lane));
+        Self { starts, width }
+    }
+
+    pub fn starts(&self) -> &[usize] {
+        &self.starts[..self.width]
+    }
+
+    /// The same lanes from `count` numbers on.
+    #[inline]
+    pub fn skip(&self, count: usize) -> Self {
+        Self {
+            starts: self.starts.map(|start| start.wrapping_add(count)),
+            ..*self
+        }
+    }
+
+    /// The same lanes from `count` numbers earlier on.
+    #[inline]
+    pub fn back(&self, count: usize) -> Self {
+        self.skip(count.wrapping_neg())
+    }
+}
+
+/// What [`Kernel::compute`] does to each number. Arithmetic wraps, and a *zigzag* stands for 0, −1,
+/// 1, −2 by 0, 1, 2, 3.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Step<'a> {
+    Subtract {
+        less: &'a Lanes,
+        then_zigzag: bool,
+    },
+    Add {
+        more: &'a Lanes,
+        is_zigzag: bool,
+    },
+    /// Add the result that stands `lag` places earlier.
+    Accumulate {
+        lag: usize,
+        is_zigzag: bool,
+    },
     /// Rotate left by one bit, so that a float's exponent starts on a byte.
-    Rotate = 1,
-    /// The zigzag difference from the previous element.
-    Mono = 2,
-    /// The zigzag difference from the element before the previous one.
-    Stereo = 3,
-}
-
-impl Transform {
-    /// Every transform, in the order of their numbers.
-    pub const ALL: [Self; 4] = [Self::AsIs, Self::Rotate, Self::Mono, Self::Stereo];
+    Rotate,
+    Unrotate,
 }
 
 impl Kernel {
@@ -157,7 +201,7 @@ impl Kernel {
     /// Sums up counts whose total is less than 2^24.
     pub(crate) fn tally(self, counts: &[u32]) -> Tally {
         // SAFETY: the loops are supported.
-        unsafe { (self.0.tally)(counts) }
+        unsafe { (self.0.shared.tally)(counts) }
     }
 
     /// Sets `out[i]` to `table[bytes[i]]`.
@@ -170,7 +214,7 @@ impl Kernel {
     /// Sets a bit of `bitmap` for each rank that is `pivot` or more, and sorts the ranks by that
     /// bit, keeping their order. With `right_at`, the smaller ranks go to the start of `children`
     /// and the others to that offset. Without, the smaller ranks are dropped and the others go to
-    /// the start. [`SLACK`] bytes after each child may be overwritten.
+    /// the start. [`SLACK`] bytes after each child may be overwritten. Returns the number of ones.
     pub(crate) fn partition(
         self,
         ranks: &[u8],
@@ -178,7 +222,7 @@ impl Kernel {
         bitmap: &mut [u8],
         children: &mut [u8],
         right_at: Option<usize>,
-    ) {
+    ) -> usize {
         assert_eq!(bitmap.len(), ranks.len().div_ceil(8));
         assert!(children[right_at.unwrap_or(0)..].len() >= ranks.len() + SLACK);
         // SAFETY: the loops are supported, and either child has room for every rank.
@@ -186,7 +230,7 @@ impl Kernel {
     }
 
     /// Fills `out` with the next byte of `left` for each 0 in `bitmap` and the next of `right` for
-    /// each 1. Returns the number of ones.
+    /// each 1.
     ///
     /// The bitmap is untrusted, so each child's slice must be long enough to supply all of `out`.
     pub(crate) fn merge(
@@ -196,7 +240,7 @@ impl Kernel {
         right: &[u8],
         out: &mut [u8],
         upcoming: Upcoming,
-    ) -> usize {
+    ) {
         assert_eq!(bitmap.len(), out.len().div_ceil(8));
         assert!(right.len() >= out.len() + SLACK);
         if let Left::Bytes(left) = left {
@@ -230,25 +274,73 @@ impl Kernel {
         if bits == 8 { &portable::LOOPS } else { self.0 }
     }
 
-    /// Transforms each element of `bytes` and sends its byte `i` to lane `i`. The lanes follow one
-    /// another in `lanes`.
-    pub(crate) fn split(self, bytes: &[u8], elements: Elements, lanes: &mut [u8]) {
-        assert!(matches!(elements.width, 2 | 4 | 8));
-        assert!(bytes.len() == lanes.len() && bytes.len().is_multiple_of(elements.width));
-        // SAFETY: the loops are supported and the lengths were checked.
-        unsafe { (self.0.split)(bytes, elements, lanes) }
+    /// The number of ones in `bitmap`.
+    pub(crate) fn ones(self, bitmap: &[u8]) -> usize {
+        // SAFETY: the loops are supported.
+        unsafe { (self.0.shared.ones)(bitmap) }
+    }
+
+    /// Sends byte `i` of record `n` to `planes[starts[i] + n]`. A record has one byte for each start.
+    pub(crate) fn split(self, records: &[u8], planes: &mut [u8], starts: &[usize]) {
+        // SAFETY: the loops are supported.
+        unsafe { (self.0.shared.split)(records, planes, starts) }
     }
 
     /// Undoes [`Kernel::split`].
-    pub(crate) fn join(self, lanes: &[&[u8]], elements: Elements, out: &mut [u8]) {
-        assert!(matches!(elements.width, 2 | 4 | 8) && lanes.len() == elements.width);
-        assert!(
-            lanes
-                .iter()
-                .all(|lane| lane.len() * elements.width == out.len())
-        );
-        // SAFETY: the loops are supported and the lengths were checked.
-        unsafe { (self.0.join)(lanes, elements, out) }
+    pub(crate) fn join(self, planes: &[u8], starts: &[usize], records: &mut [u8]) {
+        // SAFETY: the loops are supported.
+        unsafe { (self.0.shared.join)(planes, starts, records) }
+    }
+
+    /// Applies `step` to `len` numbers, rounded up to a multiple of [`SLACK`], from the first to the
+    /// last. A result may take the place of an operand, but not of a later one. As many bytes are fetched
+    /// from `upcoming` as are written.
+    pub(crate) fn compute(
+        self,
+        step: Step<'_>,
+        from: &Lanes,
+        to: &Lanes,
+        len: usize,
+        memory: &mut [u8],
+        upcoming: Upcoming,
+    ) {
+        // SAFETY: the loops are supported.
+        unsafe {
+            (self.0.shared.compute)(
+                step,
+                from,
+                to,
+                len.next_multiple_of(SLACK),
+                memory,
+                upcoming,
+            )
+        }
+    }
+
+    /// Adds to `sums[i]` how far the bytes of the windows at these offsets are from those
+    /// `(i + 1) * step` before them.
+    pub(crate) fn distances(
+        self,
+        bytes: &[u8],
+        windows: [usize; WINDOW_GROUP],
+        step: usize,
+        sums: &mut [u32],
+    ) {
+        // SAFETY: the loops are supported.
+        unsafe { (self.0.shared.distances)(bytes, windows, step, sums) }
+    }
+
+    /// A cheap guess at the bits that signed numbers would take, whose low `width` bytes count:
+    /// nothing for a zero, and otherwise one more than the digits of its zigzag.
+    pub(crate) fn magnitude(self, numbers: &[u64], width: usize) -> u32 {
+        // SAFETY: the loops are supported.
+        unsafe { (self.0.shared.magnitude)(numbers, width) }
+    }
+
+    /// The size of each run, from 0 to 25: two steps for each doubling of one plus its sum.
+    pub(crate) fn run_sizes(self, runs: &[[u8; RUN]], sizes: &mut [u8]) {
+        // SAFETY: the loops are supported.
+        unsafe { (self.0.shared.run_sizes)(runs, sizes) }
     }
 
     /// What the `(value, count)` pairs cost in each of the first `codes` codes.
@@ -261,7 +353,7 @@ impl Kernel {
     ) -> &'a [u32] {
         let groups = &mut totals[..codes.next_multiple_of(PRICE_GROUP)];
         // SAFETY: the loops are supported.
-        unsafe { (self.0.price)(counts, prices, groups) };
+        unsafe { (self.0.shared.price)(counts, prices, groups) };
         &totals[..codes]
     }
 }

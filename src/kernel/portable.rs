@@ -1,22 +1,33 @@
-//! The loops in plain, safe Rust: the fallback, the tests' oracle, and the tail of narrow vector
+//! The loops in safe Rust, a 64-bit word at a step: the fallback, and the tail of narrow vector
 //! loops.
 
-use super::{Elements, Left, Loops, PRICE_GROUP, Prices, Transform, Upcoming, logarithm, prefetch};
+use std::array::from_fn;
+use std::ops::{BitAnd, BitOr, BitXor};
+
+use super::shared::vector::{PIECE, Vector};
+use super::shared::{byte_table, shared_loops};
+use super::{Left, Loops, prefetch};
 
 pub(super) static LOOPS: Loops = Loops {
     name: "portable",
     is_supported: || true,
     count,
-    tally: logarithm::tally,
     translate,
-    partition,
-    merge,
+    partition: |ranks, pivot, bitmap, children, right_at| {
+        let (left, right) = (right_at.map(|_| 0), right_at.unwrap_or(0));
+        partition_from(ranks, pivot, bitmap, children, left, right) - right
+    },
+    merge: |bitmap, left, right, out, _| merge_from(bitmap, left, right, out, 0, 0),
     pack,
     unpack,
-    split,
-    join,
-    price,
+    shared: shared_loops!([u8; PIECE]),
 };
+
+/// The number of ones in each byte. Not every processor has an instruction for that.
+pub(super) static ONES: [u8; 256] = byte_table!(256, |bits| usize::count_ones(bits));
+
+/// A one in each byte of a word.
+const EACH_BYTE: u64 = u64::MAX / 255;
 
 /// Counting is the first to touch the input, and too busy to let the processor look far ahead.
 pub(super) const COUNT_AHEAD: usize = 2048;
@@ -53,24 +64,91 @@ pub(super) fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
     }
 }
 
-fn partition(
-    ranks: &[u8],
-    pivot: u8,
-    bitmap: &mut [u8],
-    children: &mut [u8],
-    right_at: Option<usize>,
-) {
-    partition_from(
-        ranks,
-        pivot,
-        bitmap,
-        children,
-        right_at.map(|_| 0),
-        right_at.unwrap_or(0),
-    );
+/// How to gather the bytes of a word that one byte of a bitmap marks, and to spread them again.
+#[derive(Clone, Copy)]
+struct Route {
+    marked: u64,
+    /// Gathering moves bytes down by one place, then by two, then by four. These are the bytes
+    /// that each of those shifts moves.
+    movers: [u64; 3],
 }
 
-/// Partitions to the offsets `left` (if that side is kept) and `right` of `children`.
+static ROUTES: [Route; 256] = {
+    let mut routes = [Route {
+        marked: 0,
+        movers: [0; 3],
+    }; 256];
+    let mut index = 0;
+    while index < 256 * 8 * 3 {
+        let (bits, at, shift) = (index / 24, index / 3 % 8, index % 3);
+        let distance = at - usize::count_ones(bits % (1 << at)) as usize;
+        if bits >> at & 1 == 1 {
+            routes[bits].marked |= 255 << (8 * at);
+            if distance >> shift & 1 == 1 {
+                routes[bits].movers[shift] |= 255 << (8 * (at - distance % (1 << shift)));
+            }
+        }
+        index += 1;
+    }
+    routes
+};
+
+#[inline(always)]
+fn gather(mut word: u64, bits: u8) -> u64 {
+    let route = &ROUTES[usize::from(bits)];
+    word &= route.marked;
+    for (shift, movers) in route.movers.iter().enumerate() {
+        let moved = word & movers;
+        word ^= moved ^ moved >> (8 << shift);
+    }
+    word
+}
+
+/// Leaves arbitrary bytes in the places that `bits` does not mark.
+#[inline(always)]
+fn spread(mut word: u64, bits: u8) -> u64 {
+    for (shift, movers) in ROUTES[usize::from(bits)].movers.iter().enumerate().rev() {
+        word ^= (word ^ word << (8 << shift)) & movers;
+    }
+    word
+}
+
+/// The first eight of `bytes`, or all of them, as a little-endian number.
+#[inline(always)]
+fn load(bytes: &[u8]) -> u64 {
+    match bytes.first_chunk() {
+        Some(&word) => u64::from_le_bytes(word),
+        None => bytes
+            .iter()
+            .rev()
+            .fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    }
+}
+
+#[inline(always)]
+fn word_at(bytes: &[u8], at: usize) -> u64 {
+    load(&bytes[at..at + 8])
+}
+
+#[inline(always)]
+fn put_word(bytes: &mut [u8], at: usize, word: u64) {
+    bytes[at..at + 8].copy_from_slice(&word.to_le_bytes());
+}
+
+/// One bit for each byte of `word` that is at least `pivot`.
+#[inline(always)]
+fn at_least(word: u64, pivot: u8) -> u8 {
+    const TOPS: u64 = EACH_BYTE << 7;
+    /// Multiplying by this lines the top bits of all bytes up in the last one.
+    const LINE_UP: u64 = 0x0002_0408_1020_4081;
+    let pivots = EACH_BYTE * u64::from(pivot);
+    let by_low_bits = (word | TOPS) - (pivots & !TOPS);
+    let tops = (word & !pivots | !(word ^ pivots) & by_low_bits) & TOPS;
+    (tops.wrapping_mul(LINE_UP) >> 56) as u8
+}
+
+/// Partitions to the offsets `left` (if that side is kept) and `right` of `children`. Returns where
+/// the right side ends.
 pub(super) fn partition_from(
     ranks: &[u8],
     pivot: u8,
@@ -78,26 +156,26 @@ pub(super) fn partition_from(
     children: &mut [u8],
     mut left: Option<usize>,
     mut right: usize,
-) {
-    for (group, byte) in ranks.chunks(8).zip(bitmap) {
-        let mut bits = 0;
-        for (index, &rank) in group.iter().enumerate() {
-            // Write to both sides and advance one: a branch here could not be predicted.
-            let goes_right = rank >= pivot;
-            children[right] = rank;
-            right += usize::from(goes_right);
-            if let Some(left) = &mut left {
-                children[*left] = rank;
-                *left += usize::from(!goes_right);
-            }
-            bits |= u8::from(goes_right) << index;
+) -> usize {
+    let mut step = |word: u64, valid: u8| {
+        let bits = at_least(word, pivot) & valid;
+        let ones = usize::from(ONES[usize::from(bits)]);
+        put_word(children, right, gather(word, bits));
+        right += ones;
+        if let Some(left) = &mut left {
+            put_word(children, *left, gather(word, !bits));
+            *left += 8 - ones;
         }
-        *byte = bits;
+        bits
+    };
+    let (words, tail) = ranks.as_chunks();
+    for (bits, &word) in bitmap.iter_mut().zip(words) {
+        *bits = step(u64::from_le_bytes(word), u8::MAX);
     }
-}
-
-fn merge(bitmap: &[u8], left: Left<'_>, right: &[u8], out: &mut [u8], _: Upcoming) -> usize {
-    merge_from(bitmap, left, right, out, 0, 0)
+    if let Some(bits) = bitmap.get_mut(words.len()) {
+        *bits = step(load(tail), (1 << tail.len()) - 1);
+    }
+    right
 }
 
 /// Finishes a merge of which `done` bytes, a multiple of 8, are written; `ones` came from the
@@ -107,119 +185,149 @@ pub(super) fn merge_from(
     left: Left<'_>,
     right: &[u8],
     out: &mut [u8],
-    mut done: usize,
+    done: usize,
     mut ones: usize,
-) -> usize {
-    for (group, &bits) in out[done..].chunks_mut(8).zip(&bitmap[done / 8..]) {
-        for (index, slot) in group.iter_mut().enumerate() {
-            let from_right = bits >> index & 1 == 1;
-            let left_byte = match left {
-                Left::Leaf(symbol) => symbol,
-                Left::Bytes(bytes) => bytes[done - ones],
-            };
-            *slot = std::hint::select_unpredictable(from_right, right[ones], left_byte);
-            ones += usize::from(from_right);
-            done += 1;
-        }
+) {
+    let (bitmap, mut zeros) = (&bitmap[done / 8..], done - ones);
+    let mut step = |bits: u8| {
+        let from_left = match left {
+            Left::Leaf(symbol) => EACH_BYTE * u64::from(symbol),
+            Left::Bytes(bytes) => spread(word_at(bytes, zeros), !bits),
+        };
+        let from_right = spread(word_at(right, ones), bits);
+        ones += usize::from(ONES[usize::from(bits)]);
+        zeros += usize::from(ONES[usize::from(!bits)]);
+        (from_left ^ (from_left ^ from_right) & ROUTES[usize::from(bits)].marked).to_le_bytes()
+    };
+    let (words, tail) = out[done..].as_chunks_mut();
+    for (word, &bits) in words.iter_mut().zip(bitmap) {
+        *word = step(bits);
     }
-    ones
+    if let Some(&bits) = bitmap.get(words.len()) {
+        tail.iter_mut()
+            .zip(step(bits))
+            .for_each(|(slot, byte)| *slot = byte);
+    }
 }
 
 pub(super) fn pack(ranks: &[u8], first: u8, bits: usize, out: &mut [u8]) {
+    const LOW_HALVES: [u64; 3] = [0x00FF_00FF_00FF_00FF, 0x0000_FFFF_0000_FFFF, 0xFFFF_FFFF];
+    let firsts = EACH_BYTE * u64::from(first);
     for (index, group) in ranks.chunks(8).enumerate() {
-        let fields = group
-            .iter()
-            .rev()
-            .map(|rank| u64::from(rank.wrapping_sub(first)));
-        let word = fields.fold(0, |word, field| word << bits | field);
-        out[index * bits..][..8].copy_from_slice(&word.to_le_bytes());
+        let mut word = load(group).wrapping_sub(firsts >> (64 - 8 * group.len()));
+        for (round, low) in LOW_HALVES.into_iter().enumerate() {
+            word = word & low | (word & !low) >> ((8 - bits) << round);
+        }
+        put_word(out, index * bits, word);
     }
 }
 
 pub(super) fn unpack(packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8]) {
-    for (index, group) in out.chunks_mut(8).enumerate() {
-        let bytes = &packed[index * bits..];
-        let mut word = bytes
-            .first_chunk()
-            .map_or_else(|| load(bytes), |&eight| u64::from_le_bytes(eight));
-        for slot in group {
-            *slot = symbols[word as usize & (symbols.len() - 1)];
+    let field = symbols.len() - 1;
+    let step = |index: usize, slots: &mut [u8]| {
+        let mut word = load(&packed[index * bits..]);
+        for slot in slots {
+            *slot = symbols[word as usize & field];
             word >>= bits;
         }
+    };
+    let (words, tail) = out.as_chunks_mut::<8>();
+    for (index, slots) in words.iter_mut().enumerate() {
+        step(index, slots);
     }
+    step(words.len(), tail);
 }
 
-/// Up to eight bytes as a little-endian number.
-fn load(bytes: &[u8]) -> u64 {
-    bytes
-        .iter()
-        .rev()
-        .fold(0, |word, &byte| word << 8 | u64::from(byte))
-}
-
-// `split` and `join` hold an element in the top bits of a word, where it wraps like the word
-// itself.
-
-fn split(bytes: &[u8], Elements { width, transform }: Elements, lanes: &mut [u8]) {
-    let (lane_len, unused) = (bytes.len() / width, 64 - 8 * width);
-    let mut recent = [0; 2];
-    for (index, element) in bytes.chunks_exact(width).enumerate() {
-        let element = load(element) << unused;
-        let zigzag = |earlier: u64| -> u64 {
-            let difference = element.wrapping_sub(earlier);
-            difference << 1 ^ (difference >> 63).wrapping_neg()
-        };
-        let coded = match transform {
-            Transform::AsIs => element,
-            Transform::Rotate => element << 1 | (element >> 63) << unused,
-            Transform::Mono => zigzag(recent[0]),
-            Transform::Stereo => zigzag(recent[1]),
-        };
-        recent = [element, recent[0]];
-        for lane in 0..width {
-            lanes[lane * lane_len + index] = (coded >> (unused + 8 * lane)) as u8;
+/// Implements methods of [`Vector`] as one operation on each pair of bytes.
+macro_rules! byte_by_byte {
+    ($($method:ident: $operation:path),*) => {$(
+        #[inline(always)]
+        fn $method(self, other: Self) -> Self {
+            from_fn(|at| $operation(self[at], other[at]))
         }
+    )*};
+}
+
+/// Plain loops, which the compiler may vectorise.
+impl Vector for [u8; PIECE] {
+    const LEN: usize = PIECE;
+
+    byte_by_byte!(add: u8::wrapping_add, sub: u8::wrapping_sub, min: Ord::min, max: Ord::max);
+    byte_by_byte!(and: BitAnd::bitand, or: BitOr::bitor, xor: BitXor::bitxor);
+
+    #[inline(always)]
+    fn load(bytes: &[u8]) -> Self {
+        bytes[..PIECE].as_chunks().0[0]
     }
-}
 
-fn join(lanes: &[&[u8]], Elements { width, transform }: Elements, out: &mut [u8]) {
-    let unused = 64 - 8 * width;
-    let mut recent: [u64; 2] = [0; 2];
-    for (index, slot) in out.chunks_exact_mut(width).enumerate() {
-        let coded = lanes
-            .iter()
-            .rev()
-            .fold(0, |word, lane| word << 8 | u64::from(lane[index]));
-        let difference: u64 = (coded >> 1 ^ (coded & 1).wrapping_neg()) << unused;
-        let element = match transform {
-            Transform::AsIs => coded << unused,
-            Transform::Rotate => (coded >> 1) << unused | coded << 63,
-            Transform::Mono => recent[0].wrapping_add(difference),
-            Transform::Stereo => recent[1].wrapping_add(difference),
-        };
-        recent = [element, recent[0]];
-        for (lane, byte) in slot.iter_mut().enumerate() {
-            *byte = (element >> (unused + 8 * lane)) as u8;
-        }
+    #[inline(always)]
+    fn store(self, out: &mut [u8]) {
+        out[..PIECE].copy_from_slice(&self);
     }
-}
 
-/// The vector kernels inline this, and the compiler vectorises it for each.
-#[inline(always)]
-pub(super) fn price(counts: &[(u8, u32)], prices: &Prices, totals: &mut [u32]) {
-    for (group, totals) in totals
-        .as_chunks_mut::<PRICE_GROUP>()
-        .0
-        .iter_mut()
-        .enumerate()
-    {
-        let mut sums: [u32; PRICE_GROUP] = [0; PRICE_GROUP];
-        for &(value, count) in counts {
-            let row: &[u16; PRICE_GROUP] = &prices[usize::from(value)].as_chunks().0[group];
-            for (sum, &price) in sums.iter_mut().zip(row) {
-                *sum = sum.wrapping_add(count.wrapping_mul(u32::from(price)));
-            }
+    #[inline(always)]
+    fn load_pieces(bytes: &[u8], _: usize) -> Self {
+        Self::load(bytes)
+    }
+
+    #[inline(always)]
+    fn store_piece(self, _: usize, out: &mut [u8]) {
+        self.store(out);
+    }
+
+    #[inline(always)]
+    fn splat(byte: u8) -> Self {
+        [byte; PIECE]
+    }
+
+    #[inline(always)]
+    fn signs(self) -> Self {
+        from_fn(|at| (self[at] as i8 >> 7) as u8)
+    }
+
+    #[inline(always)]
+    fn halve(self) -> Self {
+        from_fn(|at| self[at] / 2)
+    }
+
+    #[inline(always)]
+    fn is_zero(self) -> bool {
+        self == [0; PIECE]
+    }
+
+    #[inline(always)]
+    fn total(self) -> u32 {
+        self.into_iter().map(u32::from).sum()
+    }
+
+    #[inline(always)]
+    fn running_sum(mut self) -> Self {
+        for at in 1..PIECE {
+            self[at] = self[at].wrapping_add(self[at - 1]);
         }
-        *totals = sums;
+        self
+    }
+
+    #[inline(always)]
+    fn last(self) -> Self {
+        [self[PIECE - 1]; PIECE]
+    }
+
+    #[inline(always)]
+    fn shuffle(self, control: Self) -> Self {
+        from_fn(|at| self.get(usize::from(control[at])).copied().unwrap_or(0))
+    }
+
+    #[inline(always)]
+    fn deinterleave(self, other: Self) -> [Self; 2] {
+        let both = [self, other];
+        [0, 1].map(|parity| from_fn(|at| both.as_flattened()[2 * at + parity]))
+    }
+
+    #[inline(always)]
+    fn zip(self, other: Self) -> [Self; 2] {
+        let pairs: [[u8; 2]; PIECE] = from_fn(|at| [self[at], other[at]]);
+        let (halves, _) = pairs.as_flattened().as_chunks();
+        [halves[0], halves[1]]
     }
 }

@@ -8,15 +8,17 @@ use super::{Kernel, Loops, portable};
 use crate::error::Error;
 
 /// Every kernel's name, whether or not it is built for this architecture.
-pub(super) const NAMES: [&str; 4] = ["portable", "avx2", "avx512", "neon"];
+pub(super) const NAMES: [&str; 5] = ["portable", "ssse3", "avx2", "avx512", "neon"];
 
 /// The kernels of this architecture, slowest first.
 static BUILT: &[&Loops] = &[
     &portable::LOOPS,
     #[cfg(target_arch = "x86_64")]
-    &super::avx2::LOOPS,
+    &super::x86::ssse3::LOOPS,
     #[cfg(target_arch = "x86_64")]
-    &super::avx512::LOOPS,
+    &super::x86::avx2::LOOPS,
+    #[cfg(target_arch = "x86_64")]
+    &super::x86::avx512::LOOPS,
     #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
     &super::neon::LOOPS,
 ];

@@ -1,4 +1,4 @@
-//! Every kernel against the portable one, and each loop against its inverse.
+//! Every kernel against the portable one and a plain loop, and each loop against its inverse.
 
 use std::io::Write;
 
@@ -114,11 +114,19 @@ fn partition_sorts_stably_and_merge_undoes_it() {
             let run = |kernel: Kernel| {
                 let mut bitmap = vec![0xAA; ranks.len().div_ceil(8)];
                 let mut children = vec![0xAA; at + ranks.len() + SLACK];
-                kernel.partition(ranks, pivot, &mut bitmap, &mut children, right_at);
+                let ones = kernel.partition(ranks, pivot, &mut bitmap, &mut children, right_at);
+                assert_eq!([ones, kernel.ones(&bitmap)], [right.len(); 2], "{kernel}");
                 (bitmap, children)
             };
             let (mut bitmap, children) = run(kernel);
             assert_eq!(bitmap, run(PORTABLE).0, "{kernel}");
+            for (at, &rank) in ranks.iter().enumerate() {
+                assert_eq!(
+                    bitmap[at / 8] >> (at % 8) & 1 == 1,
+                    rank >= pivot,
+                    "{kernel}"
+                );
+            }
             assert_eq!(children[at..][..right.len()], right, "{kernel}");
 
             // Padding bits must not count.
@@ -131,11 +139,7 @@ fn partition_sorts_stably_and_merge_undoes_it() {
                 Left::Leaf(7)
             };
             let mut out = vec![0x55; ranks.len()];
-            assert_eq!(
-                kernel.merge(&bitmap, side, &children[at..], &mut out, Upcoming::at(&[])),
-                right.len(),
-                "{kernel}"
-            );
+            kernel.merge(&bitmap, side, &children[at..], &mut out, Upcoming::at(&[]));
             let expected = ranks
                 .iter()
                 .map(|&rank| if keep_left || rank >= pivot { rank } else { 7 });
@@ -162,6 +166,17 @@ fn pack_agrees_and_unpack_undoes_it() {
             let packed = run(kernel);
             assert_eq!(packed, run(PORTABLE), "{kernel}, {bits} bits");
 
+            for (at, rank) in ranks.iter().enumerate().take(100) {
+                let bit = |bit: usize| {
+                    (packed[(at * bits + bit) / 8] >> ((at * bits + bit) % 8) & 1) << bit
+                };
+                assert_eq!(
+                    (0..bits).map(bit).sum::<u8>(),
+                    rank - first,
+                    "{kernel}, {bits} bits"
+                );
+            }
+
             let symbol = |field: u8| field.wrapping_mul(167) ^ field >> 4;
             let symbols: Vec<u8> = (0..1 << bits)
                 .map(|field: usize| symbol(field as u8))
@@ -178,24 +193,153 @@ fn pack_agrees_and_unpack_undoes_it() {
 }
 
 #[test]
-fn split_agrees_and_join_undoes_it() {
+fn split_transposes_and_join_undoes_it() {
     for_each_case(|kernel, noise| {
-        for (width, transform) in [2, 4, 8]
-            .into_iter()
-            .flat_map(|width| Transform::ALL.map(|t| (width, t)))
-        {
-            let elements = Elements { width, transform };
-            let bytes = &noise[noise.len() % width..];
-            let (mut split, mut expected) = (vec![0xAA; bytes.len()], vec![0; bytes.len()]);
-            kernel.split(bytes, elements, &mut split);
-            PORTABLE.split(bytes, elements, &mut expected);
-            assert_eq!(split, expected, "{kernel}, {elements:?}");
+        for record in (1..=18).chain([31, 32, 33, 100, 255]) {
+            let records = &noise[noise.len() % record..];
+            let count = records.len() / record;
+            let starts: Vec<usize> = (0..record).rev().map(|plane| plane * count).collect();
+            let mut planes = vec![0xAA; records.len()];
+            kernel.split(records, &mut planes, &starts);
+            let gathered = (0..records.len()).map(|at| &planes[starts[at % record] + at / record]);
+            assert!(gathered.eq(records), "{kernel}, {count} of {record} bytes");
 
-            let len = bytes.len() / width;
-            let lanes: Vec<&[u8]> = (0..width).map(|lane| &split[lane * len..][..len]).collect();
-            let mut out = vec![0x55; bytes.len()];
-            kernel.join(&lanes, elements, &mut out);
-            assert_eq!(out, bytes, "{kernel}, {elements:?}");
+            let mut out = vec![0x55; records.len()];
+            kernel.join(&planes, &starts, &mut out);
+            assert!(out == records, "{kernel}, {count} of {record} bytes");
+        }
+    });
+}
+
+#[test]
+fn compute_agrees_with_whole_numbers() {
+    const STRIDE: usize = 1000;
+    const LEN: usize = 256;
+    for_each_case(|kernel, noise| {
+        let Some(noise) = noise.get(..8 * STRIDE).filter(|_| noise.len() % 8 == 0) else {
+            return;
+        };
+        // Many extreme bytes, so that carries run through several lanes.
+        let noise: Vec<u8> = noise
+            .iter()
+            .map(|&byte| [0, 255, byte][usize::from(byte % 3)])
+            .collect();
+        for width in [1, 2, 3, 4, 8] {
+            let [to, from, other] =
+                [201, 460, 740].map(|start| Lanes::new(width, |lane| start + lane * STRIDE));
+            let lags = [1, 2, 15, 16, 33, 63, 64, 200];
+            let ahead = lags.map(|lag| to.skip(lag));
+            let mut cases = vec![(Step::Rotate, &to), (Step::Unrotate, &from)];
+            for flag in [false, true] {
+                cases.push((
+                    Step::Add {
+                        more: &other,
+                        is_zigzag: flag,
+                    },
+                    &from,
+                ));
+                cases.extend(lags.map(|lag| {
+                    (
+                        Step::Accumulate {
+                            lag,
+                            is_zigzag: flag,
+                        },
+                        &from,
+                    )
+                }));
+                cases.extend(ahead.iter().map(|from| {
+                    (
+                        Step::Subtract {
+                            less: &to,
+                            then_zigzag: flag,
+                        },
+                        from,
+                    )
+                }));
+            }
+            for (step, from) in cases {
+                let mut expected = noise.clone();
+                for at in 0..LEN {
+                    let get = |lanes: &Lanes| {
+                        lanes.starts().iter().rev().fold(0, |number, start| {
+                            number << 8 | u64::from(expected[start + at])
+                        })
+                    };
+                    let (number, top) = (get(from), 8 * width - 1);
+                    let plain = |is_zigzag| {
+                        if is_zigzag {
+                            number >> 1 ^ (number & 1).wrapping_neg()
+                        } else {
+                            number
+                        }
+                    };
+                    let result = match step {
+                        Step::Subtract { less, then_zigzag } => {
+                            let difference = number.wrapping_sub(get(less));
+                            if then_zigzag {
+                                difference << 1 ^ (difference >> top & 1).wrapping_neg()
+                            } else {
+                                difference
+                            }
+                        }
+                        Step::Add { more, is_zigzag } => plain(is_zigzag).wrapping_add(get(more)),
+                        Step::Accumulate { lag, is_zigzag } => {
+                            plain(is_zigzag).wrapping_add(get(&to.back(lag)))
+                        }
+                        Step::Rotate => number << 1 | number >> top,
+                        Step::Unrotate => number >> 1 | number << top,
+                    };
+                    to.starts()
+                        .iter()
+                        .zip(result.to_le_bytes())
+                        .for_each(|(start, byte)| expected[start + at] = byte);
+                }
+                let mut memory = noise.clone();
+                kernel.compute(step, from, &to, LEN - 5, &mut memory, Upcoming::at(&[]));
+                assert!(memory == expected, "{kernel}, {step:?}, {width} bytes");
+            }
+        }
+    });
+}
+
+#[test]
+fn measures_agree_with_plain_loops() {
+    for_each_case(|kernel, noise| {
+        let (runs, _) = noise.as_chunks();
+        let mut sums = vec![9; runs.len()];
+        kernel.run_sizes(runs, &mut sums);
+        let expected = runs
+            .iter()
+            .map(|run| 1 + run.map(u16::from).iter().sum::<u16>());
+        let expected =
+            expected.map(|sum| (2 * sum.ilog2()) as u8 + ((2 * sum) >> sum.ilog2()) as u8 % 2);
+        assert!(expected.eq(sums), "{kernel}");
+
+        let numbers: Vec<u64> = noise
+            .iter()
+            .map(|&byte| (i64::from(byte) - 128) as u64)
+            .collect();
+        let digits = |&byte: &u8| match i32::from(byte) - 128 {
+            0 => 0,
+            number => (2 * number.abs() - i32::from(number < 0)).ilog2() + 2,
+        };
+        for width in [1, 3, 8] {
+            assert_eq!(
+                kernel.magnitude(&numbers, width),
+                noise.iter().map(digits).sum(),
+                "{kernel}"
+            );
+        }
+
+        if let Some(last) = noise.len().checked_sub(WINDOW).filter(|&last| last > 100) {
+            let (windows, mut sums) = ([90, 91, last / 2 + 50, last], [7; 30]);
+            kernel.distances(noise, windows, 3, &mut sums);
+            for (sum, lag) in sums.into_iter().zip((3..).step_by(3)) {
+                let places = windows.iter().flat_map(|&start| start..start + WINDOW);
+                let distance =
+                    |at: usize| u32::from(noise[at].abs_diff(noise[at - lag]).min(DISTANCE_CAP));
+                assert_eq!(sum, 7 + places.map(distance).sum::<u32>(), "{kernel}");
+            }
         }
     });
 }

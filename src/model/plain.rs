@@ -4,12 +4,14 @@
 //! are joined, again and again, until every remaining cut pays for its bytes and its time.
 
 use crate::bytes::{Cursor, Sink};
-use crate::error::Fault;
+use crate::error::{Damage, Fault};
 use crate::huffman::Frequencies;
 use crate::kernel::Kernel;
-use crate::part::{Effort, Estimate, Goal, PartCoder};
+use crate::level::Level;
+use crate::part::{Done, Estimate, Goal, PartCoder, PartInfo};
+use crate::share::Share;
 
-/// Shorter pieces find the changes more exactly, but take more estimates. At fast effort a piece
+/// Shorter pieces find the changes more exactly, but take more estimates. Below the best level a piece
 /// has the first length after a change, and the second while the statistics are steady.
 const FAST_PIECE: [usize; 2] = [16 << 10, 32 << 10];
 const BEST_PIECE: usize = 2 << 10;
@@ -17,15 +19,9 @@ const BEST_PIECE: usize = 2 << 10;
 /// A short block has shorter fast pieces, so that it can get about this many.
 const FAST_PIECES: usize = 16;
 
-/// The statistics are steady if one table for two pieces loses less than this fraction.
-const STEADY_DIVISOR: usize = 256;
-
-/// Setting up a part takes time for each of its values. At fast effort, each must therefore save
+/// Setting up a part takes time for each of its values. Below the best level, each must therefore save
 /// one bit for this many bytes of the run: 2.7 KiB for all 256 values in a full block.
 const BYTES_PER_BIT_OF_TIME: usize = 12 << 10;
-
-/// Joins that save only time may together cost this fraction of the run's size.
-const TIME_BUDGET_DIVISOR: usize = 96;
 
 /// A part's size, and that with the price of its time added. Both are in bits.
 #[derive(Clone, Copy)]
@@ -59,12 +55,16 @@ struct Cuts {
 /// Writes one or more bytes as a run of parts.
 pub fn write(mut bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sink) {
     let even = (goal.block_len / FAST_PIECES).next_power_of_two();
-    let (piece_lens, bits_per_value) = match goal.effort {
-        Effort::Fast => (
+    let (piece_lens, bits_per_value) = match goal.level {
+        Level::Fast | Level::Default => (
             FAST_PIECE.map(|len| even.clamp(BEST_PIECE, len)),
-            bytes.len() / BYTES_PER_BIT_OF_TIME,
+            if goal.is_hurried {
+                goal.block_len
+            } else {
+                bytes.len()
+            } / BYTES_PER_BIT_OF_TIME,
         ),
-        Effort::Best => ([BEST_PIECE; 2], 0),
+        Level::Best => ([BEST_PIECE; 2], 0),
     };
     let pieces = Vec::with_capacity(bytes.len().div_ceil(piece_lens[0]));
     let mut cuts = Cuts {
@@ -101,7 +101,7 @@ impl Cuts {
             return;
         };
         let mut both = self.pieces[stretch.first].clone();
-        both += &self.pieces[next.first];
+        both.add(&self.pieces[next.first]);
         let joined = self.cost(&both);
         self.stretches[at] = Stretch {
             joined,
@@ -115,12 +115,15 @@ impl Cuts {
 
     /// Counts `bytes` in pieces, each a stretch of its own.
     fn count(&mut self, mut bytes: &[u8], [short, long]: [usize; 2]) {
+        /// While one table for two pieces loses less than this, the next piece is a long one.
+        const STEADY: Share = Share::percent(0.390625);
+
         let mut len = short;
         while !bytes.is_empty() {
             let piece;
             (piece, bytes) = bytes.split_at(len.min(bytes.len()));
             let first = self.pieces.len();
-            self.pieces.push(Frequencies::of(piece, self.kernel));
+            self.pieces.push(Frequencies::with(self.kernel, piece));
             let cost = self.cost(&self.pieces[first]);
             self.stretches.push(Stretch {
                 first,
@@ -132,7 +135,7 @@ impl Cuts {
             if let Some(previous) = first.checked_sub(1) {
                 self.weigh(previous);
                 let Stretch { loss, joined, .. } = self.stretches[previous];
-                len = if loss < joined.size / STEADY_DIVISOR {
+                len = if loss < STEADY.of(joined.size) {
                     long
                 } else {
                     short
@@ -142,12 +145,11 @@ impl Cuts {
     }
 
     fn join(&mut self) {
-        let mut budget = self
-            .stretches
-            .iter()
-            .map(|stretch| stretch.cost.size)
-            .sum::<usize>()
-            / TIME_BUDGET_DIVISOR;
+        /// Joins that save only time may together add this much to the run's size.
+        const TIME_BUDGET: Share = Share::percent(1.04);
+
+        let mut budget =
+            TIME_BUDGET.of(self.stretches.iter().map(|stretch| stretch.cost.size).sum());
         loop {
             let affordable = self
                 .stretches
@@ -163,7 +165,7 @@ impl Cuts {
             let next = self.stretches.remove(at + 1);
             let stretch = &mut self.stretches[at];
             let (before, after) = self.pieces.split_at_mut(next.first);
-            before[stretch.first] += &after[0];
+            before[stretch.first].add(&after[0]);
             budget -= stretch.loss;
             (stretch.cost, stretch.saving) = (stretch.joined, None);
             (at.saturating_sub(1)..=at).for_each(|at| self.weigh(at));
@@ -172,10 +174,32 @@ impl Cuts {
 }
 
 /// Decodes parts until `out` is full.
-pub fn read(body: &mut Cursor<'_>, parts: &mut PartCoder, out: &mut [u8]) -> Result<(), Fault> {
+pub fn read(
+    body: &mut Cursor<'_>,
+    parts: &mut PartCoder,
+    out: &mut [u8],
+    done: Done<'_>,
+) -> Result<(), Fault> {
     let mut filled = 0;
     while filled < out.len() {
-        filled += parts.read(body, &mut out[filled..])?;
+        filled += parts.read(body, &mut out[filled..], done)?;
+    }
+    Ok(())
+}
+
+/// Steps over parts that give `len` bytes, and adds what their headers say to `infos`.
+pub fn describe(
+    body: &mut Cursor<'_>,
+    parts: &mut PartCoder,
+    mut len: usize,
+    infos: &mut Vec<PartInfo>,
+) -> Result<(), Fault> {
+    while len > 0 {
+        let part = parts.describe(body)?;
+        len = len
+            .checked_sub(part.original_len)
+            .ok_or(Damage::PartLength)?;
+        infos.push(part);
     }
     Ok(())
 }

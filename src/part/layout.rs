@@ -34,12 +34,16 @@ pub enum Shape {
 }
 
 impl Node {
-    /// The bits that the node holds for each byte that passes through it. With one, it is a bitmap.
+    /// The bits that the node holds for each byte that passes through it.
     pub fn field_bits(self) -> usize {
         match self.shape {
             Shape::Flat { bits } => bits,
             Shape::Branch { .. } => 1,
         }
+    }
+
+    pub fn is_bitmap(self) -> bool {
+        self.field_bits() == 1
     }
 
     /// The bytes that those bits fill.

@@ -7,10 +7,13 @@ mod layout;
 mod nesting;
 mod table;
 
-use crate::bytes::{Cursor, Scratch, Sink};
+use crate::bytes::{Cursor, Sink};
 use crate::error::{Damage, Fault, require};
-use crate::huffman::{Code, Frequencies, SmallNode, Tree};
-use crate::kernel::Kernel;
+use crate::huffman::{Builder, Frequencies, Ranking, SmallNode};
+use crate::kernel::{Kernel, SLACK};
+use crate::level::Level;
+use crate::share::Share;
+use by_node::{Merger, Partitioner};
 pub use cost::Estimate;
 use layout::Layout;
 use nesting::Nesting;
@@ -26,23 +29,17 @@ const IN_SEQUENCE_MAX: usize = 1024;
 const IN_SEQUENCE_MAX_IN_LONG_BLOCK: usize = 128;
 const SHORT_BLOCK: usize = 256 << 10;
 
-/// A part is stored unless its code saves this fraction of it: a stored part decodes many times
-/// faster.
-const MIN_SAVING_DIVISOR: usize = 512;
-
-/// How hard the encoder looks for a smaller result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Effort {
-    #[default]
-    Fast,
-    Best,
-}
+/// Is shown each stretch of output as soon as it is complete, while it is still in the cache.
+pub type Done<'a> = &'a mut dyn FnMut(&[u8]);
 
 /// What a part is written for. The longer its block, the less a few bytes are worth beside time.
 #[derive(Clone, Copy)]
 pub struct Goal {
-    pub effort: Effort,
+    pub level: Level,
     pub block_len: usize,
+    /// Whether the bytes are differences. Those make many parts and take time to add up, so they give
+    /// up a little more size for speed.
+    pub is_hurried: bool,
 }
 
 /// A part's first byte.
@@ -103,11 +100,7 @@ enum Head<'a> {
 impl<'a> Head<'a> {
     fn read(body: &mut Cursor<'a>) -> Result<Self, Fault> {
         let read_len = |body: &mut Cursor<'_>| -> Result<usize, Fault> {
-            let len = body
-                .take(3)?
-                .iter()
-                .rev()
-                .fold(0, |len, &byte| len << 8 | usize::from(byte));
+            let len = body.number(3)?;
             require((1..=MAX_LEN).contains(&len), Damage::PartLength).map(|()| len)
         };
         Ok(match body.byte()? {
@@ -150,26 +143,42 @@ fn put_plain(kind: Kind, len: usize, contents: &[u8], sink: &mut Sink) {
     sink.put(contents);
 }
 
-/// If the next part is a stored one of exactly `len` bytes, takes it without a copy.
-pub fn take_stored<'a>(body: &mut Cursor<'a>, len: usize) -> Option<&'a [u8]> {
+pub fn put_stored(bytes: &[u8], sink: &mut Sink) {
+    put_plain(Kind::Stored, bytes.len(), bytes, sink);
+}
+
+/// A part that needs no decoding.
+pub enum Plain<'a> {
+    Stored(&'a [u8]),
+    Constant(u8),
+}
+
+/// Takes the next part if it is such a one, of exactly `len` bytes.
+pub fn take_plain<'a>(body: &mut Cursor<'a>, len: usize) -> Option<Plain<'a>> {
     let mut ahead = body.clone();
-    if ahead.0.first() == Some(&(Kind::Stored as u8))
-        && let Ok(Head::Stored(bytes)) = Head::read(&mut ahead)
-        && bytes.len() == len
+    body.0
+        .first()
+        .filter(|&&kind| kind <= Kind::Constant as u8)?;
+    let plain = match Head::read(&mut ahead)
+        .ok()
+        .filter(|head| head.len() == len)?
     {
-        *body = ahead;
-        return Some(bytes);
-    }
-    None
+        Head::Stored(bytes) => Plain::Stored(bytes),
+        Head::Constant { value, .. } => Plain::Constant(value),
+        Head::Coded { .. } => return None,
+    };
+    *body = ahead;
+    Some(plain)
 }
 
 /// Writes and reads parts, keeping its working memory from one to the next.
 pub struct PartCoder {
     kernel: Kernel,
-    tree: Tree<SmallNode>,
-    code: Code,
+    tree: Builder<SmallNode>,
+    code: Ranking,
     layout: Layout,
-    stack: Scratch,
+    partitioner: Partitioner,
+    merger: Merger,
     nesting: Nesting,
 }
 
@@ -182,10 +191,11 @@ impl PartCoder {
     fn nested(kernel: Kernel, depth: usize) -> Self {
         Self {
             kernel,
-            tree: Tree::default(),
-            code: Code::default(),
+            tree: Builder::default(),
+            code: Ranking::default(),
             layout: Layout::default(),
-            stack: Scratch::default(),
+            partitioner: Partitioner::default(),
+            merger: Merger::default(),
             nesting: Nesting::new(kernel, depth),
         }
     }
@@ -218,13 +228,27 @@ impl PartCoder {
 
     /// Writes 1 to [`MAX_LEN`] bytes, which have exactly these frequencies, as one part.
     pub fn write(&mut self, bytes: &[u8], frequencies: &Frequencies, goal: Goal, sink: &mut Sink) {
+        /// A part is stored unless its code saves this much: it then decodes many times faster.
+        const MIN_SAVING: Share = Share::percent(0.1953125);
+        /// A hurried part must also save this much for the time of merging it, and for that of setting it
+        /// up one byte for each of its values and each so many bytes of the block.
+        const HURRIED_SAVING: Share = Share::percent(2.5);
+        const BYTES_PER_BYTE_OF_TIME: usize = 512 << 10;
+
         if frequencies.0[usize::from(bytes[0])] as usize == bytes.len() {
             return put_plain(Kind::Constant, bytes.len(), &bytes[..1], sink);
         }
         let start = sink.len();
-        let limit = PLAIN_HEAD + bytes.len() - bytes.len() / MIN_SAVING_DIVISOR;
+        let estimate = Estimate::of(&frequencies.0, self.kernel);
+        let time = if goal.is_hurried {
+            HURRIED_SAVING.of(bytes.len())
+                + estimate.distinct * goal.block_len / BYTES_PER_BYTE_OF_TIME
+        } else {
+            0
+        };
+        let limit = (PLAIN_HEAD + MIN_SAVING.off(bytes.len())).saturating_sub(time);
         // No code beats the entropy, so noise needs no tree.
-        if Estimate::of(&frequencies.0, self.kernel).entropy / 8 < limit {
+        if estimate.entropy / 8 < limit {
             let most = if goal.block_len > SHORT_BLOCK {
                 IN_SEQUENCE_MAX_IN_LONG_BLOCK
             } else {
@@ -241,7 +265,7 @@ impl PartCoder {
             if sink.len() - start + payload_len < limit {
                 match kind {
                     Kind::InSequence => in_sequence::write(bytes, frequencies, &self.code, sink),
-                    _ => by_node::write(self, bytes, goal, sink),
+                    _ => self.write_by_node(bytes, goal, sink),
                 }
                 // Padding can use up a narrow saving.
                 if sink.len() - start < limit {
@@ -250,11 +274,31 @@ impl PartCoder {
             }
         }
         sink.truncate(start);
-        put_plain(Kind::Stored, bytes.len(), bytes, sink);
+        put_stored(bytes, sink);
+    }
+
+    fn write_by_node(&mut self, bytes: &[u8], goal: Goal, sink: &mut Sink) {
+        let sections: usize = self
+            .layout
+            .nodes
+            .iter()
+            .map(|node| node.section_len())
+            .sum();
+        let payload = sink.room(1 + sections + SLACK);
+        payload[0] = 0;
+        self.partitioner
+            .write(self.kernel, &self.layout, bytes, &mut payload[1..]);
+        let len = self.nesting.nest(&self.layout.nodes, goal, payload);
+        sink.advance(len);
     }
 
     /// Decodes one part into the start of `out`, and returns its length.
-    pub fn read(&mut self, body: &mut Cursor<'_>, out: &mut [u8]) -> Result<usize, Fault> {
+    pub fn read(
+        &mut self,
+        body: &mut Cursor<'_>,
+        out: &mut [u8],
+        done: Done<'_>,
+    ) -> Result<usize, Fault> {
         let head = Head::read(body)?;
         let out = out.get_mut(..head.len()).ok_or(Damage::PartLength)?;
         match &head {
@@ -262,23 +306,25 @@ impl PartCoder {
             Head::Constant { value, .. } => out.fill(*value),
             Head::Coded { kind, frequencies } => {
                 let bits = self.make_code(frequencies);
-                match kind {
-                    Kind::InSequence => in_sequence::read(
-                        body.take(bits.div_ceil(8))?,
-                        frequencies,
-                        &self.code,
-                        out,
-                    )?,
-                    _ => by_node::read(self, body, out)?,
+                if *kind == Kind::ByNode {
+                    let sections = self.nesting.unnest(&self.layout.nodes, body)?;
+                    self.merger
+                        .read(self.kernel, &self.layout, &sections, body.0, out, done)?;
+                    return Ok(out.len());
                 }
+                in_sequence::read(body.take(bits.div_ceil(8))?, frequencies, &self.code, out)?;
             }
         }
+        done(out);
         Ok(out.len())
     }
 
     /// Decodes one part that must fill `out`.
     pub fn read_exact(&mut self, body: &mut Cursor<'_>, out: &mut [u8]) -> Result<(), Fault> {
-        require(self.read(body, out)? == out.len(), Damage::PartLength)
+        require(
+            self.read(body, out, &mut |_| ())? == out.len(),
+            Damage::PartLength,
+        )
     }
 
     /// Steps over one part without decoding its payload.
@@ -286,7 +332,7 @@ impl PartCoder {
         let before = body.0.len();
         let mut nested_bitmaps = 0;
         let (kind, frequencies) = match Head::read(body)? {
-            Head::Stored(bytes) => (Kind::Stored, Frequencies::of(bytes, self.kernel)),
+            Head::Stored(bytes) => (Kind::Stored, Frequencies::with(self.kernel, bytes)),
             Head::Constant { value, len } => {
                 let mut frequencies = Frequencies::NONE;
                 frequencies.0[usize::from(value)] = len as u32;
@@ -296,7 +342,7 @@ impl PartCoder {
                 let bits = self.make_code(&frequencies);
                 match kind {
                     Kind::InSequence => _ = body.take(bits.div_ceil(8))?,
-                    _ => nested_bitmaps = by_node::skip(self, body)?,
+                    _ => nested_bitmaps = self.nesting.skip(&self.layout.nodes, body)?,
                 }
                 (kind, frequencies)
             }

@@ -4,132 +4,169 @@
 //! of its decisions at once, which brings sparse data close to its entropy.
 //!
 //! A *run byte* starts the payload and follows each nested bitmap. It says how many bitmaps are
-//! stored as they are before the next nested one, or before the end.
+//! stored as they are before the next nested one, or before the end. A part has at most 255
+//! bitmaps, so it cannot overflow.
 
 use super::layout::Node;
-use super::{Effort, Estimate, Goal, PartCoder};
-use crate::bytes::{Cursor, Sink};
+use super::{Estimate, Goal, PartCoder};
+use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::huffman::Frequencies;
 use crate::kernel::Kernel;
+use crate::level::Level;
+use crate::share::Share;
 
 /// The most parts that a part may lie inside.
 const MAX_NESTING: usize = 3;
 
-/// A shorter bitmap cannot pay for a frequency table.
-const MIN_BITMAP_LEN: usize = 32;
-
-/// A bitmap is lopsided when its rarer bit makes up less than this fraction of it.
-const LOPSIDED_DIVISOR: usize = 4;
-
-/// At best effort, bitmaps this long are tried even when balanced: their bits may come in runs.
-const BALANCED_MIN_LEN: usize = 512;
-
-/// To be worth the decoder's time, nesting must save the first fraction of the bitmap, for decoding
-/// it, and the second of the block, for building its code.
-const MIN_SAVING_DIVISOR: usize = 32;
-const BLOCK_SAVING_DIVISOR: usize = 2048;
-
 /// A part coder's means of coding its nested bitmaps.
 pub struct Nesting {
+    inner: Inner,
+    /// A bitmap as a part.
+    coded: Sink,
+    /// All of a part's nested bitmaps.
+    decoded: Scratch,
+}
+
+/// The coder of the next level, made when it is first needed.
+struct Inner {
     kernel: Kernel,
     depth: usize,
-    inner: Option<Box<PartCoder>>,
-    bitmap: Vec<u8>,
+    coder: Option<Box<PartCoder>>,
+}
+
+impl Inner {
+    fn get(&mut self) -> Result<&mut PartCoder, Fault> {
+        require(self.depth <= MAX_NESTING, Damage::Nesting)?;
+        Ok(self
+            .coder
+            .get_or_insert_with(|| Box::new(PartCoder::nested(self.kernel, self.depth))))
+    }
 }
 
 impl Nesting {
     pub fn new(kernel: Kernel, depth: usize) -> Self {
         Self {
-            kernel,
-            depth,
-            inner: None,
-            bitmap: Vec::new(),
+            inner: Inner {
+                kernel,
+                depth: depth + 1,
+                coder: None,
+            },
+            coded: Sink::default(),
+            decoded: Scratch::default(),
         }
     }
 
-    /// The coder of the next level.
-    pub fn coder(&mut self) -> Result<&mut PartCoder, Fault> {
-        require(self.depth < MAX_NESTING, Damage::Nesting)?;
-        Ok(self
-            .inner
-            .get_or_insert_with(|| Box::new(PartCoder::nested(self.kernel, self.depth + 1))))
-    }
-
-    /// Replaces the bitmap of `node`, which ends `sink`, by a part if that pays. Returns whether it
-    /// did.
-    pub fn try_nest(&mut self, node: Node, goal: Goal, sink: &mut Sink) -> bool {
-        let len = node.section_len();
-        let rarer = node.right_weight.min(node.weight - node.right_weight);
-        let is_promising = rarer < node.weight / LOPSIDED_DIVISOR
-            || (goal.effort == Effort::Best && len >= BALANCED_MIN_LEN);
-        let limit =
-            len.saturating_sub(len / MIN_SAVING_DIVISOR + goal.block_len / BLOCK_SAVING_DIVISOR);
-        if limit < MIN_BITMAP_LEN || !is_promising {
-            return false;
-        }
-        let start = sink.len() - len;
-        let frequencies = Frequencies::of(&sink.bytes()[start..], self.kernel);
-        if Estimate::of(&frequencies.0, self.kernel).bits() / 8 >= limit {
-            return false;
-        }
-
-        let mut bitmap = std::mem::take(&mut self.bitmap);
-        let is_nested = self.coder().is_ok_and(|coder| {
-            sink.bytes()[start..].clone_into(&mut bitmap);
-            sink.truncate(start);
-            coder.write(&bitmap, &frequencies, goal, sink);
-            let pays = sink.len() - start < limit;
-            if !pays {
-                sink.truncate(start);
-                sink.put(&bitmap);
+    /// Takes a payload of a zero and every node's section, and nests the bitmaps for which that
+    /// pays. Returns its new length.
+    pub fn nest(&mut self, nodes: &[Node], goal: Goal, payload: &mut [u8]) -> usize {
+        let (mut run_at, mut from, mut to) = (0, 1, 1);
+        for &node in nodes {
+            let section = from..from + node.section_len();
+            from = section.end;
+            if node.is_bitmap() && self.code_if_it_pays(node, &payload[section.clone()], goal) {
+                run_at = to + self.coded.len();
+                payload[to..run_at].copy_from_slice(self.coded.bytes());
+                payload[run_at] = 0;
+                to = run_at + 1;
+            } else {
+                payload[run_at] += u8::from(node.is_bitmap());
+                if to < section.start {
+                    payload.copy_within(section, to);
+                }
+                to += node.section_len();
             }
-            pays
-        });
-        self.bitmap = bitmap;
-        is_nested
-    }
-}
-
-/// Keeps the current run byte up to date. A part has at most 255 bitmaps, so it cannot overflow.
-pub struct RunWriter {
-    at: usize,
-}
-
-impl RunWriter {
-    pub fn start(sink: &mut Sink) -> Self {
-        sink.put(&[0]);
-        Self { at: sink.len() - 1 }
-    }
-
-    /// Accounts for the bitmap just written.
-    pub fn add(&mut self, is_nested: bool, sink: &mut Sink) {
-        if is_nested {
-            *self = Self::start(sink);
-        } else {
-            sink.bytes_mut()[self.at] += 1;
         }
+        to
+    }
+
+    /// Returns whether `self.coded` is now a part that should stand for `bitmap`.
+    fn code_if_it_pays(&mut self, node: Node, bitmap: &[u8], goal: Goal) -> bool {
+        /// A bitmap whose rarer bit has a greater share is not worth counting...
+        const LOPSIDED: Share = Share::percent(25.0);
+        /// ...except at the best level and from this length on: its bits may come in runs.
+        const BALANCED_MIN_LEN: usize = 512;
+        /// Nesting must save this much of the bitmap, for the time of decoding it...
+        const BITMAP_SAVING: Share = Share::percent(3.125);
+        /// ...and this much of the block, for the time of building its code. In a hurry, twice that.
+        const BLOCK_SAVING: Share = Share::percent(0.048828125);
+        /// A shorter part cannot pay for its frequency table.
+        const MIN_LEN: usize = 32;
+
+        let rarer = node.right_weight.min(node.weight - node.right_weight);
+        let is_promising = rarer < LOPSIDED.of(node.weight)
+            || (goal.level == Level::Best && bitmap.len() >= BALANCED_MIN_LEN);
+        let limit = BITMAP_SAVING
+            .off(bitmap.len())
+            .saturating_sub(BLOCK_SAVING.of(goal.block_len) * (1 + usize::from(goal.is_hurried)));
+        if limit < MIN_LEN || !is_promising {
+            return false;
+        }
+        let frequencies = Frequencies::with(self.inner.kernel, bitmap);
+        Estimate::of(&frequencies.0, self.inner.kernel).bits() / 8 < limit
+            && self.inner.get().is_ok_and(|coder| {
+                self.coded.truncate(0);
+                coder.write(bitmap, &frequencies, goal, &mut self.coded);
+                self.coded.len() < limit
+            })
+    }
+
+    /// Reads a payload, and returns the section of each node.
+    pub fn unnest<'a, 'body: 'a>(
+        &'a mut self,
+        nodes: &[Node],
+        body: &mut Cursor<'body>,
+    ) -> Result<Vec<&'a [u8]>, Fault> {
+        let mut room = self
+            .decoded
+            .get(nodes.iter().map(|node| node.section_len()).sum());
+        let mut sections = Vec::with_capacity(nodes.len());
+        for_each_section(nodes, body, |body, len, is_nested| {
+            sections.push(if is_nested {
+                let bitmap = room.split_off_mut(..len).ok_or(Damage::Nesting)?;
+                self.inner.get()?.read_exact(body, bitmap)?;
+                bitmap
+            } else {
+                body.take(len)?
+            });
+            Ok(())
+        })?;
+        Ok(sections)
+    }
+
+    /// Steps over a payload, and returns the number of its nested bitmaps.
+    pub fn skip(&mut self, nodes: &[Node], body: &mut Cursor<'_>) -> Result<usize, Fault> {
+        let mut nested = 0;
+        for_each_section(nodes, body, |body, len, is_nested| {
+            if !is_nested {
+                return body.take(len).map(drop);
+            }
+            nested += 1;
+            require(
+                self.inner.get()?.describe(body)?.original_len == len,
+                Damage::PartLength,
+            )
+        })?;
+        Ok(nested)
     }
 }
 
-/// Counts down the current run byte. After a nested bitmap, the caller starts the next run.
-pub struct RunReader {
-    left: u8,
-}
-
-impl RunReader {
-    pub fn start(body: &mut Cursor<'_>) -> Result<Self, Fault> {
-        Ok(Self { left: body.byte()? })
+/// Reads the run bytes, and lets `take` read each section, given its length and whether it is
+/// nested.
+fn for_each_section<'body>(
+    nodes: &[Node],
+    body: &mut Cursor<'body>,
+    mut take: impl FnMut(&mut Cursor<'body>, usize, bool) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    let mut run = body.byte()?;
+    for node in nodes {
+        let is_nested = node.is_bitmap() && run == 0;
+        take(body, node.section_len(), is_nested)?;
+        run = if is_nested {
+            body.byte()?
+        } else {
+            run - u8::from(node.is_bitmap())
+        };
     }
-
-    pub fn next_is_nested(&mut self, node: Node) -> bool {
-        let is_bitmap = node.field_bits() == 1;
-        let is_nested = is_bitmap && self.left == 0;
-        self.left = self.left.saturating_sub(u8::from(is_bitmap));
-        is_nested
-    }
-
-    pub fn finish(&self) -> Result<(), Fault> {
-        require(self.left == 0, Damage::Nesting)
-    }
+    require(run == 0, Damage::Nesting)
 }

@@ -7,7 +7,7 @@
 use super::MAX_LEN;
 use crate::bytes::{Cursor, Sink};
 use crate::error::{Damage, Fault};
-use crate::huffman::{BitReader, BitWriter, Bits, Frequencies};
+use crate::huffman::{BitReader, BitWriter, Frequencies};
 
 const MAX_COUNT_BITS: u32 = MAX_LEN.ilog2() + 1;
 
@@ -37,12 +37,12 @@ pub fn write(frequencies: &Frequencies, sink: &mut Sink) {
         writer.write(count ^ 1 << (bits - 1), bits - 1);
         previous = bits;
     }
-    sink.put(writer.finish().as_raw_slice());
+    sink.put(&writer.finish());
 }
 
 /// Reads a table of at least two values whose counts sum to at most [`MAX_LEN`].
 pub fn read(body: &mut Cursor<'_>) -> Result<Frequencies, Fault> {
-    let mut reader = BitReader::new(Bits::from_slice(body.0));
+    let mut reader = BitReader::new(body.0);
     let frequencies = read_counts(&mut reader)
         .filter(|frequencies| frequencies.distinct() >= 2 && frequencies.total() <= MAX_LEN)
         .ok_or(Damage::FrequencyTable)?;
@@ -52,8 +52,8 @@ pub fn read(body: &mut Cursor<'_>) -> Result<Frequencies, Fault> {
 
 fn read_counts(reader: &mut BitReader<'_>) -> Option<Frequencies> {
     let mut read_run = || -> Option<usize> {
-        let more_bits = reader.read_unary().filter(|&bits| bits <= 8)?;
-        Some(1 << more_bits | reader.read(more_bits)? as usize)
+        let more_bits = Some(reader.peek().leading_zeros()).filter(|&bits| bits <= 8)?;
+        Some(reader.read(2 * more_bits + 1)? as usize)
     };
     let mut counts = [0; 256];
     let mut rest = counts.get_mut(read_run()? - 1..)?;
@@ -66,12 +66,16 @@ fn read_counts(reader: &mut BitReader<'_>) -> Option<Frequencies> {
 
     let mut bits: u32 = 0;
     for count in counts.iter_mut().filter(|count| **count > 0) {
-        let (size, sign) = (reader.read_unary()?, reader.read(1)?);
-        bits = bits.wrapping_add(size ^ sign.wrapping_neg());
+        // One look at the next bits holds the step's size, its sign and the count's digits.
+        let next = reader.peek();
+        let size = (next | 1 << 32).leading_zeros();
+        let after_size = next << (size + 1);
+        bits = bits.wrapping_add(size ^ (after_size as i64 >> 63) as u32);
         if !(1..=MAX_COUNT_BITS).contains(&bits) {
             return None;
         }
-        *count = 1 << (bits - 1) | reader.read(bits - 1)?;
+        *count = ((after_size | 1 << 63) >> (64 - bits)) as u32;
+        reader.skip(size + 1 + bits)?;
     }
     Some(Frequencies(counts))
 }

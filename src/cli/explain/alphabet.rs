@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Read;
 
 use anyhow::{Context, Result};
-use huff::__private::Frequencies;
-use huff::Kernel;
+use huff::huffman::Frequencies;
 
 use super::decimal::{Decimal, MAX_DIGITS, OVERFLOW, Unit};
 use super::entries::{self, Entry};
@@ -60,7 +59,7 @@ pub struct Alphabet {
 }
 
 impl Alphabet {
-    pub fn of_file(from: &Place, kernel: Kernel) -> Result<Self> {
+    pub fn of_file(from: &Place) -> Result<Self> {
         let mut input = Input::open(from)?;
         let mut counts = BTreeMap::new();
         let mut chunk = Vec::new();
@@ -70,7 +69,7 @@ impl Alphabet {
                 .take(CHUNK)
                 .read_to_end(&mut chunk)
                 .with_context(|| format!("{from}: cannot read"))?;
-            for (value, count) in Frequencies::of(&chunk, kernel).present() {
+            for (value, count) in Frequencies::of(&chunk).present() {
                 *counts.entry(value).or_default() += u128::from(count);
             }
             if (len as u64) < CHUNK {

@@ -1,8 +1,7 @@
 //! The tree whose paths are a code's codewords. Any code has one, prefix-free or not.
 
-use huff::__private::{BitReader, BitString, Bits};
-
 use super::alphabet::Symbol;
+use super::bits::{BitString, Bits};
 
 #[derive(Default)]
 pub struct Node {
@@ -60,9 +59,8 @@ impl CodeTree {
 
     /// The nodes below the root that `bits` lead through, for as long as there are any.
     pub fn walk<'a>(&'a self, bits: &'a Bits) -> impl Iterator<Item = &'a Node> {
-        let mut reader = BitReader::new(bits);
-        let step =
-            move |node: &&Node| Some(&self.nodes[node.children[usize::from(reader.read_bit()?)]?]);
+        let mut bits = bits.iter().by_vals();
+        let step = move |node: &&Node| Some(&self.nodes[node.children[usize::from(bits.next()?)]?]);
         std::iter::successors(Some(&self.nodes[0]), step).skip(1)
     }
 

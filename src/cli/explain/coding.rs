@@ -1,11 +1,12 @@
-//! `--encode` and `--decode`, through the bit writer and the bit reader.
+//! `--encode` and `--decode`.
 
 use std::collections::{BTreeSet, HashMap};
 
 use anyhow::{Context, Result, anyhow, bail};
-use huff::__private::{BitReader, BitString, BitWriter, Bits};
+use huff::huffman::BitReader;
 
 use super::alphabet::Source;
+use super::bits::{self, BitString, Bits, digits};
 use super::code_tree::CodeTree;
 use super::explanation::{Explanation, Optimum};
 use crate::cli::messages::printable;
@@ -19,27 +20,6 @@ pub struct Decoded {
     /// One way to read the bits, or two of several. With a fault, the symbols before it.
     pub readings: Vec<Vec<usize>>,
     pub fault: Option<String>,
-}
-
-/// Reads zeros and ones, with any spaces between them.
-pub fn parse_bits(text: &str) -> Result<BitString> {
-    let mut writer = BitWriter::default();
-    for digit in text.chars().filter(|digit| !digit.is_whitespace()) {
-        writer.write(
-            digit
-                .to_digit(2)
-                .with_context(|| format!("{digit:?} is not a bit; write 0 and 1"))?,
-            1,
-        );
-    }
-    Ok(writer.finish())
-}
-
-pub fn digits(bits: &Bits) -> String {
-    bits.iter()
-        .by_vals()
-        .map(|bit| if bit { '1' } else { '0' })
-        .collect()
 }
 
 /// The text that these symbols make. Names longer than a character get spaces between them.
@@ -75,7 +55,7 @@ pub fn encode(explanation: &Explanation, mut text: &[u8]) -> Result<Encoded> {
         .collect();
     let lens: BTreeSet<usize> = known.keys().map(|spelling| spelling.len()).collect();
     let has_names = matches!(alphabet.source, Source::Weights | Source::Code);
-    let (mut symbols, mut writer): (Vec<usize>, BitWriter) = Default::default();
+    let (mut symbols, mut bits) = (Vec::new(), BitString::new());
     while let [first, rest @ ..] = text {
         if let Some(&symbol) = lens
             .iter()
@@ -88,7 +68,7 @@ pub fn encode(explanation: &Explanation, mut text: &[u8]) -> Result<Encoded> {
                     explanation.label(symbol)
                 )
             };
-            writer.write_codeword(codewords[symbol].as_ref().ok_or_else(missing)?);
+            bits.extend_from_bitslice(codewords[symbol].as_ref().ok_or_else(missing)?);
             symbols.push(symbol);
             text = &text[alphabet.symbols[symbol].spelling.len()..];
         } else if has_names && (first.is_ascii_whitespace() || *first == b',') {
@@ -102,14 +82,11 @@ pub fn encode(explanation: &Explanation, mut text: &[u8]) -> Result<Encoded> {
             );
         }
     }
-    Ok(Encoded {
-        symbols,
-        bits: writer.finish(),
-    })
+    Ok(Encoded { symbols, bits })
 }
 
 pub fn decode(explanation: &Explanation, text: &str) -> Result<Decoded> {
-    let bits = parse_bits(text).context("--decode")?;
+    let bits = bits::parse(text).context("--decode")?;
     let tree = &explanation.tree;
     let (readings, used) = if explanation.is_own_code() {
         read_every_way(tree, &bits)
@@ -135,14 +112,14 @@ pub fn decode(explanation: &Explanation, text: &str) -> Result<Decoded> {
 }
 
 /// Decodes as a small part is decoded. Returns the symbols and how many bits they use.
-fn read_canonical(optimum: &Optimum, bits: &Bits) -> (Vec<Vec<usize>>, usize) {
-    let mut reader = BitReader::new(bits);
+fn read_canonical(optimum: &Optimum, bits: &BitString) -> (Vec<Vec<usize>>, usize) {
+    let mut reader = BitReader::new(bits.as_raw_slice());
     let (mut reading, mut used) = (Vec::new(), 0);
     // The empty codeword of a lone symbol would match for ever.
     while let Some(leaf) = optimum
         .code
         .decode(&mut reader)
-        .filter(|_| reader.position() > used)
+        .filter(|_| (used + 1..=bits.len()).contains(&reader.position()))
     {
         reading.push(optimum.leaves[leaf]);
         used = reader.position();

@@ -1,9 +1,10 @@
 //! An alphabet's optimal code, the code that is shown, and what they cost.
 
 use anyhow::{Context, Result};
-use huff::__private::{BitString, Code, Node, Tree, WideNode};
+use huff::huffman::{Code, Tree};
 
 use super::alphabet::{Alphabet, Symbol};
+use super::bits::{self, BitString};
 use super::code_tree::CodeTree;
 use super::own_code::{self, KraftSum};
 
@@ -133,7 +134,7 @@ impl Explanation {
 
     /// The codeword of `symbol` in zeros and ones.
     pub fn digits(&self, symbol: usize) -> Option<String> {
-        self.codewords[symbol].as_deref().map(super::coding::digits)
+        self.codewords[symbol].as_deref().map(bits::digits)
     }
 }
 
@@ -142,31 +143,17 @@ impl Optimum {
         let leaves: Vec<usize> = (0..symbols.len())
             .filter(|&symbol| symbols[symbol].weight > 0)
             .collect();
-        let mut tree = Tree::default();
-        tree.build(leaves.iter().map(|&symbol| symbols[symbol].weight));
-        let mut code = Code::default();
-        code.assign(tree.lengths());
-
-        let table = code.codewords();
+        let tree = Tree::new(leaves.iter().map(|&symbol| symbols[symbol].weight));
+        let code = Code::new(&tree);
         let mut codewords = vec![None; symbols.len()];
         for (leaf, &symbol) in leaves.iter().enumerate() {
-            codewords[symbol] = Some(table.get(leaf).to_bitvec());
+            codewords[symbol] = Some(code.codeword(leaf).collect());
         }
-        let joined = |node: WideNode| -> (Joined, u128) {
-            let step = node.number().checked_sub(leaves.len());
-            (
-                step.map_or_else(
-                    || Joined::Symbol(leaves[node.number()]),
-                    |step| Joined::Step(step + 1),
-                ),
-                node.weight(),
-            )
+        let joined = |(node, weight): (usize, u128)| match leaves.get(node) {
+            Some(&symbol) => (Joined::Symbol(symbol), weight),
+            None => (Joined::Step(node - leaves.len() + 1), weight),
         };
-        let merges: Vec<Merge> = tree
-            .merges()
-            .iter()
-            .map(|pair| Merge(pair.map(joined)))
-            .collect();
+        let merges = tree.merges().map(|pair| Merge(pair.map(joined))).collect();
         Self {
             leaves,
             code,

@@ -4,7 +4,8 @@ use serde_json::{Number, Value, json};
 
 use super::Report;
 use super::alphabet::Source;
-use super::coding::{digits, spell};
+use super::bits::digits;
+use super::coding::spell;
 use super::explanation::{Explanation, Joined};
 
 pub fn of(

@@ -3,6 +3,7 @@
 //! An `alphabet` is read, `explanation` builds its code, and `text`, `json` and `svg` show it.
 
 mod alphabet;
+mod bits;
 mod code_tree;
 mod coding;
 mod decimal;
@@ -18,7 +19,6 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
 use clap::Args;
-use huff::Kernel;
 
 use super::files::{self, Place};
 use alphabet::Alphabet;
@@ -76,7 +76,7 @@ struct Report {
     decoded: Option<Decoded>,
 }
 
-pub fn run(arguments: &Arguments, kernel: Kernel) -> Result<()> {
+pub fn run(arguments: &Arguments) -> Result<()> {
     let picture = arguments.svg.as_deref().map(Place::output);
     let alphabet = match (&arguments.text, &arguments.weights, &arguments.file) {
         (Some(text), ..) => Alphabet::of_text(text),
@@ -87,7 +87,7 @@ pub fn run(arguments: &Arguments, kernel: Kernel) -> Result<()> {
             picture
                 .iter()
                 .try_for_each(|to| from.check_differs_from(to))?;
-            Alphabet::of_file(&from, kernel)?
+            Alphabet::of_file(&from)?
         }
     };
     let explanation = Explanation::new(alphabet, arguments.code.as_deref())?;

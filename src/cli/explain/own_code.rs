@@ -4,10 +4,9 @@ use std::cmp::Ordering;
 use std::collections::HashMap;
 
 use anyhow::{Result, bail, ensure};
-use huff::__private::BitString;
 
 use super::alphabet::{Alphabet, Symbol};
-use super::coding::parse_bits;
+use super::bits::{self, BitString};
 use super::entries;
 
 /// Drawing a tree takes stack for each level.
@@ -23,7 +22,7 @@ pub fn read(list: &str, alphabet: &mut Alphabet) -> Result<Vec<Option<BitString>
         .collect();
     let mut codewords = vec![None; alphabet.symbols.len()];
     for entry in entries::split(list)? {
-        let codeword = parse_bits(entry.value).map_err(|cause| entry.fault(cause))?;
+        let codeword = bits::parse(entry.value).map_err(|cause| entry.fault(cause))?;
         ensure!(
             (1..=MAX_LENGTH).contains(&codeword.len()),
             entry.fault(format_args!("a codeword has 1 to {MAX_LENGTH} bits"))

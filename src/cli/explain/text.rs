@@ -6,8 +6,9 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
 use super::alphabet::Source;
+use super::bits::digits;
 use super::code_tree::Node;
-use super::coding::{Decoded, Encoded, digits, spell};
+use super::coding::{Decoded, Encoded, spell};
 use super::explanation::{Costs, Explanation, Joined};
 use super::own_code::KraftSum;
 use super::{Arguments, Report};

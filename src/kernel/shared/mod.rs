@@ -1,7 +1,82 @@
-//! What the vector kernels have in common. All of it is safe code.
+//! The loops that are written once, and compiled for each kernel's instruction set.
 
-pub(super) mod lanes;
+pub(super) mod arithmetic;
+pub(super) mod measures;
+#[cfg(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little")
+))]
 pub(super) mod shuffles;
+#[cfg(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little")
+))]
+pub(super) mod sixteen;
+pub(super) mod transpose;
+pub(super) mod vector;
+
+use super::{Lanes, Prices, RUN, Step, Tally, Upcoming, WINDOW_GROUP};
+
+/// One compilation of those loops. They are `unsafe` only in needing their instruction set.
+#[allow(clippy::type_complexity)]
+pub(super) struct SharedLoops {
+    pub tally: unsafe fn(&[u32]) -> Tally,
+    pub ones: unsafe fn(&[u8]) -> usize,
+    pub price: unsafe fn(&[(u8, u32)], &Prices, &mut [u32]),
+    pub split: unsafe fn(&[u8], &mut [u8], &[usize]),
+    pub join: unsafe fn(&[u8], &[usize], &mut [u8]),
+    pub compute: unsafe fn(Step<'_>, &Lanes, &Lanes, usize, &mut [u8], Upcoming),
+    pub distances: unsafe fn(&[u8], [usize; WINDOW_GROUP], usize, &mut [u32]),
+    pub magnitude: unsafe fn(&[u64], usize) -> u32,
+    pub run_sizes: unsafe fn(&[[u8; RUN]], &mut [u8]),
+}
+
+/// Compiles the [`SharedLoops`] for a vector type, with these target features.
+macro_rules! shared_loops {
+    ($vector:ty $(, $features:literal)?) => {{
+        use $crate::kernel::shared::{SharedLoops, arithmetic, measures, transpose};
+        use $crate::kernel::{Lanes, Prices, RUN, Step, Tally, Upcoming, WINDOW_GROUP, logarithm};
+
+        $(#[target_feature(enable = $features)])?
+        fn tally(counts: &[u32]) -> Tally {
+            logarithm::tally(counts)
+        }
+        $(#[target_feature(enable = $features)])?
+        fn ones(bitmap: &[u8]) -> usize {
+            measures::ones(bitmap)
+        }
+        $(#[target_feature(enable = $features)])?
+        fn price(counts: &[(u8, u32)], prices: &Prices, totals: &mut [u32]) {
+            measures::price(counts, prices, totals);
+        }
+        $(#[target_feature(enable = $features)])?
+        fn split(records: &[u8], planes: &mut [u8], starts: &[usize]) {
+            transpose::split::<$vector>(records, planes, starts);
+        }
+        $(#[target_feature(enable = $features)])?
+        fn join(planes: &[u8], starts: &[usize], records: &mut [u8]) {
+            transpose::join::<$vector>(planes, starts, records);
+        }
+        $(#[target_feature(enable = $features)])?
+        fn compute(step: Step<'_>, from: &Lanes, to: &Lanes, len: usize, memory: &mut [u8], upcoming: Upcoming) {
+            arithmetic::compute::<$vector>(step, from, to, len, memory, upcoming);
+        }
+        $(#[target_feature(enable = $features)])?
+        fn distances(bytes: &[u8], windows: [usize; WINDOW_GROUP], step: usize, sums: &mut [u32]) {
+            measures::distances::<$vector>(bytes, windows, step, sums);
+        }
+        $(#[target_feature(enable = $features)])?
+        fn magnitude(numbers: &[u64], width: usize) -> u32 {
+            measures::magnitude(numbers, width)
+        }
+        $(#[target_feature(enable = $features)])?
+        fn run_sizes(runs: &[[u8; RUN]], sizes: &mut [u8]) {
+            measures::run_sizes(runs, sizes);
+        }
+        SharedLoops { tally, ones, price, split, join, compute, distances, magnitude, run_sizes }
+    }};
+}
+pub(super) use shared_loops;
 
 /// Builds a byte array at compile time from an expression of the index.
 macro_rules! byte_table {

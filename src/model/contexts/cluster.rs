@@ -201,7 +201,7 @@ impl Search<'_> {
                 totals[other] = u32::MAX;
                 other = cheapest(&totals[..classes.len()]);
                 let mut both = frequencies.clone();
-                both += &classes[other];
+                both.add(&classes[other]);
                 if let Some(gain) = (bits[class] + bits[other]).checked_sub(estimate(&both)) {
                     merges.push((Reverse(gain), class, other));
                 }

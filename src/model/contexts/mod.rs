@@ -12,7 +12,8 @@ use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::huffman::Frequencies;
 use crate::kernel::PRICED_CODES;
-use crate::part::{Effort, Goal, MAX_LEN, PartCoder};
+use crate::level::Level;
+use crate::part::{Goal, MAX_LEN, PartCoder};
 use statistics::Statistics;
 
 const MAX_CLASSES: usize = 128;
@@ -43,8 +44,9 @@ fn resolve(base: &[u8; 256], map: &mut [u8; CONTEXTS]) {
 
 pub fn write(bytes: &[u8], parts: &mut PartCoder, scratch: &mut Scratch, sink: &mut Sink) {
     let goal = Goal {
-        effort: Effort::Best,
+        level: Level::Best,
         block_len: bytes.len(),
+        is_hurried: false,
     };
     let statistics = Statistics::gather(bytes);
     let classes = cluster::find(&statistics, bytes.len(), parts.kernel());
@@ -58,7 +60,7 @@ pub fn write(bytes: &[u8], parts: &mut PartCoder, scratch: &mut Scratch, sink: &
     }
     sink.put(&[classes.frequencies.len() as u8]);
     for layer in [&base[..], &map[..]] {
-        parts.write(layer, &Frequencies::of(layer, parts.kernel()), goal, sink);
+        parts.write(layer, &Frequencies::with(parts.kernel(), layer), goal, sink);
     }
 
     resolve(&base, map);
@@ -94,7 +96,7 @@ pub fn read(
     let mut lens = Vec::with_capacity(classes);
     let mut filled = 0;
     for _ in 0..classes {
-        let len = parts.read(body, &mut sorted[filled..out.len()])?;
+        let len = parts.read(body, &mut sorted[filled..out.len()], &mut |_| ())?;
         lens.push(len);
         filled += len;
     }

@@ -1,19 +1,17 @@
 //! AVX-512 with VBMI2 (Ice Lake, Zen 4 and later): 64 bytes a step, and a masked step for the tail.
-//!
-//! Each `unsafe fn` here requires what the [`super::Kernel`] method of its name asserts.
 
 use std::arch::asm;
 use std::arch::x86_64::*;
-use std::mem::transmute;
 
-use super::avx2::{BITMAP_AHEAD, FIELDS_AHEAD, fetch, prefetch};
-use super::shared::shuffles::{GATHER_FIELDS, for_each_width};
-use super::shared::{byte_table, lanes};
-use super::{
-    Elements, Left, Loops, Prices, Tally, Upcoming, avx2, avx512_count, logarithm, portable,
+use super::registers::{
+    FIELDS_AHEAD, fetch, first, load_some, prefetch, store_some, zmm, zmm_bytes,
 };
+use super::{avx2, avx512_count, vectors};
+use crate::kernel::shared::byte_table;
+use crate::kernel::shared::shuffles::{GATHER_FIELDS, for_each_width};
+use crate::kernel::{Left, Loops, Upcoming};
 
-pub(super) static LOOPS: Loops = Loops {
+pub static LOOPS: Loops = Loops {
     name: "avx512",
     is_supported: || {
         (avx2::LOOPS.is_supported)()
@@ -22,55 +20,20 @@ pub(super) static LOOPS: Loops = Loops {
             && is_x86_feature_detected!("avx512vbmi")
             && is_x86_feature_detected!("avx512vbmi2")
             && is_x86_feature_detected!("avx512bitalg")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512cd")
+            && is_x86_feature_detected!("avx512vpopcntdq")
             && is_x86_feature_detected!("gfni")
     },
     count: avx512_count::count,
-    tally,
+
     translate,
     partition,
     merge,
     pack,
     unpack,
-    split,
-    join,
-    price,
+    shared: vectors::AVX512_LOOPS,
 };
-
-#[inline]
-#[target_feature(enable = "avx512f")]
-pub(super) fn vector(bytes: [u8; 64]) -> __m512i {
-    // SAFETY: both types are 64 bytes with no invalid values.
-    unsafe { transmute(bytes) }
-}
-
-#[inline]
-#[target_feature(enable = "avx512f")]
-pub(super) fn array(vector: __m512i) -> [u8; 64] {
-    // SAFETY: both types are 64 bytes with no invalid values.
-    unsafe { transmute(vector) }
-}
-
-/// A mask of the first `len` bytes, or of all 64.
-#[inline]
-pub(super) fn first(len: usize) -> u64 {
-    if len >= 64 { u64::MAX } else { (1 << len) - 1 }
-}
-
-/// The first 64 of `bytes`, or all of them followed by zeros.
-#[inline]
-#[target_feature(enable = "avx512bw")]
-pub(super) fn load_some(bytes: &[u8]) -> __m512i {
-    // SAFETY: the mask covers only bytes of the slice.
-    unsafe { _mm512_maskz_loadu_epi8(first(bytes.len()), bytes.as_ptr().cast()) }
-}
-
-/// Stores as much of `vector` as fits.
-#[inline]
-#[target_feature(enable = "avx512bw")]
-fn store_some(out: &mut [u8], vector: __m512i) {
-    // SAFETY: the mask covers only bytes of the slice.
-    unsafe { _mm512_mask_storeu_epi8(out.as_mut_ptr().cast(), first(out.len()), vector) }
-}
 
 #[target_feature(enable = "avx512vbmi")]
 fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
@@ -83,7 +46,7 @@ fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
     let (groups, tail) = bytes.as_chunks();
     let (slots, last) = out.as_chunks_mut();
     for (slot, &group) in slots.iter_mut().zip(groups) {
-        *slot = array(step(vector(group)));
+        *slot = zmm_bytes(step(zmm(group)));
     }
     store_some(last, step(load_some(tail)));
 }
@@ -95,7 +58,7 @@ unsafe fn partition(
     bitmap: &mut [u8],
     children: &mut [u8],
     right_at: Option<usize>,
-) {
+) -> usize {
     // SAFETY: the caller's guarantees are passed on.
     unsafe {
         match right_at {
@@ -112,7 +75,7 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
     bitmap: &mut [u8],
     children: &mut [u8],
     right_at: usize,
-) {
+) -> usize {
     let pivot = _mm512_set1_epi8(pivot as i8);
     let children = children.as_mut_ptr();
     let (mut left, mut right) = (0, right_at);
@@ -140,20 +103,15 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
     let (groups, tail) = ranks.as_chunks();
     let (words, last) = bitmap.split_at_mut(8 * groups.len());
     for (word, &group) in words.as_chunks_mut().0.iter_mut().zip(groups) {
-        *word = step(vector(group), u64::MAX);
+        *word = step(zmm(group), u64::MAX);
     }
     let bits = step(load_some(tail), first(tail.len()));
     store_some(last, _mm512_set1_epi64(i64::from_le_bytes(bits)));
+    right - right_at
 }
 
 #[target_feature(enable = "avx512vbmi2,popcnt")]
-unsafe fn merge(
-    bitmap: &[u8],
-    left: Left<'_>,
-    right: &[u8],
-    out: &mut [u8],
-    upcoming: Upcoming,
-) -> usize {
+unsafe fn merge(bitmap: &[u8], left: Left<'_>, right: &[u8], out: &mut [u8], upcoming: Upcoming) {
     // SAFETY: the caller's guarantees are passed on.
     unsafe {
         match left {
@@ -171,7 +129,7 @@ unsafe fn merge_from<const IS_LEAF: bool>(
     right: &[u8],
     out: &mut [u8],
     upcoming: Upcoming,
-) -> usize {
+) {
     /// Steps whose loads are issued together.
     const BATCH: usize = 4;
     let leaf = _mm512_set1_epi8(left[0] as i8);
@@ -210,13 +168,14 @@ unsafe fn merge_from<const IS_LEAF: bool>(
     if head > 0 {
         (done, ones) = masked_step(slot, word, (done, ones));
     }
+    // The next tile will want about as much of the bitmap again.
     let (batches, rest): (&mut [[u8; 64 * BATCH]], &mut [u8]) = out.as_chunks_mut();
     let (words, rest_of_bitmap) = bitmap.split_at(8 * BATCH * batches.len());
     for (batch, words) in batches
         .iter_mut()
         .zip(words.as_chunks::<8>().0.as_chunks::<BATCH>().0)
     {
-        prefetch(words.as_ptr().cast(), BITMAP_AHEAD);
+        prefetch(words.as_ptr().cast(), bitmap.len());
         fetch(upcoming, done);
         fetch(upcoming, done + 128);
         let mut children = [[leaf; 2]; BATCH];
@@ -228,13 +187,12 @@ unsafe fn merge_from<const IS_LEAF: bool>(
             );
         }
         for (step, slot) in batch.as_chunks_mut().0.iter_mut().enumerate() {
-            *slot = array(mix(children[step], load_mask(&words[step])));
+            *slot = zmm_bytes(mix(children[step], load_mask(&words[step])));
         }
     }
     for (slot, word) in rest.chunks_mut(64).zip(rest_of_bitmap.chunks(8)) {
         (done, ones) = masked_step(slot, word, (done, ones));
     }
-    ones
 }
 
 /// Loads straight into a mask register. The compiler would copy the word from an integer register,
@@ -257,7 +215,7 @@ unsafe fn pack(ranks: &[u8], first_rank: u8, bits: usize, out: &mut [u8]) {
     let join_words = _mm512_set1_epi32(1 | 65536 << (2 * bits));
     let gap = _mm512_set1_epi64(32 - 4 * bits as i64);
     let low_fields = _mm512_set1_epi64((1 << (4 * bits)) - 1);
-    let gather = vector(GATHER_FIELDS[bits - 1]);
+    let gather = zmm(GATHER_FIELDS[bits - 1]);
     let mut at = 0;
     let mut step = |fields: __m512i| {
         /// Bit by bit, the second operand where the first is set and the third elsewhere.
@@ -276,7 +234,7 @@ unsafe fn pack(ranks: &[u8], first_rank: u8, bits: usize, out: &mut [u8]) {
     };
     let (groups, tail) = ranks.as_chunks();
     for &group in groups {
-        step(_mm512_sub_epi8(vector(group), first_rank));
+        step(_mm512_sub_epi8(zmm(group), first_rank));
     }
     step(_mm512_maskz_sub_epi8(
         first(tail.len()),
@@ -291,13 +249,13 @@ fn unpack(packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8]) {
     static SPREAD: [[u8; 64]; 7] = for_each_width!(64, |bits, at| at / 8 * bits + at % 8);
     /// Where each field starts in its word.
     static STARTS: [[u8; 64]; 7] = for_each_width!(64, |bits, at| at % 8 * bits);
-    let (spread, starts) = (vector(SPREAD[bits - 1]), vector(STARTS[bits - 1]));
+    let (spread, starts) = (zmm(SPREAD[bits - 1]), zmm(STARTS[bits - 1]));
     let fields = |bytes: __m512i| -> __m512i {
         _mm512_multishift_epi64_epi8(starts, _mm512_permutexvar_epi8(spread, bytes))
     };
     // A lookup reads six or seven bits, so the table repeats for the bits of the next field.
     let repeat = _mm512_and_si512(
-        vector(const { byte_table!(64, |at| at) }),
+        zmm(const { byte_table!(64, |at| at) }),
         _mm512_set1_epi8((symbols.len() - 1) as i8),
     );
     let low = _mm512_permutexvar_epi8(repeat, load_some(symbols));
@@ -328,54 +286,11 @@ fn unpack_with(
         prefetch(packed.as_ptr(), FIELDS_AHEAD);
         prefetch(packed.as_ptr(), FIELDS_AHEAD + 64);
         for slot in slots.as_chunks_mut().0 {
-            *slot = array(step(load_some(&packed[..64])));
+            *slot = zmm_bytes(step(load_some(&packed[..64])));
             packed = &packed[8 * (bits % 8)..];
         }
     }
     for (slot, bytes) in out.chunks_mut(64).zip(packed.chunks(8 * bits)) {
         store_some(slot, step(load_some(bytes)));
     }
-}
-
-#[inline]
-#[target_feature(enable = "avx512vbmi")]
-fn permute_pair(a: [u8; 64], b: [u8; 64], [low, high]: [[u8; 64]; 2]) -> [[u8; 64]; 2] {
-    [
-        array(_mm512_permutex2var_epi8(vector(a), vector(low), vector(b))),
-        array(_mm512_permutex2var_epi8(vector(a), vector(high), vector(b))),
-    ]
-}
-
-#[target_feature(enable = "avx512vbmi")]
-fn split(bytes: &[u8], elements: Elements, out: &mut [u8]) {
-    const UNZIP: [[u8; 64]; 2] = [
-        byte_table!(64, |at| 2 * at),
-        byte_table!(64, |at| 2 * at + 1),
-    ];
-    lanes::split(bytes, elements, out, |a, b| permute_pair(a, b, UNZIP));
-}
-
-#[target_feature(enable = "avx512vbmi")]
-fn join(from: &[&[u8]], elements: Elements, out: &mut [u8]) {
-    const ZIP: [[u8; 64]; 2] = [
-        byte_table!(64, |at| at / 2 + at % 2 * 64),
-        byte_table!(64, |at| at / 2 + at % 2 * 64 + 32),
-    ];
-    lanes::join(
-        from,
-        elements,
-        out,
-        |a, b| permute_pair(a, b, ZIP),
-        |width, a, b, control| avx2::add_shuffled(width, a, b, control),
-    );
-}
-
-#[target_feature(enable = "avx512bw")]
-fn price(counts: &[(u8, u32)], prices: &Prices, totals: &mut [u32]) {
-    portable::price(counts, prices, totals);
-}
-
-#[target_feature(enable = "avx512bw")]
-fn tally(counts: &[u32]) -> Tally {
-    logarithm::tally(counts)
 }

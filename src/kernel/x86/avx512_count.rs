@@ -7,9 +7,8 @@
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
 
-use super::avx2::prefetch;
-use super::avx512::{first, load_some, vector};
-use super::shared::byte_table;
+use super::registers::{first, load_some, prefetch, zmm};
+use crate::kernel::shared::byte_table;
 
 /// Bytes sorted at a time. More would push the bins out of the first-level cache.
 const BATCH: usize = 8192;
@@ -84,7 +83,7 @@ fn sort(batch: &[u8], bins: &mut Bins) -> [usize; 4] {
     };
     let (groups, tail): (&[[u8; 256]], &[u8]) = batch.as_chunks();
     for group in groups {
-        let vectors: [__m512i; 4] = std::array::from_fn(|at| vector(group.as_chunks().0[at]));
+        let vectors: [__m512i; 4] = std::array::from_fn(|at| zmm(group.as_chunks().0[at]));
         let any = _mm512_or_si512(
             _mm512_or_si512(vectors[0], vectors[1]),
             _mm512_or_si512(vectors[2], vectors[3]),
@@ -164,11 +163,8 @@ fn add(digit: &mut __m512i, a: __m512i, b: __m512i) -> __m512i {
 fn ones_in_columns(words: __m512i) -> __m512i {
     const TRANSPOSE_BYTES: [u8; 64] = byte_table!(64, |at| at % 8 * 8 + at / 8);
     const SINGLE_BITS: [u8; 64] = byte_table!(64, |at| 1 << (at % 8));
-    let rows = _mm512_permutexvar_epi8(vector(TRANSPOSE_BYTES), words);
-    _mm512_popcnt_epi8(_mm512_gf2p8affine_epi64_epi8::<0>(
-        vector(SINGLE_BITS),
-        rows,
-    ))
+    let rows = _mm512_permutexvar_epi8(zmm(TRANSPOSE_BYTES), words);
+    _mm512_popcnt_epi8(_mm512_gf2p8affine_epi64_epi8::<0>(zmm(SINGLE_BITS), rows))
 }
 
 #[inline]

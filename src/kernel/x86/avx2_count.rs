@@ -6,9 +6,9 @@
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
 
-use super::avx2::{prefetch, sort_eight, twice, vector};
-use super::portable;
-use super::shared::byte_table;
+use super::registers::{prefetch, sort_eight, twice, ymm};
+use crate::kernel::portable;
+use crate::kernel::shared::byte_table;
 
 /// Bytes counted with one choice of common values.
 const BATCH: usize = 32 << 10;
@@ -92,7 +92,7 @@ fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
         let mut bitmap = [0; ROUND / 8];
         let mut pairs = [zero; 8];
         for (word, &bytes) in bitmap.as_chunks_mut().0.iter_mut().zip(round.as_chunks().0) {
-            let bytes = vector(bytes);
+            let bytes = ymm(bytes);
             let fifth = _mm256_and_si256(_mm256_srli_epi16::<1>(bytes), _mm256_set1_epi8(8));
             let slots = _mm256_and_si256(_mm256_xor_si256(bytes, fifth), low);
             let is_common = _mm256_cmpeq_epi8(_mm256_shuffle_epi8(twice(&common), slots), bytes);

@@ -1,78 +1,30 @@
 //! AVX2: table-driven byte shuffles, 32 bytes a step. The portable loops finish each tail.
-//!
-//! Each `unsafe fn` here requires what the [`super::Kernel`] method of its name asserts.
 
 use std::arch::x86_64::*;
-use std::mem::transmute;
 
-use super::shared::lanes;
-use super::shared::shuffles::{
+use super::registers::{FIELDS_AHEAD, fetch, half, prefetch, sort_eight, twice, ymm, ymm_bytes};
+use super::{avx2_count, vectors};
+use crate::kernel::shared::shuffles::{
     Controls, EVEN_FIELDS, EVEN_LIFTS, GATHER_FIELDS, MERGE_FIRST, MERGE_SECOND, ODD_FIELDS,
-    ODD_LIFTS, PARTITION,
+    ODD_LIFTS,
 };
-use super::{Elements, Left, Loops, Prices, Tally, Upcoming, avx2_count, logarithm, portable};
+use crate::kernel::{Left, Loops, Upcoming, portable};
 
-pub(super) static LOOPS: Loops = Loops {
+pub static LOOPS: Loops = Loops {
     name: "avx2",
-    is_supported: || is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt"),
+    is_supported: || {
+        is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("popcnt")
+            && is_x86_feature_detected!("lzcnt")
+    },
     count: avx2_count::count,
-    tally,
     translate,
     partition,
     merge,
     pack,
     unpack,
-    split,
-    join,
-    price,
+    shared: vectors::AVX2_LOOPS,
 };
-
-#[inline]
-#[target_feature(enable = "avx2")]
-pub(super) fn vector(bytes: [u8; 32]) -> __m256i {
-    // SAFETY: both types are 32 bytes with no invalid values.
-    unsafe { transmute(bytes) }
-}
-
-#[inline]
-#[target_feature(enable = "avx2")]
-fn array(vector: __m256i) -> [u8; 32] {
-    // SAFETY: both types are 32 bytes with no invalid values.
-    unsafe { transmute(vector) }
-}
-
-/// How far ahead a payload is fetched. Its sections are too short for the processor to notice in
-/// time.
-pub(super) const BITMAP_AHEAD: usize = 1024;
-pub(super) const FIELDS_AHEAD: usize = 2048;
-
-/// Asks for the cache line `ahead` bytes after `start`. Any address will do.
-#[inline]
-#[target_feature(enable = "sse")]
-pub(super) fn prefetch(start: *const u8, ahead: usize) {
-    _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(ahead).cast());
-}
-
-/// Asks for the line of `upcoming` that is due after a merge has written `done` bytes.
-#[inline]
-#[target_feature(enable = "sse")]
-pub(super) fn fetch(upcoming: Upcoming, done: usize) {
-    _mm_prefetch::<_MM_HINT_T1>(upcoming.0.wrapping_add(Upcoming::fetched_by(done)).cast());
-}
-
-/// The first 16 of `bytes`.
-#[inline]
-fn half(bytes: &[u8]) -> __m128i {
-    // SAFETY: the slice has 16 bytes.
-    unsafe { _mm_loadu_si128(bytes[..16].as_ptr().cast()) }
-}
-
-/// The first 16 of `bytes`, in both halves.
-#[inline]
-#[target_feature(enable = "avx2")]
-pub(super) fn twice(bytes: &[u8]) -> __m256i {
-    _mm256_broadcastsi128_si256(half(bytes))
-}
 
 /// A table of `16 * ROWS` bytes, at most 128, for lookups by shuffle.
 ///
@@ -111,8 +63,8 @@ fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
     let (groups, tail) = bytes.as_chunks();
     let (slots, last) = out.as_chunks_mut();
     for (slot, &group) in slots.iter_mut().zip(groups) {
-        let bytes = vector(group);
-        *slot = array(if _mm256_movemask_epi8(bytes) == 0 {
+        let bytes = ymm(group);
+        *slot = ymm_bytes(if _mm256_movemask_epi8(bytes) == 0 {
             low.get(bytes)
         } else {
             let indexes = _mm256_and_si256(bytes, _mm256_set1_epi8(127));
@@ -122,15 +74,6 @@ fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
     portable::translate(tail, table, last);
 }
 
-/// Sorts the eight bytes of `group` from `8 * index` on: those with a 1 in `bits` go to the low
-/// half of the result, and the others to the high half.
-#[inline]
-#[target_feature(enable = "avx2")]
-pub(super) fn sort_eight(group: &[u8; 64], index: usize, bits: u8) -> __m128i {
-    let control = half(&PARTITION.0[usize::from(bits)][index % 2 * 16..]);
-    _mm_shuffle_epi8(half(&group[index / 2 * 16..]), control)
-}
-
 #[target_feature(enable = "avx2,popcnt")]
 unsafe fn partition(
     ranks: &[u8],
@@ -138,7 +81,7 @@ unsafe fn partition(
     bitmap: &mut [u8],
     children: &mut [u8],
     right_at: Option<usize>,
-) {
+) -> usize {
     // SAFETY: the caller's guarantees are passed on.
     unsafe {
         match right_at {
@@ -155,7 +98,7 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
     bitmap: &mut [u8],
     children: &mut [u8],
     right_at: usize,
-) {
+) -> usize {
     /// Steps whose bits are all written before any is used: reading a byte back from the bitmap
     /// takes fewer instructions than cutting it out of a register.
     const BATCH: usize = 16;
@@ -171,8 +114,7 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
             .iter_mut()
             .zip(groups.as_flattened().as_chunks().0)
         {
-            let goes_right =
-                _mm256_cmpeq_epi8(_mm256_max_epu8(vector(ranks), pivots), vector(ranks));
+            let goes_right = _mm256_cmpeq_epi8(_mm256_max_epu8(ymm(ranks), pivots), ymm(ranks));
             *word = _mm256_movemask_epi8(goes_right).to_le_bytes();
         }
         for (word, group) in words.as_chunks::<8>().0.iter().zip(groups) {
@@ -207,17 +149,11 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
         children,
         KEEP_LEFT.then_some(left),
         right,
-    );
+    ) - right_at
 }
 
 #[target_feature(enable = "avx2,popcnt")]
-unsafe fn merge(
-    bitmap: &[u8],
-    left: Left<'_>,
-    right: &[u8],
-    out: &mut [u8],
-    upcoming: Upcoming,
-) -> usize {
+unsafe fn merge(bitmap: &[u8], left: Left<'_>, right: &[u8], out: &mut [u8], upcoming: Upcoming) {
     // SAFETY: the caller's guarantees are passed on.
     let ones = unsafe {
         match left {
@@ -225,7 +161,7 @@ unsafe fn merge(
             Left::Bytes(left) => merge_steps::<false>(bitmap, left, right, out, upcoming),
         }
     };
-    portable::merge_from(bitmap, left, right, out, out.len() / 64 * 64, ones)
+    portable::merge_from(bitmap, left, right, out, out.len() / 64 * 64, ones);
 }
 
 /// Merges whole pairs of steps. If `IS_LEAF`, `left` holds just the leaf's symbol.
@@ -246,6 +182,7 @@ unsafe fn merge_steps<const IS_LEAF: bool>(
         .zip(bitmap.as_chunks::<8>().0)
     {
         fetch(upcoming, done);
+        prefetch(words.as_ptr(), bitmap.len());
         for (slot, bits) in slots
             .as_chunks_mut()
             .0
@@ -273,7 +210,7 @@ unsafe fn merge_steps<const IS_LEAF: bool>(
                 }
             };
             let from_right = _mm256_shuffle_epi8(load(right, ones, halfway), control);
-            *slot = array(if IS_LEAF {
+            *slot = ymm_bytes(if IS_LEAF {
                 _mm256_blendv_epi8(from_right, leaf, control)
             } else {
                 let complement = _mm256_xor_si256(control, _mm256_set1_epi8(-1));
@@ -301,7 +238,7 @@ unsafe fn pack(ranks: &[u8], first: u8, bits: usize, out: &mut [u8]) {
     let gather = twice(&GATHER_FIELDS[bits - 1]);
     let (groups, tail) = ranks.as_chunks();
     for (index, &group) in groups.iter().enumerate() {
-        let fields = _mm256_sub_epi8(vector(group), firsts);
+        let fields = _mm256_sub_epi8(ymm(group), firsts);
         let fours = _mm256_madd_epi16(_mm256_maddubs_epi16(join_bytes, fields), join_words);
         let eights = _mm256_srlv_epi64(_mm256_sllv_epi32(fours, gap), gap);
         let packed = _mm256_shuffle_epi8(eights, gather);
@@ -367,64 +304,8 @@ fn unpack_with<const ROWS: usize>(
             _mm256_srli_epi16::<8>(lift(even, even_lifts)),
             lift(odd, odd_lifts),
         );
-        *slot = array(symbols.get(fields));
+        *slot = ymm_bytes(symbols.get(fields));
         steps += 1;
     }
     steps
-}
-
-#[target_feature(enable = "avx2")]
-fn split(bytes: &[u8], elements: Elements, out: &mut [u8]) {
-    lanes::split(bytes, elements, out, |a, b| {
-        const EVEN_THEN_ODD: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
-        const SWAP_MIDDLE: i32 = 0b11_01_10_00;
-        let a = _mm256_shuffle_epi8(vector(a), twice(&EVEN_THEN_ODD));
-        let b = _mm256_shuffle_epi8(vector(b), twice(&EVEN_THEN_ODD));
-        [
-            array(_mm256_permute4x64_epi64::<SWAP_MIDDLE>(
-                _mm256_unpacklo_epi64(a, b),
-            )),
-            array(_mm256_permute4x64_epi64::<SWAP_MIDDLE>(
-                _mm256_unpackhi_epi64(a, b),
-            )),
-        ]
-    });
-}
-
-#[target_feature(enable = "avx2")]
-fn join(from: &[&[u8]], elements: Elements, out: &mut [u8]) {
-    let zip = |even: [u8; 32], odd: [u8; 32]| -> [[u8; 32]; 2] {
-        let low = _mm256_unpacklo_epi8(vector(even), vector(odd));
-        let high = _mm256_unpackhi_epi8(vector(even), vector(odd));
-        [
-            array(_mm256_permute2x128_si256::<0x20>(low, high)),
-            array(_mm256_permute2x128_si256::<0x31>(low, high)),
-        ]
-    };
-    lanes::join(from, elements, out, zip, |width, a, b, control| {
-        add_shuffled(width, a, b, control)
-    });
-}
-
-#[inline]
-#[target_feature(enable = "avx2")]
-pub(super) fn add_shuffled(width: usize, a: [u8; 16], b: [u8; 16], control: [u8; 16]) -> [u8; 16] {
-    let (a, b) = (half(&a), _mm_shuffle_epi8(half(&b), half(&control)));
-    let sum = match width {
-        2 => _mm_add_epi16(a, b),
-        4 => _mm_add_epi32(a, b),
-        _ => _mm_add_epi64(a, b),
-    };
-    // SAFETY: both types are 16 bytes with no invalid values.
-    unsafe { transmute(sum) }
-}
-
-#[target_feature(enable = "avx2")]
-fn price(counts: &[(u8, u32)], prices: &Prices, totals: &mut [u32]) {
-    portable::price(counts, prices, totals);
-}
-
-#[target_feature(enable = "avx2")]
-fn tally(counts: &[u32]) -> Tally {
-    logarithm::tally(counts)
 }

@@ -1,0 +1,90 @@
+//! The sums by which the encoder compares its choices, and a decoder finds its place.
+
+use super::vector::Vector;
+use crate::kernel::{DISTANCE_CAP, PRICE_GROUP, Prices, RUN, WINDOW, WINDOW_GROUP};
+
+#[inline(always)]
+pub fn distances<V: Vector>(
+    bytes: &[u8],
+    windows: [usize; WINDOW_GROUP],
+    step: usize,
+    sums: &mut [u32],
+) {
+    let reach = step * sums.len();
+    for piece in (0..WINDOW).step_by(V::LEN) {
+        let (mut now, mut earlier) = ([V::splat(0); WINDOW_GROUP], [bytes; WINDOW_GROUP]);
+        for index in 0..WINDOW_GROUP {
+            now[index] = V::load(&bytes[windows[index] + piece..]);
+            earlier[index] = &bytes[windows[index] + piece - reach..][..reach + V::LEN];
+        }
+        for (index, sum) in sums.iter_mut().rev().enumerate() {
+            let mut capped = V::splat(0);
+            for (now, earlier) in now.into_iter().zip(earlier) {
+                let then = V::load(&earlier[index * step..]);
+                let distance = now.max(then).sub(now.min(then));
+                capped = capped.add(distance.min(V::splat(DISTANCE_CAP)));
+            }
+            *sum += capped.total();
+        }
+    }
+}
+
+#[inline(always)]
+pub fn magnitude(numbers: &[u64], width: usize) -> u32 {
+    let unused = 64 - 8 * width;
+    let mut sum = 0;
+    for &number in numbers {
+        let top = (number << unused) as i64;
+        let zigzag = (top << 1 ^ top >> 63) as u64 >> unused;
+        sum += u64::from(u64::BITS - zigzag.leading_zeros()) + u64::from(zigzag != 0);
+    }
+    sum as u32
+}
+
+#[inline(always)]
+pub fn run_sizes(runs: &[[u8; RUN]], sizes: &mut [u8]) {
+    const BATCH: usize = 64;
+    for (sizes, runs) in sizes.chunks_mut(BATCH).zip(runs.chunks(BATCH)) {
+        let mut sums = [0; BATCH];
+        for (sum, run) in sums.iter_mut().zip(runs) {
+            // Opaque, or the compiler adds up many runs at once, which is far slower.
+            *sum = std::hint::black_box(run)
+                .iter()
+                .map(|&byte| u32::from(byte))
+                .sum::<u32>() as i32;
+        }
+        for (size, sum) in sizes.iter_mut().zip(sums) {
+            // A float's exponent and its next bit.
+            *size = ((((sum + 1) as f32).to_bits() - 1_f32.to_bits()) >> (f32::MANTISSA_DIGITS - 2))
+                as u8;
+        }
+    }
+}
+
+#[inline(always)]
+pub fn ones(bitmap: &[u8]) -> usize {
+    let (words, tail) = bitmap.as_chunks();
+    let mut ones = 0;
+    for &word in words {
+        ones += u64::from_le_bytes(word).count_ones() as usize;
+    }
+    for byte in tail {
+        ones += byte.count_ones() as usize;
+    }
+    ones
+}
+
+#[inline(always)]
+pub fn price(counts: &[(u8, u32)], prices: &Prices, totals: &mut [u32]) {
+    let (groups, _) = totals.as_chunks_mut::<PRICE_GROUP>();
+    for (group, totals) in groups.iter_mut().enumerate() {
+        let mut sums = [0_u32; PRICE_GROUP];
+        for &(value, count) in counts {
+            let row = &prices[usize::from(value)].as_chunks::<PRICE_GROUP>().0[group];
+            for (sum, &price) in sums.iter_mut().zip(row) {
+                *sum = sum.wrapping_add(count.wrapping_mul(u32::from(price)));
+            }
+        }
+        *totals = sums;
+    }
+}

@@ -1,0 +1,79 @@
+//! The few operations on vectors of bytes over which the shared loops are written.
+
+/// Shuffles work within each *piece* of a vector: the widest span that every instruction set has.
+pub const PIECE: usize = 16;
+
+/// One to four pieces of bytes. Arithmetic is byte by byte, and wraps.
+///
+/// A kernel keeps its vector type to itself and names it only inside functions that need its
+/// instruction set. That is what makes the methods safe. The shared loops use no closures on
+/// vectors, since a closure would not be compiled for that instruction set.
+pub trait Vector: Copy {
+    const LEN: usize;
+
+    /// The first [`Self::LEN`] of `bytes`.
+    fn load(bytes: &[u8]) -> Self;
+    fn store(self, out: &mut [u8]);
+    /// Piece `i` comes from `bytes[i * stride..]`.
+    fn load_pieces(bytes: &[u8], stride: usize) -> Self;
+    fn store_piece(self, piece: usize, out: &mut [u8]);
+    fn splat(byte: u8) -> Self;
+
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    /// 255 for each byte whose top bit is set, and 0 for the others.
+    fn signs(self) -> Self;
+    /// Each byte shifted right by one bit.
+    fn halve(self) -> Self;
+
+    fn is_zero(self) -> bool;
+    /// The sum of all bytes.
+    fn total(self) -> u32;
+    /// Each byte plus all those before it.
+    fn running_sum(self) -> Self;
+    /// The last byte, in every place.
+    fn last(self) -> Self;
+    /// Picks bytes within each piece. A control is below 16, or 128 or more for a zero.
+    fn shuffle(self, control: Self) -> Self;
+    /// Interleaves each piece with that of `other`: the first halves, then the second halves.
+    fn zip(self, other: Self) -> [Self; 2];
+
+    /// Interleaves the whole of both vectors.
+    #[inline(always)]
+    fn interleave(self, other: Self) -> [Self; 2] {
+        self.zip(other)
+    }
+
+    /// Undoes [`Vector::interleave`]: the even bytes, then the odd ones.
+    fn deinterleave(self, other: Self) -> [Self; 2];
+
+    /// The first 16 of `bytes`, in every piece.
+    #[inline(always)]
+    fn repeat(bytes: &[u8]) -> Self {
+        Self::load_pieces(bytes, 0)
+    }
+
+    #[inline(always)]
+    fn not(self) -> Self {
+        self.xor(Self::splat(255))
+    }
+}
+
+/// Implements methods of [`Vector`] that are one intrinsic each, for a tuple struct of a register.
+#[allow(unused_macros)] // Not every architecture has a vector kernel.
+macro_rules! binary_methods {
+    ($($method:ident: $intrinsic:ident),*) => {$(
+        #[inline(always)]
+        fn $method(self, other: Self) -> Self {
+            // SAFETY: the type is used only where its instruction set is supported.
+            Self(unsafe { $intrinsic(self.0, other.0) })
+        }
+    )*};
+}
+#[allow(unused_imports)]
+pub(in crate::kernel) use binary_methods;

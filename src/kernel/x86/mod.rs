@@ -1,0 +1,12 @@
+//! The kernels of x86-64. Each `unsafe fn` in them requires what the [`Kernel`](super::Kernel)
+//! method of its name asserts.
+
+pub(super) mod avx2;
+mod avx2_count;
+pub(super) mod avx512;
+mod avx512_count;
+mod registers;
+pub(super) mod ssse3;
+mod vectors;
+
+pub(super) use registers::prefetch;

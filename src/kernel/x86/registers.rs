@@ -1,0 +1,103 @@
+//! Getting bytes into registers and out again, for the x86 kernels and their counters.
+
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+use crate::kernel::Upcoming;
+use crate::kernel::shared::shuffles::PARTITION;
+
+/// How far ahead a payload is fetched. Its sections are too short for the processor to notice in
+/// time.
+
+pub const FIELDS_AHEAD: usize = 2048;
+
+pub const EVEN_THEN_ODD: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
+
+/// Asks for the cache line `ahead` bytes after `start`. Any address will do.
+#[inline(always)]
+pub fn prefetch(start: *const u8, ahead: usize) {
+    // SAFETY: every x86-64 processor has SSE, and nothing is read.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(ahead).cast()) }
+}
+
+/// Asks for the line of `upcoming` that is due after a merge has written `done` bytes.
+#[inline]
+#[target_feature(enable = "sse")]
+pub fn fetch(upcoming: Upcoming, done: usize) {
+    _mm_prefetch::<_MM_HINT_T1>(upcoming.0.wrapping_add(Upcoming::fetched_by(done)).cast());
+}
+
+/// The first 16 of `bytes`.
+#[inline(always)]
+pub fn half(bytes: &[u8]) -> __m128i {
+    // SAFETY: the slice has 16 bytes.
+    unsafe { _mm_loadu_si128(bytes[..16].as_ptr().cast()) }
+}
+
+#[inline(always)]
+pub fn store_half(out: &mut [u8], half: __m128i) {
+    // SAFETY: the slice has 16 bytes.
+    unsafe { _mm_storeu_si128(out[..16].as_mut_ptr().cast(), half) }
+}
+
+/// The first 16 of `bytes`, in both halves.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn twice(bytes: &[u8]) -> __m256i {
+    _mm256_broadcastsi128_si256(half(bytes))
+}
+
+/// Sorts the eight bytes of `group` from `8 * index` on: those with a 1 in `bits` go to the low
+/// half of the result, and the others to the high half.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn sort_eight(group: &[u8; 64], index: usize, bits: u8) -> __m128i {
+    let control = half(&PARTITION.0[usize::from(bits)][index % 2 * 16..]);
+    _mm_shuffle_epi8(half(&group[index / 2 * 16..]), control)
+}
+
+#[inline(always)]
+pub fn ymm(bytes: [u8; 32]) -> __m256i {
+    // SAFETY: both types are 32 bytes with no invalid values.
+    unsafe { transmute(bytes) }
+}
+
+#[inline(always)]
+pub fn ymm_bytes(vector: __m256i) -> [u8; 32] {
+    // SAFETY: both types are 32 bytes with no invalid values.
+    unsafe { transmute(vector) }
+}
+
+#[inline(always)]
+pub fn zmm(bytes: [u8; 64]) -> __m512i {
+    // SAFETY: both types are 64 bytes with no invalid values.
+    unsafe { transmute(bytes) }
+}
+
+#[inline(always)]
+pub fn zmm_bytes(vector: __m512i) -> [u8; 64] {
+    // SAFETY: both types are 64 bytes with no invalid values.
+    unsafe { transmute(vector) }
+}
+
+/// A mask of the first `len` bytes, or of all 64.
+#[inline]
+pub fn first(len: usize) -> u64 {
+    if len >= 64 { u64::MAX } else { (1 << len) - 1 }
+}
+
+/// The first 64 of `bytes`, or all of them followed by zeros.
+#[inline]
+#[target_feature(enable = "avx512bw")]
+pub fn load_some(bytes: &[u8]) -> __m512i {
+    // SAFETY: the mask covers only bytes of the slice.
+    unsafe { _mm512_maskz_loadu_epi8(first(bytes.len()), bytes.as_ptr().cast()) }
+}
+
+/// Stores as much of `vector` as fits.
+#[inline]
+#[target_feature(enable = "avx512bw")]
+pub fn store_some(out: &mut [u8], vector: __m512i) {
+    // SAFETY: the mask covers only bytes of the slice.
+    unsafe { _mm512_mask_storeu_epi8(out.as_mut_ptr().cast(), first(out.len()), vector) }
+}

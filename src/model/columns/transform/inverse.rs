@@ -1,0 +1,257 @@
+//! From lanes to records.
+//!
+//! A lane is fetched a tile at a time from wherever reading left it. Each lag has a window of one
+//! tile, with the end of the tile before in front of it.
+
+use std::ops::Range;
+
+use super::{Tiles, set_planes, word_planes};
+use crate::bytes::Scratch;
+use crate::error::{Damage, Fault, require};
+use crate::kernel::{Kernel, Lanes, Step, Upcoming};
+use crate::model::columns::array::{Array, Column, Mapping};
+use crate::model::columns::lane::Source;
+use crate::part::Done;
+
+/// Some lanes as they were read, with room for one tile of each.
+struct Inputs<'a> {
+    sources: Vec<Source<'a>>,
+    whole: Lanes,
+    tile: Lanes,
+}
+
+impl Inputs<'_> {
+    fn fetch(&mut self, tile: &Range<usize>, memory: &mut [u8]) -> Lanes {
+        let (whole, room) = (self.whole.starts(), self.tile.starts());
+        Lanes::new(whole.len(), |lane| {
+            self.sources[lane].fetch(tile, whole[lane], room[lane], memory)
+        })
+    }
+}
+
+/// Where one column's numbers lie.
+struct Places<'a> {
+    inputs: Inputs<'a>,
+    corrections: Inputs<'a>,
+    /// In the order in which they are undone.
+    windows: Vec<(usize, Lanes)>,
+    base: Lanes,
+    /// Room for the results of the steps after the lags.
+    sums: Lanes,
+    /// The present tile's mapped numbers.
+    numbers: Lanes,
+}
+
+/// An array whose lanes have been read.
+pub struct Inverse<'a> {
+    kernel: Kernel,
+    array: &'a Array,
+    tiles: Tiles,
+    places: Vec<Places<'a>>,
+    memory: &'a mut [u8],
+}
+
+impl<'a> Inverse<'a> {
+    /// `read_lane` reads the next lane, if need be into the room that it is given.
+    pub fn read(
+        kernel: Kernel,
+        array: &'a Array,
+        scratch: &'a mut Scratch,
+        mut read_lane: impl FnMut(&mut [u8]) -> Result<Source<'a>, Fault>,
+    ) -> Result<Self, Fault> {
+        let mut tiles = Tiles::of(array);
+        let place = |column: &Column| {
+            let [inputs, corrections] =
+                [column.lanes(), column.correction_lanes()].map(|width| Inputs {
+                    sources: Vec::with_capacity(width),
+                    whole: tiles.reserve(width, 0, tiles.count),
+                    tile: tiles.reserve_tile(width),
+                });
+            let windows = column
+                .lags
+                .iter()
+                .map(|&lag| (lag, tiles.reserve(column.lanes(), lag, tiles.len)))
+                .collect();
+            let base = tiles.reserve_tile(usize::from(column.less_base) * column.lanes());
+            let sums = tiles.reserve_tile(column.lanes());
+            Places {
+                inputs,
+                corrections,
+                windows,
+                base,
+                sums,
+                numbers: sums,
+            }
+        };
+        let mut places: Vec<Places<'a>> = array.columns.iter().map(place).collect();
+        let memory = scratch.get(tiles.memory_len);
+        for places in &mut places {
+            for inputs in [&mut places.inputs, &mut places.corrections] {
+                for &start in inputs.whole.starts() {
+                    inputs
+                        .sources
+                        .push(read_lane(&mut memory[start..][..tiles.count])?);
+                }
+            }
+            for (lag, window) in &places.windows {
+                window
+                    .starts()
+                    .iter()
+                    .for_each(|&end| memory[end - lag..end].fill(0));
+            }
+        }
+        Ok(Self {
+            kernel,
+            array,
+            tiles,
+            places,
+            memory,
+        })
+    }
+
+    /// Makes the records.
+    pub fn write(
+        mut self,
+        base: Option<&[u8]>,
+        records: &mut [u8],
+        done: Done<'_>,
+    ) -> Result<(), Fault> {
+        let (kernel, columns) = (self.kernel, &self.array.columns);
+        let mut planes = vec![Tiles::SPARE; self.tiles.record];
+        let mut base_planes = planes.clone();
+        for (column, places) in columns.iter().zip(&self.places) {
+            set_planes(&mut base_planes, column.field, &places.base);
+        }
+        let mut words = Default::default();
+        for tile in self.tiles.each() {
+            let bytes = self.tiles.bytes_of(&tile);
+            if let Some(base) = base.filter(|_| self.array.uses_base()) {
+                kernel.split(&base[bytes.clone()], self.memory, &base_planes);
+            }
+            // Meanwhile each column fetches its share of the next tile's records.
+            let next = Upcoming::at(&records[bytes.end..]);
+            let share = |column: &Column| next.after(column.field.offset * tile.len());
+            (0..columns.len()).for_each(|index| self.add_up(index, &tile, share(&columns[index])));
+            for (column, places) in columns.iter().zip(&self.places) {
+                match column.mapping {
+                    Mapping::None => set_planes(&mut planes, column.field, &places.numbers),
+                    Mapping::Rotate => {
+                        kernel.compute(
+                            Step::Unrotate,
+                            &places.numbers,
+                            &places.sums,
+                            tile.len(),
+                            self.memory,
+                            share(column),
+                        );
+                        set_planes(&mut planes, column.field, &places.sums);
+                    }
+                    Mapping::Dictionary(_) | Mapping::Decimals(_) => {}
+                }
+            }
+            let records = &mut records[bytes];
+            if columns.iter().any(Column::is_bytewise) {
+                kernel.join(self.memory, &planes, records);
+            }
+            (0..columns.len())
+                .try_for_each(|index| self.unmap(index, &tile, &mut words, records))?;
+            done(records);
+        }
+        Ok(())
+    }
+
+    /// Finds a tile of a column's mapped numbers.
+    fn add_up(&mut self, index: usize, tile: &Range<usize>, upcoming: Upcoming) {
+        let (column, memory) = (&self.array.columns[index], &mut *self.memory);
+        let (earlier, rest) = self.places.split_at_mut(index);
+        let own = &mut rest[0];
+        let inputs = own.inputs.fetch(tile, memory);
+        let (mut numbers, mut is_zigzag) = (&inputs, true);
+        for (lag, window) in &own.windows {
+            if tile.start > 0 {
+                for &start in window.starts() {
+                    let end = start + self.tiles.len;
+                    match lag {
+                        1 => memory[start - 1] = memory[end - 1],
+                        _ => memory.copy_within(end - lag..end, start - lag),
+                    }
+                }
+            }
+            self.kernel.compute(
+                Step::Accumulate {
+                    lag: *lag,
+                    is_zigzag,
+                },
+                numbers,
+                window,
+                tile.len(),
+                memory,
+                upcoming,
+            );
+            (numbers, is_zigzag) = (window, false);
+        }
+        let neighbour = column.neighbour.map(|index| &earlier[index].numbers);
+        for more in neighbour
+            .into_iter()
+            .chain(column.less_base.then_some(&own.base))
+        {
+            self.kernel.compute(
+                Step::Add { more, is_zigzag },
+                numbers,
+                &own.sums,
+                tile.len(),
+                memory,
+                upcoming,
+            );
+            (numbers, is_zigzag) = (&own.sums, false);
+        }
+        own.numbers = *numbers;
+    }
+
+    /// Sets a field of a tile's records, if it has a dictionary or decimals.
+    fn unmap(
+        &mut self,
+        index: usize,
+        tile: &Range<usize>,
+        words: &mut [Vec<[u8; 8]>; 2],
+        records: &mut [u8],
+    ) -> Result<(), Fault> {
+        let (column, places) = (&self.array.columns[index], &mut self.places[index]);
+        match &column.mapping {
+            Mapping::None | Mapping::Rotate => {}
+            Mapping::Dictionary(dictionary) => {
+                let starts = places.numbers.starts();
+                let [low, high] =
+                    [0, starts.len() - 1].map(|lane| &self.memory[starts[lane]..][..tile.len()]);
+                let mask = u16::MAX >> (16 - 8 * starts.len());
+                let indexes = low
+                    .iter()
+                    .zip(high)
+                    .map(|(&low, &high)| u16::from_le_bytes([low, high]) & mask);
+                let highest = indexes.clone().fold(0, u16::max);
+                require(
+                    usize::from(highest) < dictionary.entries.len(),
+                    Damage::Dictionary,
+                )?;
+                let numbers = indexes.map(|index| dictionary.entries[usize::from(index)]);
+                column.field.scatter(records, self.tiles.record, numbers);
+            }
+            Mapping::Decimals(decimals) => {
+                let both = [places.numbers, places.corrections.fetch(tile, self.memory)];
+                for (words, lanes) in words.iter_mut().zip(&both) {
+                    words.resize(tile.len(), [0; 8]);
+                    self.kernel
+                        .join(self.memory, &word_planes(lanes), words.as_flattened_mut());
+                }
+                let [floats, corrections] = words;
+                decimals.restore(floats, corrections);
+                column.field.scatter(
+                    records,
+                    self.tiles.record,
+                    floats.iter().copied().map(u64::from_le_bytes),
+                );
+            }
+        }
+        Ok(())
+    }
+}

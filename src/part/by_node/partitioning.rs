@@ -1,0 +1,141 @@
+//! Writing the sections: each tile's ranks are sorted down the tree.
+
+use super::{TILE, padded};
+use crate::bytes::Scratch;
+use crate::kernel::{Kernel, SLACK};
+use crate::part::layout::{Layout, MAX_DEPTH, Node, Shape};
+
+/// A node lets this many ranks wait for the next tile, since fewer do not repay a call. It takes
+/// whole vectors until the end, so that its section stays on whole bytes.
+const MOST_WAITING: usize = 256;
+
+/// A node's place in its section.
+#[derive(Clone, Copy)]
+struct Place {
+    /// Where its next bits go in the payload.
+    at: usize,
+    waiting: usize,
+}
+
+/// The encoder's working memory.
+#[derive(Default)]
+pub struct Partitioner {
+    places: Vec<Place>,
+    waiting: Scratch,
+    stack: Scratch,
+}
+
+impl Partitioner {
+    /// Writes the sections of `layout` for `bytes`, one after another. [`SLACK`] bytes of `payload`
+    /// must follow them.
+    pub fn write(&mut self, kernel: Kernel, layout: &Layout, bytes: &[u8], payload: &mut [u8]) {
+        let mut rank_of = [0; 256];
+        for (rank, &value) in layout.values.iter().enumerate() {
+            rank_of[usize::from(value)] = rank as u8;
+        }
+        let mut end = 0;
+        self.places.clear();
+        self.places.extend(layout.nodes.iter().map(|node| {
+            end += node.section_len();
+            Place {
+                at: end - node.section_len(),
+                waiting: 0,
+            }
+        }));
+        // In an optimal tree an inner node weighs at most 2/3 of its parent, so the children along
+        // any path sum to at most three times the part. The kernels' margin takes another tile.
+        let tile_len = bytes.len().min(TILE);
+        let stack_len = 3 * bytes.len() + 2 * tile_len + 4 * MAX_DEPTH * padded(MOST_WAITING);
+        let (ranks, stack) = self.stack.get(stack_len).split_at_mut(padded(tile_len));
+        let mut walk = Walk {
+            kernel,
+            nodes: &layout.nodes,
+            places: &mut self.places,
+            waiting: self
+                .waiting
+                .get(layout.nodes.len() * MOST_WAITING)
+                .as_chunks_mut()
+                .0,
+            payload,
+            is_last: false,
+        };
+        for (index, tile) in bytes.chunks(TILE).enumerate() {
+            walk.is_last = (index + 1) * TILE >= bytes.len();
+            kernel.translate(tile, &rank_of, &mut ranks[..tile.len()]);
+            walk.write_node(0, ranks, tile.len(), stack);
+        }
+    }
+}
+
+struct Walk<'a> {
+    kernel: Kernel,
+    nodes: &'a [Node],
+    places: &'a mut [Place],
+    waiting: &'a mut [[u8; MOST_WAITING]],
+    payload: &'a mut [u8],
+    is_last: bool,
+}
+
+impl Walk<'_> {
+    /// Takes the first `len` of `ranks` through a node and those below it.
+    fn write_node(&mut self, index: usize, ranks: &[u8], len: usize, stack: &mut [u8]) {
+        let node = self.nodes[index];
+        let taken = match len {
+            _ if self.is_last => len,
+            ..MOST_WAITING => 0,
+            _ => len / SLACK * SLACK,
+        };
+        let (ranks, rest) = ranks[..len].split_at(taken);
+        let written = (taken * node.field_bits()).div_ceil(8);
+        let at = self.places[index].at;
+        self.places[index] = Place {
+            at: at + written,
+            waiting: rest.len(),
+        };
+        if !self.is_last {
+            self.waiting[index][..rest.len()].copy_from_slice(rest);
+            if taken == 0 {
+                return;
+            }
+        }
+        match node.shape {
+            Shape::Flat { bits } => {
+                // Packing overshoots, perhaps into the next section.
+                let section = &mut self.payload[at..][..written + SLACK];
+                let next: [u8; SLACK] = section[written..].as_chunks().0[0];
+                self.kernel.pack(ranks, node.first, bits, section);
+                section[written..].copy_from_slice(&next);
+            }
+            Shape::Branch { pivot, left, right } => {
+                // Each child's new ranks follow those that it has waiting.
+                let left_had = left.map_or(0, |left| self.resume(left, stack));
+                let right_start = left.map_or(0, |left| {
+                    padded(left_had + taken.min(self.nodes[left].weight))
+                });
+                let right_had = self.resume(right, &mut stack[right_start..]);
+                let (start, right_at) = match left {
+                    Some(_) => (left_had, Some(right_start + right_had - left_had)),
+                    None => (right_had, None),
+                };
+                let bitmap = &mut self.payload[at..][..written];
+                let ones =
+                    self.kernel
+                        .partition(ranks, pivot, bitmap, &mut stack[start..], right_at);
+                let (children, above) = stack.split_at_mut(right_start + padded(right_had + ones));
+                if let Some(left) = left {
+                    self.write_node(left, children, left_had + taken - ones, above);
+                }
+                self.write_node(right, &children[right_start..], right_had + ones, above);
+            }
+        }
+    }
+
+    /// Puts a node's waiting ranks at the start of `buffer`, and returns their number.
+    fn resume(&self, index: usize, buffer: &mut [u8]) -> usize {
+        let len = self.places[index].waiting;
+        if len > 0 {
+            buffer[..len].copy_from_slice(&self.waiting[index][..len]);
+        }
+        len
+    }
+}
