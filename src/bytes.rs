@@ -1,5 +1,7 @@
 //! Writing and reading whole bytes in memory.
 
+use std::ops::Range;
+
 use crate::error::{Damage, Fault};
 
 /// An output buffer that lends its spare room to the kernels.
@@ -7,20 +9,38 @@ use crate::error::{Damage, Fault};
 /// Unlike a `Vec`, it remembers which bytes past its end are initialised, so reusing it clears
 /// nothing.
 #[derive(Default)]
-pub struct Sink {
-    buffer: Vec<u8>,
+pub struct Sink<'a> {
+    /// The caller's memory. If that proves too short, the bytes move to `own`.
+    lent: Option<&'a mut [u8]>,
+    own: Vec<u8>,
     len: usize,
 }
 
-impl Sink {
-    /// An empty sink in the memory of `buffer`.
-    pub fn reusing(buffer: Vec<u8>) -> Self {
-        Self { buffer, len: 0 }
+impl<'a> Sink<'a> {
+    /// An empty sink in the memory of `own`.
+    pub fn reusing(own: Vec<u8>) -> Self {
+        Self {
+            own,
+            ..Self::default()
+        }
     }
 
+    pub fn lent(memory: &'a mut [u8]) -> Self {
+        Self {
+            lent: Some(memory),
+            ..Self::default()
+        }
+    }
+
+    /// The bytes of a sink that is not lent.
     pub fn into_vec(mut self) -> Vec<u8> {
-        self.buffer.truncate(self.len);
-        self.buffer
+        self.own.truncate(self.len);
+        self.own
+    }
+
+    /// The bytes of a lent sink, if they have had to move.
+    pub fn into_moved(self) -> Option<Vec<u8>> {
+        self.lent.is_none().then(|| self.into_vec())
     }
 
     pub fn len(&self) -> usize {
@@ -29,24 +49,53 @@ impl Sink {
 
     /// The length that it can reach without touching new memory.
     pub fn initialised(&self) -> usize {
-        self.buffer.len()
+        self.memory().len()
+    }
+
+    fn memory(&self) -> &[u8] {
+        self.lent.as_deref().unwrap_or(&self.own)
+    }
+
+    fn memory_mut(&mut self) -> &mut [u8] {
+        self.lent.as_deref_mut().unwrap_or(&mut self.own)
     }
 
     pub fn bytes(&self) -> &[u8] {
-        &self.buffer[..self.len]
+        &self.memory()[..self.len]
     }
 
     pub fn bytes_mut(&mut self) -> &mut [u8] {
-        &mut self.buffer[..self.len]
+        let len = self.len;
+        &mut self.memory_mut()[..len]
+    }
+
+    /// Makes sure that `more` bytes fit, doubling as a `Vec` does, but not beyond `most` in all.
+    pub fn reserve_within(&mut self, more: usize, most: usize) {
+        let (needed, capacity) = (self.len + more, self.own.capacity());
+        if self.lent.is_none() && capacity < needed {
+            let wanted = capacity.saturating_mul(2).min(most).max(needed);
+            self.own.reserve_exact(wanted - self.own.len());
+        }
     }
 
     /// The `len` bytes after the end, with arbitrary contents. [`Sink::advance`] keeps them.
     pub fn room(&mut self, len: usize) -> &mut [u8] {
-        let end = self.len + len;
-        if self.buffer.len() < end {
-            self.buffer.resize(end, 0);
+        let room = self.len..self.len + len;
+        if self.initialised() < room.end {
+            if let Some(lent) = self.lent.take() {
+                self.own = lent[..self.len].to_vec();
+            }
+            self.own.resize(room.end, 0);
         }
-        &mut self.buffer[self.len..end]
+        &mut self.memory_mut()[room]
+    }
+
+    /// Drops all bytes but these.
+    pub fn keep(&mut self, range: Range<usize>) {
+        if range.start > 0 {
+            self.bytes_mut().copy_within(range.clone(), 0);
+        }
+        self.len = range.len();
     }
 
     pub fn advance(&mut self, len: usize) {
@@ -94,6 +143,12 @@ pub struct Cursor<'a>(pub &'a [u8]);
 impl<'a> Cursor<'a> {
     pub fn take(&mut self, len: usize) -> Result<&'a [u8], Fault> {
         Ok(self.0.split_off(..len).ok_or(Damage::BodyTooShort)?)
+    }
+
+    pub fn array<const N: usize>(&mut self) -> Result<[u8; N], Fault> {
+        let (array, rest) = self.0.split_first_chunk().ok_or(Damage::BodyTooShort)?;
+        self.0 = rest;
+        Ok(*array)
     }
 
     pub fn byte(&mut self) -> Result<u8, Fault> {

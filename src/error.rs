@@ -14,11 +14,11 @@ use thiserror::Error;
 pub enum Error {
     /// The input could not be read.
     #[error("cannot read: {0}")]
-    Read(io::Error),
+    Read(#[source] io::Error),
 
     /// The output could not be written.
     #[error("cannot write: {0}")]
-    Write(io::Error),
+    Write(#[source] io::Error),
 
     /// The input has no bytes. Even the compressed form of nothing has some.
     #[error("not a huff file: it is empty (no frame at offset 0)")]
@@ -81,6 +81,44 @@ pub enum Error {
         /// The caller's limit.
         limit: usize,
     },
+
+    /// The caller's slice cannot hold the result.
+    #[error("the output of {len} bytes is too short for the result")]
+    #[non_exhaustive]
+    OutputTooShort {
+        /// The slice's length.
+        len: usize,
+    },
+
+    /// The input was compressed with a base, and none was given.
+    #[error("the base is missing: this was compressed against a file of {needed} bytes")]
+    #[non_exhaustive]
+    BaseMissing {
+        /// That base's length.
+        needed: u64,
+    },
+
+    /// The base has another length than the one that the input was compressed with.
+    #[error("wrong base: it has {len} bytes, and this was compressed against one of {needed}")]
+    #[non_exhaustive]
+    BaseWrong {
+        /// The right base's length.
+        needed: u64,
+        /// This one's.
+        len: u64,
+    },
+
+    /// The base has the right length but other bytes, or has shrunk while in use.
+    #[error("the base has changed, or is the wrong file: it differs at or after offset {offset}")]
+    #[non_exhaustive]
+    BaseChanged {
+        /// Where in the base the block's counterpart starts.
+        offset: u64,
+    },
+
+    /// The base could not be read, or cannot seek.
+    #[error("cannot read the base: {0}")]
+    BaseRead(#[source] io::Error),
 
     /// A range starts after the end of the original.
     #[error("the range starts at {start}, past the end of the original ({len} bytes)")]
@@ -164,6 +202,8 @@ pub enum Damage {
     Decimals,
     #[error("a lane names a grade that does not exist, or has an impossible number of them")]
     Grades,
+    #[error("the block's reference to its base is malformed, or fails its own checksum")]
+    Reference,
 }
 
 /// A failure inside a block, whose offset the frame layer adds.
@@ -201,6 +241,7 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         match error {
             Error::Read(inner) | Error::Write(inner) => inner,
+            Error::BaseRead(_) => Self::other(error),
             Error::Empty | Error::Truncated { .. } => {
                 Self::new(io::ErrorKind::UnexpectedEof, error)
             }

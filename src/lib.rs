@@ -1,5 +1,5 @@
-//! A very fast Huffman compressor. It finds no repeats: it codes each byte by its frequency, with
-//! exactly optimal codes, in independent and checksummed blocks.
+//! A very fast Huffman compressor, at its best on arrays of numbers. It finds their layout by itself,
+//! but no repeats: it codes each byte by its frequency, in independent and checksummed blocks.
 //!
 //! ```
 //! let original = b"abracadabra".repeat(100);
@@ -12,10 +12,17 @@
 //! | To work on | use |
 //! |---|---|
 //! | slices | [`compress`] and [`decompress`], or a [`Coder`] for options and for many calls |
-//! | a `Write` or a `Read` | [`Encoder`] and [`Decoder`] |
+//! | memory that you own already | [`compress_into`] and [`decompress_into`] |
+//! | a `Write`, a `Read` or a `Seek` | [`Encoder`] and [`Decoder`] |
 //! | whole streams, on several threads | [`Options::compress_stream`] and [`Options::decompress_stream`] |
+//! | borrowed data, on several threads | [`Options::compress_scoped`] and [`Options::decompress_scoped`] |
 //! | a slice of the original | [`Options::decompress_range`] |
+//! | a new version of a file | a [`Base`] |
+//! | a damaged file | [`Options::salvage`] |
+//! | a file's blocks and tables | [`inspect`] |
+//! | Huffman coding itself | [`huffman`] |
 
+mod base;
 mod bytes;
 mod error;
 mod frame;
@@ -27,16 +34,27 @@ mod options;
 mod part;
 mod share;
 
+pub use base::Base;
 pub use error::{Damage, Error};
-pub use frame::{Coder, Decoder, Encoder};
+pub use frame::{Coder, Decoder, Encoder, Loss, compress_bound, original_len};
 pub use kernel::Kernel;
 pub use level::Level;
 pub use options::Options;
 
-/// What `huff info` and `huff explain` need from the library. Not part of its API: it may change in
-/// any release.
-#[doc(hidden)]
-pub mod __private {
+/// Looking into a compressed file without decoding it, as `huff info` does.
+///
+/// ```
+/// use huff::inspect::{Inspector, Model};
+///
+/// let file = std::io::Cursor::new(huff::compress(&b"abracadabra".repeat(9)));
+/// for block in Inspector::new(file, &huff::Options::new()).with_bodies(true) {
+///     let block = block?;
+///     assert_eq!((block.model, block.original_len), (Model::Plain, 99));
+///     assert_eq!(block.body.unwrap().parts[0].counts[0], (b'a', 45));
+/// }
+/// # Ok::<(), huff::Error>(())
+/// ```
+pub mod inspect {
     pub use crate::frame::{BlockInfo, Inspector};
     pub use crate::model::{BodyInfo, Model};
     pub use crate::part::{Kind, PartInfo};
@@ -59,4 +77,36 @@ pub fn decompress(input: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
     let mut output = Vec::new();
     Coder::new(&Options::new()).decompress(input, limit, &mut output)?;
     Ok(output)
+}
+
+/// Compresses `input` into the start of `output` with the default options, and returns the length.
+/// The rest of `output` may be overwritten too.
+///
+/// ```
+/// let mut compressed = [0; huff::compress_bound(11)];
+/// let len = huff::compress_into(b"abracadabra", &mut compressed)?;
+/// assert_eq!(compressed[..len], huff::compress(b"abracadabra"));
+/// # Ok::<(), huff::Error>(())
+/// ```
+///
+/// # Errors
+/// If the result does not fit, which [`compress_bound`] rules out.
+pub fn compress_into(input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+    Coder::new(&Options::new()).compress_into(input, output)
+}
+
+/// Decompresses every frame of `input` into the start of `output`, and returns the length.
+///
+/// ```
+/// let (compressed, mut original) = (huff::compress(b"abracadabra"), [0; 11]);
+/// assert_eq!(huff::decompress_into(&compressed, &mut original)?, 11);
+/// let too_short = huff::decompress_into(&compressed, &mut original[..10]);
+/// assert!(matches!(too_short, Err(huff::Error::OutputTooShort { .. })));
+/// # Ok::<(), huff::Error>(())
+/// ```
+///
+/// # Errors
+/// If the input is damaged, cut or foreign, or `output` is shorter than [`original_len`].
+pub fn decompress_into(input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+    Coder::new(&Options::new()).decompress_into(input, output)
 }

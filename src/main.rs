@@ -9,6 +9,5 @@ fn main() -> ExitCode {
         Ok(command) => cli::run(command),
         Err(usage) => cli::print_usage(&usage),
     };
-    cli::obey_pending_signal();
     ExitCode::from(status as u8)
 }

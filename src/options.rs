@@ -2,6 +2,8 @@
 
 use std::num::NonZero;
 
+use crate::base::Base;
+use crate::error::Error;
 use crate::kernel::Kernel;
 use crate::level::Level;
 
@@ -11,16 +13,34 @@ const DEFAULT_THREADS_MAX: usize = 8;
 /// A larger request is cut down to this, since each thread needs its own buffers.
 const THREADS_MAX: usize = 256;
 
-/// How to compress or decompress. Only [`Options::best`] changes the compressed bytes.
+/// How to compress or decompress. Only the level and the base change the compressed bytes.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) level: Level,
     pub(crate) kernel: Kernel,
+    pub(crate) base: Option<Base>,
+    pub(crate) limit: Limit,
+    pub(crate) is_single_frame: bool,
     threads: usize,
 }
 
+/// The most bytes that decompressing may give.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Limit(Option<u64>);
+
+impl Limit {
+    pub fn check(self, len: u64) -> Result<(), Error> {
+        match self.0 {
+            Some(limit) if len > limit => Err(Error::TooLarge {
+                limit: limit.try_into().unwrap_or(usize::MAX),
+            }),
+            _ => Ok(()),
+        }
+    }
+}
+
 impl Options {
-    /// Fast compression, the fastest kernel, and the default number of threads.
+    /// The default level, the fastest kernel, and the default number of threads.
     pub fn new() -> Self {
         Self::default()
     }
@@ -43,15 +63,61 @@ impl Options {
         Self { kernel, ..self }
     }
 
-    /// How many threads code blocks in [`Options::compress_stream`] and
-    /// [`Options::decompress_stream`]. With 1, all happens on the calling thread. 0, the default,
-    /// means the available cores up to 8.
+    /// A file to store the difference from, in each block where that is smaller. Decompressing
+    /// then needs the same base. See [`Base`].
+    #[must_use]
+    pub fn base(self, base: Base) -> Self {
+        Self {
+            base: Some(base),
+            ..self
+        }
+    }
+
+    /// Makes decompressing fail with [`Error::TooLarge`] at the first block that would take its
+    /// output past `bytes`. A few bytes can stand for a mebibyte, so set this for input that you do
+    /// not trust.
+    ///
+    /// ```
+    /// let bomb = huff::compress(&vec![0; 10 << 20]);
+    /// let result = huff::Options::new().max_size(1000).decompress_scoped(&bomb[..], Vec::new());
+    /// assert!(matches!(result, Err(huff::Error::TooLarge { limit: 1000, .. })));
+    /// ```
+    #[must_use]
+    pub fn max_size(self, bytes: u64) -> Self {
+        Self {
+            limit: Limit(Some(bytes)),
+            ..self
+        }
+    }
+
+    /// Makes decompressing stop after one frame, without reading a byte beyond it. Headers are then
+    /// read in small pieces, so give it a buffered reader.
+    ///
+    /// ```
+    /// let input = [huff::compress(b"inside"), b"outside".to_vec()].concat();
+    /// let options = huff::Options::new().single_frame(true);
+    /// let mut decoder = huff::Decoder::with_options(&input[..], &options);
+    /// assert_eq!(std::io::read_to_string(&mut decoder)?, "inside");
+    /// assert_eq!(decoder.into_inner(), b"outside");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    #[must_use]
+    pub fn single_frame(self, is_single_frame: bool) -> Self {
+        Self {
+            is_single_frame,
+            ..self
+        }
+    }
+
+    /// How many threads code blocks in the methods whose names end in `_stream` and `_scoped`. With
+    /// 1, all happens on the calling thread. 0, the default, means the available cores up to 8.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
 
-    pub(crate) fn thread_count(&self) -> usize {
+    /// The number that [`Options::threads`] stands for on this machine.
+    pub fn thread_count(&self) -> usize {
         match self.threads {
             0 => std::thread::available_parallelism()
                 .map_or(1, NonZero::get)

@@ -1,59 +1,81 @@
-//! The grammar of the command line. `info`, `test` and `explain` keep their options in their own
-//! files.
+//! The grammar of the command line. Shared options are in `flags`, and a command's own are in its
+//! file.
 
 use std::ffi::OsString;
 use std::io::{IsTerminal, stdin, stdout};
-use std::path::PathBuf;
+use std::path::Path;
 
 use clap::error::ErrorKind;
-use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
 
+use super::flags::{Decoding, Encoding, Files, Job};
 use super::messages::printable;
-use super::range::Range;
-use super::{explain, info, test};
+use super::{explain, info, test, words};
 
 const EXAMPLES: &str = "\
 Examples:
   huff compress model.bin              writes model.bin.huf
-  huff decompress model.bin.huf copy   writes copy
-  huff compress --best -m *.txt        smaller and slower, for each file
   producer | huff | ssh host huff -d   a filter, like gzip
-  tar -I huff -cf data.tar.huf data    a whole directory
-  huff explain --text abracadabra      the code and its cost
 
-Exit codes: 0 for success, 1 for a failure, 2 for wrong usage.
-HUFF_KERNEL=portable|avx2|avx512|neon forces one set of inner loops.";
+More options: huff compress --help, huff decompress --help, huff man";
 
 const COMPRESS_EXAMPLES: &str = "\
-Examples:
-  huff compress data               writes data.huf
-  huff compress data out           writes out
-  huff compress --rm -m a b c      replaces each file by its .huf
-  producer | huff compress > out";
+Example:  huff compress --base old.safetensors new.safetensors";
 
 const DECOMPRESS_EXAMPLES: &str = "\
-Examples:
-  huff decompress data.huf                      writes data
-  huff decompress -c a.huf b.huf | consumer
-  huff decompress --range 1G:4K -c data.huf     4 KiB from the second gibibyte";
+Example:  huff decompress -c a.huf b.huf | consumer";
 
-/// A very fast Huffman compressor. Without a command it filters stdin to stdout, like gzip.
+/// The bare form takes these too, but leaves them to the help of `compress` and `decompress`.
+const UNLISTED: [&str; 12] = [
+    "operands",
+    "multiple",
+    "keep",
+    "rm",
+    "fast",
+    "base",
+    "flush_after",
+    "range",
+    "salvage",
+    "max_size",
+    "verbose",
+    "quiet",
+];
+
+fn unlist(option: Arg) -> Arg {
+    if UNLISTED.contains(&option.get_id().as_str()) {
+        option.hide(true)
+    } else {
+        option
+    }
+}
+
+/// A very fast Huffman compressor. Without a command it filters, like gzip.
 #[derive(Parser)]
-#[command(name = "huff", version, after_help = EXAMPLES)]
-#[command(override_usage = "huff <COMMAND> [OPTIONS] ...\n       huff [-d] [OPTIONS] < IN > OUT")]
-#[command(args_override_self = true)]
-#[command(mut_arg("operands", |operands| operands.hide(true)))]
+#[command(name = "huff", version, after_help = EXAMPLES, args_override_self = true)]
+#[command(override_usage = "huff [COMMAND] [OPTIONS] [FILE]...", mut_args = unlist)]
+#[command(mut_arg("range", |range| range.requires("decompress")))]
+#[command(mut_arg("salvage", |salvage| salvage.requires("decompress")))]
 pub struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
     /// Decompress
-    #[arg(short, long)]
+    #[arg(short, long, display_order = 1)]
     decompress: bool,
-    #[command(flatten)]
-    level: Level,
+    /// Verify, as "test" does
+    #[arg(short, long, display_order = 2)]
+    #[arg(conflicts_with_all = ["list", "output", "rm", "range", "salvage"])]
+    test: bool,
+    /// Describe, as "info" does
+    #[arg(short, long, display_order = 3)]
+    #[arg(conflicts_with_all = ["output", "rm", "range", "salvage"])]
+    list: bool,
     #[command(flatten)]
     job: Job,
+    #[command(flatten)]
+    encoding: Encoding,
+    #[command(flatten)]
+    decoding: Decoding,
 }
 
 #[derive(Subcommand)]
@@ -62,24 +84,23 @@ pub enum Command {
     #[command(after_help = COMPRESS_EXAMPLES, override_usage = "huff compress [OPTIONS] [IN] [OUT]")]
     Compress {
         #[command(flatten)]
-        level: Level,
-        #[command(flatten)]
         job: Job,
+        #[command(flatten)]
+        encoding: Encoding,
     },
     /// Decompress a file or stdin
     #[command(after_help = DECOMPRESS_EXAMPLES, override_usage = "huff decompress [OPTIONS] [IN] [OUT]")]
     Decompress {
-        /// Write only this slice of the original. Sizes take K, M and G; no LENGTH means to the end
-        #[arg(long, value_name = "START:LENGTH", conflicts_with = "rm")]
-        range: Option<Range>,
         #[command(flatten)]
         job: Job,
+        #[command(flatten)]
+        decoding: Decoding,
     },
     /// Verify compressed files without writing anything
     Test(test::Arguments),
-    /// Show the sizes, frames and blocks of compressed files without decoding them
+    /// Show the sizes, frames and blocks of compressed files
     Info(info::Arguments),
-    /// Show the Huffman code, tree and cost for a file, a text or a list of weights
+    /// Show the Huffman code of a file, a text or a list of weights
     Explain(explain::Arguments),
     /// Print a completion script for a shell
     Completions {
@@ -90,104 +111,97 @@ pub enum Command {
     Man,
 }
 
-// What `compress` and `decompress` have in common.
-#[derive(Args)]
-pub struct Job {
-    /// IN and OUT; "-" is stdin or stdout. Without IN, stdin. Without OUT, IN with .huf added or
-    /// stripped, or stdout for stdin
-    #[arg(value_name = "FILE")]
-    pub operands: Vec<PathBuf>,
-    /// Write to stdout; every operand is an input
-    #[arg(short = 'c', long)]
-    pub stdout: bool,
-    /// Treat every operand as an input, and go on after a failure
-    #[arg(short, long)]
-    pub multiple: bool,
-    /// Replace an existing output, and allow compressed data on a terminal
-    #[arg(short, long)]
-    pub force: bool,
-    /// Keep the input (the default)
-    #[arg(short, long, overrides_with = "rm")]
-    pub keep: bool,
-    /// Remove the input once the output is complete and synced
-    #[arg(long, overrides_with = "keep")]
-    pub rm: bool,
-    #[command(flatten)]
-    pub work: Work,
+/// Parses the program's name and arguments. The bare form becomes the command that it stands for.
+pub fn parse(words: Vec<OsString>) -> Result<Command, clap::Error> {
+    parse_as_given(words.clone()).map_err(|error| {
+        // clap quotes words as they are, so the error that is shown comes from escaped ones.
+        let escaped = words.iter().map(|word| printable(&word.to_string_lossy()));
+        let again = parse_as_given(escaped.map(OsString::from).collect());
+        again.err().unwrap_or(error)
+    })
 }
 
-// How any job that codes blocks runs and reports.
-#[derive(Args, Clone, Copy)]
-pub struct Work {
-    /// Threads that code blocks; 0 means the available cores, up to 8
-    #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
-    pub threads: usize,
-    /// Show no warnings and no progress bar
-    #[arg(short, long, overrides_with = "verbose")]
-    pub quiet: bool,
-    /// Report sizes, ratio, speed and kernel on stderr
-    #[arg(short, long, overrides_with = "quiet")]
-    pub verbose: bool,
-}
-
-// The last level given counts.
-#[derive(Args)]
-pub struct Level {
-    /// Smaller and much slower: also try context tables (-7 to -9 mean this)
-    #[arg(long, short_aliases = ['7', '8', '9'], overrides_with = "fast")]
-    pub best: bool,
-    /// The default (-1 to -6 mean this)
-    #[arg(long, short_aliases = ['1', '2', '3', '4', '5', '6'], overrides_with = "best")]
-    fast: bool,
-}
-
-/// Parses the program's name and arguments. The bare form becomes `compress` or `decompress`.
-pub fn parse(mut words: Vec<OsString>) -> Result<Command, clap::Error> {
+fn parse_as_given(mut words: Vec<OsString>) -> Result<Command, clap::Error> {
     let mut grammar = Arguments::command();
     if words.len() <= 1 && stdin().is_terminal() {
         // Either way this gives the help. Where stdout is redirected it is an error, on stderr.
         grammar = grammar.arg_required_else_help(true);
         words.extend(stdout().is_terminal().then(|| "--help".into()));
     }
-    let mut matches = grammar.try_get_matches_from_mut(&words)?;
-    // Options before a subcommand belong to it.
-    if let Some(name) = matches.subcommand_name()
-        && let Some(at @ 2..) = (1..words.len()).find(|&at| words[at] == name)
-    {
-        words[1..=at].rotate_right(1);
-        matches = grammar.try_get_matches_from_mut(&words)?;
-    }
-    let Arguments {
-        command,
-        decompress,
-        level,
-        mut job,
-    } = Arguments::from_arg_matches(&matches)?;
-    match command {
-        Some(Command::Compress { job, .. } | Command::Decompress { job, .. })
-            if job.operands.len() > 2 && !job.multiple && !job.stdout =>
-        {
-            let message = "more operands than IN and OUT; use --multiple to treat each as an input";
-            Err(grammar.error(ErrorKind::TooManyValues, message))
+    let operands = words::read(&mut words, &grammar);
+    // Options before a subcommand belong to it. As in clap, one that follows an operand is a file.
+    let starts_run = |&at: &usize| operands.binary_search(&(at - 1)).is_err();
+    let mut firsts = operands.iter().copied().filter(starts_run);
+    if let Some(at @ 2..) = firsts.find(|&at| grammar.find_subcommand(&words[at]).is_some()) {
+        let name = &*words[at].to_string_lossy();
+        if matches!(name, "compress" | "decompress") && Path::new(name).is_file() {
+            let message = format!(
+                "'{name}' is both a command and a file here. For the command, put it first: \
+                 'huff {name} [OPTIONS] ...'. For the file, write './{name}', or put '--' before \
+                 the files"
+            );
+            return Err(grammar.error(ErrorKind::ArgumentConflict, message));
         }
-        Some(command) => Ok(command),
+        words[1..=at].rotate_right(1);
+    }
+    let matches = grammar.try_get_matches_from_mut(&words)?;
+    let mut arguments = Arguments::from_arg_matches(&matches)?;
+    let command = match arguments.command.take() {
+        Some(command) => command,
         // A mistyped subcommand must not be taken for a file.
-        None if job.operands.len() + 1 == words.len()
-            && job.operands.iter().any(|word| word.as_os_str() != "-") =>
-        {
-            let word = printable(&job.operands[0].to_string_lossy());
+        None if operands.len() + 1 == words.len() && words[1..].iter().any(|word| word != "-") => {
+            let word = words[1].display();
             let message = format!(
                 "'{word}' is not a command; to compress a file, run 'huff compress {word}'"
             );
-            Err(grammar.error(ErrorKind::InvalidSubcommand, message))
+            return Err(grammar.error(ErrorKind::InvalidSubcommand, message));
         }
-        None => {
-            job.multiple = true;
-            Ok(if decompress {
-                Command::Decompress { range: None, job }
-            } else {
-                Command::Compress { level, job }
-            })
+        None => arguments.into_command(),
+    };
+    if let Command::Compress { job, .. } | Command::Decompress { job, .. } = &command
+        && let Some(message) = excess_operands(job)
+    {
+        return Err(grammar.error(ErrorKind::TooManyValues, message));
+    }
+    Ok(command)
+}
+
+fn excess_operands(job: &Job) -> Option<&'static str> {
+    match (&job.output, job.operands.len()) {
+        (None, 3..) if job.takes_output_operand() => {
+            Some("more operands than IN and OUT; use --multiple to treat each as an input")
+        }
+        (Some(output), 2..) if !output.is_dir() && output.as_os_str() != "-" => {
+            Some("with several inputs, --output must be a directory that exists")
+        }
+        _ => None,
+    }
+}
+
+impl Arguments {
+    /// The command that the bare form stands for.
+    fn into_command(self) -> Command {
+        let Self {
+            mut job,
+            encoding,
+            decoding,
+            ..
+        } = self;
+        job.multiple = true;
+        let files = Files {
+            operands: job.operands.clone(),
+            recursive: job.recursive,
+            force: job.force,
+        };
+        if self.test {
+            let (work, cap) = (job.work, decoding.cap);
+            Command::Test(test::Arguments { files, work, cap })
+        } else if self.list {
+            Command::Info(files.into())
+        } else if self.decompress {
+            Command::Decompress { job, decoding }
+        } else {
+            Command::Compress { job, encoding }
         }
     }
 }
@@ -196,32 +210,39 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Command, clap::Error> {
 mod tests {
     use super::*;
 
-    fn is_best(line: &str) -> bool {
-        match parse(line.split(' ').map(OsString::from).collect()) {
-            Ok(Command::Compress { level, .. }) => level.best,
-            _ => panic!("{line} does not compress"),
-        }
-    }
+    use huff::Level;
 
     #[test]
-    fn the_last_level_counts() {
-        for line in [
-            "huff -7",
-            "huff -8c",
-            "huff compress -1 -9",
-            "huff --best compress",
-            "huff --fast --best -9",
-        ] {
-            assert!(is_best(line), "{line}");
-        }
-        for line in [
-            "huff compress",
-            "huff -1",
-            "huff -6",
-            "huff --best -3",
-            "huff -9 compress --fast",
-        ] {
-            assert!(!is_best(line), "{line}");
+    fn the_last_level_counts_and_is_read_as_a_number() {
+        let cases = [
+            (
+                Level::Best,
+                "-7, -8c, compress -1 -9, --best compress, --fast --best -9",
+            ),
+            (
+                Level::Best,
+                "-10, -19, -22, -c11, -12T2, -007, -99999999999999999999999",
+            ),
+            (
+                Level::Default,
+                "compress, -3, -6, --best -3, -03, -T12, -T 19, -o -, -- -19",
+            ),
+            (Level::Fast, "-1, -2, -9 compress --fast, -9c1, -1T19"),
+        ];
+        for (level, lines) in cases {
+            for line in lines.split(", ") {
+                match parse(
+                    format!("huff {line}")
+                        .split(' ')
+                        .map(OsString::from)
+                        .collect(),
+                ) {
+                    Ok(Command::Compress { encoding, .. }) => {
+                        assert_eq!(encoding.level(), level, "{line}")
+                    }
+                    _ => panic!("{line} does not compress"),
+                }
+            }
         }
     }
 }

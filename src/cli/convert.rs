@@ -1,148 +1,142 @@
 //! `huff compress` and `huff decompress`.
 
+use std::collections::HashSet;
 use std::ffi::OsString;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::Path;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use huff::{Error, Kernel, Options};
 
-use super::arguments::{Job, Work};
-use super::files::{Input, Output, Place, Removal};
-use super::progress::Meter;
-use super::range::Range;
-use super::{Status, for_each, messages};
+use super::batch::{self, Task};
+use super::coding::{Coding, Direction};
+use super::files::{EXTENSION, Input, Output, Place, Removal, Walk};
+use super::flags::Job;
+use super::messages::Notes;
+use super::status::Status;
 
-const EXTENSION: &str = "huf";
+pub fn run(direction: Direction, job: &Job, kernel: Kernel) -> Result<Status> {
+    let coding = Coding::new(direction, &job.work, kernel)?;
+    let (operands, output) = match &job.operands[..] {
+        [_, output] if job.takes_output_operand() => (&job.operands[..1], Some(output)),
+        operands => (operands, job.output.as_ref()),
+    };
+    let output = (output.map(|path| Place::output(path))).or(job.stdout.then_some(Place::Stdout));
+    let mut inputs = match direction {
+        Direction::Compress(_) => Walk::uncompressed(operands, job.recursive),
+        Direction::Decompress(_) => Walk::compressed(operands, job.recursive),
+    };
+    inputs.is_quiet = job.work.quiet;
+    inputs.passed_over.extend(output.clone());
+    (inputs.passed_over).extend(coding.base.as_ref().map(|base| base.place.clone()));
 
-#[derive(Clone, Copy)]
-pub enum Direction {
-    Compress { best: bool },
-    Decompress(Option<Range>),
+    let mut taken = HashSet::new();
+    let tasks = inputs.map(|from| {
+        let from = from?;
+        let to = destination(direction, &from, output.as_ref())?;
+        if let (Some(Place::Path(_)), Place::Path(path)) = (&output, &to) {
+            ensure!(
+                taken.insert(path.clone()),
+                "{from}: {to} is another input's output too"
+            );
+        }
+        Ok(Task { from, to: Some(to) })
+    });
+    Ok(batch::run(tasks, &coding, |task, coding, notes| {
+        let to = task.to.as_ref().unwrap_or(&Place::Stdout);
+        convert(&task.from, to, coding, job, notes)
+    }))
 }
 
-pub fn run(direction: Direction, job: &Job, kernel: Kernel) -> Status {
-    let mut inputs = Place::inputs(&job.operands);
-    let mut output = job.stdout.then_some(Place::Stdout);
-    if inputs.len() == 2 && !job.stdout && !job.multiple {
-        inputs.pop();
-        output = Some(Place::output(&job.operands[1]));
-    }
-    for_each(&inputs, |from| {
-        convert(direction, from, output.as_ref(), job, kernel)
-    })
-}
-
-fn convert(
-    direction: Direction,
-    from: &Place,
-    to: Option<&Place>,
-    job: &Job,
-    kernel: Kernel,
-) -> Result<()> {
+fn convert(from: &Place, to: &Place, coding: &Coding, job: &Job, notes: &mut Notes) -> Result<()> {
     // A fault of the input is reported before one of the output, and opening a FIFO would wait.
     from.check_readable()?;
-    let to = to
-        .cloned()
-        .map_or_else(|| default_output(direction, from), Ok)?;
-    from.check_differs_from(&to)?;
-    let input = match direction {
-        Direction::Compress { .. } => Input::open(from)?,
-        Direction::Decompress(_) => Input::open_compressed(from, job.force)?,
+    from.check_differs_from(to)?;
+    if let Some(base) = &coding.base {
+        base.check_differs_from(to)?;
+    }
+    let is_compressing = matches!(coding.direction, Direction::Compress(_));
+    let input = if is_compressing {
+        Input::open(from)?
+    } else {
+        Input::open_compressed(from, job.force)?
     };
-    let output = Output::create(&to, input.attributes(), job.force)?;
+    let output = Output::create(to, Some(&input), job.force)?;
+    let is_terminal = output.is_terminal();
     ensure!(
-        job.force || !output.is_terminal() || matches!(direction, Direction::Decompress(_)),
+        job.force || !is_terminal || !is_compressing,
         "{to} is a terminal; redirect it, or use --force to write compressed data there"
     );
-    let removal = if job.rm {
-        Removal::plan(&input, &output, job.work.quiet)
-    } else {
-        None
+    let mut warn = |warning: String| {
+        if !job.work.quiet {
+            notes.add(warning);
+        }
     };
-
-    let work = Work {
-        quiet: job.work.quiet || output.is_terminal(),
-        ..job.work
-    };
-    let (output, summary) = code(direction, input, (output, &to), work, kernel)?;
-    output.finish(removal.is_some())?;
-    if job.work.verbose {
-        messages::say(format_args!("{from} -> {to}: {summary}"));
+    if is_compressing && from.has_extension() {
+        warn(format!(
+            "{from} already ends in .{EXTENSION}, and is compressed again"
+        ));
     }
+    let removal = from.path().filter(|_| job.rm).and_then(|path| {
+        let plan = match &coding.base {
+            _ if coding.is_salvage() => Err("it is being salvaged".to_owned()),
+            Some(base) if base.place.is_same_file(from) => Err("it is the base".to_owned()),
+            _ => Removal::plan(path, &input, &output),
+        };
+        (plan.map_err(|reason| warn(format!("{from} is kept despite --rm: {reason}")))).ok()
+    });
+
+    let coded = coding.code(input, (output, to), is_terminal)?;
+    if let Some(base) = coding.base.as_ref().filter(|_| is_compressing) {
+        base.check_unchanged()?;
+    }
+    coded.output.finish(removal.is_some())?;
+    if job.work.verbose {
+        notes.add(format_args!("{from} -> {to}: {}", coded.summary));
+    }
+    ensure!(
+        !coded.has_losses,
+        "{from}: all that could be recovered is in {to}"
+    );
     removal.map_or(Ok(()), Removal::carry_out)
 }
 
-/// Codes all of `input`. Returns the output, and what `--verbose` says about the job.
-pub fn code<W: Write + Send + 'static>(
-    direction: Direction,
-    input: Input,
-    (output, to): (W, &Place),
-    work: Work,
-    kernel: Kernel,
-) -> Result<(W, String)> {
-    let from = &input.place().clone();
-    let read = if work.quiet {
-        Meter::new()
-    } else {
-        Meter::with_bar(from.to_string(), input.expected_len())
-    };
-    let written = Meter::new();
-    let (input, mut output) = (read.around(input), written.around(output));
-    let options = Options::new().kernel(kernel).threads(work.threads);
-    let outcome = match direction {
-        Direction::Compress { best } => options.best(best).compress_stream(input, output),
-        Direction::Decompress(None) => options.decompress_stream(input, output),
-        Direction::Decompress(Some(Range { start, length })) => options
-            .decompress_range(input, &mut output, start, length)
-            .map(|()| output),
-    };
-    let (seconds, read, written) = (
-        read.elapsed().as_secs_f64(),
-        read.finish(),
-        written.finish(),
-    );
-    let output = outcome.map_err(|error| {
-        anyhow!(
-            "{}: {error}",
-            if matches!(error, Error::Write(_)) {
-                to
-            } else {
-                from
-            }
-        )
-    })?;
-
-    let (original, ratio) = match direction {
-        Direction::Compress { .. } => (read, messages::ratio(read, written)),
-        Direction::Decompress(None) => (written, messages::ratio(written, read)),
-        Direction::Decompress(Some(_)) => (written, "a slice of the original".to_owned()),
-    };
-    let speed = original as f64 / 1e6 / seconds.max(1e-9);
-    Ok((
-        output.inner,
-        format!("{read} -> {written} bytes ({ratio}), {speed:.0} MB/s, {kernel} kernel"),
-    ))
+/// Where the result for `from` goes, given OUT or none.
+fn destination(direction: Direction, from: &Place, output: Option<&Place>) -> Result<Place> {
+    let directory = output.and_then(Place::path).filter(|path| path.is_dir());
+    Ok(match (from.path(), output, directory) {
+        (_, Some(output), None) => output.clone(),
+        (None, None, _) => Place::Stdout,
+        (None, Some(output), Some(_)) => {
+            bail!("{output} is a directory, and stdin has no name; name a file in it")
+        }
+        (Some(path), _, directory) => {
+            let name = renamed(direction, path)
+                .map_err(|error| from.check_readable().err().unwrap_or(error))?;
+            Place::Path(directory.map_or_else(
+                || path.with_file_name(&name),
+                |directory| directory.join(&name),
+            ))
+        }
+    })
 }
 
-/// The input's name with the extension added or stripped.
-fn default_output(direction: Direction, from: &Place) -> Result<Place> {
-    let Place::Path(path) = from else {
-        return Ok(Place::Stdout);
-    };
-    Ok(Place::Path(match direction {
-        Direction::Compress { .. } => with_extension_added(path),
+/// The input's own name with the extension added or stripped.
+fn renamed(direction: Direction, path: &Path) -> Result<OsString> {
+    let from = Place::Path(path.into());
+    let name = match direction {
+        Direction::Compress(_) => path.file_name().map(|name| {
+            [name, ".".as_ref(), EXTENSION.as_ref()]
+                .into_iter()
+                .collect()
+        }),
+        Direction::Decompress(_) if from.has_extension() => path.file_stem().map(Into::into),
         Direction::Decompress(_) => {
-            if path
-                .extension()
-                .is_none_or(|extension| extension != EXTENSION)
-            {
-                check_not_foreign(from)?;
-                bail!("{from} does not end in .{EXTENSION}; name an output, or use --stdout");
-            }
-            path.with_extension("")
+            check_not_foreign(&from)?;
+            bail!("{from} does not end in .{EXTENSION}; name an output, or use --stdout");
         }
-    }))
+    };
+    name.with_context(|| format!("{from} is not the name of a file"))
 }
 
 /// That a file is gzip's, say, is more use to know than that its name is wrong.
@@ -154,10 +148,4 @@ fn check_not_foreign(from: &Place) -> Result<()> {
         bail!("{from}: {error}; nor does its name end in .{EXTENSION}");
     }
     Ok(())
-}
-
-fn with_extension_added(path: &Path) -> PathBuf {
-    let mut name: OsString = path.into();
-    name.extend([".", EXTENSION].map(OsString::from));
-    name.into()
 }

@@ -10,6 +10,13 @@ use clap_mangen::Man;
 use super::arguments::Arguments;
 use super::files;
 
+const NOTES: &str = "\
+Without a command, huff takes the options of compress, or with \\-d those of decompress.
+.PP
+The exit code is 0 for success, 1 for a failure and 2 for wrong usage.
+.PP
+HUFF_KERNEL=portable|ssse3|avx2|avx512|neon forces one set of inner loops.";
+
 pub fn completions(shell: Shell) -> Result<()> {
     // The generator panics if a write fails, so it writes to memory.
     let mut script = Vec::new();
@@ -30,12 +37,7 @@ pub fn man_page() -> Result<()> {
         grammar
             .get_subcommands()
             .try_for_each(|command| section(command, out))?;
-        // The examples are aligned by hand, so they must not be filled.
-        let examples = grammar
-            .get_after_help()
-            .map(ToString::to_string)
-            .unwrap_or_default();
-        writeln!(out, ".SH NOTES\n.nf\n{}\n.fi", examples.replace('-', "\\-"))
+        writeln!(out, ".SH NOTES\n{NOTES}")
     })
 }
 

@@ -3,18 +3,39 @@
 use std::fmt::Display;
 use std::io::{Write, stderr};
 
-use super::{Status, os};
-
 pub fn say(message: impl Display) {
     // One write, so that the lines of parallel jobs do not mix.
     _ = stderr().write_all(format!("huff: {message}\n").as_bytes());
 }
 
-pub fn failure(error: &anyhow::Error) -> Status {
-    // A signal can be the cause, and then it is the whole story.
-    os::obey_pending_signal();
-    say(format_args!("{error:#}"));
-    Status::Failure
+/// What a job has to say besides its failure. It waits, so that parallel jobs speak in order.
+#[derive(Default)]
+pub struct Notes(Vec<String>);
+
+impl Notes {
+    pub fn add(&mut self, note: impl Display) {
+        self.0.push(note.to_string());
+    }
+
+    pub fn say(self) {
+        self.0.into_iter().for_each(say);
+    }
+}
+
+/// JSON text, with escapes for whatever a terminal would hide or obey.
+pub fn json(value: &serde_json::Value) -> String {
+    let mut shown = String::new();
+    for character in value.to_string().chars() {
+        // JSON's own escapes have dealt with all below a space.
+        if character <= '~' || printable(&format!(" {character}")).ends_with(character) {
+            shown.push(character);
+        } else {
+            let mut units = [0; 2];
+            let units = character.encode_utf16(&mut units).iter();
+            shown.extend(units.map(|unit| format!("\\u{unit:04x}")));
+        }
+    }
+    shown
 }
 
 /// `text` with escapes for whatever a terminal would hide or obey.

@@ -1,51 +1,51 @@
 //! The command line: one file for each subcommand, on top of `files` and `os`.
 
 mod arguments;
+mod batch;
+mod coding;
 mod convert;
 mod explain;
 mod files;
+mod flags;
 mod info;
+mod live;
 mod manual;
 mod messages;
 mod os;
 mod progress;
-mod range;
+mod status;
 mod test;
+mod units;
+mod words;
 
 use anyhow::{Context, Result};
-use huff::Kernel;
+use huff::{Kernel, Options};
 
 pub use arguments::parse;
-pub use os::obey_pending_signal;
 
 use arguments::Command;
-use convert::Direction;
-
-/// The exit code.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Status {
-    Success = 0,
-    Failure = 1,
-    Usage = 2,
-}
+use coding::Direction;
+use status::Status;
 
 pub fn run(command: Command) -> Status {
-    let kernel = match kernel() {
-        Ok(kernel) => kernel,
-        Err(error) => return messages::failure(&error),
-    };
+    dispatch(command).unwrap_or_else(|error| Status::of(Err(error)))
+}
+
+/// Fails if no job can start. Each job reports its own failure.
+fn dispatch(command: Command) -> Result<Status> {
+    let kernel = kernel()?;
     match command {
-        Command::Compress { level, job } => {
-            convert::run(Direction::Compress { best: level.best }, &job, kernel)
+        Command::Compress { job, encoding } => {
+            convert::run(Direction::Compress(encoding), &job, kernel)
         }
-        Command::Decompress { range, job } => {
-            convert::run(Direction::Decompress(range), &job, kernel)
+        Command::Decompress { job, decoding } => {
+            convert::run(Direction::Decompress(decoding), &job, kernel)
         }
         Command::Test(arguments) => test::run(&arguments, kernel),
-        Command::Info(arguments) => info::run(&arguments, kernel),
-        Command::Explain(arguments) => status_of(explain::run(&arguments)),
-        Command::Completions { shell } => status_of(manual::completions(shell)),
-        Command::Man => status_of(manual::man_page()),
+        Command::Info(arguments) => Ok(info::run(&arguments, &Options::new().kernel(kernel))),
+        Command::Explain(arguments) => Ok(Status::of(explain::run(&arguments))),
+        Command::Completions { shell } => Ok(Status::of(manual::completions(shell))),
+        Command::Man => Ok(Status::of(manual::man_page())),
     }
 }
 
@@ -55,23 +55,7 @@ pub fn print_usage(usage: &clap::Error) -> Status {
         _ = usage.print();
         return Status::Usage;
     }
-    status_of(files::print(|out| write!(out, "{usage}")))
-}
-
-/// Reports a failure, so that the caller can go on with its next file.
-fn status_of(outcome: Result<()>) -> Status {
-    outcome.map_or_else(|error| messages::failure(&error), |()| Status::Success)
-}
-
-/// Runs `job` on every item, whatever becomes of the others.
-fn for_each<T>(items: impl IntoIterator<Item = T>, mut job: impl FnMut(T) -> Result<()>) -> Status {
-    let mut worst = Status::Success;
-    for item in items {
-        // A brief job leaves signals caught but unwatched, and the next one may block.
-        os::obey_signals_at_once();
-        worst = worst.max(status_of(job(item)));
-    }
-    worst
+    Status::of(files::print(|out| write!(out, "{usage}")))
 }
 
 fn kernel() -> Result<Kernel> {

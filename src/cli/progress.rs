@@ -6,13 +6,24 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use unicode_width::UnicodeWidthStr;
 
 /// A job that ends sooner never shows a bar.
 const BAR_DELAY: Duration = Duration::from_millis(500);
 
 const BAR_WITH_TOTAL: &str =
-    "{msg:.24} [{wide_bar}] {percent:>3} %  {bytes_per_sec:>12}  {eta:>3} left";
-const BAR_WITHOUT_TOTAL: &str = "{msg:.24}  {bytes} read  {bytes_per_sec}  {elapsed}";
+    "{msg} [{wide_bar}] {percent:>3} %  {bytes_per_sec:>12}  {eta:>3} left";
+const BAR_WITHOUT_TOTAL: &str = "{msg}  {bytes} read  {bytes_per_sec}  {elapsed}";
+
+/// The end of `name`, in few enough columns that the bar keeps to one line.
+fn shortened(name: &str) -> String {
+    const COLUMNS: usize = 24;
+    if name.width() <= COLUMNS {
+        return name.to_owned();
+    }
+    let mut ends = name.char_indices().map(|(at, _)| &name[at..]);
+    format!("…{}", ends.find(|end| end.width() < COLUMNS).unwrap_or(""))
+}
 
 /// The bytes that have passed one end of a job.
 #[derive(Clone)]
@@ -32,7 +43,7 @@ impl Meter {
     }
 
     /// A meter that draws a bar once the job turns out long, if stderr is a terminal.
-    pub fn with_bar(name: String, total: Option<u64>) -> Self {
+    pub fn with_bar(name: &str, total: Option<u64>) -> Self {
         let bar = || -> Option<ProgressBar> {
             let template = if total.is_some() {
                 BAR_WITH_TOTAL
@@ -45,7 +56,7 @@ impl Meter {
             Some(
                 ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
                     .with_style(style)
-                    .with_message(name),
+                    .with_message(shortened(name)),
             )
         };
         Self {
@@ -112,5 +123,20 @@ impl<T: Write> Write for Metered<T> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.inner.flush()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_or_wide_name_keeps_its_end() {
+        assert_eq!(shortened("short.txt"), "short.txt");
+        assert_eq!(
+            shortened(&format!("{}.txt", "x".repeat(70))),
+            format!("…{}.txt", "x".repeat(19))
+        );
+        assert_eq!(shortened(&"字".repeat(20)), format!("…{}", "字".repeat(11)));
     }
 }

@@ -1,41 +1,45 @@
 //! `huff test`.
 
 use std::io;
-use std::path::PathBuf;
 
+use anyhow::Result;
 use clap::Args;
 use huff::Kernel;
 
-use super::arguments::Work;
-use super::convert::{Direction, code};
-use super::files::{Input, Place};
-use super::{Status, for_each, messages};
+use super::batch::{self, Task};
+use super::coding::{Coding, Direction};
+use super::files::{Input, Walk};
+use super::flags::{Cap, Decoding, Files, Work};
+use super::status::Status;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// Compressed files; none, or "-", is stdin
-    #[arg(value_name = "FILE")]
-    files: Vec<PathBuf>,
-    /// Allow compressed data from a terminal
-    #[arg(short, long)]
-    force: bool,
     #[command(flatten)]
-    work: Work,
+    pub files: Files,
+    #[command(flatten)]
+    pub work: Work,
+    #[command(flatten)]
+    pub cap: Cap,
 }
 
-pub fn run(arguments: &Arguments, kernel: Kernel) -> Status {
-    for_each(Place::inputs(&arguments.files), |from| {
-        let input = Input::open_compressed(&from, arguments.force)?;
-        let (_, summary) = code(
-            Direction::Decompress(None),
-            input,
-            (io::sink(), &from),
-            arguments.work,
-            kernel,
-        )?;
-        if arguments.work.verbose {
-            messages::say(format_args!("{from}: OK, {summary}"));
-        }
-        Ok(())
-    })
+pub fn run(Arguments { files, work, cap }: &Arguments, kernel: Kernel) -> Result<Status> {
+    let decoding = Decoding {
+        cap: *cap,
+        ..Decoding::default()
+    };
+    let coding = Coding::new(Direction::Decompress(decoding), work, kernel)?;
+    let inputs = Walk::compressed(&files.operands, files.recursive);
+    let tasks = inputs.map(|from| from.map(|from| Task { from, to: None }));
+    Ok(batch::run(
+        tasks,
+        &coding,
+        |Task { from, .. }, coding, notes| {
+            let input = Input::open_compressed(from, files.force)?;
+            let coded = coding.code(input, (io::sink(), from), false)?;
+            if work.verbose {
+                notes.add(format_args!("{from}: OK, {}", coded.summary));
+            }
+            Ok(())
+        },
+    ))
 }

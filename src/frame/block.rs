@@ -1,10 +1,7 @@
-//! A block: a header with both lengths and a checksum, and a body that decodes alone.
+//! A block's header: its model, both lengths and a checksum.
 
-use crate::bytes::Sink;
-use crate::error::{Damage, Error, Fault, require};
-use crate::kernel::prefetch_pages;
-use crate::level::Level;
-use crate::model::{BodyCoder, Model};
+use crate::error::{Damage, Fault, require};
+use crate::model::Model;
 use crate::part::MAX_LEN;
 
 /// The most original bytes in a block.
@@ -18,49 +15,44 @@ const LENGTH_BITS: u32 = 20;
 
 const _: () = assert!(BLOCK_LEN == 1 << LENGTH_BITS);
 
+#[derive(Clone, Copy)]
+pub struct Header {
+    pub model: Model,
+    pub original_len: usize,
+    pub body_len: usize,
+    pub checksum: u32,
+}
+
 /// A block's header, and where the block stands.
 #[derive(Clone, Copy)]
 pub struct Block {
+    pub header: Header,
     /// Where the header starts in the compressed input.
     pub offset: u64,
     /// How many original bytes come before it in its frame.
     pub position: u64,
-    pub model: Model,
-    pub original_len: usize,
-    pub body_len: usize,
-    checksum: u32,
 }
 
-/// With the position mixed in, a dropped, repeated or swapped block fails its check.
-fn checksum(position: u64, bytes: &[u8]) -> u32 {
+/// Starts a block's checksum. With the position mixed in, a dropped, repeated or swapped block
+/// fails its check.
+pub fn hasher_at(position: u64) -> crc32fast::Hasher {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(&position.to_le_bytes());
-    hasher.update(bytes);
-    hasher.finalize()
+    hasher
 }
 
-/// Appends the block of 1 to [`BLOCK_LEN`] bytes that stand at `position` in their frame.
-pub fn write(coder: &mut BodyCoder, bytes: &[u8], position: u64, level: Level, sink: &mut Sink) {
-    let start = sink.len();
-    sink.put(&[0; HEADER_LEN]);
-    let model = coder.write(bytes, level, sink);
-    let body_len = sink.len() - start - HEADER_LEN;
-    let lengths = (bytes.len() as u64 - 1) | (body_len as u64 - 1) << LENGTH_BITS;
-    let header = &mut sink.bytes_mut()[start..][..HEADER_LEN];
-    header[0] = model as u8;
-    header[1..6].copy_from_slice(&lengths.to_le_bytes()[..5]);
-    header[6..].copy_from_slice(&checksum(position, bytes).to_le_bytes());
-}
+impl Header {
+    pub fn to_bytes(self) -> [u8; HEADER_LEN] {
+        let lengths = (self.original_len as u64 - 1) | (self.body_len as u64 - 1) << LENGTH_BITS;
+        let mut bytes = [self.model as u8; HEADER_LEN];
+        bytes[1..6].copy_from_slice(&lengths.to_le_bytes()[..5]);
+        bytes[6..].copy_from_slice(&self.checksum.to_le_bytes());
+        bytes
+    }
 
-impl Block {
-    /// Parses the rest of a header whose first byte named `model`.
-    pub fn parse(
-        model: Model,
-        rest: [u8; HEADER_LEN - 1],
-        offset: u64,
-        position: u64,
-    ) -> Result<Self, Fault> {
-        let [a, b, c, d, e, checksum @ ..] = rest;
+    pub fn parse(bytes: [u8; HEADER_LEN]) -> Result<Self, Fault> {
+        let [model, a, b, c, d, e, checksum @ ..] = bytes;
+        let model = Model::from_byte(model)?;
         let lengths = u64::from_le_bytes([a, b, c, d, e, 0, 0, 0]);
         let original = (lengths % (1 << LENGTH_BITS)) as usize + 1;
         let body = (lengths >> LENGTH_BITS) as usize + 1;
@@ -71,8 +63,6 @@ impl Block {
         };
         require(is_possible, Damage::BodyLength { body, original })?;
         Ok(Self {
-            offset,
-            position,
             model,
             original_len: original,
             body_len: body,
@@ -80,26 +70,8 @@ impl Block {
         })
     }
 
-    /// Appends the original bytes to `sink`, but only if they pass their check.
-    pub fn read(&self, coder: &mut BodyCoder, body: &[u8], sink: &mut Sink) -> Result<(), Error> {
-        let out = sink.room(self.original_len);
-        [body, out].into_iter().for_each(prefetch_pages);
-        let mut hasher = crc32fast::Hasher::new();
-        hasher.update(&self.position.to_le_bytes());
-        let verified = coder
-            .read(self.model, body, out, &mut |bytes| hasher.update(bytes))
-            .and_then(|()| {
-                let computed = hasher.finalize();
-                require(
-                    computed == self.checksum,
-                    Damage::Checksum {
-                        stored: self.checksum,
-                        computed,
-                    },
-                )
-            });
-        verified.map_err(|fault| fault.at(self.offset))?;
-        sink.advance(self.original_len);
-        Ok(())
+    /// The block's bytes in the file.
+    pub fn compressed_len(self) -> usize {
+        HEADER_LEN + self.body_len
     }
 }

@@ -3,11 +3,10 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use super::block::{self, BLOCK_LEN};
-use super::{FRAME_START, end_marker};
+use super::block::BLOCK_LEN;
+use super::block_coder::BlockCoder;
+use super::framer::Framer;
 use crate::bytes::Sink;
-use crate::level::Level;
-use crate::model::BodyCoder;
 use crate::options::Options;
 
 /// Compresses what is written to it into one frame, on the calling thread.
@@ -27,12 +26,11 @@ use crate::options::Options;
 #[must_use = "the frame is incomplete until `finish` is called"]
 pub struct Encoder<W> {
     output: W,
-    coder: BodyCoder,
-    level: Level,
+    framer: Framer,
+    coder: BlockCoder,
     /// The next block's bytes so far.
     pending: Vec<u8>,
-    compressed: Sink,
-    position: u64,
+    compressed: Sink<'static>,
     has_failed: bool,
 }
 
@@ -44,16 +42,12 @@ impl<W: Write> Encoder<W> {
 
     /// An encoder with these options.
     pub fn with_options(output: W, options: &Options) -> Self {
-        let mut compressed = Sink::default();
-        compressed.put(&FRAME_START);
-        let coder = BodyCoder::new(options.kernel);
         Self {
             output,
-            coder,
-            level: options.level,
+            framer: Framer::new(options),
+            coder: BlockCoder::new(options),
             pending: Vec::new(),
-            compressed,
-            position: 0,
+            compressed: Sink::default(),
             has_failed: false,
         }
     }
@@ -63,55 +57,76 @@ impl<W: Write> Encoder<W> {
     /// # Errors
     /// If writing fails, or failed before.
     pub fn finish(mut self) -> io::Result<W> {
-        self.end_block()?;
-        self.output.write_all(&end_marker(self.position))?;
-        self.output.flush()?;
+        self.attempt(|encoder| {
+            encoder.write_pending(true)?;
+            encoder.output.flush()
+        })?;
         Ok(self.output)
     }
 
-    fn check(&self) -> io::Result<()> {
+    /// Runs `step` unless an earlier one has failed.
+    fn attempt(&mut self, step: impl FnOnce(&mut Self) -> io::Result<()>) -> io::Result<()> {
         if self.has_failed {
-            Err(io::Error::other("an earlier write to this encoder failed"))
-        } else {
-            Ok(())
+            return Err(io::Error::other("an earlier write to this encoder failed"));
         }
+        step(self).inspect_err(|_| self.has_failed = true)
     }
 
-    fn end_block(&mut self) -> io::Result<()> {
-        self.check()?;
-        if !self.pending.is_empty() {
-            block::write(
-                &mut self.coder,
-                &self.pending,
-                self.position,
-                self.level,
-                &mut self.compressed,
-            );
-            self.position += self.pending.len() as u64;
-            self.pending.clear();
-        }
-        self.output
-            .write_all(self.compressed.bytes())
-            .inspect_err(|_| self.has_failed = true)?;
+    fn write_pending(&mut self, is_last: bool) -> io::Result<()> {
         self.compressed.truncate(0);
-        Ok(())
+        let piece = self.framer.next(&self.pending, is_last);
+        piece.write(&mut self.coder, &self.pending, &mut self.compressed)?;
+        self.pending.clear();
+        self.output.write_all(self.compressed.bytes())
+    }
+}
+
+impl<W> Encoder<W> {
+    /// The output.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// let mut encoder = huff::Encoder::new(Vec::new());
+    /// encoder.write_all(b"abracadabra")?;
+    /// assert!(encoder.get_ref().is_empty());
+    /// encoder.flush()?;
+    /// assert!(encoder.get_mut().starts_with(b"\x89HUF"));
+    /// assert!(huff::decompress(&encoder.into_inner(), 99).is_err());
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn get_ref(&self) -> &W {
+        &self.output
+    }
+
+    /// The output. Writing to it damages the frame.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.output
+    }
+
+    /// The output as it is, **without** the end of the frame or what has not been flushed. To keep
+    /// those, call [`Encoder::finish`].
+    pub fn into_inner(self) -> W {
+        self.output
     }
 }
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.check()?;
-        if self.pending.len() == BLOCK_LEN {
-            self.end_block()?;
-        }
+        self.attempt(|encoder| match encoder.pending.len() {
+            BLOCK_LEN => encoder.write_pending(false),
+            _ => Ok(()),
+        })?;
         let len = bytes.len().min(BLOCK_LEN - self.pending.len());
         self.pending.extend_from_slice(&bytes[..len]);
         Ok(len)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.end_block()?;
-        self.output.flush()
+        self.attempt(|encoder| {
+            encoder.write_pending(false)?;
+            encoder.output.flush()
+        })
     }
 }
 

@@ -1,18 +1,26 @@
 //! Frames and blocks: the container, and every way of moving a whole input through it.
+//!
+//! `framer` writes every frame and `scanner` reads every frame. The rest sit on those two.
 
 mod block;
+mod block_coder;
 mod decoder;
 mod encoder;
-mod inspect;
+mod framer;
+mod index;
+mod inspector;
+mod jobs;
 mod pipeline;
+mod salvage;
 mod scanner;
 mod slices;
 mod streams;
 
 pub use decoder::Decoder;
 pub use encoder::Encoder;
-pub use inspect::{BlockInfo, Inspector};
-pub use slices::Coder;
+pub use inspector::{BlockInfo, Inspector};
+pub use salvage::Loss;
+pub use slices::{Coder, compress_bound, original_len};
 
 /// A frame's first bytes. The first is not ASCII, so no text file starts like a frame.
 const MAGIC: [u8; 4] = *b"\x89HUF";
@@ -25,9 +33,11 @@ const FRAME_START: [u8; 5] = [MAGIC[0], MAGIC[1], MAGIC[2], MAGIC[3], VERSION];
 /// frame.
 const END_TAG: u8 = 0xFF;
 
-/// The end marker of a frame of `total` original bytes.
-fn end_marker(total: u64) -> [u8; 9] {
-    let mut marker = [END_TAG; 9];
-    marker[1..].copy_from_slice(&total.to_le_bytes());
-    marker
+/// The tag, and the frame's original length.
+const END_LEN: usize = 9;
+
+/// The original length that the end marker at the start of `bytes` gives, if there is one.
+fn parse_end(bytes: &[u8]) -> Option<u64> {
+    let total = bytes.strip_prefix(&[END_TAG])?.first_chunk()?;
+    Some(u64::from_le_bytes(*total))
 }

@@ -6,37 +6,35 @@
 //! block seldom changes cores, and the writing, which is the slowest step, never waits for a thread
 //! to wake. A fixed number of output buffers goes round, which bounds the memory.
 
+use std::any::Any;
 use std::collections::BTreeMap;
 use std::io::Write;
+use std::mem;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::mpsc::{Sender, channel};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
+use super::block::BLOCK_LEN;
+use super::block_coder::BlockCoder;
 use crate::bytes::Sink;
 use crate::error::Error;
-use crate::kernel::Kernel;
-use crate::model::BodyCoder;
 use crate::options::Options;
 
 /// Output buffers beyond one a worker, so that finished blocks can wait for their turn.
 const SPARE_BUFFERS: usize = 2;
 
-/// One direction of coding, cut into jobs of a block each.
-pub trait Jobs: Send + 'static {
-    /// What coding needs to know besides the input bytes.
-    type Job: Send;
+/// An input, cut into jobs of a block each.
+pub trait Jobs {
+    type Job: Job;
 
-    /// Replaces the contents of `input` by the next job's. Returns `None` after the last job.
+    /// Puts the next job's bytes into the empty `input`. Returns `None` after the last job.
     fn read(&mut self, input: &mut Sink) -> Result<Option<Self::Job>, Error>;
+}
 
-    /// Appends a job's output.
-    fn code(
-        coder: &mut BodyCoder,
-        job: Self::Job,
-        input: &[u8],
-        output: &mut Sink,
-    ) -> Result<(), Error>;
+/// What coding needs to know besides the bytes.
+pub trait Job {
+    /// Puts the result into the empty `output`.
+    fn code(self, coder: &mut BlockCoder, input: &[u8], output: &mut Sink) -> Result<(), Error>;
 }
 
 /// Writes and flushes, so that a block reaches its reader without waiting for the next.
@@ -47,196 +45,284 @@ pub fn deliver(writer: &mut impl Write, bytes: &[u8]) -> Result<(), Error> {
         .map_err(Error::Write)
 }
 
-/// Writes the output of every job, and returns the writer. The first error in the jobs' order ends
-/// it all.
-pub fn run<J: Jobs, W: Write + Send + 'static>(
+/// Runs every job on the calling thread.
+pub fn run_alone(
     options: &Options,
-    mut jobs: J,
-    mut writer: W,
-) -> Result<W, Error> {
-    let mut coder = BodyCoder::new(options.kernel);
-    let (mut input, mut output): (Sink, Sink) = Default::default();
-    let mut taken = 0;
-    while let Some(job) = jobs.read(&mut input)? {
-        taken += 1;
-        // Threads start only once a second block shows that there is work for them.
-        if taken == 2
-            && input.len() > 0
-            && let Some(crew) = Crew::start(options)
-        {
-            drop((coder, output));
-            return crew.finish(
-                Source {
-                    jobs: Some(jobs),
-                    first: Some((job, input)),
-                    taken: 0,
-                },
-                writer,
-            );
-        }
-        output.truncate(0);
-        J::code(&mut coder, job, input.bytes(), &mut output)?;
-        deliver(&mut writer, output.bytes())?;
-    }
-    Ok(writer)
+    mut jobs: impl Jobs,
+    writer: &mut impl Write,
+) -> Result<(), Error> {
+    start_alone(options, &mut jobs, writer, || false).map(drop)
 }
 
-/// Workers that wait to be handed what they share.
-struct Crew<J: Jobs, W>(Vec<Sender<Arc<Shared<J, W>>>>);
+/// Runs the jobs on threads that are left behind, so that a failure need not wait for a read.
+pub fn run_detached<J, W>(options: &Options, mut jobs: J, mut writer: W) -> Result<W, Error>
+where
+    J: Jobs + Send + 'static,
+    W: Write + Send + 'static,
+{
+    let wants_threads = || options.thread_count() > 1;
+    if start_alone(options, &mut jobs, &mut writer, wants_threads)? == Progress::Finished {
+        return Ok(writer);
+    }
+    let run = Arc::new(Run::new(options, jobs, writer));
+    run.lead(|| {
+        let run = Arc::clone(&run);
+        thread::Builder::new().spawn(move || run.work()).is_ok()
+    })
+}
 
-struct Shared<J: Jobs, W> {
+/// Runs the jobs on threads that have all ended when this returns.
+pub fn run_scoped<J, W>(options: &Options, mut jobs: J, mut writer: W) -> Result<W, Error>
+where
+    J: Jobs + Send,
+    W: Write + Send,
+{
+    let wants_threads = || options.thread_count() > 1;
+    if start_alone(options, &mut jobs, &mut writer, wants_threads)? == Progress::Finished {
+        return Ok(writer);
+    }
+    let run = Run::new(options, jobs, writer);
+    thread::scope(|scope| {
+        run.lead(|| {
+            let worker = thread::Builder::new().spawn_scoped(scope, || run.work());
+            worker.is_ok()
+        })
+    })
+}
+
+#[derive(PartialEq)]
+enum Progress {
+    Finished,
+    WorthThreads,
+}
+
+/// Runs jobs on the calling thread. A small input never pays for starting others: `wants_threads`
+/// is asked once, after a full block's worth of work.
+fn start_alone(
+    options: &Options,
+    jobs: &mut impl Jobs,
+    writer: &mut impl Write,
+    wants_threads: impl Fn() -> bool,
+) -> Result<Progress, Error> {
+    let mut coder = BlockCoder::new(options);
+    let (mut input, mut output) = (Sink::default(), Sink::default());
+    let mut work = 0;
+    while let Some(job) = jobs.read(&mut input)? {
+        job.code(&mut coder, input.bytes(), &mut output)?;
+        deliver(writer, output.bytes())?;
+        if work < BLOCK_LEN {
+            work += input.len().max(output.len());
+            if work >= BLOCK_LEN && wants_threads() {
+                return Ok(Progress::WorthThreads);
+            }
+        }
+        input.truncate(0);
+        output.truncate(0);
+    }
+    Ok(Progress::Finished)
+}
+
+/// What the workers share.
+struct Run<J, W> {
+    options: Options,
+    threads: usize,
     source: Mutex<Source<J>>,
     desk: Mutex<Desk<W>>,
-    /// Signals a change in the desk's spare buffers.
-    freed: Condvar,
-    /// Gives the calling thread the result, or a worker's panic.
-    result: Sender<thread::Result<Result<W, Error>>>,
+    /// Wakes a worker when a buffer is spare, and all of them when the run is over.
+    buffer_freed: Condvar,
+    /// Wakes the calling thread.
+    ended: Condvar,
 }
 
-struct Source<J: Jobs> {
-    /// `None` once they have ended or failed.
-    jobs: Option<J>,
-    /// A job that was read before the workers started.
-    first: Option<(J::Job, Sink)>,
-    taken: u64,
+enum Source<J> {
+    Open { jobs: J, taken: u64 },
+    Exhausted,
 }
 
 struct Desk<W> {
-    /// Finished jobs by their number: an output, a failure, or `None` after the last job.
-    finished: BTreeMap<u64, Result<Option<Sink>, Error>>,
+    stage: Stage<W>,
+    /// By the jobs' numbers.
+    finished: BTreeMap<u64, Outcome>,
+    /// The number of the next job to write.
     due: u64,
-    /// `None` while a worker is writing.
-    writer: Option<W>,
-    /// `None` once the run is over.
-    spare: Option<Vec<Sink>>,
+    spare: Vec<Sink<'static>>,
 }
 
-impl<J: Jobs, W: Write + Send + 'static> Crew<J, W> {
-    /// Starts as many of the threads asked for as the system allows. `None` means: go on alone.
-    fn start(options: &Options) -> Option<Self> {
-        let kernel = options.kernel;
-        let threads = Some(options.thread_count()).filter(|&threads| threads > 1)?;
-        let spawn = |_| -> Option<Sender<Arc<Shared<J, W>>>> {
-            let (sender, receiver) = channel::<Arc<Shared<J, W>>>();
-            let worker = move || {
-                let Ok(shared) = receiver.recv() else { return };
-                if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| shared.work(kernel))) {
-                    _ = shared.result.send(Err(panic));
+enum Stage<W> {
+    /// Whoever finishes the job that is due may take the writer.
+    Idle(W),
+    Writing,
+    Ended(Ending<W>),
+    /// The calling thread has taken the ending.
+    Left,
+}
+
+enum Outcome {
+    Output(Sink<'static>),
+    NoMoreJobs,
+    Failed(Error),
+}
+
+enum Ending<W> {
+    Succeeded(W),
+    Failed(Error),
+    Panicked(Box<dyn Any + Send>),
+}
+
+impl<W> Desk<W> {
+    fn is_over(&self) -> bool {
+        matches!(self.stage, Stage::Ended(_) | Stage::Left)
+    }
+
+    /// The outcome that is due and the writer, if both are here.
+    fn take_due(&mut self) -> Option<(Outcome, W)> {
+        match mem::replace(&mut self.stage, Stage::Writing) {
+            Stage::Idle(writer) => match self.finished.remove(&self.due) {
+                Some(outcome) => return Some((outcome, writer)),
+                None => self.stage = Stage::Idle(writer),
+            },
+            other => self.stage = other,
+        }
+        None
+    }
+}
+
+impl<J: Jobs, W: Write> Run<J, W> {
+    fn new(options: &Options, jobs: J, writer: W) -> Self {
+        let threads = options.thread_count();
+        let buffers = std::iter::repeat_with(Sink::default).take(threads + SPARE_BUFFERS);
+        Self {
+            options: options.clone(),
+            threads,
+            source: Mutex::new(Source::Open { jobs, taken: 0 }),
+            desk: Mutex::new(Desk {
+                stage: Stage::Idle(writer),
+                finished: BTreeMap::new(),
+                due: 0,
+                spare: buffers.collect(),
+            }),
+            buffer_freed: Condvar::new(),
+            ended: Condvar::new(),
+        }
+    }
+
+    /// The calling thread's part: it starts as many workers as the system allows, and waits. It
+    /// works only if there are none.
+    fn lead(&self, spawn_worker: impl Fn() -> bool) -> Result<W, Error> {
+        if (0..self.threads).take_while(|_| spawn_worker()).count() == 0 {
+            self.work();
+        }
+        let waited = self.ended.wait_while(self.desk(), |desk| !desk.is_over());
+        let mut desk = waited.unwrap_or_else(PoisonError::into_inner);
+        let stage = mem::replace(&mut desk.stage, Stage::Left);
+        drop(desk);
+        match stage {
+            Stage::Ended(Ending::Succeeded(writer)) => Ok(writer),
+            Stage::Ended(Ending::Failed(error)) => Err(error),
+            Stage::Ended(Ending::Panicked(panic)) => panic::resume_unwind(panic),
+            _ => unreachable!("the run has ended, and only this thread takes its ending"),
+        }
+    }
+
+    /// A worker's part. Its panic becomes the calling thread's.
+    fn work(&self) {
+        if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| self.do_jobs())) {
+            self.end(Ending::Panicked(panic));
+        }
+    }
+
+    fn do_jobs(&self) {
+        let mut coder = BlockCoder::new(&self.options);
+        let mut input = Sink::default();
+        // The buffer is taken before the job, so the job that is due always has one.
+        while let Some(mut output) = self.wait_for_buffer()
+            && let Some((number, job)) = self.take_job(&mut input)
+        {
+            let outcome = match job {
+                Ok(Some(job)) => match job.code(&mut coder, input.bytes(), &mut output) {
+                    Ok(()) => Outcome::Output(output),
+                    Err(error) => Outcome::Failed(error),
+                },
+                Ok(None) => Outcome::NoMoreJobs,
+                Err(error) => Outcome::Failed(error),
+            };
+            self.hand_in(number, outcome);
+        }
+    }
+
+    /// An empty buffer, unless the run is over.
+    fn wait_for_buffer(&self) -> Option<Sink<'static>> {
+        let must_wait = |desk: &mut Desk<W>| desk.spare.is_empty() && !desk.is_over();
+        let waited = self.buffer_freed.wait_while(self.desk(), must_wait);
+        let mut desk = waited.unwrap_or_else(PoisonError::into_inner);
+        if desk.is_over() {
+            return None;
+        }
+        desk.spare.pop()
+    }
+
+    /// The next job and its number, unless another worker has met the end, a failure or a panic.
+    fn take_job(&self, input: &mut Sink) -> Option<(u64, Read<J>)> {
+        let Ok(mut source) = self.source.lock() else {
+            return None;
+        };
+        let Source::Open { jobs, taken } = &mut *source else {
+            return None;
+        };
+        input.truncate(0);
+        let (number, job) = (*taken, jobs.read(input));
+        *taken += 1;
+        if !matches!(job, Ok(Some(_))) {
+            *source = Source::Exhausted;
+        }
+        Some((number, job))
+    }
+
+    /// Leaves an outcome on the desk, and writes all that is due unless another worker is doing so.
+    fn hand_in(&self, number: u64, outcome: Outcome) {
+        let mut desk = self.desk();
+        desk.finished.insert(number, outcome);
+        while let Some((outcome, mut writer)) = desk.take_due() {
+            drop(desk);
+            let written = match outcome {
+                Outcome::Output(output) => deliver(&mut writer, output.bytes()).map(|()| output),
+                Outcome::NoMoreJobs => return self.end(Ending::Succeeded(writer)),
+                Outcome::Failed(error) => Err(error),
+            };
+            let mut output = match written {
+                Ok(output) => output,
+                Err(error) => {
+                    // The writer is closed before the calling thread goes on.
+                    drop(writer);
+                    return self.end(Ending::Failed(error));
                 }
             };
-            thread::Builder::new()
-                .spawn(worker)
-                .ok()
-                .map(|_detached| sender)
-        };
-        Some(Self((0..threads).map_while(spawn).collect())).filter(|crew| !crew.0.is_empty())
+            output.truncate(0);
+            desk = self.desk();
+            if desk.is_over() {
+                return;
+            }
+            desk.stage = Stage::Idle(writer);
+            desk.due += 1;
+            desk.spare.push(output);
+            self.buffer_freed.notify_one();
+        }
     }
 
-    /// The calling thread only waits, so that it can return while a worker is blocked in a read.
-    fn finish(self, source: Source<J>, writer: W) -> Result<W, Error> {
-        let spare: Vec<Sink> = (0..self.0.len() + SPARE_BUFFERS)
-            .map(|_| Sink::default())
-            .collect();
-        let desk = Desk {
-            finished: BTreeMap::new(),
-            due: 0,
-            writer: Some(writer),
-            spare: Some(spare),
-        };
-        let (result, results) = channel::<thread::Result<Result<W, Error>>>();
-        let shared = Arc::new(Shared {
-            source: Mutex::new(source),
-            desk: Mutex::new(desk),
-            freed: Condvar::new(),
-            result,
-        });
-        self.0
-            .into_iter()
-            .for_each(|worker| _ = worker.send(Arc::clone(&shared)));
-        let result = results.recv().expect("this thread holds the sender");
-        let mut desk = shared.desk();
-        (desk.writer, desk.spare) = (None, None);
-        drop(desk);
-        shared.freed.notify_all();
-        result.unwrap_or_else(|panic| panic::resume_unwind(panic))
+    /// The first ending counts.
+    fn end(&self, ending: Ending<W>) {
+        let mut desk = self.desk();
+        if !desk.is_over() {
+            desk.stage = Stage::Ended(ending);
+        }
+        self.buffer_freed.notify_all();
+        self.ended.notify_one();
     }
-}
 
-impl<J: Jobs, W: Write> Shared<J, W> {
     fn desk(&self) -> MutexGuard<'_, Desk<W>> {
         self.desk.lock().unwrap_or_else(PoisonError::into_inner)
     }
-
-    /// Takes, codes and hands in jobs until there are no more or the run is over.
-    fn work(&self, kernel: Kernel) -> Option<()> {
-        let mut coder = BodyCoder::new(kernel);
-        let mut input = Sink::default();
-        loop {
-            // The buffer is taken before the job, so the job that is due always has one.
-            let is_bare = |desk: &mut Desk<W>| desk.spare.as_ref().is_some_and(Vec::is_empty);
-            let mut output = self
-                .freed
-                .wait_while(self.desk(), is_bare)
-                .ok()?
-                .spare
-                .as_mut()?
-                .pop()?;
-            let (number, job) = self.source.lock().ok()?.take(&mut input)?;
-            output.truncate(0);
-            let code =
-                |job: J::Job| J::code(&mut coder, job, input.bytes(), &mut output).map(|()| output);
-            self.hand_in(number, job.and_then(|job| job.map(code).transpose()))?;
-        }
-    }
-
-    /// Leaves a finished job on the desk, and writes all that is due unless another worker is doing
-    /// so.
-    fn hand_in(&self, number: u64, outcome: Result<Option<Sink>, Error>) -> Option<()> {
-        let mut desk = self.desk();
-        desk.finished.insert(number, outcome);
-        while desk.finished.contains_key(&desk.due)
-            && let Some(mut writer) = desk.writer.take()
-        {
-            let (_, outcome) = desk.finished.pop_first()?;
-            drop(desk);
-            let write = |output: Sink| deliver(&mut writer, output.bytes()).map(|()| output);
-            let output = match outcome.and_then(|output| output.map(write).transpose()) {
-                Ok(Some(output)) => output,
-                end => {
-                    // After a failure the writer is dropped here, before the calling thread goes
-                    // on.
-                    let result = end.map(move |_| writer);
-                    _ = self.result.send(Ok(result));
-                    return None;
-                }
-            };
-            desk = self.desk();
-            desk.spare.as_mut()?.push(output);
-            desk.writer = Some(writer);
-            desk.due += 1;
-            self.freed.notify_one();
-        }
-        Some(())
-    }
 }
 
-/// A job, a failure to read one, or `None` after the last.
-type Next<J> = Result<Option<<J as Jobs>::Job>, Error>;
-
-impl<J: Jobs> Source<J> {
-    /// The next job and its number, unless the end or a failure has been taken before.
-    fn take(&mut self, input: &mut Sink) -> Option<(u64, Next<J>)> {
-        let next = match self.first.take() {
-            Some((job, bytes)) => {
-                *input = bytes;
-                Ok(Some(job))
-            }
-            None => self.jobs.as_mut()?.read(input),
-        };
-        if !matches!(next, Ok(Some(_))) {
-            self.jobs = None;
-        }
-        self.taken += 1;
-        Some((self.taken - 1, next))
-    }
-}
+/// What [`Jobs::read`] returns.
+type Read<J> = Result<Option<<J as Jobs>::Job>, Error>;

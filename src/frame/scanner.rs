@@ -1,13 +1,16 @@
 //! Walking the frames and block headers of a compressed input. Every reader of the format uses
 //! this.
+//!
+//! A failed read loses nothing: what came before it is kept, and the same call can be made again.
 
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
-use super::block::Block;
-use super::{END_TAG, MAGIC, VERSION};
+use super::block::{Block, HEADER_LEN, Header};
+use super::{END_LEN, END_TAG, FRAME_START, MAGIC, VERSION, parse_end};
 use crate::bytes::Sink;
 use crate::error::{Damage, Error, Fault};
 use crate::model::Model;
+use crate::options::Options;
 
 /// How other compressors' files start.
 const FOREIGN: [(&[u8], &str); 8] = [
@@ -21,118 +24,140 @@ const FOREIGN: [(&[u8], &str); 8] = [
     (b"PK\x05\x06", "zip"),
 ];
 
-/// Reads until `buffer` is full or the input ends, and returns how much it got.
-pub fn fill(input: &mut impl Read, buffer: &mut [u8]) -> Result<usize, Error> {
-    let mut len = 0;
-    while len < buffer.len() {
-        match input.read(&mut buffer[len..]) {
-            Ok(0) => break,
-            Ok(more) => len += more,
+/// The well-known format that starts with `bytes`.
+pub fn foreign_format(bytes: &[u8]) -> Option<&'static str> {
+    let known = FOREIGN.iter().find(|(start, _)| bytes.starts_with(start));
+    known.map(|&(_, format)| format)
+}
+
+/// Reads until `sink` holds `len` bytes, and returns false if the input ends first.
+pub fn fill(input: &mut impl Read, sink: &mut Sink, len: usize) -> Result<bool, Error> {
+    while sink.len() < len {
+        match input.read(sink.room(len - sink.len())) {
+            Ok(0) => return Ok(false),
+            Ok(more) => sink.advance(more),
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => return Err(Error::Read(error)),
         }
     }
-    Ok(len)
+    Ok(true)
 }
 
-/// Yields each block's header. The caller reads or skips the body before asking for the next.
-pub struct Scanner<R> {
-    input: R,
-    /// The bytes consumed so far.
+/// How far a scanner has come.
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    /// The bytes of input consumed.
     pub offset: u64,
-    /// The frames begun so far.
+    /// The original bytes of all blocks so far.
+    pub total: u64,
+    /// The frames begun.
     pub frames: u64,
     /// Inside a frame, the original bytes of its blocks so far.
     position: Option<u64>,
 }
 
+/// Yields each block's header. The caller reads or skips the body before asking for the next.
+pub struct Scanner<R> {
+    pub input: R,
+    pub mark: Mark,
+    /// As much as has been read of a frame's start, a header or an end marker.
+    fields: Sink<'static>,
+    is_single_frame: bool,
+}
+
+impl<R: Read> Scanner<BufReader<R>> {
+    pub fn buffered(input: R, options: &Options) -> Self {
+        // Without a buffer, nothing is read beyond the frame.
+        let capacity = if options.is_single_frame { 0 } else { 8 << 10 };
+        Self::new(BufReader::with_capacity(capacity, input), options)
+    }
+}
+
 impl<R: BufRead> Scanner<R> {
-    pub fn new(input: R) -> Self {
+    pub fn new(input: R, options: &Options) -> Self {
         Self {
             input,
-            offset: 0,
-            frames: 0,
-            position: None,
+            mark: Mark::default(),
+            fields: Sink::default(),
+            is_single_frame: options.is_single_frame,
         }
     }
 
     /// The next block, or `None` where the input ends properly.
     pub fn next_block(&mut self) -> Result<Option<Block>, Error> {
         loop {
-            let Some(position) = self.position else {
+            let offset = self.mark.offset - self.fields.len() as u64;
+            let Some(position) = self.mark.position else {
                 if self.start_frame()? {
                     continue;
                 }
                 return Ok(None);
             };
-            let offset = self.offset;
-            let [tag] = self.read_array()?;
-            if tag != END_TAG {
-                let model = Model::from_byte(tag).map_err(|fault| fault.at(offset))?;
-                let block = Block::parse(model, self.read_array()?, offset, position)
-                    .map_err(|fault| fault.at(offset))?;
-                self.position = Some(position + block.original_len as u64);
-                return Ok(Some(block));
+            match self.peek()? {
+                [END_TAG] => self.end_frame(offset, position)?,
+                [model] => {
+                    Model::from_byte(model).map_err(|fault| fault.at(offset))?;
+                    return self.read_header(offset, position).map(Some);
+                }
             }
-            let stored = u64::from_le_bytes(self.read_array()?);
-            if stored != position {
-                return Err(Error::Damaged {
-                    offset,
-                    cause: Damage::TotalLength {
-                        stored,
-                        counted: position,
-                    },
-                });
-            }
-            self.position = None;
         }
     }
 
-    /// Replaces the contents of `body` by the body of `block`.
+    /// Reads what `body` still lacks of the body of `block`.
     pub fn read_body(&mut self, block: &Block, body: &mut Sink) -> Result<(), Error> {
-        body.truncate(0);
-        self.read_exact(body.room(block.body_len))?;
-        body.advance(block.body_len);
-        Ok(())
+        let before = body.len();
+        let is_whole = fill(&mut self.input, body, block.header.body_len);
+        self.mark.offset += (body.len() - before) as u64;
+        self.require_more(is_whole?)
     }
 
     /// Reads the start of a frame. Returns false if the input ends instead, after another frame.
     fn start_frame(&mut self) -> Result<bool, Error> {
-        if self.frames > 0 && !self.skip_padding()? {
+        let is_between_frames = self.mark.frames > 0 && self.fields.len() == 0;
+        if is_between_frames && (self.is_single_frame || !self.skip_padding()?) {
             return Ok(false);
         }
-        let offset = self.offset;
-        let mut magic = [0; 4];
-        let len = fill(&mut self.input, &mut magic)?;
-        self.offset += len as u64;
-        if len == 0 {
+        let offset = self.mark.offset - self.fields.len() as u64;
+        let has_magic = self.read_fields(MAGIC.len())?;
+        let start = self.fields.bytes();
+        if start.is_empty() {
             return Err(Error::Empty);
         }
-        if magic[..len] != MAGIC[..len] {
-            let format = FOREIGN
-                .iter()
-                .find(|(start, _)| magic.starts_with(start))
-                .map(|known| known.1);
-            return Err(if self.frames == 0 {
-                Error::Foreign { format }
-            } else {
-                Error::TrailingBytes { offset, format }
+        if !MAGIC.starts_with(&start[..start.len().min(MAGIC.len())]) {
+            let format = foreign_format(start);
+            return Err(match self.mark.frames {
+                0 => Error::Foreign { format },
+                _ => Error::TrailingBytes { offset, format },
             });
         }
-        self.read_exact(&mut magic[len..])?;
-        match self.read_array()? {
-            [VERSION] => {}
-            [value] => {
-                return Err(Fault::Unknown {
-                    field: "format version",
-                    value,
-                }
-                .at(offset));
-            }
+        self.require_more(has_magic)?;
+        let [.., value] = self.take::<{ FRAME_START.len() }>()?;
+        if value != VERSION {
+            let field = "format version";
+            return Err(Fault::Unknown { field, value }.at(offset));
         }
-        self.frames += 1;
-        self.position = Some(0);
+        self.mark.frames += 1;
+        self.mark.position = Some(0);
         Ok(true)
+    }
+
+    fn read_header(&mut self, offset: u64, position: u64) -> Result<Block, Error> {
+        let header = Header::parse(self.take::<HEADER_LEN>()?).map_err(|fault| fault.at(offset))?;
+        self.mark.total += header.original_len as u64;
+        self.mark.position = Some(position + header.original_len as u64);
+        Ok(Block {
+            header,
+            offset,
+            position,
+        })
+    }
+
+    fn end_frame(&mut self, offset: u64, counted: u64) -> Result<(), Error> {
+        if let Some(stored) = parse_end(&self.take::<END_LEN>()?).filter(|&len| len != counted) {
+            return Err(Fault::from(Damage::TotalLength { stored, counted }).at(offset));
+        }
+        self.mark.position = None;
+        Ok(())
     }
 
     /// Skips zeros, and returns whether anything follows them.
@@ -149,56 +174,82 @@ impl<R: BufRead> Scanner<R> {
                 return Ok(true);
             }
             self.input.consume(zeros);
-            self.offset += zeros as u64;
+            self.mark.offset += zeros as u64;
         }
     }
 
-    fn read_array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
-        let mut bytes = [0; N];
-        self.read_exact(&mut bytes).map(|()| bytes)
+    /// Reads until there are `len` bytes of fields, and returns false if the input ends first.
+    fn read_fields(&mut self, len: usize) -> Result<bool, Error> {
+        let before = self.fields.len();
+        let is_whole = fill(&mut self.input, &mut self.fields, len);
+        self.mark.offset += (self.fields.len() - before) as u64;
+        is_whole
     }
 
-    fn read_exact(&mut self, buffer: &mut [u8]) -> Result<(), Error> {
-        let len = fill(&mut self.input, buffer)?;
-        self.consumed(len, buffer.len())
+    fn peek<const N: usize>(&mut self) -> Result<[u8; N], Error> {
+        let is_whole = self.read_fields(N)?;
+        self.require_more(is_whole)?;
+        Ok(std::array::from_fn(|at| self.fields.bytes()[at]))
     }
 
-    fn consumed(&mut self, len: usize, wanted: usize) -> Result<(), Error> {
-        self.offset += len as u64;
-        if len == wanted {
-            Ok(())
-        } else {
-            Err(Error::Truncated {
-                offset: self.offset,
-            })
-        }
+    fn take<const N: usize>(&mut self) -> Result<[u8; N], Error> {
+        self.peek().inspect(|_| self.fields.truncate(0))
+    }
+
+    fn require_more(&self, has_more: bool) -> Result<(), Error> {
+        let offset = self.mark.offset;
+        has_more.then_some(()).ok_or(Error::Truncated { offset })
     }
 }
 
 impl<'a> Scanner<&'a [u8]> {
     /// The body of `block`, without a copy.
     pub fn borrow_body(&mut self, block: &Block) -> Result<&'a [u8], Error> {
-        let (body, rest) = self.input.split_at(block.body_len.min(self.input.len()));
-        self.input = rest;
-        self.consumed(body.len(), block.body_len).map(|()| body)
+        let (wanted, body) = (block.header.body_len, self.input);
+        let body = &body[..wanted.min(body.len())];
+        self.input.consume(body.len());
+        self.mark.offset += body.len() as u64;
+        self.require_more(body.len() == wanted).map(|()| body)
     }
 }
 
 impl<R: Read + Seek> Scanner<BufReader<R>> {
     /// Steps over the body of `block`: by seeking where the input can, and otherwise by reading.
-    pub fn skip_body(&mut self, block: &Block, spare: &mut Sink) -> Result<(), Error> {
+    pub fn skip_body(&mut self, block: &Block) -> Result<(), Error> {
+        let end = self.mark.offset + block.header.body_len as u64;
+        let buffered = self.input.buffer().len().min(block.header.body_len);
+        self.input.consume(buffered);
+        self.mark.offset += buffered as u64;
         // Seeking past the end succeeds, so the last byte is read to see that it is there.
-        let distance = block.body_len as i64 - 1;
-        if block.body_len > self.input.buffer().len() && self.input.seek_relative(distance).is_ok()
-        {
-            if fill(&mut self.input, &mut [0])? == 1 {
-                return self.consumed(block.body_len, block.body_len);
+        let distance = (end - self.mark.offset).saturating_sub(1) as i64;
+        if distance > 0 && self.input.seek(SeekFrom::Current(distance)).is_ok() {
+            self.mark.offset = end - 1;
+            if self.read_until(end)? {
+                return Ok(());
             }
             // Go back, so that reading finds where the input ends.
-            self.input
-                .seek(SeekFrom::Current(-distance))
-                .map_err(Error::Read)?;
+            self.input.seek_relative(-distance).map_err(Error::Read)?;
+            self.mark.offset -= distance as u64;
         }
-        self.read_body(block, spare)
+        let is_whole = self.read_until(end)?;
+        self.require_more(is_whole)
+    }
+
+    /// Reads and drops all before `offset`, and returns false if the input ends first.
+    fn read_until(&mut self, offset: u64) -> Result<bool, Error> {
+        let mut rest = (&mut self.input).take(offset - self.mark.offset);
+        let copied = io::copy(&mut rest, &mut io::sink());
+        self.mark.offset = offset - rest.limit();
+        copied.map_err(Error::Read)?;
+        Ok(self.mark.offset == offset)
+    }
+
+    /// Goes on from a mark that was taken between two blocks.
+    pub fn go_to(&mut self, mark: Mark) -> Result<(), Error> {
+        let distance = mark.offset.wrapping_sub(self.mark.offset) as i64;
+        self.input.seek_relative(distance).map_err(Error::Read)?;
+        self.mark = mark;
+        self.fields.truncate(0);
+        Ok(())
     }
 }

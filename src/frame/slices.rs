@@ -2,14 +2,42 @@
 
 use std::fmt;
 
-use super::block::{self, BLOCK_LEN};
+use super::block::{BLOCK_LEN, HEADER_LEN};
+use super::block_coder::BlockCoder;
+use super::framer::{Framer, Piece};
 use super::scanner::Scanner;
-use super::{FRAME_START, end_marker};
+use super::{END_LEN, FRAME_START};
 use crate::bytes::Sink;
 use crate::error::Error;
-use crate::level::Level;
-use crate::model::BodyCoder;
 use crate::options::Options;
+
+/// The most bytes that `len` bytes can compress to, with any options, unless an
+/// [`Encoder`](crate::Encoder) is flushed.
+///
+/// ```
+/// assert_eq!(huff::compress_bound(3), huff::compress(b"abc").len());
+/// ```
+pub const fn compress_bound(len: usize) -> usize {
+    len.saturating_add(len.div_ceil(BLOCK_LEN) * HEADER_LEN + FRAME_START.len() + END_LEN)
+}
+
+/// The length of the original of every frame in `input`, from the headers alone. No checksum is
+/// verified, so check the result against a limit before you allocate it.
+///
+/// ```
+/// assert_eq!(huff::original_len(&huff::compress(b"abracadabra"))?, 11);
+/// # Ok::<(), huff::Error>(())
+/// ```
+///
+/// # Errors
+/// If the input is cut or foreign, or a header is damaged.
+pub fn original_len(input: &[u8]) -> Result<u64, Error> {
+    let mut scanner = Scanner::new(input, &Options::new());
+    while let Some(block) = scanner.next_block()? {
+        scanner.borrow_body(&block)?;
+    }
+    Ok(scanner.mark.total)
+}
 
 /// Compresses and decompresses slices on the calling thread, and keeps its working memory between
 /// calls.
@@ -22,40 +50,69 @@ use crate::options::Options;
 /// assert!(smaller.len() < huff::compress(text.as_bytes()).len());
 /// ```
 pub struct Coder {
-    bodies: BodyCoder,
-    level: Level,
+    blocks: BlockCoder,
+    options: Options,
+}
+
+/// The pieces of the frame that holds `input`, each with its bytes.
+fn pieces<'a>(
+    input: &'a [u8],
+    options: &Options,
+) -> impl Iterator<Item = (Piece, &'a [u8])> + use<'a> {
+    let mut framer = Framer::new(options);
+    let blocks = input.chunks(BLOCK_LEN).chain([&[][..]]);
+    blocks.map(move |bytes| (framer.next(bytes, bytes.is_empty()), bytes))
 }
 
 impl Coder {
     /// A coder with these options.
     pub fn new(options: &Options) -> Self {
         Self {
-            bodies: BodyCoder::new(options.kernel),
-            level: options.level,
+            blocks: BlockCoder::new(options),
+            options: options.clone(),
         }
     }
 
-    /// Replaces the contents of `output` by one frame that holds `input`.
+    /// Replaces the contents of `output` by one frame that holds `input`. Where a base cannot be
+    /// read, this does without it.
     ///
     /// Passing the same `output` again saves allocating and clearing its memory.
     pub fn compress(&mut self, input: &[u8], output: &mut Vec<u8>) {
         let mut sink = Sink::reusing(std::mem::take(output));
-        sink.put(&FRAME_START);
-        for (index, bytes) in input.chunks(BLOCK_LEN).enumerate() {
-            block::write(
-                &mut self.bodies,
-                bytes,
-                (index * BLOCK_LEN) as u64,
-                self.level,
-                &mut sink,
-            );
+        for (piece, bytes) in pieces(input, &self.options) {
+            let start = sink.len();
+            if piece.write(&mut self.blocks, bytes, &mut sink).is_err() {
+                sink.truncate(start);
+                let alone = piece.without_base();
+                (alone.write(&mut self.blocks, bytes, &mut sink)).expect("only a base can fail");
+            }
         }
-        sink.put(&end_marker(input.len() as u64));
         *output = sink.into_vec();
     }
 
+    /// Writes one frame that holds `input` at the start of `output`, and returns its length. The
+    /// rest of `output` may be overwritten too.
+    ///
+    /// # Errors
+    /// If the frame does not fit, which [`compress_bound`] rules out, or a base cannot be read.
+    pub fn compress_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+        let (len, mut filled) = (output.len(), 0);
+        for (piece, bytes) in pieces(input, &self.options) {
+            let mut sink = Sink::lent(&mut output[filled..]);
+            piece.write(&mut self.blocks, bytes, &mut sink)?;
+            let end = filled + sink.len();
+            // Near the end, a piece may have needed more room to be made than it takes.
+            if let Some(moved) = sink.into_moved() {
+                let place = output.get_mut(filled..end);
+                (place.ok_or(Error::OutputTooShort { len })?).copy_from_slice(&moved);
+            }
+            filled = end;
+        }
+        Ok(filled)
+    }
+
     /// Replaces the contents of `output` by the original of `input`, which may be at most `limit`
-    /// bytes.
+    /// bytes. No more than that is reserved.
     ///
     /// Passing the same `output` again saves allocating and clearing its memory.
     ///
@@ -69,19 +126,41 @@ impl Coder {
         output: &mut Vec<u8>,
     ) -> Result<(), Error> {
         let mut sink = Sink::reusing(std::mem::take(output));
-        let mut scanner = Scanner::new(input);
-        let mut read_all = || -> Result<(), Error> {
-            while let Some(block) = scanner.next_block()? {
-                if block.original_len > limit - sink.len() {
-                    return Err(Error::TooLarge { limit });
-                }
-                block.read(&mut self.bodies, scanner.borrow_body(&block)?, &mut sink)?;
-            }
-            Ok(())
-        };
-        let result = read_all();
+        let result = self.decode(input, limit, Error::TooLarge { limit }, &mut sink);
         *output = sink.into_vec();
         result
+    }
+
+    /// Writes the original of `input` at the start of `output`, and returns its length.
+    ///
+    /// # Errors
+    /// If the input is damaged, cut or foreign, or `output` is shorter than [`original_len`]. The
+    /// contents of `output` are then arbitrary.
+    pub fn decompress_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+        let (len, mut sink) = (output.len(), Sink::lent(output));
+        self.decode(input, len, Error::OutputTooShort { len }, &mut sink)?;
+        Ok(sink.len())
+    }
+
+    /// Fails with `no_room` before the sink would outgrow `room`.
+    fn decode(
+        &mut self,
+        input: &[u8],
+        room: usize,
+        no_room: Error,
+        sink: &mut Sink,
+    ) -> Result<(), Error> {
+        let mut scanner = Scanner::new(input, &self.options);
+        while let Some(block) = scanner.next_block()? {
+            self.options.limit.check(scanner.mark.total)?;
+            if scanner.mark.total > room as u64 {
+                return Err(no_room);
+            }
+            let body = scanner.borrow_body(&block)?;
+            sink.reserve_within(block.header.original_len, room);
+            self.blocks.read(&block, body, sink)?;
+        }
+        Ok(())
     }
 }
 

@@ -1,91 +1,34 @@
 //! Compressing and decompressing from a reader to a writer, in one pass and bounded memory.
 
-use std::io::{BufReader, Read, Seek, Write};
+use std::io::{self, BufReader, Read, Seek, Write};
+use std::sync::{Arc, Weak};
 
-use super::block::{self, BLOCK_LEN, Block};
-use super::pipeline::{self, Jobs, deliver};
-use super::scanner::{Scanner, fill};
-use super::{FRAME_START, end_marker};
-use crate::bytes::Sink;
+use super::jobs::{Compressing, Decompressing, Extracting};
+use super::pipeline;
+use super::scanner::Scanner;
 use crate::error::Error;
-use crate::level::Level;
-use crate::model::BodyCoder;
 use crate::options::Options;
 
-/// Replaces the contents of `buffer` by a block's worth of input, or less where the input ends.
-fn read_block(input: &mut impl Read, buffer: &mut Sink) -> Result<(), Error> {
-    /// The buffer starts this small and doubles, so that a small file touches little memory.
-    const FIRST_READ: usize = 8 << 10;
-    buffer.truncate(0);
-    loop {
-        let wanted = buffer
-            .initialised()
-            .max(2 * buffer.len())
-            .clamp(FIRST_READ, BLOCK_LEN)
-            - buffer.len();
-        let len = fill(input, buffer.room(wanted))?;
-        buffer.advance(len);
-        if len < wanted || buffer.len() == BLOCK_LEN {
-            return Ok(());
-        }
-    }
-}
-
-struct Compressing<R> {
+/// An input that threads which were left behind can no longer read once its caller has returned.
+struct Leased<R> {
     input: R,
-    level: Level,
-    /// Where the next block starts. `None` after a short block: a terminal or a growing file could
-    /// give more after its end.
-    position: Option<u64>,
+    lease: Weak<()>,
 }
 
-impl<R: Read + Send + 'static> Jobs for Compressing<R> {
-    type Job = (u64, Level);
-
-    fn read(&mut self, input: &mut Sink) -> Result<Option<Self::Job>, Error> {
-        let Some(position) = self.position else {
-            return Ok(None);
-        };
-        read_block(&mut self.input, input)?;
-        self.position = (input.len() == BLOCK_LEN).then_some(position + BLOCK_LEN as u64);
-        Ok(Some((position, self.level)))
-    }
-
-    fn code(
-        coder: &mut BodyCoder,
-        (position, level): Self::Job,
-        input: &[u8],
-        output: &mut Sink,
-    ) -> Result<(), Error> {
-        if position == 0 {
-            output.put(&FRAME_START);
-        }
-        if !input.is_empty() {
-            block::write(coder, input, position, level, output);
-        }
-        if input.len() < BLOCK_LEN {
-            output.put(&end_marker(position + input.len() as u64));
-        }
-        Ok(())
+impl<R> Leased<R> {
+    fn during<T>(input: R, work: impl FnOnce(Self) -> T) -> T {
+        let holder = Arc::new(());
+        let lease = Arc::downgrade(&holder);
+        work(Self { input, lease })
     }
 }
 
-impl<R: Read + Send + 'static> Jobs for Scanner<BufReader<R>> {
-    type Job = Block;
-
-    fn read(&mut self, body: &mut Sink) -> Result<Option<Block>, Error> {
-        self.next_block()?
-            .map(|block| self.read_body(&block, body).map(|()| block))
-            .transpose()
-    }
-
-    fn code(
-        coder: &mut BodyCoder,
-        block: Block,
-        body: &[u8],
-        output: &mut Sink,
-    ) -> Result<(), Error> {
-        block.read(coder, body, output)
+impl<R: Read> Read for Leased<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.lease.strong_count() == 0 {
+            return Err(io::Error::other("the stream has ended"));
+        }
+        self.input.read(buffer)
     }
 }
 
@@ -94,8 +37,8 @@ impl Options {
     /// flushed output.
     ///
     /// Those threads read and write too. After a failure this returns at once, even while one of
-    /// them is waiting for input, so neither end can be borrowed. [`Encoder`](crate::Encoder) has
-    /// no such need.
+    /// them is waiting in a read, which is then the last. So neither end can be borrowed;
+    /// [`Options::compress_scoped`] takes those that are.
     ///
     /// ```
     /// let compressed = huff::Options::new().compress_stream(&b"abracadabra"[..], Vec::new())?;
@@ -110,15 +53,9 @@ impl Options {
         input: impl Read + Send + 'static,
         output: W,
     ) -> Result<W, Error> {
-        pipeline::run(
-            self,
-            Compressing {
-                input,
-                level: self.level,
-                position: Some(0),
-            },
-            output,
-        )
+        Leased::during(input, |input| {
+            pipeline::run_detached(self, Compressing::new(input, self), output)
+        })
     }
 
     /// Decompresses every frame of `input`, on [`Options::threads`] threads, and returns the
@@ -133,7 +70,43 @@ impl Options {
         input: impl Read + Send + 'static,
         output: W,
     ) -> Result<W, Error> {
-        pipeline::run(self, Scanner::new(BufReader::new(input)), output)
+        Leased::during(input, |input| {
+            pipeline::run_detached(self, self.decompressing(input), output)
+        })
+    }
+
+    /// [`Options::compress_stream`] for slices and for borrowed readers and writers. After a failure
+    /// it waits for a read that has begun.
+    ///
+    /// ```
+    /// let original = vec![7; 5 << 20];
+    /// let (options, mut compressed, mut restored) = (huff::Options::new(), vec![], vec![]);
+    /// options.compress_scoped(&original[..], &mut compressed)?;
+    /// options.decompress_scoped(&compressed[..], &mut restored)?;
+    /// assert!(restored == original);
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If reading or writing fails.
+    pub fn compress_scoped<W: Write + Send>(
+        &self,
+        input: impl Read + Send,
+        output: W,
+    ) -> Result<W, Error> {
+        pipeline::run_scoped(self, Compressing::new(input, self), output)
+    }
+
+    /// [`Options::decompress_stream`] for borrowed data, as in [`Options::compress_scoped`].
+    ///
+    /// # Errors
+    /// As for [`Options::decompress_stream`].
+    pub fn decompress_scoped<W: Write + Send>(
+        &self,
+        input: impl Read + Send,
+        output: W,
+    ) -> Result<W, Error> {
+        pipeline::run_scoped(self, self.decompressing(input), output)
     }
 
     /// Decompresses `length` bytes of the original from `start` on, or all from there if `length`
@@ -150,35 +123,35 @@ impl Options {
         start: u64,
         length: Option<u64>,
     ) -> Result<(), Error> {
-        let end = length.map_or(u64::MAX, |length| start.saturating_add(length));
-        let mut scanner = Scanner::new(BufReader::new(input));
-        let mut coder = BodyCoder::new(self.kernel);
-        let (mut body, mut original): (Sink, Sink) = Default::default();
-        let mut passed = 0;
-        while let Some(block) = scanner.next_block()? {
-            let within = |position: u64| -> usize {
-                position
-                    .saturating_sub(passed)
-                    .min(block.original_len as u64) as usize
-            };
-            let (from, to) = (within(start), within(end));
-            if from == to {
-                scanner.skip_body(&block, &mut body)?;
-            } else {
-                scanner.read_body(&block, &mut body)?;
-                original.truncate(0);
-                block.read(&mut coder, body.bytes(), &mut original)?;
-                deliver(&mut output, &original.bytes()[from..to])?;
-            }
-            passed += block.original_len as u64;
-            if passed >= end {
-                break;
-            }
-        }
-        if start > passed {
-            Err(Error::RangePastEnd { start, len: passed })
-        } else {
-            Ok(())
+        let jobs = Extracting::new(input, start, length, self);
+        pipeline::run_alone(self, jobs, &mut output)
+    }
+
+    /// [`Options::decompress_range`] on [`Options::threads`] threads.
+    ///
+    /// ```
+    /// let input = std::io::Cursor::new(huff::compress(b"abracadabra"));
+    /// let range = huff::Options::new().decompress_range_scoped(input, Vec::new(), 4, Some(3))?;
+    /// assert_eq!(range, b"cad");
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`Options::decompress_range`].
+    pub fn decompress_range_scoped<W: Write + Send>(
+        &self,
+        input: impl Read + Seek + Send,
+        output: W,
+        start: u64,
+        length: Option<u64>,
+    ) -> Result<W, Error> {
+        pipeline::run_scoped(self, Extracting::new(input, start, length, self), output)
+    }
+
+    fn decompressing<R: Read>(&self, input: R) -> Decompressing<BufReader<R>> {
+        Decompressing {
+            scanner: Scanner::buffered(input, self),
+            limit: self.limit,
         }
     }
 }

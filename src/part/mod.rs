@@ -42,8 +42,9 @@ pub struct Goal {
     pub is_hurried: bool,
 }
 
-/// A part's first byte.
+/// How a part is coded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Kind {
     /// The bytes as they are.
     Stored = 0,
@@ -55,7 +56,21 @@ pub enum Kind {
     ByNode = 3,
 }
 
-/// What a part's header says about it.
+impl Kind {
+    /// As in the format's documentation.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stored => "stored",
+            Self::Constant => "constant",
+            Self::InSequence => "in sequence",
+            Self::ByNode => "by node",
+        }
+    }
+}
+
+/// What the header of a part, which is one run of bytes with one code, says about it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct PartInfo {
     /// How it is coded.
     pub kind: Kind,

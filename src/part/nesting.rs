@@ -23,7 +23,7 @@ const MAX_NESTING: usize = 3;
 pub struct Nesting {
     inner: Inner,
     /// A bitmap as a part.
-    coded: Sink,
+    coded: Sink<'static>,
     /// All of a part's nested bitmaps.
     decoded: Scratch,
 }

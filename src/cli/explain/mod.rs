@@ -21,6 +21,7 @@ use anyhow::{Result, anyhow};
 use clap::Args;
 
 use super::files::{self, Place};
+use super::messages;
 use alphabet::Alphabet;
 use coding::{Decoded, Encoded};
 use explanation::Explanation;
@@ -113,7 +114,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if picture != Some(Place::Stdout) {
         files::print(|out| {
             if arguments.json {
-                writeln!(out, "{}", json::of(&report))
+                writeln!(out, "{}", messages::json(&json::of(&report)))
             } else {
                 text::write(&report, arguments, out)
             }

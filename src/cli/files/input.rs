@@ -3,17 +3,20 @@
 
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
 use super::Place;
-use crate::cli::os;
+use super::pipe::Traffic;
+use crate::cli::os::{self, Attributes, Interest};
 
 pub struct Input {
     place: Place,
     file: File,
     /// As it was when opened. Only a regular file has any.
-    attributes: Option<Metadata>,
+    metadata: Option<Metadata>,
+    traffic: Traffic,
 }
 
 impl Input {
@@ -28,11 +31,11 @@ impl Input {
         metadata
             .iter()
             .try_for_each(|metadata| place.check_not_directory(metadata))?;
-        os::enlarge_pipe(&file);
         Ok(Self {
             place: place.clone(),
             file,
-            attributes: metadata.filter(Metadata::is_file),
+            metadata: metadata.filter(Metadata::is_file),
+            traffic: Traffic::default(),
         })
     }
 
@@ -49,15 +52,22 @@ impl Input {
         &self.place
     }
 
-    pub fn attributes(&self) -> Option<Metadata> {
-        self.attributes.clone()
+    pub fn metadata(&self) -> Option<&Metadata> {
+        self.metadata.as_ref()
+    }
+
+    /// What an output should inherit.
+    pub fn attributes(&self) -> Option<Attributes> {
+        Some(Attributes::of(&self.file, self.metadata.clone()?))
     }
 
     pub fn expected_len(&self) -> Option<u64> {
-        self.attributes
-            .as_ref()
-            .map(Metadata::len)
-            .filter(|&len| len > 0)
+        self.metadata().map(Metadata::len).filter(|&len| len > 0)
+    }
+
+    /// Whether there is something to read, or the end, within `time`. In doubt, it says no.
+    pub fn is_ready_within(&self, time: Duration) -> io::Result<bool> {
+        os::wait(&self.file, Interest::Read, time)
     }
 }
 
@@ -66,9 +76,9 @@ impl Read for Input {
         loop {
             match self.file.read(buffer) {
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                    os::wait_to_read(&self.file)?
+                    self.is_ready_within(Duration::MAX)?;
                 }
-                outcome => return outcome,
+                outcome => return outcome.inspect(|&len| self.traffic.add(len, &self.file)),
             }
         }
     }
@@ -77,7 +87,7 @@ impl Read for Input {
 impl Seek for Input {
     /// Some devices accept a seek and ignore it, so only a regular file is asked.
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        if self.attributes.is_some() {
+        if self.metadata.is_some() {
             self.file.seek(to)
         } else {
             Err(io::ErrorKind::NotSeekable.into())

@@ -1,18 +1,24 @@
 //! Opening inputs and writing outputs so that nothing is lost.
 
+mod base;
+mod draft;
 mod input;
 mod output;
+mod pipe;
 mod place;
 mod removal;
+mod walk;
 
 use std::io::{self, BufWriter, Write};
 
 use anyhow::{Context, Result};
 
+pub use base::BaseFile;
 pub use input::Input;
 pub use output::Output;
-pub use place::Place;
+pub use place::{EXTENSION, Place, directory_of};
 pub use removal::Removal;
+pub use walk::Walk;
 
 /// Writes a report to stdout, with every write checked.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {

@@ -9,6 +9,8 @@ use anyhow::{Context, Result, bail, ensure};
 
 use crate::cli::{messages, os};
 
+pub const EXTENSION: &str = "huf";
+
 /// More links in a row than any system follows.
 const MAX_LINKS: usize = 64;
 
@@ -45,6 +47,18 @@ impl Place {
         }
     }
 
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Path(path) => Some(path),
+            Self::Stdin | Self::Stdout => None,
+        }
+    }
+
+    /// Whether its name is that of a compressed file.
+    pub fn has_extension(&self) -> bool {
+        self.path().and_then(Path::extension) == Some(EXTENSION.as_ref())
+    }
+
     /// Follows links. Unlike opening, this never waits for the other end of a FIFO.
     pub fn metadata(&self) -> io::Result<Metadata> {
         match self {
@@ -69,7 +83,7 @@ impl Place {
             _ if !metadata.is_dir() => Ok(()),
             Self::Path(_) => {
                 bail!(
-                    "{self} is a directory; to compress it, use: tar -I huff -cf archive.tar.huf {self}"
+                    "{self} is a directory; use -r for each file in it, or: tar -I huff -cf archive.tar.huf {self}"
                 )
             }
             _ => bail!("{self} is a directory; to compress it, use tar -I huff"),
@@ -85,7 +99,7 @@ impl Place {
         Ok(())
     }
 
-    fn is_same_file(&self, other: &Self) -> bool {
+    pub fn is_same_file(&self, other: &Self) -> bool {
         let (Ok(ours), Ok(theirs)) = (self.metadata(), other.metadata()) else {
             return false;
         };
@@ -108,6 +122,15 @@ impl fmt::Display for Place {
             Self::Path(path) => formatter.write_str(&messages::printable(&path.to_string_lossy())),
         }
     }
+}
+
+/// Whether anything that is known about a file differs between two looks at it.
+pub fn has_changed(before: &Metadata, now: &Metadata) -> bool {
+    let state = |file: &Metadata| {
+        let times = (file.modified().ok(), os::changed(file));
+        (file.len(), os::identity(file), times)
+    };
+    state(before) != state(now)
 }
 
 /// The directory that holds `path`.

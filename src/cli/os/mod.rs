@@ -1,11 +1,9 @@
 //! Every call that differs between operating systems.
 
 #[cfg(unix)]
-mod signals;
-#[cfg(unix)]
 mod unix;
 #[cfg(unix)]
-pub use {signals::*, unix::*};
+pub use unix::*;
 
 #[cfg(not(unix))]
 mod other;

@@ -1,9 +1,9 @@
 //! The same calls without Unix. Signals are not caught, and a file has no identity but its name.
 
 use std::fs::{File, Metadata};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Duration;
-use std::{io, process, thread};
+use std::{io, thread};
 
 #[cfg(not(windows))]
 use std::os::fd::AsFd;
@@ -32,14 +32,18 @@ pub fn close(_: File) -> io::Result<()> {
     Ok(())
 }
 
-pub fn wait_to_read(_: &File) -> io::Result<()> {
-    thread::sleep(Duration::from_millis(1));
-    Ok(())
+pub enum Interest {
+    Read,
+    Write,
 }
 
-pub use wait_to_read as wait_to_write;
+/// Nothing tells whether a file is ready, so this waits a moment and says that it may not be.
+pub fn wait(_: &File, _: Interest, _: Duration) -> io::Result<bool> {
+    thread::sleep(Duration::from_millis(1));
+    Ok(false)
+}
 
-pub fn enlarge_pipe(_: &File) {}
+pub fn enlarge_pipe(_: &File, _: i32) {}
 
 pub fn identity(_: &Metadata) -> Option<(u64, u64)> {
     None
@@ -57,29 +61,50 @@ pub fn lists_descriptors(_: &Path) -> bool {
     false
 }
 
-pub fn open_directory(_: &Path) -> io::Result<Option<File>> {
-    Ok(None)
+pub fn is_seekable(file: &Metadata) -> bool {
+    file.is_file()
 }
 
-pub fn create_private(path: &Path, _: Option<&Metadata>) -> io::Result<File> {
-    File::create_new(path)
+pub fn sync_directory(_: &Path, _: &File) -> io::Result<()> {
+    Ok(())
 }
 
-pub fn take_attributes(file: &File, source: Option<&Metadata>) {
-    if let Some(source) = source {
-        _ = source.modified().and_then(|time| file.set_modified(time));
-        _ = file.set_permissions(source.permissions());
+pub fn limit_memory() -> Option<u64> {
+    None
+}
+
+pub fn obey_closed_pipe() {}
+
+pub struct Attributes(Metadata);
+
+impl Attributes {
+    pub fn of(_: &File, metadata: Metadata) -> Self {
+        Self(metadata)
     }
+
+    pub fn copy_to(&self, file: &File) {
+        _ = self.0.modified().and_then(|time| file.set_modified(time));
+        _ = file.set_permissions(self.0.permissions());
+    }
+
+    pub fn set_usual(_: &File, _: Option<(&Path, Metadata)>) {}
 }
 
-pub fn remove_on_signal() -> Box<Option<PathBuf>> {
-    Box::default()
-}
+pub struct DraftName(tempfile::TempPath);
 
-pub fn obey_pending_signal() {}
+impl DraftName {
+    pub fn create(directory: &Path, _: Option<&Attributes>) -> io::Result<(File, Self)> {
+        let mut names = tempfile::Builder::new();
+        let made = names.prefix(".huff-").suffix(".tmp").tempfile_in(directory);
+        let (file, path) = made?.into_parts();
+        Ok((file, Self(path)))
+    }
 
-pub fn obey_signals_at_once() {}
-
-pub fn die_of_closed_pipe() -> ! {
-    process::exit(1)
+    pub fn publish(self, _: &File, target: &Path, replace: bool) -> io::Result<()> {
+        Ok(if replace {
+            self.0.persist(target)
+        } else {
+            self.0.persist_noclobber(target)
+        }?)
+    }
 }

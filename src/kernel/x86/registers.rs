@@ -8,7 +8,6 @@ use crate::kernel::shared::shuffles::PARTITION;
 
 /// How far ahead a payload is fetched. Its sections are too short for the processor to notice in
 /// time.
-
 pub const FIELDS_AHEAD: usize = 2048;
 
 pub const EVEN_THEN_ODD: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];

@@ -54,6 +54,13 @@ impl Array {
         }
     }
 
+    /// `len` bytes less those of the base.
+    pub fn of_base(len: usize) -> Self {
+        let mut array = Self::of_bytes(len);
+        array.columns[0].less_base = true;
+        array
+    }
+
     /// The bytes in a record.
     pub fn record(&self) -> usize {
         self.columns.iter().map(|column| column.field.width).sum()

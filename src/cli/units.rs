@@ -1,6 +1,7 @@
-//! The value of `--range`.
+//! Sizes, ranges and times on the command line.
 
 use std::str::FromStr;
+use std::time::Duration;
 
 /// A slice of the original.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +24,7 @@ impl FromStr for Range {
 }
 
 /// A number of bytes, in powers of 1024 with a suffix.
-fn size(text: &str) -> Result<u64, String> {
+pub fn size(text: &str) -> Result<u64, String> {
     let (digits, unit) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
     let shift = match unit.to_ascii_uppercase().as_str() {
         _ if digits.is_empty() => None,
@@ -40,6 +41,22 @@ fn size(text: &str) -> Result<u64, String> {
     number
         .and_then(|number| number.checked_mul(1 << shift))
         .ok_or_else(|| format!("'{text}' is too large"))
+}
+
+/// As in `200ms`, `1.5s` and `2m`. A bare number is seconds.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = match &text[number.len()..] {
+        "ms" => Some(0.001),
+        "" | "s" => Some(1.0),
+        "m" | "min" => Some(60.0),
+        "h" => Some(3600.0),
+        _ => None,
+    };
+    let seconds = number.parse::<f64>().ok().zip(unit);
+    seconds
+        .and_then(|(number, unit)| Duration::try_from_secs_f64(number * unit).ok())
+        .ok_or_else(|| format!("'{text}' is not a time; write it like 200ms or 2s"))
 }
 
 #[cfg(test)]
@@ -75,6 +92,19 @@ mod tests {
                 start: 7,
                 length: None
             })
+        );
+    }
+
+    #[test]
+    fn reads_times() {
+        let millis = |text| duration(text).map(|time| time.as_millis()).ok();
+        assert_eq!(
+            ["200ms", "1.5s", "2", "2m", "0"].map(millis),
+            [200, 1500, 2000, 120_000, 0].map(Some)
+        );
+        assert_eq!(
+            ["", "s", "-1s", "1x", "nan", "1e99s"].map(millis),
+            [None; 6]
         );
     }
 

@@ -1,0 +1,94 @@
+//! What a block records about the base: enough to gather the same bytes again, and to tell a wrong
+//! base from a damaged file.
+
+use super::Base;
+use crate::bytes::{Cursor, Sink};
+use crate::error::{Damage, Error, Fault, require};
+
+pub const MAX_SPANS: usize = u16::MAX as usize;
+
+/// Bytes of a block, and where their counterpart starts in the base.
+#[derive(Clone, Copy)]
+pub struct Span {
+    pub at: usize,
+    pub len: usize,
+    pub offset: u64,
+}
+
+/// The start of a body in the base model. The *counterpart* that it describes is as long as the
+/// block: the spans' bytes, with zeros between them.
+pub struct Reference {
+    pub base_len: u64,
+    spans: Vec<Span>,
+    /// Of the counterpart.
+    checksum: u32,
+}
+
+impl Reference {
+    /// Gathers the counterpart for a new block.
+    pub fn new(base: &Base, spans: &[Span], counterpart: &mut [u8]) -> Result<Self, Error> {
+        base.gather(spans, counterpart)?;
+        Ok(Self {
+            base_len: base.len(),
+            spans: spans.to_vec(),
+            checksum: crc32fast::hash(counterpart),
+        })
+    }
+
+    /// Gathers the same counterpart again.
+    pub fn gather(&self, base: Option<&Base>, counterpart: &mut [u8]) -> Result<(), Error> {
+        let needed = self.base_len;
+        let base = base.ok_or(Error::BaseMissing { needed })?;
+        if base.len() != needed {
+            let len = base.len();
+            return Err(Error::BaseWrong { needed, len });
+        }
+        base.gather(&self.spans, counterpart)?;
+        if crc32fast::hash(counterpart) != self.checksum {
+            let offset = self.spans[0].offset;
+            return Err(Error::BaseChanged { offset });
+        }
+        Ok(())
+    }
+
+    pub fn write(&self, sink: &mut Sink) {
+        let start = sink.len();
+        sink.put(&self.base_len.to_le_bytes());
+        sink.put_number(self.spans.len(), 2);
+        for span in &self.spans {
+            sink.put_number(span.at, 3);
+            sink.put_number(span.len, 3);
+            sink.put(&span.offset.to_le_bytes());
+        }
+        sink.put(&self.checksum.to_le_bytes());
+        sink.put(&crc32fast::hash(&sink.bytes()[start..]).to_le_bytes());
+    }
+
+    /// Reads that of a block of `len` bytes.
+    pub fn read(body: &mut Cursor<'_>, len: usize) -> Result<Self, Fault> {
+        let whole = body.0;
+        let base_len = u64::from_le_bytes(body.array()?);
+        let (mut spans, mut end) = (Vec::new(), 0);
+        for _ in 0..body.number(2)? {
+            let span = Span {
+                at: body.number(3)?,
+                len: body.number(3)?,
+                offset: u64::from_le_bytes(body.array()?),
+            };
+            let is_in_block = span.at >= end && span.len > 0 && span.at + span.len <= len;
+            let is_in_base = span.len as u64 <= base_len.saturating_sub(span.offset);
+            require(is_in_block && is_in_base, Damage::Reference)?;
+            end = span.at + span.len;
+            spans.push(span);
+        }
+        let checksum = u32::from_le_bytes(body.array()?);
+        let computed = crc32fast::hash(&whole[..whole.len() - body.0.len()]);
+        let is_intact = computed == u32::from_le_bytes(body.array()?);
+        require(is_intact && !spans.is_empty(), Damage::Reference)?;
+        Ok(Self {
+            base_len,
+            spans,
+            checksum,
+        })
+    }
+}

@@ -1,0 +1,175 @@
+//! Running the library over one input, with a progress bar and a summary.
+
+use std::io::Write;
+
+use anyhow::{Result, anyhow};
+use huff::{Error, Kernel, Loss, Options};
+
+use super::files::{BaseFile, Input, Place};
+use super::flags::{Decoding, Encoding, Work};
+use super::progress::Meter;
+use super::units::Range;
+use super::{live, messages, os};
+
+#[derive(Clone, Copy)]
+pub enum Direction {
+    Compress(Encoding),
+    Decompress(Decoding),
+}
+
+/// What all the jobs of one command share.
+#[derive(Clone)]
+pub struct Coding {
+    pub direction: Direction,
+    pub base: Option<BaseFile>,
+    pub options: Options,
+    kernel: Kernel,
+    shows_progress: bool,
+}
+
+/// A job that ran to its end.
+pub struct Coded<W> {
+    pub output: W,
+    /// What `--verbose` says.
+    pub summary: String,
+    /// Whether salvage has left gaps in the output.
+    pub has_losses: bool,
+}
+
+impl Coding {
+    pub fn new(direction: Direction, work: &Work, kernel: Kernel) -> Result<Self> {
+        /// The addresses that the process needs for itself, and at most for each thread.
+        const OWN_MEMORY: u64 = 24 << 20;
+        const THREAD_MEMORY: u64 = 24 << 20;
+
+        let mut options = (Options::new().kernel(kernel)).threads(work.threads.unwrap_or(0));
+        if let Some(limit) = os::limit_memory() {
+            let most = (limit.saturating_sub(OWN_MEMORY) / THREAD_MEMORY).max(1);
+            let threads = most.min(options.thread_count() as u64);
+            options = options.threads(threads as usize);
+        }
+        options = match direction {
+            Direction::Compress(encoding) => options.level(encoding.level()),
+            Direction::Decompress(decoding) => {
+                options.max_size(decoding.cap.max_size.unwrap_or(u64::MAX))
+            }
+        };
+        let base = work.base.as_deref().map(BaseFile::open).transpose()?;
+        if let Some(file) = &base {
+            options = options.base(file.base.clone());
+        }
+        Ok(Self {
+            direction,
+            base,
+            options,
+            kernel,
+            shows_progress: !work.quiet,
+        })
+    }
+
+    /// For one of several jobs that run side by side.
+    pub fn on_one_thread(&self) -> Self {
+        Self {
+            options: self.options.clone().threads(1),
+            shows_progress: false,
+            ..self.clone()
+        }
+    }
+
+    pub fn is_salvage(&self) -> bool {
+        matches!(self.direction, Direction::Decompress(decoding) if decoding.salvage)
+    }
+
+    /// Codes all of `input`. The output must not share its terminal with a progress bar.
+    pub fn code<W: Write + Send + 'static>(
+        &self,
+        input: Input,
+        (output, to): (W, &Place),
+        is_terminal: bool,
+    ) -> Result<Coded<W>> {
+        let (from, options) = (&input.place().clone(), &self.options);
+        let read = if self.shows_progress && !is_terminal && !self.is_salvage() {
+            Meter::with_bar(&from.to_string(), input.expected_len())
+        } else {
+            Meter::new()
+        };
+        let (written, may_pause) = (Meter::new(), input.metadata().is_none());
+        let (input, mut output) = (read.around(input), written.around(output));
+        let mut has_losses = false;
+        let outcome = match self.direction {
+            Direction::Compress(encoding) => match encoding.flush_after {
+                Some(patience) if may_pause => live::compress(options, input, output, patience),
+                _ => options.compress_stream(input, output),
+            },
+            Direction::Decompress(Decoding { salvage: true, .. }) => {
+                let report = |loss| {
+                    has_losses = true;
+                    messages::say(format_args!("{from}: {}", in_words(loss)));
+                };
+                options.salvage(input, &mut output, report).map(|()| output)
+            }
+            Direction::Decompress(decoding) => match decoding.range {
+                Some(Range { start, length }) => {
+                    options.decompress_range_scoped(input, output, start, length)
+                }
+                None => options.decompress_stream(input, output),
+            },
+        };
+        let seconds = read.elapsed().as_secs_f64();
+        let summary = self.summary(read.finish(), written.finish(), seconds);
+        let output = outcome.map_err(|error| match (&error, &self.base) {
+            (Error::Write(_), _) => blame(to, &error),
+            (
+                Error::BaseRead(_) | Error::BaseWrong { .. } | Error::BaseChanged { .. },
+                Some(base),
+            ) => {
+                anyhow!("{from}: {}", blame(&base.place, &error))
+            }
+            _ => blame(from, &error),
+        })?;
+        Ok(Coded {
+            output: output.inner,
+            summary,
+            has_losses,
+        })
+    }
+
+    fn summary(&self, read: u64, written: u64, seconds: f64) -> String {
+        let (original, ratio) = match self.direction {
+            Direction::Compress(_) => (read, messages::ratio(read, written)),
+            Direction::Decompress(Decoding { range: None, .. }) => {
+                (written, messages::ratio(written, read))
+            }
+            Direction::Decompress(_) => (written, "a slice of the original".to_owned()),
+        };
+        let (speed, kernel) = (original as f64 / 1e6 / seconds.max(1e-9), self.kernel);
+        format!("{read} -> {written} bytes ({ratio}), {speed:.0} MB/s, {kernel} kernel")
+    }
+}
+
+/// The library's error as one line, with the option that helps.
+pub fn blame(place: &Place, error: &Error) -> anyhow::Error {
+    const SALVAGE: &str = "; 'huff decompress --salvage' recovers what is intact";
+    let advice = match error {
+        Error::Damaged { .. }
+        | Error::Truncated { .. }
+        | Error::NeedsNewer { .. }
+        | Error::TrailingBytes { format: None, .. } => SALVAGE,
+        Error::Foreign { format: None, .. } if place.has_extension() => SALVAGE,
+        Error::BaseMissing { .. } => "; name it with --base",
+        Error::TooLarge { .. } => " that --max-size sets",
+        _ => "",
+    };
+    anyhow!("{place}: {error}{advice}")
+}
+
+fn in_words(Loss { start, len, .. }: Loss) -> String {
+    match len {
+        Some(len) => format!(
+            "lost bytes {start} to {} of the original; {} stand for them",
+            start + len - 1,
+            messages::counted(len, "zero")
+        ),
+        None => format!("lost whatever the original had at byte {start}; its length is unknown"),
+    }
+}

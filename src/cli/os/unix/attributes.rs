@@ -1,0 +1,147 @@
+//! A file's owner, mode, time, access control list and `user.` attributes. An output never gives
+//! anyone more access than its model gave, and what the file system refuses stays as it is.
+
+use std::ffi::OsString;
+use std::fs::{File, Metadata, Permissions};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::path::Path;
+use std::sync::LazyLock;
+
+use nix::errno::Errno;
+use nix::sys::stat::{Mode, umask};
+use xattr::FileExt;
+
+/// Where Linux keeps the list. In a file that has one, the mode's group bits are the list's mask.
+const ACL: &str = "system.posix_acl_access";
+
+/// The usual mode of a new file. The umask can be read only by setting it.
+static USUAL_MODE: LazyLock<u32> = LazyLock::new(|| {
+    let mask = umask(Mode::S_IRWXG | Mode::S_IRWXO);
+    umask(mask);
+    #[allow(clippy::useless_conversion)] // A mode has 16 bits on some systems.
+    let mask = u32::from(mask.bits());
+    0o666 & !mask
+});
+
+pub struct Attributes {
+    metadata: Metadata,
+    acl: Acl,
+    user: Vec<(OsString, Vec<u8>)>,
+}
+
+enum Acl {
+    Absent,
+    Present(Vec<u8>),
+    Unreadable,
+}
+
+impl Acl {
+    fn of(read: std::io::Result<Option<Vec<u8>>>) -> Self {
+        match read {
+            Ok(Some(list)) => Self::Present(list),
+            Ok(None) => Self::Absent,
+            Err(error) => match error.raw_os_error().map(Errno::from_raw) {
+                None | Some(Errno::EOPNOTSUPP | Errno::ENOSYS) => Self::Absent,
+                Some(_) => Self::Unreadable,
+            },
+        }
+    }
+}
+
+impl Attributes {
+    pub fn of(file: &File, metadata: Metadata) -> Self {
+        let names = file.list_xattr().into_iter().flatten();
+        let user = names
+            .filter(|name| name.as_encoded_bytes().starts_with(b"user."))
+            .filter_map(|name| file.get_xattr(&name).ok()?.map(|value| (name, value)));
+        Self {
+            metadata,
+            user: user.collect(),
+            acl: Acl::of(file.get_xattr(ACL)),
+        }
+    }
+
+    pub(super) fn mode(&self) -> u32 {
+        self.metadata.mode()
+    }
+
+    /// Gives `file` all of them.
+    pub fn copy_to(&self, file: &File) {
+        if !self.user.is_empty() {
+            // Setting them takes the permission to write.
+            set_mode(file, 0o600);
+        }
+        for (name, value) in &self.user {
+            _ = file.set_xattr(name, value);
+        }
+        _ = (self.metadata.modified()).and_then(|time| file.set_modified(time));
+        self.grant(file, self.mode());
+    }
+
+    /// For a file that comes from a pipe: the usual mode, but no more than the file that it replaces
+    /// has.
+    pub fn set_usual(file: &File, replaced: Option<(&Path, Metadata)>) {
+        let Some((path, metadata)) = replaced else {
+            return set_mode(file, *USUAL_MODE);
+        };
+        let replaced = Self {
+            metadata,
+            acl: Acl::of(xattr::get(path, ACL)),
+            user: Vec::new(),
+        };
+        replaced.grant(file, replaced.mode() & *USUAL_MODE);
+    }
+
+    /// Gives `file` this owner and list, and as much of `mode` as is then safe.
+    fn grant(&self, file: &File, mode: u32) {
+        let (user, group) = (self.metadata.uid(), self.metadata.gid());
+        _ = fchown(file, None, Some(group));
+        _ = fchown(file, Some(user), None);
+        let now = file.metadata().ok();
+        let same = now.map_or((false, false), |now| {
+            (now.uid() == user, now.gid() == group)
+        });
+        let has_same_list = match &self.acl {
+            Acl::Present(list) => same.1 && file.set_xattr(ACL, list).is_ok(),
+            // The directory may have given the file a list.
+            Acl::Absent => {
+                matches!(Acl::of(file.get_xattr(ACL)), Acl::Absent)
+                    || file.remove_xattr(ACL).is_ok()
+            }
+            Acl::Unreadable => false,
+        };
+        // A list can deny as well as grant, so without it only the owner keeps access.
+        let mode = if has_same_list { mode } else { mode & 0o700 };
+        set_mode(file, safe_mode(mode, same));
+    }
+}
+
+fn set_mode(file: &File, mode: u32) {
+    _ = file.set_permissions(Permissions::from_mode(mode));
+}
+
+/// The most of `mode` that gives nobody more than they had, in a file whose user or group may
+/// differ.
+fn safe_mode(mode: u32, (same_user, same_group): (bool, bool)) -> u32 {
+    let shared = mode >> 3 & mode & 0o7;
+    match (same_user, same_group) {
+        (true, true) => mode & 0o7777,
+        (false, true) => mode & 0o777,
+        (_, false) => mode & 0o700 | shared << 3 | shared,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn another_owner_or_group_gains_nothing() {
+        assert_eq!(safe_mode(0o104750, (true, true)), 0o4750);
+        assert_eq!(safe_mode(0o104750, (false, true)), 0o750);
+        assert_eq!(
+            [0o640, 0o664, 0o604].map(|mode| safe_mode(mode, (true, false))),
+            [0o600, 0o644, 0o600]
+        );
+    }
+}

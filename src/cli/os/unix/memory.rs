@@ -1,0 +1,65 @@
+//! Living within a limit on memory, and failing cleanly beyond it.
+
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+use nix::libc;
+use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
+
+use super::signals;
+
+/// The system's allocator. Where that fails, Rust would abort; this fails like any other job.
+struct ExitingAllocator;
+
+#[global_allocator]
+static ALLOCATOR: ExitingAllocator = ExitingAllocator;
+
+fn or_exit(memory: *mut u8) -> *mut u8 {
+    if memory.is_null() {
+        signals::remove_doomed();
+        _ = nix::unistd::write(std::io::stderr(), b"huff: out of memory\n");
+        // SAFETY: It takes no pointer, and runs nothing that could allocate.
+        unsafe { libc::_exit(1) }
+    }
+    memory
+}
+
+// SAFETY: Every call goes to `System` unchanged, under the promises that its caller has made.
+unsafe impl GlobalAlloc for ExitingAllocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: As above.
+        or_exit(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: As above.
+        or_exit(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, len: usize) -> *mut u8 {
+        // SAFETY: As above.
+        or_exit(unsafe { System.realloc(memory, layout, len) })
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        // SAFETY: As above.
+        unsafe { System.dealloc(memory, layout) }
+    }
+}
+
+/// Returns the limit on this process's address space or data, if it has one, and then makes the
+/// allocator sparing.
+pub fn limit_memory() -> Option<u64> {
+    let limits = [Resource::RLIMIT_AS, Resource::RLIMIT_DATA].map(getrlimit);
+    let soft = limits.into_iter().flatten().map(|(soft, _)| soft);
+    let limit = soft.filter(|&limit| limit != RLIM_INFINITY).min()?;
+    // By default glibc reserves 64 MiB of addresses for each thread.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: It takes no pointer, and no other thread has started.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+    #[allow(clippy::unnecessary_cast)] // A limit has another type on some systems.
+    Some(limit as u64)
+}

@@ -1,0 +1,16 @@
+//! Unix. Besides the kernels, only this folder has `unsafe` code.
+
+mod attributes;
+mod descriptors;
+mod draft;
+mod files;
+mod memory;
+mod signals;
+mod startup;
+
+pub use attributes::Attributes;
+pub use descriptors::{Interest, close, enlarge_pipe, stdin, stdout, wait};
+pub use draft::DraftName;
+pub use files::{changed, identity, is_seekable, is_two_way, lists_descriptors, sync_directory};
+pub use memory::limit_memory;
+pub use signals::obey_closed_pipe;

@@ -1,0 +1,75 @@
+//! Writing a frame, piece by piece. Every writer of the format uses this.
+
+use super::block_coder::BlockCoder;
+use super::{END_TAG, FRAME_START};
+use crate::base::{Pairing, Span};
+use crate::bytes::Sink;
+use crate::error::Error;
+use crate::options::Options;
+
+/// Is shown a frame's original in order, at most a block at a time.
+pub struct Framer {
+    position: u64,
+    has_started: bool,
+    pairing: Option<Pairing>,
+}
+
+/// A block or none, with the start or the end of its frame. Any thread can write it.
+pub struct Piece {
+    position: u64,
+    is_first: bool,
+    is_last: bool,
+    spans: Vec<Span>,
+}
+
+impl Framer {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            position: 0,
+            has_started: false,
+            pairing: options.base.clone().map(Pairing::new),
+        }
+    }
+
+    /// The piece that holds `bytes`.
+    pub fn next(&mut self, bytes: &[u8], is_last: bool) -> Piece {
+        let position = self.position;
+        self.position += bytes.len() as u64;
+        Piece {
+            position,
+            is_first: !std::mem::replace(&mut self.has_started, true),
+            is_last,
+            spans: (self.pairing.as_mut())
+                .map_or_else(Vec::new, |pairing| pairing.spans(position, bytes)),
+        }
+    }
+}
+
+impl Piece {
+    /// Appends the piece, given the same `bytes`. Only reading the base can fail.
+    pub fn write(
+        &self,
+        coder: &mut BlockCoder,
+        bytes: &[u8],
+        sink: &mut Sink,
+    ) -> Result<(), Error> {
+        if self.is_first {
+            sink.put(&FRAME_START);
+        }
+        if !bytes.is_empty() {
+            coder.write(bytes, self.position, &self.spans, sink)?;
+        }
+        if self.is_last {
+            sink.put(&[END_TAG]);
+            sink.put(&(self.position + bytes.len() as u64).to_le_bytes());
+        }
+        Ok(())
+    }
+
+    pub fn without_base(self) -> Self {
+        Self {
+            spans: Vec::new(),
+            ..self
+        }
+    }
+}

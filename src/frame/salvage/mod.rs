@@ -1,0 +1,325 @@
+//! Recovering the intact blocks of a damaged input, in one pass.
+//!
+//! Blocks are followed for as long as they verify. After damage, each offset is tried as a frame's
+//! start, an end marker and a block, whose checksum then tells where it belongs.
+
+mod restored;
+mod seal;
+mod window;
+
+pub use restored::Loss;
+
+use std::collections::VecDeque;
+use std::io::{Read, Write};
+use std::ops::Range;
+
+use super::block::{BLOCK_LEN, HEADER_LEN, Header};
+use super::scanner::foreign_format;
+use super::{END_LEN, FRAME_START, MAGIC, parse_end};
+use crate::error::Error;
+use crate::options::Options;
+use restored::Restored;
+use seal::Seal;
+use window::Window;
+
+/// Zeros may stand for this many lost bytes, and for as many more as the input could have held.
+const FREE_ZEROS: u64 = 256 << 20;
+const ZEROS_PER_BYTE: u64 = 1 << 16;
+
+/// No shorter stretch of damage can have been a frame with anything in it.
+const SHORTEST_FRAME: u64 = (FRAME_START.len() + HEADER_LEN + 1 + END_LEN) as u64;
+
+impl Options {
+    /// Decompresses every block of `input` whose checksum holds, on this thread, and tells `on_loss`
+    /// of the rest. Each block lands at its own offset, with zeros for what is lost before it.
+    ///
+    /// Those zeros are at most 256 MiB and 65,536 for each byte of input, whatever the input claims.
+    ///
+    /// ```
+    /// let original = b"0123456789".repeat(300_000);
+    /// let mut damaged = huff::compress(&original);
+    /// damaged[..512].fill(0);
+    ///
+    /// let (mut output, mut losses) = (Vec::new(), Vec::new());
+    /// huff::Options::new().salvage(&damaged[..], &mut output, |loss| losses.push(loss))?;
+    /// assert_eq!((losses[0].start, losses[0].len), (0, Some(1 << 20)));
+    /// assert!(output[1 << 20..] == original[1 << 20..]);
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If nothing in the input is part of a huff file, the base is not the right one, the output
+    /// passes [`Options::max_size`], or reading or writing fails. Damage is no error.
+    pub fn salvage(
+        &self,
+        input: impl Read,
+        output: impl Write,
+        on_loss: impl FnMut(Loss),
+    ) -> Result<(), Error> {
+        let window = Window::new(input, self)?;
+        let not_huff = match window.ahead() {
+            [] => Error::Empty,
+            start => Error::Foreign {
+                format: foreign_format(start),
+            },
+        };
+        let mut salvage = Salvage {
+            window,
+            restored: Restored::new(output, self.limit),
+            on_loss,
+            frame: None,
+            damage_start: None,
+            has_found_any: false,
+        };
+        while !salvage.window.ahead().is_empty() {
+            salvage.step()?;
+        }
+        if !salvage.has_found_any {
+            return Err(not_huff);
+        }
+        salvage.leave_frame()
+    }
+}
+
+/// What is known of the present frame.
+#[derive(Default)]
+struct Frame {
+    /// How much of its original is in the output.
+    written: u64,
+    /// Where the damaged blocks after that end, if their headers can be believed.
+    claimed: u64,
+    /// The last stretch of zeros.
+    gap: Range<u64>,
+    /// The checksums of its last few blocks.
+    recent: VecDeque<u32>,
+}
+
+/// Where a block that was found after damage belongs.
+enum Place {
+    ThisFrame(u64),
+    /// In a frame whose start is lost.
+    NextFrame(u64),
+    /// It is repeated, or comes too late.
+    Behind,
+}
+
+struct Salvage<R, W, F> {
+    window: Window<R>,
+    restored: Restored<W>,
+    on_loss: F,
+    frame: Option<Frame>,
+    /// The offset since which nothing has made sense.
+    damage_start: Option<u64>,
+    has_found_any: bool,
+}
+
+impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
+    /// Passes one thing of the format, or one byte.
+    fn step(&mut self) -> Result<(), Error> {
+        let is_padding = self.window.ahead()[0] == 0
+            && self.frame.is_none()
+            && self.damage_start.is_none()
+            && self.has_found_any;
+        if is_padding {
+            return self.window.pass(1);
+        }
+        if self.take_block()? || self.take_end()? || self.take_start()? {
+            (self.damage_start, self.has_found_any) = (None, true);
+            return Ok(());
+        }
+        if self.damage_start.is_none() && self.skip_damaged_block()? {
+            return Ok(());
+        }
+        self.damage_start.get_or_insert(self.window.offset);
+        self.window.pass(1)
+    }
+
+    /// The positions at which the next block is expected.
+    fn expected(&self) -> [u64; 2] {
+        (self.frame.as_ref()).map_or([0; 2], |frame| [frame.written, frame.claimed])
+    }
+
+    fn take_start(&mut self) -> Result<bool, Error> {
+        let len = FRAME_START.len();
+        let is_start = self.window.ahead().starts_with(&FRAME_START)
+            && ((self.frame.is_none() && self.damage_start.is_none())
+                || self.window.confirms(len, 0)?);
+        if is_start {
+            self.leave_frame()?;
+            self.frame = Some(Frame::default());
+            self.window.pass(len)?;
+        }
+        Ok(is_start)
+    }
+
+    fn take_end(&mut self) -> Result<bool, Error> {
+        let ahead = self.window.ahead();
+        let Some(total) = parse_end(ahead) else {
+            return Ok(false);
+        };
+        let [written, claimed] = self.expected();
+        let is_in_step = self.frame.is_some() && self.damage_start.is_none();
+        let is_last = ahead.len() == END_LEN || ahead[END_LEN..].starts_with(&MAGIC);
+        // A marker has no checksum. One that disagrees with an intact frame is itself damaged.
+        let is_end = if total == written || total == claimed {
+            is_in_step || (total > 0 && (is_last || ahead[END_LEN] == 0))
+        } else {
+            let is_huff = self.has_found_any;
+            !is_in_step && is_last && is_huff && total > written && self.affords(total - written)
+        };
+        if is_end {
+            self.fill_to(total)?;
+            self.frame = None;
+            self.window.pass(END_LEN)?;
+        }
+        Ok(is_end)
+    }
+
+    fn take_block(&mut self) -> Result<bool, Error> {
+        let Some(header) = self.window.header(0) else {
+            return Ok(false);
+        };
+        let seal = match self.damage_start {
+            None => self.window.decode(header, 0)?,
+            Some(_) => self.window.try_decode(header, 0)?,
+        };
+        let Some(seal) = seal else { return Ok(false) };
+        let expected = self.expected().into_iter().find(|&at| seal.fits(at));
+        let place = match expected {
+            Some(position) => Place::ThisFrame(position),
+            None => match self.place(header, seal)? {
+                Some(place) => {
+                    // Looking for the place has decoded other blocks.
+                    self.window.decode(header, 0)?;
+                    place
+                }
+                None => return Ok(false),
+            },
+        };
+        match place {
+            Place::ThisFrame(position) if self.frame.is_some() || position > 0 => {
+                self.put(header, position)?;
+            }
+            Place::ThisFrame(position) | Place::NextFrame(position) => {
+                self.leave_frame()?;
+                self.put(header, position)?;
+            }
+            Place::Behind => {}
+        }
+        self.window.earn(4 * header.original_len);
+        self.window.pass(header.compressed_len()).map(|()| true)
+    }
+
+    /// Solving for a position spends the checksum, so something else must vouch for it: that it is
+    /// a whole number of full blocks and not far off, or what follows the block.
+    fn place(&mut self, header: Header, seal: Seal) -> Result<Option<Place>, Error> {
+        /// How many times 4 GiB can be lost at once.
+        const REACH: u32 = 16;
+
+        let [written, _] = self.expected();
+        let is_round = |position: u64| position.is_multiple_of(BLOCK_LEN as u64);
+        let high = (written >> 32) as u32;
+        let later = (high..=high + REACH).map(|high| seal.solve(high));
+        let later = later.filter(|&position| position > written).enumerate();
+        let (mut round, nearest): (Vec<_>, Vec<_>) = later
+            .filter(|&(index, position)| index == 0 || is_round(position))
+            .map(|(_, position)| position)
+            .partition(|&position| is_round(position));
+        let earlier = [seal.solve(0), seal.solve(high)];
+        round.extend(earlier.into_iter().filter(|&position| position < written));
+        for position in round.into_iter().chain(nearest) {
+            let gap = position.checked_sub(written).unwrap_or(position);
+            let end = position + header.original_len as u64;
+            if self.affords(gap)
+                && ((is_round(position) && gap <= FREE_ZEROS)
+                    || self.window.confirms(header.compressed_len(), end)?)
+            {
+                return Ok(Some(match &self.frame {
+                    _ if position > written => Place::ThisFrame(position),
+                    Some(frame) if frame.gap.contains(&position) && self.damage_start.is_none() => {
+                        Place::Behind
+                    }
+                    Some(frame) if frame.recent.contains(&header.checksum) => Place::Behind,
+                    _ => Place::NextFrame(position),
+                }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Passes a damaged block whole, if a guess at its lengths leads to what comes next. That keeps
+    /// a huff file which is stored inside it from being taken for a part of this one.
+    fn skip_damaged_block(&mut self) -> Result<bool, Error> {
+        /// In fewer bytes than these, the lengths of several blocks could add up by chance.
+        const BEYOND_CHANCE: usize = 4096;
+
+        let [_, claimed] = self.expected();
+        let start = if self.frame.is_some() {
+            0
+        } else {
+            FRAME_START.len()
+        };
+        let own = (self.window.header(start)).map(|header| (header.body_len, header.original_len));
+        let ahead = self.window.ahead();
+        let last = ahead.len().checked_sub(start + HEADER_LEN + END_LEN);
+        let last = last.filter(|&len| {
+            len < BLOCK_LEN
+                && (len > BEYOND_CHANCE || ahead.windows(MAGIC.len()).any(|bytes| bytes == MAGIC))
+        });
+        let stored = [BLOCK_LEN].into_iter().chain(last).map(|len| (len, len));
+        for (body_len, original_len) in own.into_iter().chain(stored) {
+            let (next, end) = (start + HEADER_LEN + body_len, claimed + original_len as u64);
+            // Where only the frame's start is damaged, its first block must be tried.
+            if self.window.confirms(next, end)? {
+                let frame = self.frame.get_or_insert_default();
+                if start > 0 {
+                    return self.window.pass(start).map(|()| true);
+                }
+                frame.claimed = end;
+                return self.window.pass(next).map(|()| true);
+            }
+        }
+        if let (Some(frame), Some((_, original_len))) = (&mut self.frame, own) {
+            frame.claimed += original_len as u64;
+        }
+        Ok(false)
+    }
+
+    fn affords(&self, zeros: u64) -> bool {
+        let read = self.window.offset + self.window.ahead().len() as u64;
+        let allowed = FREE_ZEROS.saturating_add(read.saturating_mul(ZEROS_PER_BYTE));
+        zeros <= allowed.saturating_sub(self.restored.zeros)
+    }
+
+    /// Writes the block that was decoded last.
+    fn put(&mut self, header: Header, position: u64) -> Result<(), Error> {
+        const RECENT: usize = 64;
+        self.fill_to(position)?;
+        self.restored.put(self.window.decoded())?;
+        let frame = self.frame.get_or_insert_default();
+        frame.written = position + header.original_len as u64;
+        frame.claimed = frame.written;
+        frame.recent.truncate(RECENT);
+        frame.recent.push_front(header.checksum);
+        Ok(())
+    }
+
+    fn fill_to(&mut self, position: u64) -> Result<(), Error> {
+        let frame = self.frame.get_or_insert_default();
+        if position > frame.written {
+            frame.gap = frame.written..position;
+            (self.on_loss)(self.restored.lose(Some(position - frame.written))?);
+        }
+        Ok(())
+    }
+
+    /// Reports the frame whose end was not seen, or the damage between frames that could hide one.
+    fn leave_frame(&mut self) -> Result<(), Error> {
+        let damage = (self.damage_start).map_or(0, |start| self.window.offset - start);
+        let is_cut = damage > 0 && self.window.ahead().is_empty();
+        if self.frame.take().is_some() || damage >= SHORTEST_FRAME || is_cut {
+            (self.on_loss)(self.restored.lose(None)?);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,57 @@
+//! The output of a salvage: recovered bytes, zeros for the rest, and the list of what is lost.
+
+use std::io::Write;
+
+use crate::error::Error;
+use crate::frame::pipeline::deliver;
+use crate::options::Limit;
+
+/// Bytes of the original that [`Options::salvage`](crate::Options::salvage) could not recover.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Loss {
+    /// Where they start in the output.
+    pub start: u64,
+    /// How many zeros stand for them. `None` where a frame's end is lost or a whole frame may be,
+    /// so that nothing says how many bytes there were, if any. No zeros stand for those, and what
+    /// follows may come too early.
+    pub len: Option<u64>,
+}
+
+pub struct Restored<W> {
+    output: W,
+    limit: Limit,
+    len: u64,
+    /// How many of those bytes stand for lost ones.
+    pub zeros: u64,
+}
+
+impl<W: Write> Restored<W> {
+    pub fn new(output: W, limit: Limit) -> Self {
+        Self {
+            output,
+            limit,
+            len: 0,
+            zeros: 0,
+        }
+    }
+
+    pub fn put(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.len += bytes.len() as u64;
+        self.limit.check(self.len)?;
+        deliver(&mut self.output, bytes)
+    }
+
+    pub fn lose(&mut self, len: Option<u64>) -> Result<Loss, Error> {
+        static ZEROS: [u8; 64 << 10] = [0; _];
+        let (start, mut left) = (self.len, len.unwrap_or(0));
+        self.limit.check(start + left)?;
+        self.zeros += left;
+        while left > 0 {
+            let zeros = &ZEROS[..left.min(ZEROS.len() as u64) as usize];
+            self.put(zeros)?;
+            left -= zeros.len() as u64;
+        }
+        Ok(Loss { start, len })
+    }
+}
