@@ -80,7 +80,7 @@ impl Alphabet {
                 return Ok(Self {
                     source: Source::File,
                     symbols: symbols.collect(),
-                    unit: Unit::default(),
+                    unit: Unit::ONE,
                 });
             }
         }
@@ -97,7 +97,7 @@ impl Alphabet {
         Self {
             source: Source::Text,
             symbols: symbols.collect(),
-            unit: Unit::default(),
+            unit: Unit::ONE,
         }
     }
 
@@ -114,7 +114,7 @@ impl Alphabet {
         Self {
             source: Source::Code,
             symbols: Vec::new(),
-            unit: Unit::default(),
+            unit: Unit::ONE,
         }
     }
 

@@ -1,12 +1,13 @@
-//! The report as one JSON object. Weights and totals are exact, whatever their number of digits.
+//! The report as one JSON object. Weights and totals are exact, whatever their number of digits,
+//! unless they are fractions.
 
 use serde_json::{Number, Value, json};
 
-use super::Report;
 use super::alphabet::Source;
 use super::bits::digits;
 use super::coding::spell;
 use super::explanation::{Explanation, Joined};
+use super::report::Report;
 
 pub fn of(
     Report {
@@ -26,7 +27,7 @@ pub fn of(
     let exact = |units: u128| -> Option<Number> {
         alphabet
             .unit
-            .number(units)
+            .json_number(units)
             .parse()
             .ok()
             .filter(|_| has_weights)

@@ -11,6 +11,7 @@ mod entries;
 mod explanation;
 mod json;
 mod own_code;
+mod report;
 mod svg;
 mod text;
 
@@ -23,11 +24,10 @@ use clap::Args;
 use super::files::{self, Place};
 use super::messages;
 use alphabet::Alphabet;
-use coding::{Decoded, Encoded};
 use explanation::Explanation;
+use report::Report;
 
 const EXAMPLES: &str = r#"Examples:
-  huff explain data.bin
   huff explain --text abracadabra --tree --steps --encode bar
   huff explain --weights "A=0.4, B=0.3, C=20%, ','=0.1" --svg tree.svg
   huff explain --code "a=0,b=1,c=01" --decode 010110"#;
@@ -41,10 +41,10 @@ pub struct Arguments {
     /// A text whose characters are the symbols
     #[arg(long, group = "input", allow_hyphen_values = true)]
     text: Option<String>,
-    /// Symbols and their counts, decimals or percentages: "A=0.4,B=0.3,..."
+    /// Symbols and their weights: "A=0.4,B=0.3,..."
     #[arg(long, group = "input", allow_hyphen_values = true)]
     weights: Option<String>,
-    /// Use a code of your own, and check it: "a=0,b=10,c=11"
+    /// Use and check a code of your own: "a=0,b=10,c=11"
     #[arg(long, allow_hyphen_values = true)]
     code: Option<String>,
     /// Draw the tree
@@ -53,7 +53,7 @@ pub struct Arguments {
     /// List the heap's merges in order
     #[arg(long)]
     steps: bool,
-    /// Draw the tree as a picture; "-" is stdout, in place of the report
+    /// Draw the tree as a picture; "-" replaces the report
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
     /// Print the bits of this text, codeword by codeword
@@ -68,13 +68,6 @@ pub struct Arguments {
     /// Replace an existing picture
     #[arg(short, long)]
     force: bool,
-}
-
-/// All that a report can show.
-struct Report {
-    explanation: Explanation,
-    encoded: Option<Encoded>,
-    decoded: Option<Decoded>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -116,7 +109,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             if arguments.json {
                 writeln!(out, "{}", messages::json(&json::of(&report)))
             } else {
-                text::write(&report, arguments, out)
+                text::write(&report, arguments.steps, arguments.tree, out)
             }
         })?;
     }

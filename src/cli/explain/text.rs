@@ -11,7 +11,7 @@ use super::code_tree::Node;
 use super::coding::{Decoded, Encoded, spell};
 use super::explanation::{Costs, Explanation, Joined};
 use super::own_code::KraftSum;
-use super::{Arguments, Report};
+use super::report::Report;
 use crate::cli::messages::{counted, printable};
 
 /// The width of the heaviest symbol's bar.
@@ -23,7 +23,12 @@ enum Align {
     Right,
 }
 
-pub fn write(report: &Report, arguments: &Arguments, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(
+    report: &Report,
+    with_steps: bool,
+    with_tree: bool,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let explanation = &report.explanation;
     if explanation.codewords.iter().all(Option::is_none) {
         return writeln!(
@@ -38,10 +43,10 @@ pub fn write(report: &Report, arguments: &Arguments, out: &mut dyn Write) -> io:
     if explanation.costs.weight > 0 {
         costs(explanation, out)?;
     }
-    if arguments.steps {
+    if with_steps {
         steps(explanation, out)?;
     }
-    if arguments.tree {
+    if with_tree {
         writeln!(out)?;
         subtree(explanation, &explanation.tree.nodes[0], "", out)?;
     }
