@@ -125,6 +125,8 @@ impl Coding {
             ) => {
                 anyhow!("{from}: {}", blame(&base.place, &error))
             }
+            // What is missing of a cut file matters only to whoever wanted its contents.
+            (Error::Truncated { .. }, _) if to != from => anyhow!("{from}: {error}{SALVAGE}"),
             _ => blame(from, &error),
         })?;
         Ok(Coded {
@@ -147,12 +149,12 @@ impl Coding {
     }
 }
 
+const SALVAGE: &str = "; 'huff decompress --salvage' recovers what is intact";
+
 /// The library's error as one line, with the option that helps.
 pub fn blame(place: &Place, error: &Error) -> anyhow::Error {
-    const SALVAGE: &str = "; 'huff decompress --salvage' recovers what is intact";
     let advice = match error {
         Error::Damaged { .. }
-        | Error::Truncated { .. }
         | Error::NeedsNewer { .. }
         | Error::TrailingBytes { format: None, .. } => SALVAGE,
         Error::Foreign { format: None, .. } if place.has_extension() => SALVAGE,

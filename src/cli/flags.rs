@@ -12,7 +12,7 @@ use super::units::{self, Range};
 // What `compress` and `decompress` have in common.
 #[derive(Args)]
 pub struct Job {
-    /// IN and OUT; "-" or none is stdin or stdout. A file gets or loses .huf
+    /// IN and OUT; "-" or none is stdin or stdout
     #[arg(value_name = "FILE")]
     pub operands: Vec<PathBuf>,
     /// Write to stdout; every operand is an input

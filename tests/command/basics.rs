@@ -158,3 +158,15 @@ fn help_completions_and_the_manual() {
             .all(|words| page.contains(words))
     );
 }
+
+#[test]
+fn each_help_fits_a_screen() {
+    let sandbox = Sandbox::new();
+    for command in ["", "compress", "decompress", "test", "info", "explain"] {
+        let help = sandbox.ok(&format!("huff {command} --help"));
+        assert!(
+            help.lines().count() <= 32 && help.lines().all(|line| line.len() <= 80),
+            "{help}"
+        );
+    }
+}

@@ -322,3 +322,29 @@ fn the_picture_keeps_any_name_as_text() {
     sandbox.fails("huff explain in --svg tree.svg", "already exists");
     assert!(roxmltree::Document::parse(&sandbox.ok("huff explain --svg -")).is_ok());
 }
+
+#[test]
+fn lists_are_read_as_people_type_them() {
+    let expected = explain("--weights a=0.5,b=0.25,c=0.25");
+    for list in [
+        "'a=0.5;b=0.25;c=0.25'",
+        "'a: 1/2 b: 1/4 c: 1/4'",
+        r"$'name\tp\r\na\t0,5\r\nb\t0,25\r\nc\t0,25\r\n'",
+    ] {
+        assert_eq!(explain(&format!("--weights {list}")), expected, "{list}");
+    }
+    assert_eq!(
+        explain("--code 'a=0 b=10;c=11'"),
+        explain("--code a=0,b=10,c=11")
+    );
+    let sandbox = Sandbox::new();
+    assert!(
+        sandbox
+            .ok("huff explain --weights a=1/3,b=1/3,c=1/3")
+            .contains("5/3 bits for a weight of 1")
+    );
+    sandbox.fails(
+        "huff explain --weights 'a=1,000;b=2'",
+        "decimals or thousands",
+    );
+}

@@ -105,7 +105,7 @@ fn rm_removes_the_input_only_for_a_complete_regular_output() {
 
 /// Stops `child` while its temporary file exists, unless it is too quick.
 fn stop_midway(sandbox: &Sandbox, child: &mut Child) -> bool {
-    wait_for(|| (sandbox.list().contains(".huff-") || sandbox.path("out").exists()).then_some(()));
+    wait_for(|| (sandbox.draft_of(child).is_some() || sandbox.path("out").exists()).then_some(()));
     kill(Pid::from_raw(child.id() as i32), Signal::SIGSTOP).unwrap();
     let state = || std::fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap();
     wait_for(|| {
@@ -114,7 +114,7 @@ fn stop_midway(sandbox: &Sandbox, child: &mut Child) -> bool {
             .any(|mark| state().contains(mark))
             .then_some(())
     });
-    sandbox.list().contains(".huff-")
+    sandbox.draft_of(child).is_some() && !sandbox.path("out").exists()
 }
 
 #[test]

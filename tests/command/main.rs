@@ -2,12 +2,19 @@
 
 #![cfg(target_os = "linux")]
 
+mod access;
+#[path = "../common/arrays.rs"]
+mod arrays;
+mod base;
 mod basics;
 mod explain;
+mod folders;
 mod inputs;
+mod limits;
 mod outputs;
 mod pages;
 mod questions;
+mod rescue;
 #[path = "../common/samples.rs"]
 mod samples;
 mod sandbox;

@@ -27,7 +27,7 @@ fn a_file_that_appears_meanwhile_is_not_replaced() {
             .stdin(Stdio::piped())
             .spawn()
             .unwrap();
-        sandbox.temporary(0);
+        sandbox.temporary(&child, 0);
         sandbox.write("out", "theirs");
         let output = child.wait_with_output().unwrap();
         assert!(output.status.code() == Some(1) && text(&output.stderr).contains("already exists"));
@@ -90,7 +90,7 @@ fn a_link_is_written_through() {
         "huff compress -f in loop",
         "Too many levels of symbolic links",
     );
-    sandbox.fails("huff compress -f in d", "d is a directory");
+    sandbox.fails("huff compress -f - d", "d is a directory");
     sandbox.fails(
         "huff compress in nowhere/out",
         "nowhere/out: cannot create: No such file",
@@ -130,7 +130,7 @@ fn the_output_is_private_and_nameless_until_it_is_complete() {
         .unwrap()
         .write_all(&sandbox.read("in"))
         .unwrap();
-    assert_eq!(sandbox.temporary(1).mode() & 0o777, 0o600);
+    assert_eq!(sandbox.temporary(&child, 1).mode() & 0o777, 0o600);
     assert!(!sandbox.path("out").exists());
     assert!(child.wait().unwrap().success());
     assert_eq!(sandbox.list(), "in in.huf out");
@@ -174,11 +174,11 @@ fn a_full_disk_fails_every_command() {
 }
 
 /// Runs `huff` with these system calls failing, and lists the syncs, renames and removals that it
-/// tries.
+/// tries. Linking a file that has no name counts as a rename.
 fn with_failing(calls: &str, error: &str, arguments: &str) -> String {
     format!(
         "strace -f -qq -o /dev/stdout -e inject={calls}:error={error} huff {arguments} \
-         | grep -oE 'fsync|rename|unlink' | uniq"
+         | grep -oE 'fsync|rename|unlink|linkat' | sed s/linkat/rename/ | uniq"
     )
 }
 

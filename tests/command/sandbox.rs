@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::samples;
@@ -118,15 +118,24 @@ impl Sandbox {
         serde_json::from_str(&self.ok(script)).unwrap()
     }
 
-    /// Waits until huff has a temporary file of at least `len` bytes.
-    pub fn temporary(&self, len: u64) -> fs::Metadata {
-        wait_for(|| {
-            let list = self.list();
-            let name = list.split(' ').find(|name| name.starts_with(".huff-"))?;
-            fs::metadata(self.path(name))
-                .ok()
-                .filter(|file| file.len() >= len)
-        })
+    /// The unfinished output that `child` has open, with a temporary name or with none.
+    pub fn draft_of(&self, child: &Child) -> Option<fs::Metadata> {
+        let descriptors = fs::read_dir(format!("/proc/{}/fd", child.id())).ok()?;
+        let is_draft = |path: &PathBuf| {
+            let target = fs::read_link(path).unwrap_or_default();
+            let name = target.file_name().unwrap_or_default().to_string_lossy();
+            name.starts_with('#') || name.starts_with(".huff-")
+        };
+        let draft = descriptors
+            .flatten()
+            .map(|entry| entry.path())
+            .find(is_draft)?;
+        fs::metadata(draft).ok()
+    }
+
+    /// Waits until that has at least `len` bytes.
+    pub fn temporary(&self, child: &Child, len: u64) -> fs::Metadata {
+        wait_for(|| self.draft_of(child).filter(|file| file.len() >= len))
     }
 }
 

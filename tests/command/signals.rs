@@ -8,7 +8,7 @@ use nix::sys::signal::Signal::{self, *};
 use nix::sys::signal::kill;
 use nix::unistd::Pid;
 
-use crate::sandbox::{Sandbox, wait_for};
+use crate::sandbox::{MIB, Sandbox, text, wait_for};
 
 /// Starts a job that has written part of its output and waits for more input.
 fn midway(sandbox: &Sandbox, script: &str) -> Child {
@@ -23,7 +23,7 @@ fn midway(sandbox: &Sandbox, script: &str) -> Child {
         .unwrap()
         .write_all(&sandbox.read("in"))
         .unwrap();
-    sandbox.temporary(1);
+    sandbox.temporary(&child, 1);
     child
 }
 
@@ -130,4 +130,77 @@ fn a_closed_pipe_ends_it_silently() {
             "{arguments}"
         );
     }
+}
+
+#[test]
+fn an_ignored_sigpipe_makes_a_closed_pipe_a_failure() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let sandbox = Sandbox::new();
+    let output = sandbox
+        .script("trap '' PIPE; exec huff -c in")
+        .stdout(writer)
+        .output()
+        .unwrap();
+    assert!(output.status.code() == Some(1) && text(&output.stderr).contains("Broken pipe"));
+}
+
+/// Every signal that ends a process: the named ones by their numbers, and two real-time ones.
+fn all_fatal() -> impl Iterator<Item = i32> {
+    (1..=16)
+        .chain(24..=27)
+        .chain(29..=31)
+        .chain([40, 64])
+        .filter(|&signal| signal != SIGPIPE as i32)
+}
+
+fn dies_cleanly(sandbox: &Sandbox, mut child: Child, signal: i32) {
+    sandbox.ok(&format!("kill -{signal} {}", child.id()));
+    assert_eq!(
+        wait_for(|| child.try_wait().unwrap()).signal(),
+        Some(signal)
+    );
+    assert_eq!(sandbox.list(), "in", "{signal}");
+}
+
+#[test]
+fn a_draft_without_a_name_outlives_no_signal() {
+    let sandbox = Sandbox::with_text(MIB + 1);
+    // Rust's runtime takes the first of these two for itself.
+    for signal in all_fatal().filter(|&signal| ![SIGBUS as i32, SIGSEGV as i32].contains(&signal)) {
+        let child = midway(&sandbox, &format!("{HUFF} compress - out"));
+        if signal != SIGKILL as i32 || sandbox.list() == "in" {
+            dies_cleanly(&sandbox, child, signal);
+        } else {
+            dies_cleanly(&sandbox, child, SIGTERM as i32);
+        }
+    }
+}
+
+#[test]
+fn without_proc_a_named_draft_is_removed_too() {
+    let sandbox = Sandbox::with_text(MIB + 1);
+    let hidden = |command: &str| {
+        format!("ulimit -c 0; exec unshare -rm sh -c 'mount -t tmpfs none /proc && exec {command}'")
+    };
+    if !sandbox.run(&hidden("true")).status.success() {
+        return writeln!(std::io::stderr(), "SKIPPED: /proc cannot be hidden").unwrap();
+    }
+    for signal in all_fatal().filter(|&signal| signal != SIGKILL as i32) {
+        let child = midway(
+            &sandbox,
+            &hidden("env --default-signal huff compress - out"),
+        );
+        assert!(sandbox.list().starts_with(".huff-"));
+        dies_cleanly(&sandbox, child, signal);
+    }
+    let mut child = midway(
+        &sandbox,
+        &hidden("env --ignore-signal=INT huff compress - out"),
+    );
+    send(&child, SIGINT);
+    assert!(child.wait().unwrap().success());
+    sandbox.fails(&hidden("huff decompress in new"), "not a huff file");
+    sandbox.ok(&hidden("huff decompress -f out in"));
+    assert_eq!(sandbox.list(), "in out");
 }

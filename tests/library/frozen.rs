@@ -5,7 +5,7 @@ use std::fs;
 
 use huff::Kernel;
 
-use crate::{MIB, decompress_with, reference, samples};
+use crate::{MIB, against, decompress_with, reference, samples};
 
 pub struct Frozen {
     pub name: String,
@@ -84,5 +84,44 @@ fn together_they_use_every_feature() {
         wanted.extend([2, 4, 8].map(|width| format!("width {width}, transform {n}")));
     }
     wanted.extend((1..=8).map(|bits| format!("{bits}-bit fields")));
+    let of_columns = "model 6, several arrays, array with head and tail, row, neighbour, rotated column, grades, \
+                      indexes of 1, indexes of 2, decimals of 4, decimals of 8, corrections, \
+                      0 lags, 1 lags, 2 lags, 3 lags, column of 1";
+    wanted.extend(of_columns.split(", ").map(String::from));
+    for width in [2, 3, 4, 8] {
+        wanted.extend([
+            format!("column of {width}"),
+            format!("big-endian column of {width}"),
+        ]);
+    }
     assert_eq!(wanted.difference(&used).collect::<Vec<_>>(), [""; 0]);
+}
+
+/// Those that need a base have a folder of their own, and the base beside them.
+#[test]
+fn the_files_with_a_base_open_and_use_every_feature() {
+    let mut used = BTreeSet::new();
+    for name in ["tensors", "grid"] {
+        let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frozen/with-base");
+        let [file, base, original] =
+            ["huf", "base", "bin"].map(|kind| fs::read(format!("{folder}/{name}.{kind}")).unwrap());
+        for kernel in Kernel::available() {
+            let decoded = against(&base)
+                .kernel(kernel)
+                .decompress_scoped(&file[..], Vec::new());
+            assert!(decoded.unwrap() == original, "{name} on {kernel}");
+        }
+        let decoded = reference::decode_against(&file, &base).unwrap();
+        assert!(decoded.original == original, "{name}");
+        used.extend(decoded.features);
+    }
+    for feature in [
+        "model 7",
+        "less the base",
+        "base and lags",
+        "several spans",
+        "a gap between spans",
+    ] {
+        assert!(used.contains(feature), "{feature}");
+    }
 }

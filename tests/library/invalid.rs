@@ -7,7 +7,7 @@ use crate::{MIB, decompress_with, reference};
 
 const ZEROS: &[u8] = &[0; 200];
 
-fn error(file: &[u8]) -> Error {
+pub fn error(file: &[u8]) -> Error {
     assert!(reference::decode(file).is_none());
     let mut errors: Vec<Error> = Kernel::available()
         .map(|kernel| decompress_with(kernel, file).unwrap_err())
@@ -19,7 +19,7 @@ fn error(file: &[u8]) -> Error {
 
 /// What is wrong with the first block.
 #[track_caller]
-fn damage(model: u8, original: &[u8], body: &[&[u8]]) -> Damage {
+pub fn damage(model: u8, original: &[u8], body: &[&[u8]]) -> Damage {
     match error(&frame(model, original, body)) {
         Error::Damaged {
             offset: 5, cause, ..

@@ -1,15 +1,23 @@
 //! Tests of the library, through its public API.
 
+mod adapters;
+#[path = "../common/arrays.rs"]
+mod arrays;
+mod base;
 mod damage;
 mod format_page;
 mod frozen;
 mod hand_made;
 mod invalid;
+mod invalid_columns;
+mod layouts;
 mod reference;
 mod round_trips;
+mod salvage;
 #[path = "../common/samples.rs"]
 mod samples;
 mod sizes;
+mod slices;
 mod streams;
 
 use huff::{Coder, Error, Kernel, Options};
@@ -20,6 +28,11 @@ fn compress_with(options: &Options, input: &[u8]) -> Vec<u8> {
     let mut output = Vec::new();
     Coder::new(options).compress(input, &mut output);
     output
+}
+
+/// The default options, with this base.
+fn against(base: &[u8]) -> Options {
+    Options::new().base(huff::Base::new(std::io::Cursor::new(base.to_vec())).unwrap())
 }
 
 fn best(input: &[u8]) -> Vec<u8> {

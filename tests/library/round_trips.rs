@@ -1,27 +1,29 @@
 //! Every kernel writes the same bytes, and every kernel and the reference decoder read them back.
 
-use huff::{Coder, Kernel, Options};
+use huff::{Coder, Kernel, Level, Options};
 use proptest::prelude::*;
 
 use crate::samples::*;
 use crate::{MIB, properties, reference};
 
-/// One coder for each kernel and effort. They are reused, so their memory is dirty.
-struct Coders([Vec<Coder>; 2]);
+const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
+
+/// One coder for each kernel and level. They are reused, so their memory is dirty.
+pub struct Coders([Vec<Coder>; 3]);
 
 impl Coders {
-    fn new() -> Self {
-        Self([false, true].map(|best| {
+    pub fn new() -> Self {
+        Self(LEVELS.map(|level| {
             Kernel::available()
-                .map(|kernel| Coder::new(&Options::new().kernel(kernel).best(best)))
+                .map(|kernel| Coder::new(&Options::new().kernel(kernel).level(level)))
                 .collect()
         }))
     }
 
     /// Returns the compressed size.
-    fn check_at(&mut self, best: bool, input: &[u8]) -> usize {
+    pub fn check_at(&mut self, level: Level, input: &[u8]) -> usize {
         let mut files = Vec::new();
-        for coder in &mut self.0[usize::from(best)] {
+        for coder in &mut self.0[LEVELS.iter().position(|&other| other == level).unwrap()] {
             let (mut file, mut out) = (
                 vec![0xAA; input.len()],
                 input.iter().map(|byte| !byte).collect(),
@@ -46,11 +48,12 @@ impl Coders {
         files[0].len()
     }
 
-    fn check(&mut self, input: &[u8]) {
-        let fast = self.check_at(false, input);
+    pub fn check(&mut self, input: &[u8]) {
+        self.check_at(Level::Fast, input);
+        let usual = self.check_at(Level::Default, input);
         assert!(
-            self.check_at(true, input) <= fast
-                && fast <= input.len() + 14 + 10 * input.len().div_ceil(MIB)
+            self.check_at(Level::Best, input) <= usual
+                && usual <= input.len() + 14 + 10 * input.len().div_ceil(MIB)
         );
     }
 }
@@ -104,7 +107,7 @@ fn every_small_length() {
         if len <= 140 {
             coders.check(&kind[..len]);
         } else {
-            coders.check_at(false, &kind[..len]);
+            coders.check_at(Level::Default, &kind[..len]);
         }
     }
 }
@@ -128,9 +131,9 @@ fn lengths_around_each_threshold() {
         for (len, kind) in (threshold - 1..=threshold + 1)
             .flat_map(|len| kinds.iter().map(move |kind| (len, kind)))
         {
-            coders.check_at(false, &kind[..len]);
+            coders.check_at(Level::Default, &kind[..len]);
             if threshold <= 64 << 10 || len == MIB + 1 {
-                coders.check_at(true, &kind[..len]);
+                coders.check_at(Level::Best, &kind[..len]);
             }
         }
     }

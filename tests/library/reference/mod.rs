@@ -1,5 +1,7 @@
 //! A slow, plain decoder that follows docs/format.md line by line. It shares no code with huff.
 
+mod columns;
+
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 #[derive(Default)]
@@ -10,10 +12,14 @@ pub struct Decoded {
 }
 
 /// `None` for an invalid file.
-pub fn decode(mut file: &[u8]) -> Option<Decoded> {
+pub fn decode(file: &[u8]) -> Option<Decoded> {
+    decode_against(file, &[])
+}
+
+pub fn decode_against(mut file: &[u8], base: &[u8]) -> Option<Decoded> {
     let mut decoded = Decoded::default();
     loop {
-        decoded.frame(&mut file)?;
+        decoded.frame(&mut file, base)?;
         while let [0, rest @ ..] = file {
             decoded.note("padding");
             file = rest;
@@ -186,14 +192,19 @@ impl Decoded {
         self.features.insert(feature.to_string());
     }
 
-    fn frame(&mut self, file: &mut &[u8]) -> Option<()> {
+    fn note_if(&mut self, is_used: bool, feature: &str) {
+        if is_used {
+            self.note(feature);
+        }
+    }
+
+    fn frame(&mut self, file: &mut &[u8], base: &[u8]) -> Option<()> {
         valid(take(file, 5)? == [0x89, 0x48, 0x55, 0x46, 1])?;
         let mut position = 0;
         loop {
             let model = number(file, 1)?;
             if model == 0xFF {
-                self.features
-                    .extend((position == 0).then(|| "empty frame".to_owned()));
+                self.note_if(position == 0, "empty frame");
                 return valid(number(file, 8)? == position);
             }
             let (lengths, checksum) = (number(file, 5)?, number(file, 4)?);
@@ -208,6 +219,8 @@ impl Decoded {
                 2 => self.run_of_parts(&mut body, n)?,
                 3 => self.lanes(&mut body, n)?,
                 4 => self.contexts(&mut body, n)?,
+                6 => self.arrays(&mut body, n, None)?,
+                7 => self.against_base(&mut body, n, base)?,
                 _ => return None,
             };
             valid(
@@ -216,10 +229,8 @@ impl Decoded {
                         == checksum,
             )?;
             self.note(format!("model {model}"));
-            self.features
-                .extend((position > 0).then(|| "several blocks".to_owned()));
-            self.features
-                .extend((n == 1 << 20).then(|| "full block".to_owned()));
+            self.note_if(position > 0, "several blocks");
+            self.note_if(n == 1 << 20, "full block");
             self.original.extend(block);
             position += n;
         }
@@ -259,8 +270,7 @@ impl Decoded {
             out.extend(&x[j + 2].to_le_bytes()[..width]);
         }
         self.note(format!("width {width}, transform {transform}"));
-        self.features
-            .extend((head > 0 && !tail.is_empty()).then(|| "head and tail".to_owned()));
+        self.note_if(head > 0 && !tail.is_empty(), "head and tail");
         Some([&out, tail].concat())
     }
 
@@ -289,9 +299,9 @@ impl Decoded {
             };
             segment.push(classes[class_of(before(0), before(1))].pop_front()?);
         }
-        self.features.extend(
-            (n >= 8192 && exceptions.iter().any(|&x| x > 0))
-                .then(|| "exceptions in a long block".to_owned()),
+        self.note_if(
+            n >= 8192 && exceptions.iter().any(|&x| x > 0),
+            "exceptions in a long block",
         );
         Some(segments.concat())
     }
@@ -311,8 +321,7 @@ impl Decoded {
             3 => {
                 let code = code(&table(body)?);
                 let mut run = number(body, 1)?;
-                self.features
-                    .extend((code.last()?.length == 27).then(|| "27-bit codeword".to_owned()));
+                self.note_if(code.last()?.length == 27, "27-bit codeword");
                 self.node(body, &code, 0, &mut run, inside)
                     .filter(|_| run == 0)
             }

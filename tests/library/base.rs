@@ -1,0 +1,168 @@
+//! Storing a file as its difference from a base.
+
+use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
+
+use huff::{Coder, Damage, Decoder, Encoder, Error, Kernel, Level, Options};
+
+use crate::arrays::tensors;
+use crate::{MIB, against, compress_with, reference, samples};
+
+fn decompress(options: &Options, file: &[u8]) -> Result<Vec<u8>, Error> {
+    options.decompress_scoped(file, Vec::new())
+}
+
+/// Checks the round trip on every kernel and the second decoder, and returns the size in percent.
+fn percent(base: &[u8], input: &[u8]) -> f64 {
+    let file = compress_with(&against(base), input);
+    for kernel in Kernel::available() {
+        let options = against(base).kernel(kernel);
+        assert!(
+            compress_with(&options, input) == file && decompress(&options, &file).unwrap() == input
+        );
+    }
+    assert!(reference::decode_against(&file, base).unwrap().original == input);
+    100.0 * file.len() as f64 / input.len() as f64
+}
+
+const MODEL: [(&str, usize); 3] = [("l.a", 400_000), ("l.b", 1000), ("l.c", 300_001)];
+
+#[test]
+fn tensors_are_paired_whatever_their_order_and_prefix() {
+    let moved = [
+        ("bert.l.c", 300_001),
+        ("head.new", 500),
+        ("bert.l.b", 1000),
+        ("bert.l.a", 400_000),
+    ];
+    // Two bits of each 16 are new.
+    assert!(percent(&tensors(&MODEL, 0), &tensors(&moved, 3)) < 14.0);
+    assert!(percent(&tensors(&moved, 0), &tensors(&MODEL, 3)) < 14.0);
+}
+
+#[test]
+fn a_header_may_be_longer_than_a_block() {
+    let long = "x".repeat(MIB + 1);
+    let padded = [(&long[..], 1), MODEL[2], MODEL[0]];
+    let (base, input) = (tensors(&MODEL, 0), tensors(&padded, 0));
+    assert!(percent(&base, &input) < 0.1);
+}
+
+#[test]
+fn other_files_are_paired_by_offset() {
+    let (mut base, mut input) = (tensors(&MODEL, 0), tensors(&MODEL, 3));
+    (base[9], input[9]) = (b'!', b'!');
+    assert!(percent(&base, &input) < 14.0);
+    assert!(percent(&base[..base.len() / 2], &input) < 45.0);
+    assert!(percent(&base, &input[..500_000]) < 14.0);
+    let noise = samples::noise(2 * MIB);
+    assert!(percent(&noise, &noise) < 0.01);
+}
+
+#[test]
+fn a_base_that_is_no_help_is_not_needed() {
+    let input = samples::bf16(MIB + 5000);
+    let cut = &tensors(&MODEL, 0)[..300];
+    for base in [&samples::text(2 * MIB)[..], &vec![0; MIB], cut, &[]] {
+        for level in [Level::Fast, Level::Default] {
+            let alone = compress_with(&Options::new().level(level), &input);
+            assert!(compress_with(&against(base).level(level), &input) == alone);
+        }
+    }
+    assert!(percent(cut, &tensors(&MODEL, 0)) < 70.0);
+}
+
+#[test]
+fn every_way_in_and_out_takes_a_base() {
+    let (base, input) = (tensors(&MODEL, 0), tensors(&[MODEL[2], MODEL[0]], 3));
+    let options = against(&base).threads(3);
+    let file = compress_with(&options, &input);
+    assert!(
+        options
+            .compress_stream(Cursor::new(input.clone()), Vec::new())
+            .unwrap()
+            == file
+    );
+    let mut encoder = Encoder::with_options(Vec::new(), &options);
+    encoder.write_all(&input).unwrap();
+    assert!(encoder.finish().unwrap() == file);
+    assert!(compress_with(&options.clone().best(true), &input).len() <= file.len());
+
+    let (mut decoder, mut rest) = (
+        Decoder::with_options(Cursor::new(&file), &options),
+        Vec::new(),
+    );
+    decoder.seek(SeekFrom::Start(MIB as u64 + 7)).unwrap();
+    decoder.read_to_end(&mut rest).unwrap();
+    assert!(rest == input[MIB + 7..]);
+    let range = options.decompress_range_scoped(Cursor::new(&file), Vec::new(), 99, Some(9));
+    assert_eq!(range.unwrap(), input[99..108]);
+}
+
+#[test]
+fn a_missing_wrong_or_changed_base_is_told_from_damage() {
+    let (base, input) = (tensors(&MODEL[1..2], 0), tensors(&MODEL[1..2], 3));
+    let (mut file, len) = (compress_with(&against(&base), &input), base.len() as u64);
+    let error = |options, file: &[u8]| decompress(&options, file).unwrap_err();
+    assert!(
+        matches!(error(Options::new(), &file), Error::BaseMissing { needed, .. } if needed == len)
+    );
+    assert!(
+        matches!(error(against(&base[1..]), &file), Error::BaseWrong { needed, .. } if needed == len)
+    );
+    let mut changed = base.clone();
+    changed[1500] ^= 1;
+    assert!(matches!(
+        error(against(&changed), &file),
+        Error::BaseChanged { .. }
+    ));
+    // The reference to the base, with its one span.
+    for bit in 8 * 15..8 * 47 {
+        file[bit / 8] ^= 1 << (bit % 8);
+        let cause = error(against(&base), &file);
+        assert!(
+            matches!(
+                cause,
+                Error::Damaged {
+                    cause: Damage::Reference | Damage::BodyTooShort,
+                    ..
+                }
+            ),
+            "{cause}"
+        );
+        file[bit / 8] ^= 1 << (bit % 8);
+    }
+}
+
+/// Claims more bytes than it has.
+struct Shrunk(Cursor<Vec<u8>>);
+
+impl Read for Shrunk {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+impl Seek for Shrunk {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0
+            .seek(to)
+            .map(|at| at + if to == SeekFrom::End(0) { 99 } else { 0 })
+    }
+}
+
+#[test]
+fn a_base_that_shrinks_fails_the_job_or_is_left_out() {
+    let input = samples::noise(5000);
+    let base = huff::Base::new(Shrunk(Cursor::new(input[..4990].to_vec())));
+    let options = Options::new().base(base.unwrap());
+    assert!(matches!(
+        options.compress_scoped(&input[..], Vec::new()),
+        Err(Error::BaseChanged { .. })
+    ));
+    assert!(
+        Coder::new(&options)
+            .compress_into(&input, &mut [0; 6000])
+            .is_err()
+    );
+    assert!(compress_with(&options, &input) == huff::compress(&input));
+}

@@ -1,0 +1,111 @@
+//! The search finds each layout from the bytes alone.
+
+use std::io::Cursor;
+
+use huff::inspect::Inspector;
+use huff::{Level, Options};
+use proptest::prelude::*;
+
+use crate::arrays::*;
+use crate::round_trips::Coders;
+use crate::{compress_with, properties, samples};
+
+/// Checks the round trip, and returns the compressed size and the first block's settings.
+fn found(input: &[u8]) -> (usize, String) {
+    let len = Coders::new().check_at(Level::Default, input);
+    let inspector = Inspector::new(Cursor::new(huff::compress(input)), &Options::new());
+    let body = inspector.with_bodies(true).next().unwrap().unwrap().body;
+    (len, body.unwrap().settings.unwrap_or_default())
+}
+
+fn field() -> impl Strategy<Value = Field> {
+    (prop::sample::select(&[1, 2, 3, 4, 8][..]), any::<bool>())
+}
+
+proptest! {
+    #![proptest_config(properties(40))]
+
+    /// Steps of this size hold 4.6 bits.
+    #[test]
+    fn channels_of_one_type(field in field(), channels in 1..=16_usize, header in 0..600_usize, seed: u64) {
+        let count = 60_000 / channels;
+        let input = [samples::noise(header), records(&vec![field; channels], count, 6.0, seed)].concat();
+        let (len, settings) = found(&input);
+        prop_assert!(len < 60_000 * 6 / 8 + 2 * header, "{len}: {settings}");
+    }
+
+    #[test]
+    fn records_of_mixed_fields(fields in prop::collection::vec(field(), 2..=16), header in 0..600_usize, seed: u64) {
+        let input = [samples::noise(header), records(&fields, 5000, 6.0, seed)].concat();
+        let record: usize = fields.iter().map(|field| field.0).sum();
+        let (len, settings) = found(&input);
+        prop_assert!(settings.contains(&format!("records of {record} bytes")), "{settings}");
+        prop_assert!(len < fields.len() * 5000 * 7 / 8 + 2 * header, "{len}: {settings}");
+    }
+
+    #[test]
+    fn rows(field in field(), channels in 1..=3_usize, row in 130..600_usize) {
+        let (_, settings) = found(&image(field, channels, row, 150));
+        prop_assert!(settings.contains(&format!("rows of {row}:")), "{settings}");
+    }
+}
+
+#[test]
+fn each_step_is_used_where_it_suits() {
+    let cases = [
+        (image((1, false), 3, 768, 64), "less column"),
+        (curve(80_000, 2), "by lag 1+1"),
+        (curve(80_000, 3), "by lag 1+1+1"),
+        (identifiers(80_000, 100), " values"),
+        (prices(80_000, 4), "4 bytes with 2 decimals"),
+        (prices(80_000, 8), "8 bytes with 2 decimals"),
+        (
+            records(&[(8, true); 16], 2000, 6.0, 1),
+            "records of 128 bytes",
+        ),
+    ];
+    for (input, words) in cases {
+        let (_, settings) = found(&input);
+        assert!(settings.contains(words), "{words}: {settings}");
+        Coders::new().check(&input);
+    }
+}
+
+#[test]
+fn each_array_in_a_block_gets_its_own_layout() {
+    let parts = [
+        records(&[(4, false); 3], 20_000, 6.0, 1),
+        samples::text(100_000),
+        records(&[(3, true), (2, false)], 50_000, 6.0, 2),
+    ];
+    let apart: usize = parts.iter().map(|part| huff::compress(part).len()).sum();
+    let (len, settings) = found(&parts.concat());
+    assert!(
+        settings.contains("records of 12 bytes") && settings.contains("records of 5 bytes"),
+        "{settings}"
+    );
+    assert!(len < apart * 105 / 100, "{len} and {apart}");
+}
+
+#[test]
+fn a_higher_level_finds_more() {
+    let input = image((2, true), 1, 300, 300);
+    let [fast, default, best] = [Level::Fast, Level::Default, Level::Best]
+        .map(|level| compress_with(&Options::new().level(level), &input).len());
+    assert!(best <= default && default < fast && fast < input.len() / 2);
+}
+
+#[test]
+fn steady_stretches_between_changes_come_back() {
+    let mut level = 0_u32;
+    let steps = samples::generate(300_000, |random, _| {
+        level = level.wrapping_add(if random.below(700) == 0 {
+            random.next() as u32
+        } else {
+            0
+        });
+        level.to_be_bytes()
+    });
+    Coders::new().check(&steps);
+    Coders::new().check(&bursts(200_000));
+}
