@@ -35,9 +35,9 @@ def read_rows(lines: list[str], name: str) -> list[Row]:
     tables = ([cell.strip() for cell in line.strip("|\n").split("|")] for line in lines)
     rows: dict[str, Row] = {}
     for cells in tables:
-        if len(cells) == 7 and cells[0] == name and cells[1] in COLOURS:
+        if len(cells) == 9 and cells[0] == name and cells[1] in COLOURS:
             rows.setdefault(
-                cells[1], Row(cells[1], float(cells[2]), (float(cells[3]) / 1e3, float(cells[5]) / 1e3))
+                cells[1], Row(cells[1], float(cells[2]), (float(cells[3]) / 1e3, float(cells[6]) / 1e3))
             )
     if not rows:
         sys.exit(f"the tables have no input named {name!r}")

@@ -4,7 +4,7 @@
 
 use std::ffi::{c_int, c_uint};
 
-use huff::{Kernel, Options};
+use huff::{Kernel, Level, Options};
 
 pub trait Coder {
     fn compress(&mut self, input: &[u8]);
@@ -13,31 +13,31 @@ pub trait Coder {
     fn compressed_len(&self) -> usize;
 }
 
-/// Every coder by name, huff0 first.
-pub fn all() -> Vec<(String, Box<dyn Coder>)> {
-    let mut coders: Vec<(String, Box<dyn Coder>)> = vec![("huff0".into(), Box::<Huff0>::default())];
+pub type Named = (String, Box<dyn Coder>);
+
+/// The coders against which ratios are taken.
+pub const PEERS: [&str; 2] = ["huff0", "zstd -1"];
+
+/// Every coder by name, the [`PEERS`] first.
+pub fn all() -> Vec<Named> {
+    let huff = |name: &str, options: Options| -> Named {
+        let coder = Huff(huff::Coder::new(&options), Vec::new());
+        (format!("huff {name}"), Box::new(coder))
+    };
+    let mut coders: Vec<Named> = vec![
+        (PEERS[0].into(), Box::<Huff0>::default()),
+        (PEERS[1].into(), Box::new(Zstd::new())),
+    ];
     for kernel in Kernel::available() {
-        coders.push((
-            format!("huff {kernel}"),
-            Box::new(Huff::new(Options::new().kernel(kernel))),
-        ));
+        coders.push(huff(&kernel.to_string(), Options::new().kernel(kernel)));
     }
-    coders.push((
-        "huff --best".into(),
-        Box::new(Huff::new(Options::new().best(true))),
-    ));
-    coders.push(("zstd -1".into(), Box::new(Zstd::new())));
+    coders.push(huff("--fast", Options::new().level(Level::Fast)));
+    coders.push(huff("--best", Options::new().level(Level::Best)));
     coders.push(("memory copy".into(), Box::new(Copy(Vec::new()))));
     coders
 }
 
 struct Huff(huff::Coder, Vec<u8>);
-
-impl Huff {
-    fn new(options: Options) -> Self {
-        Self(huff::Coder::new(&options), Vec::new())
-    }
-}
 
 impl Coder for Huff {
     fn compress(&mut self, input: &[u8]) {

@@ -1,8 +1,8 @@
 //! The inner loops, written once for each instruction set.
 //!
-//! This is the only module with `unsafe` code. The methods of [`Kernel`] assert what the loops
-//! rely on, so they are memory-safe for any argument. Every kernel gives the same result as the
-//! portable one, except in the slack that a method says it may overwrite.
+//! This is the library's only module with `unsafe` code. The methods of [`Kernel`] assert what the
+//! loops rely on, so they are memory-safe for any argument. Every kernel gives the same result as
+//! the portable one, except in the slack that a method says it may overwrite.
 //!
 //! Bitmaps and packed fields fill each byte from its least significant bit.
 

@@ -1,7 +1,6 @@
 //! NEON: the operations that the loops for 16-byte shuffles need.
 
 use std::arch::aarch64::*;
-use std::mem::transmute;
 
 use super::Loops;
 use super::shared::byte_table;
@@ -142,12 +141,6 @@ impl Sixteen for Neon {
             let marks = vandq_u8(vcgeq_u8(self.0, other.0), Self::load(&SINGLE_BITS).0);
             [vaddv_u8(vget_low_u8(marks)), vaddv_u8(vget_high_u8(marks))]
         }
-    }
-
-    #[inline(always)]
-    fn halves(self) -> [[u8; 8]; 2] {
-        // SAFETY: both types are 16 bytes with no invalid values.
-        unsafe { transmute(self.0) }
     }
 
     /// Three times over: lift the low half of each word up to the high half, then drop both.

@@ -147,6 +147,12 @@ fn at_least(word: u64, pivot: u8) -> u8 {
     (tops.wrapping_mul(LINE_UP) >> 56) as u8
 }
 
+/// Where a partition's children have got to.
+struct Ends {
+    left: usize,
+    right: usize,
+}
+
 /// Partitions to the offsets `left` (if that side is kept) and `right` of `children`. Returns where
 /// the right side ends.
 pub(super) fn partition_from(
@@ -154,28 +160,64 @@ pub(super) fn partition_from(
     pivot: u8,
     bitmap: &mut [u8],
     children: &mut [u8],
-    mut left: Option<usize>,
-    mut right: usize,
+    left: Option<usize>,
+    right: usize,
 ) -> usize {
-    let mut step = |word: u64, valid: u8| {
-        let bits = at_least(word, pivot) & valid;
-        let ones = usize::from(ONES[usize::from(bits)]);
-        put_word(children, right, gather(word, bits));
-        right += ones;
-        if let Some(left) = &mut left {
-            put_word(children, *left, gather(word, !bits));
-            *left += 8 - ones;
-        }
-        bits
-    };
+    match left {
+        Some(left) => partition_to::<true>(ranks, pivot, bitmap, children, Ends { left, right }),
+        None => partition_to::<false>(ranks, pivot, bitmap, children, Ends { left: 0, right }),
+    }
+}
+
+#[inline(always)]
+fn partition_to<const KEEP_LEFT: bool>(
+    ranks: &[u8],
+    pivot: u8,
+    bitmap: &mut [u8],
+    children: &mut [u8],
+    mut ends: Ends,
+) -> usize {
+    // The bits first, in a loop that the compiler can vectorise.
     let (words, tail) = ranks.as_chunks();
     for (bits, &word) in bitmap.iter_mut().zip(words) {
-        *bits = step(u64::from_le_bytes(word), u8::MAX);
+        *bits = at_least(u64::from_le_bytes(word), pivot);
+    }
+    for (&bits, &word) in bitmap.iter().zip(words) {
+        ends.sort::<KEEP_LEFT>(u64::from_le_bytes(word), bits, children);
     }
     if let Some(bits) = bitmap.get_mut(words.len()) {
-        *bits = step(load(tail), (1 << tail.len()) - 1);
+        *bits = at_least(load(tail), pivot) & ((1 << tail.len()) - 1);
+        ends.sort::<KEEP_LEFT>(load(tail), *bits, children);
     }
-    right
+    ends.right
+}
+
+impl Ends {
+    #[inline(always)]
+    fn sort<const KEEP_LEFT: bool>(&mut self, word: u64, bits: u8, children: &mut [u8]) {
+        let ones = usize::from(ONES[usize::from(bits)]);
+        let sides = [gather(word, !bits), gather(word, bits)];
+        put_word(children, self.right, sides[1]);
+        self.right += ones;
+        if KEEP_LEFT {
+            put_word(children, self.left, sides[0]);
+            self.left += 8 - ones;
+        }
+    }
+
+    /// If `IS_LEAF`, `left` holds just the leaf's symbol.
+    #[inline(always)]
+    fn merge<const IS_LEAF: bool>(&mut self, bits: u8, left: &[u8], right: &[u8]) -> [u8; 8] {
+        let ones = usize::from(ONES[usize::from(bits)]);
+        let from_left = if IS_LEAF {
+            EACH_BYTE * u64::from(left[0])
+        } else {
+            spread(word_at(left, self.left), !bits)
+        };
+        let from_right = spread(word_at(right, self.right), bits);
+        (self.left, self.right) = (self.left + 8 - ones, self.right + ones);
+        (from_left ^ (from_left ^ from_right) & ROUTES[usize::from(bits)].marked).to_le_bytes()
+    }
 }
 
 /// Finishes a merge of which `done` bytes, a multiple of 8, are written; `ones` came from the
@@ -186,26 +228,35 @@ pub(super) fn merge_from(
     right: &[u8],
     out: &mut [u8],
     done: usize,
-    mut ones: usize,
+    ones: usize,
 ) {
-    let (bitmap, mut zeros) = (&bitmap[done / 8..], done - ones);
-    let mut step = |bits: u8| {
-        let from_left = match left {
-            Left::Leaf(symbol) => EACH_BYTE * u64::from(symbol),
-            Left::Bytes(bytes) => spread(word_at(bytes, zeros), !bits),
-        };
-        let from_right = spread(word_at(right, ones), bits);
-        ones += usize::from(ONES[usize::from(bits)]);
-        zeros += usize::from(ONES[usize::from(!bits)]);
-        (from_left ^ (from_left ^ from_right) & ROUTES[usize::from(bits)].marked).to_le_bytes()
+    let (bitmap, out) = (&bitmap[done / 8..], &mut out[done..]);
+    let ends = Ends {
+        left: done - ones,
+        right: ones,
     };
-    let (words, tail) = out[done..].as_chunks_mut();
+    match left {
+        Left::Leaf(symbol) => merge_to::<true>(bitmap, &[symbol], right, out, ends),
+        Left::Bytes(left) => merge_to::<false>(bitmap, left, right, out, ends),
+    }
+}
+
+#[inline(always)]
+fn merge_to<const IS_LEAF: bool>(
+    bitmap: &[u8],
+    left: &[u8],
+    right: &[u8],
+    out: &mut [u8],
+    mut ends: Ends,
+) {
+    let (words, tail) = out.as_chunks_mut();
     for (word, &bits) in words.iter_mut().zip(bitmap) {
-        *word = step(bits);
+        *word = ends.merge::<IS_LEAF>(bits, left, right);
     }
     if let Some(&bits) = bitmap.get(words.len()) {
+        let last = ends.merge::<IS_LEAF>(bits, left, right);
         tail.iter_mut()
-            .zip(step(bits))
+            .zip(last)
             .for_each(|(slot, byte)| *slot = byte);
     }
 }

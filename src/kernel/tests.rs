@@ -216,14 +216,21 @@ fn compute_agrees_with_whole_numbers() {
     const STRIDE: usize = 1000;
     const LEN: usize = 256;
     for_each_case(|kernel, noise| {
+        let is_small = noise.len() % 16 == 0;
         let Some(noise) = noise.get(..8 * STRIDE).filter(|_| noise.len() % 8 == 0) else {
             return;
         };
         // Many extreme bytes, so that carries run through several lanes.
-        let noise: Vec<u8> = noise
+        let mut noise: Vec<u8> = noise
             .iter()
             .map(|&byte| [0, 255, byte][usize::from(byte % 3)])
             .collect();
+        // Or, in every other case, small numbers, whose high lanes the running sums skip.
+        if is_small {
+            for lane in noise.chunks_mut(STRIDE).skip(1) {
+                lane[460..630].fill(0);
+            }
+        }
         for width in [1, 2, 3, 4, 8] {
             let [to, from, other] =
                 [201, 460, 740].map(|start| Lanes::new(width, |lane| start + lane * STRIDE));
@@ -326,7 +333,7 @@ fn measures_agree_with_plain_loops() {
         for width in [1, 3, 8] {
             assert_eq!(
                 kernel.magnitude(&numbers, width),
-                noise.iter().map(digits).sum(),
+                noise.iter().map(digits).sum::<u32>(),
                 "{kernel}"
             );
         }

@@ -162,6 +162,10 @@ pub fn put_stored(bytes: &[u8], sink: &mut Sink) {
     put_plain(Kind::Stored, bytes.len(), bytes, sink);
 }
 
+pub fn put_constant(value: u8, len: usize, sink: &mut Sink) {
+    put_plain(Kind::Constant, len, &[value], sink);
+}
+
 /// A part that needs no decoding.
 pub enum Plain<'a> {
     Stored(&'a [u8]),
@@ -251,7 +255,7 @@ impl PartCoder {
         const BYTES_PER_BYTE_OF_TIME: usize = 512 << 10;
 
         if frequencies.0[usize::from(bytes[0])] as usize == bytes.len() {
-            return put_plain(Kind::Constant, bytes.len(), &bytes[..1], sink);
+            return put_constant(bytes[0], bytes.len(), sink);
         }
         let start = sink.len();
         let estimate = Estimate::of(&frequencies.0, self.kernel);

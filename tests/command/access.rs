@@ -10,7 +10,9 @@ const PLAIN_USER: &str = "plain() { if [ $(id -u) = 0 ]; then setpriv --bounding
 fn can(sandbox: &Sandbox, probe: &str) -> bool {
     let works = sandbox.run(probe).status.success();
     if !works {
-        writeln!(std::io::stderr(), "SKIPPED: this fails here: {probe}").unwrap();
+        // Not `eprintln!`, which the test harness hides.
+        let mut stderr = std::io::stderr();
+        writeln!(stderr, "SKIPPED: this fails here: {probe}").unwrap();
     }
     works
 }

@@ -133,7 +133,8 @@ fn one_frame_leaves_what_follows() {
     let (original, options) = (samples::text(2 * MIB), Options::new().single_frame(true));
     let file = [&huff::compress(&original)[..], b"\0\x89HUF"].concat();
     let mut rest = &file[..];
-    assert!(options.decompress_scoped(&mut rest, Vec::new()).unwrap() == original);
+    let decoded = options.decompress_scoped(rest.by_ref(), Vec::new());
+    assert!(decoded.unwrap() == original);
     assert_eq!(rest, b"\0\x89HUF");
 }
 

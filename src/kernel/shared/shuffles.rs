@@ -7,24 +7,32 @@ use super::byte_table;
 #[repr(align(64))]
 pub struct Controls<const LEN: usize>(pub [[u8; LEN]; 256]);
 
-/// Two controls each, for the first and for the second eight bytes of a vector. Either sorts those
-/// eight: the ones with a 1 go to the low half, the ones with a 0 to the high half.
-pub static PARTITION: Controls<32> = {
-    let mut controls = [[0; 32]; 256];
+/// Together these sort 16 bytes by the bitmap bytes `a` and `b`: those with a 1 from the front on,
+/// and the others from the back. The bytes of `a` so enclose those of `b`, and the control is
+/// `SORT_OUTER[a]` ORed with `SORT_INNER[b]` from the offset that is the number of zeros in `a`.
+pub static SORT_OUTER: Controls<16> = sort_controls(0);
+pub static SORT_INNER: Controls<32> = sort_controls(8);
+
+/// Brings the bytes with a 0 to the front.
+pub const REVERSE: [u8; 16] = byte_table!(16, |at| 15 - at);
+
+/// Sends the eight bytes from `first` on to the places from `first` up and from 15 down.
+const fn sort_controls<const LEN: usize>(first: usize) -> Controls<LEN> {
+    let mut controls = [[0; LEN]; 256];
     let mut index = 0;
     while index < 256 * 8 {
         let (bits, at) = (index / 8, index % 8);
         let ones = ones_below(bits, at);
         let slot = if bits >> at & 1 == 1 {
-            ones
+            first + ones
         } else {
-            8 + at - ones
+            15 - (at - ones)
         };
-        (controls[bits][slot], controls[bits][16 + slot]) = (at as u8, 8 + at as u8);
+        controls[bits][slot] = (first + at) as u8;
         index += 1;
     }
     Controls(controls)
-};
+}
 
 /// `MERGE_FIRST[a] + MERGE_SECOND[b]` merges 16 bytes by the bitmap bytes `a` and `b`. It holds an
 /// index into the right child where the bit is 1, and the complement of one into the left child

@@ -5,7 +5,7 @@
 
 use super::shuffles::{
     EVEN_FIELDS, EVEN_LIFTS, GATHER_FIELDS, MERGE_FIRST, MERGE_SECOND, ODD_FIELDS, ODD_LIFTS,
-    PARTITION,
+    REVERSE, SORT_INNER, SORT_OUTER,
 };
 use super::vector::{PIECE, Vector};
 use crate::kernel::Left;
@@ -19,8 +19,6 @@ pub trait Sixteen: Vector {
     fn look_up<const ROWS: usize>(self, table: &[Self; ROWS]) -> Self;
     /// One bit for each byte that is at least `other`'s.
     fn at_least(self, other: Self) -> [u8; 2];
-    /// The first eight bytes, and the last.
-    fn halves(self) -> [[u8; 8]; 2];
     /// Closes the gaps between the `bits`-bit fields in each half.
     fn squeeze(self, bits: usize) -> Self;
     /// Multiplies 16-bit words.
@@ -78,26 +76,38 @@ unsafe fn partition_to<V: Sixteen, const KEEP_LEFT: bool>(
     children: &mut [u8],
     right_at: usize,
 ) -> usize {
-    let (start, pivots) = (children.as_mut_ptr(), V::splat(pivot));
+    /// Vectors that are all sorted before any is stored, which is faster.
+    const BATCH: usize = 4;
+    let (pivots, reverse) = (V::splat(pivot), V::load(&REVERSE));
     let (mut left, mut right) = (0, right_at);
-    let (groups, tail) = ranks.as_chunks::<PIECE>();
-    let (words, last) = bitmap.split_at_mut(2 * groups.len());
-    for (word, group) in words.as_chunks_mut().0.iter_mut().zip(groups) {
-        let ranks = V::load(group);
-        *word = ranks.at_least(pivots);
-        for (half, bits) in word.map(usize::from).into_iter().enumerate() {
-            let control = V::load(&PARTITION.0[bits][PIECE * half..]);
-            let [ones, zeros] = ranks.shuffle(control).halves();
-            // SAFETY: neither offset has moved further than the ranks read so far, and `children`
+    let (groups, tail) = ranks.as_chunks::<{ BATCH * PIECE }>();
+    let (words, last) = bitmap.split_at_mut(2 * BATCH * groups.len());
+    for (word, group) in words
+        .as_chunks_mut::<2>()
+        .0
+        .chunks_exact_mut(BATCH)
+        .zip(groups)
+    {
+        let mut sorted = [(pivots, 0); BATCH];
+        for (index, slot) in sorted.iter_mut().enumerate() {
+            let ranks = V::load(&group[PIECE * index..]);
+            word[index] = ranks.at_least(pivots);
+            let [outer, inner] = word[index].map(usize::from);
+            let zeros = usize::from(ONES[255 - outer]) % PIECE;
+            let control = V::load(&SORT_OUTER.0[outer]).or(V::load(&SORT_INNER.0[inner][zeros..]));
+            *slot = (ranks.shuffle(control), 8 - zeros + usize::from(ONES[inner]));
+        }
+        for (ranks, ones) in sorted {
+            // SAFETY: the offset has moved no further than the ranks read so far, and `children`
             // has room for all ranks and a vector after either start.
-            unsafe {
-                start.add(right).cast::<[u8; 8]>().write(ones);
-                if KEEP_LEFT {
-                    start.add(left).cast::<[u8; 8]>().write(zeros);
-                }
-            }
-            right += usize::from(ONES[bits]);
-            left += 8 - usize::from(ONES[bits]);
+            ranks.store(unsafe { children.get_unchecked_mut(right..right + PIECE) });
+            right += ones;
+        }
+        for (ranks, ones) in sorted.into_iter().filter(|_| KEEP_LEFT) {
+            // SAFETY: as above.
+            let place = unsafe { children.get_unchecked_mut(left..left + PIECE) };
+            ranks.shuffle(reverse).store(place);
+            left += PIECE - ones;
         }
     }
     let left = KEEP_LEFT.then_some(left);

@@ -1,14 +1,13 @@
-//! AVX2: table-driven byte shuffles, 32 bytes a step. The portable loops finish each tail.
+//! AVX2: byte shuffles, 32 bytes a step.
 
 use std::arch::x86_64::*;
 
-use super::registers::{FIELDS_AHEAD, fetch, half, prefetch, sort_eight, twice, ymm, ymm_bytes};
-use super::{avx2_count, vectors};
+use super::registers::{FIELDS_AHEAD, half, prefetch, sort_sixteens, twice, ymm, ymm_bytes};
+use super::{avx2_count, avx2_merge, vectors};
 use crate::kernel::shared::shuffles::{
-    Controls, EVEN_FIELDS, EVEN_LIFTS, GATHER_FIELDS, MERGE_FIRST, MERGE_SECOND, ODD_FIELDS,
-    ODD_LIFTS,
+    EVEN_FIELDS, EVEN_LIFTS, GATHER_FIELDS, ODD_FIELDS, ODD_LIFTS, REVERSE,
 };
-use crate::kernel::{Left, Loops, Upcoming, portable};
+use crate::kernel::{Loops, portable};
 
 pub static LOOPS: Loops = Loops {
     name: "avx2",
@@ -20,7 +19,7 @@ pub static LOOPS: Loops = Loops {
     count: avx2_count::count,
     translate,
     partition,
-    merge,
+    merge: avx2_merge::merge,
     pack,
     unpack,
     shared: vectors::AVX2_LOOPS,
@@ -99,47 +98,44 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
     children: &mut [u8],
     right_at: usize,
 ) -> usize {
-    /// Steps whose bits are all written before any is used: reading a byte back from the bitmap
-    /// takes fewer instructions than cutting it out of a register.
-    const BATCH: usize = 16;
     let pivots = _mm256_set1_epi8(pivot as i8);
+    let bits_of = |group: &[u8; 64]| {
+        let [low, high] = [0, 1].map(|index| {
+            let ranks = ymm(group.as_chunks().0[index]);
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_max_epu8(ranks, pivots), ranks)) as u32
+        });
+        u64::from(high) << 32 | u64::from(low)
+    };
     let mut left = children.as_mut_ptr();
     let mut right = left.wrapping_add(right_at);
+    let mut sort = |group: &[u8; 64], bits: u64| {
+        // All loads come first, and each side's stores together: that is a quarter faster.
+        let sorted = sort_sixteens(group, bits);
+        for (ranks, ones) in sorted {
+            // SAFETY: the address has moved no further than the ranks read so far, and `children`
+            // has room for all ranks and a vector after either start.
+            unsafe { _mm_storeu_si128(right.cast(), ranks) };
+            right = right.wrapping_add(ones);
+        }
+        for (ranks, ones) in sorted.into_iter().filter(|_| KEEP_LEFT) {
+            // SAFETY: as above.
+            unsafe { _mm_storeu_si128(left.cast(), _mm_shuffle_epi8(ranks, half(&REVERSE))) };
+            left = left.wrapping_add(16 - ones);
+        }
+        bits.to_le_bytes()
+    };
     let (groups, tail) = ranks.as_chunks();
     let (words, last) = bitmap.split_at_mut(8 * groups.len());
-    for (words, groups) in words.chunks_mut(8 * BATCH).zip(groups.chunks(BATCH)) {
-        for (word, &ranks) in words
-            .as_chunks_mut()
-            .0
-            .iter_mut()
-            .zip(groups.as_flattened().as_chunks().0)
-        {
-            let goes_right = _mm256_cmpeq_epi8(_mm256_max_epu8(ymm(ranks), pivots), ymm(ranks));
-            *word = _mm256_movemask_epi8(goes_right).to_le_bytes();
+    if let (Some((final_word, words)), [first, later @ ..]) =
+        (words.as_chunks_mut().0.split_last_mut(), groups)
+    {
+        // Each group's bits are found a step ahead, since its addresses wait for them.
+        let mut bits = bits_of(first);
+        for ((word, group), next) in words.iter_mut().zip(groups).zip(later) {
+            let next = bits_of(next);
+            *word = sort(group, std::mem::replace(&mut bits, next));
         }
-        for (word, group) in words.as_chunks::<8>().0.iter().zip(groups) {
-            prefetch(group.as_ptr(), 64 * BATCH);
-            for (index, &bits) in word.iter().enumerate() {
-                let sorted = sort_eight(group, index, bits);
-                // SAFETY: neither address has moved further than the ranks read so far, and
-                // `children` has room for all ranks and a vector after either start.
-                unsafe {
-                    right
-                        .cast::<i64>()
-                        .write_unaligned(_mm_cvtsi128_si64(sorted));
-                    if KEEP_LEFT {
-                        let high =
-                            _mm_cvtsd_f64(_mm_castsi128_pd(_mm_unpackhi_epi64(sorted, sorted)));
-                        left.wrapping_add(8 * index)
-                            .cast::<f64>()
-                            .write_unaligned(high);
-                    }
-                }
-                let ones = usize::from(bits).count_ones() as usize;
-                (left, right) = (left.wrapping_sub(ones), right.wrapping_add(ones));
-            }
-            left = left.wrapping_add(64);
-        }
+        *final_word = sort(&groups[later.len()], bits);
     }
     let [left, right] = [left, right].map(|end| end.addr() - children.as_ptr().addr());
     portable::partition_from(
@@ -150,82 +146,6 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
         KEEP_LEFT.then_some(left),
         right,
     ) - right_at
-}
-
-#[target_feature(enable = "avx2,popcnt")]
-unsafe fn merge(bitmap: &[u8], left: Left<'_>, right: &[u8], out: &mut [u8], upcoming: Upcoming) {
-    // SAFETY: the caller's guarantees are passed on.
-    let ones = unsafe {
-        match left {
-            Left::Leaf(symbol) => merge_steps::<true>(bitmap, &[symbol], right, out, upcoming),
-            Left::Bytes(left) => merge_steps::<false>(bitmap, left, right, out, upcoming),
-        }
-    };
-    portable::merge_from(bitmap, left, right, out, out.len() / 64 * 64, ones);
-}
-
-/// Merges whole pairs of steps. If `IS_LEAF`, `left` holds just the leaf's symbol.
-#[target_feature(enable = "avx2,popcnt")]
-unsafe fn merge_steps<const IS_LEAF: bool>(
-    bitmap: &[u8],
-    left: &[u8],
-    right: &[u8],
-    out: &mut [u8],
-    upcoming: Upcoming,
-) -> usize {
-    let leaf = _mm256_set1_epi8(left[0] as i8);
-    let (mut done, mut ones) = (0, 0);
-    for (slots, words) in out
-        .as_chunks_mut::<64>()
-        .0
-        .iter_mut()
-        .zip(bitmap.as_chunks::<8>().0)
-    {
-        fetch(upcoming, done);
-        prefetch(words.as_ptr(), bitmap.len());
-        for (slot, bits) in slots
-            .as_chunks_mut()
-            .0
-            .iter_mut()
-            .zip(words.as_chunks::<4>().0)
-        {
-            let controls = |table: &Controls<16>, low: u8, high: u8| -> __m256i {
-                _mm256_set_m128i(
-                    half(&table.0[usize::from(high)]),
-                    half(&table.0[usize::from(low)]),
-                )
-            };
-            let control = _mm256_add_epi8(
-                controls(&MERGE_FIRST, bits[0], bits[2]),
-                controls(&MERGE_SECOND, bits[1], bits[3]),
-            );
-            let halfway = ones + u16::from_le_bytes([bits[0], bits[1]]).count_ones() as usize;
-            let load = |child: &[u8], low: usize, high: usize| -> __m256i {
-                // SAFETY: no offset exceeds `out.len()`, and both children are a vector longer.
-                unsafe {
-                    _mm256_loadu2_m128i(
-                        child.as_ptr().add(high).cast(),
-                        child.as_ptr().add(low).cast(),
-                    )
-                }
-            };
-            let from_right = _mm256_shuffle_epi8(load(right, ones, halfway), control);
-            *slot = ymm_bytes(if IS_LEAF {
-                _mm256_blendv_epi8(from_right, leaf, control)
-            } else {
-                let complement = _mm256_xor_si256(control, _mm256_set1_epi8(-1));
-                _mm256_or_si256(
-                    from_right,
-                    _mm256_shuffle_epi8(load(left, done - ones, done + 16 - halfway), complement),
-                )
-            });
-            (done, ones) = (
-                done + 32,
-                ones + u32::from_le_bytes(*bits).count_ones() as usize,
-            );
-        }
-    }
-    ones
 }
 
 #[target_feature(enable = "avx2")]
@@ -259,27 +179,43 @@ unsafe fn pack(ranks: &[u8], first: u8, bits: usize, out: &mut [u8]) {
 fn unpack(packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8]) {
     let mut padded = [0; 128];
     padded[..symbols.len()].copy_from_slice(symbols);
-    let steps = match bits {
+    match bits {
         ..=4 => unpack_with(packed, bits, Table::<1>::new(&padded), out),
         5 => unpack_with(packed, bits, Table::<2>::new(&padded), out),
         6 => unpack_with(packed, bits, Table::<4>::new(&padded), out),
         _ => unpack_with(packed, bits, Table::<8>::new(&padded), out),
-    };
-    portable::unpack(
-        &packed[4 * bits * steps..],
-        bits,
-        symbols,
-        &mut out[32 * steps..],
-    );
+    }
 }
 
-/// Unpacks as many whole steps as can load their vectors, and returns that number.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn unpack_with<const ROWS: usize>(
     packed: &[u8],
     bits: usize,
     symbols: Table<ROWS>,
+    out: &mut [u8],
+) {
+    let steps = unpack_steps(packed, bits, &symbols, out);
+    // The last steps would load past the fields, so they take a padded copy.
+    let (packed, out) = (&packed[4 * bits * steps..], &mut out[32 * steps..]);
+    let (mut fields, mut last) = ([0; 64], [0; 160]);
+    fields[..packed.len()].copy_from_slice(packed);
+    unpack_steps(
+        &fields,
+        bits,
+        &symbols,
+        &mut last[..out.len().next_multiple_of(32)],
+    );
+    out.copy_from_slice(&last[..out.len()]);
+}
+
+/// Unpacks as many whole steps as can load their vectors, and returns that number.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn unpack_steps<const ROWS: usize>(
+    packed: &[u8],
+    bits: usize,
+    symbols: &Table<ROWS>,
     out: &mut [u8],
 ) -> usize {
     let [even, even_lifts, odd, odd_lifts] =

@@ -6,7 +6,7 @@
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
 
-use super::registers::{prefetch, sort_eight, twice, ymm};
+use super::registers::{prefetch, sort_sixteens, twice, ymm};
 use crate::kernel::portable;
 use crate::kernel::shared::byte_table;
 
@@ -84,7 +84,7 @@ fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
     });
     assert!(batch.len() <= BATCH);
     let (zero, low) = (_mm256_setzero_si256(), _mm256_set1_epi8(15));
-    let mut buffer: MaybeUninit<[u8; BATCH + 8]> = MaybeUninit::uninit();
+    let mut buffer: MaybeUninit<[u8; BATCH + 16]> = MaybeUninit::uninit();
     let (others, mut len): (*mut u8, usize) = (buffer.as_mut_ptr().cast(), 0);
     let mut totals = [[zero; 2]; 8];
     let (rounds, tail): (&[[u8; ROUND]], &[u8]) = batch.as_chunks();
@@ -113,26 +113,13 @@ fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
                 );
             }
         }
-        // Reading a byte back from memory takes fewer instructions than cutting it out of a
-        // register.
-        for (word, group) in std::hint::black_box(&bitmap)
-            .as_chunks::<8>()
-            .0
-            .iter()
-            .zip(round.as_chunks::<64>().0)
-        {
-            prefetch(group.as_ptr(), portable::COUNT_AHEAD);
-            for (index, &bits) in word.iter().enumerate() {
-                let sorted = sort_eight(group, index, bits);
+        for (&word, group) in bitmap.as_chunks().0.iter().zip(round.as_chunks::<64>().0) {
+            prefetch(&group[0], portable::COUNT_AHEAD);
+            for (sorted, ones) in sort_sixteens(group, u64::from_le_bytes(word)) {
                 // SAFETY: `len` is at most the bytes read so far, and the buffer holds a batch and
-                // eight more.
-                unsafe {
-                    others
-                        .add(len)
-                        .cast::<i64>()
-                        .write_unaligned(_mm_cvtsi128_si64(sorted))
-                };
-                len += usize::from(bits).count_ones() as usize;
+                // sixteen more.
+                unsafe { _mm_storeu_si128(others.add(len).cast(), sorted) };
+                len += ones;
             }
         }
     }

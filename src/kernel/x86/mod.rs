@@ -3,6 +3,7 @@
 
 pub(super) mod avx2;
 mod avx2_count;
+mod avx2_merge;
 pub(super) mod avx512;
 mod avx512_count;
 mod registers;

@@ -1,7 +1,6 @@
 //! SSSE3 (Core 2 and later): the operations that the loops for 16-byte shuffles need.
 
 use std::arch::x86_64::*;
-use std::mem::transmute;
 
 use super::registers::{EVEN_THEN_ODD, half, store_half};
 use crate::kernel::Loops;
@@ -144,12 +143,6 @@ impl Sixteen for Xmm {
         // SAFETY: SSSE3 is supported.
         let bits = unsafe { _mm_movemask_epi8(_mm_cmpeq_epi8(self.max(other).0, self.0)) };
         (bits as u16).to_le_bytes()
-    }
-
-    #[inline(always)]
-    fn halves(self) -> [[u8; 8]; 2] {
-        // SAFETY: both types are 16 bytes with no invalid values.
-        unsafe { transmute(self.0) }
     }
 
     #[inline(always)]

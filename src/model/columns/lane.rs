@@ -19,12 +19,17 @@ const MAX_GRADES: usize = 32;
 /// Hardly any run of noise has a smaller size.
 const NOISE_SIZE: u8 = 22;
 
+/// The bytes that [`Plan::Settling`] stores: one for each of the most lags that are chosen.
+const UNSETTLED: usize = 3;
+
 /// How a lane is to be written.
 pub enum Plan {
     /// As a run of parts.
     Cut,
     /// As it is, without even counting it.
     Noise,
+    /// As a few bytes and then one value: the first records have nothing to be subtracted.
+    Settling,
     Graded(Grades),
 }
 
@@ -73,6 +78,9 @@ impl Plan {
         /// A sample of noise has 7.95 bits a byte. One with less than this may be worth a code.
         const NOISE: Share = Share::percent(99.0);
 
+        if lane.len() > 2 * RUN && lane[UNSETTLED..lane.len() - 1] == lane[UNSETTLED + 1..] {
+            return Self::Settling;
+        }
         let (runs, _) = lane.as_chunks::<RUN>();
         let wanted = if goal.level == Level::Best {
             runs.len()
@@ -202,6 +210,16 @@ pub fn write_ungraded(
 ) {
     match plan {
         Plan::Noise => part::put_stored(lane, sink),
+        Plan::Settling => {
+            let value = lane[UNSETTLED];
+            let stored = (0..UNSETTLED)
+                .rfind(|&at| lane[at] != value)
+                .map_or(0, |at| at + 1);
+            if stored > 0 {
+                part::put_stored(&lane[..stored], sink);
+            }
+            part::put_constant(value, lane.len() - stored, sink);
+        }
         _ => plain::write(lane, goal, parts, sink),
     }
 }

@@ -19,7 +19,7 @@ pub struct Budget {
     pub step_saving: Share,
     /// Whether to try dictionaries and decimals.
     pub tries_mappings: bool,
-    /// Whether to try what seldom wins: records in text, and every list of lags.
+    /// Whether to try what seldom wins: records with no period, and every list of lags.
     pub is_thorough: bool,
 }
 

@@ -10,6 +10,7 @@ mod predictor;
 mod row;
 mod sample;
 mod stretches;
+mod text;
 
 use std::ops::Range;
 
@@ -29,7 +30,7 @@ const MIN_LEN: usize = 128;
 /// The arrays that `block` consists of, or none if the plain model promises as much.
 pub fn search(block: &[u8], base: Option<&[u8]>, level: Level, kernel: Kernel) -> Vec<Array> {
     let budget = Budget::of(level);
-    if block.len() < MIN_LEN || (base.is_none() && !budget.is_thorough && is_text(block)) {
+    if block.len() < MIN_LEN || (base.is_none() && text::fills(block)) {
         return Vec::new();
     }
     let search = Search {
@@ -222,26 +223,4 @@ impl Search<'_> {
             bits,
         )
     }
-}
-
-/// Whether some scattered bytes have spaces or line ends, and no other control characters. Text is
-/// not searched, since lines of one length would pass for records.
-fn is_text(bytes: &[u8]) -> bool {
-    const PROBES: usize = 16;
-    const PROBE: usize = 64;
-    /// Fewer breaks could be the darkest pixels of an image.
-    const FEWEST_BREAKS: Share = Share::percent(0.5);
-
-    let (mut breaks, mut seen) = (0, 0);
-    for share in bytes.chunks(bytes.len().div_ceil(PROBES)) {
-        let probe = &share[..PROBE.min(share.len())];
-        let count =
-            |is_one: fn(u8) -> bool| probe.iter().map(|&byte| u8::from(is_one(byte))).sum::<u8>();
-        let here = count(|byte| matches!(byte, b' ' | b'\n' | b'\r' | b'\t'));
-        if count(|byte| byte <= b' ') > here {
-            return false;
-        }
-        (breaks, seen) = (breaks + usize::from(here), seen + probe.len());
-    }
-    breaks > FEWEST_BREAKS.of(seen)
 }

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::budget::Budget;
+use super::text;
 use crate::kernel::{DISTANCE_CAP, Kernel, WINDOW, WINDOW_GROUP};
 
 /// The distance of a lag that is no better than the average one.
@@ -33,6 +34,8 @@ pub fn jitter(index: usize, room: usize) -> usize {
 pub fn by_period(block: &[u8], budget: Budget, kernel: Kernel) -> Vec<Stretch> {
     /// The cost of having no period, so that chance does not find one in text.
     const APERIODIC: u32 = AVERAGE * 9 / 10;
+    /// The same in what is plainly text, which an array beside it would otherwise swallow.
+    const TEXT: u32 = AVERAGE / 2;
     /// Added to every sum, so that a flat region speaks for no lag.
     const FLAT: u32 = (WINDOW * WINDOW_GROUP / 2) as u32;
 
@@ -43,7 +46,8 @@ pub fn by_period(block: &[u8], budget: Budget, kernel: Kernel) -> Vec<Stretch> {
         let scale = (AVERAGE << 16) / (sums[..lags].iter().sum::<u32>() / lags as u32);
         sums.iter_mut()
             .for_each(|sum| *sum = ((u64::from(*sum) * u64::from(scale)) >> 16) as u32);
-        sums[lags] = APERIODIC;
+        let is_text = text::is_in(windows.map(|start| &block[start..][..WINDOW]));
+        sums[lags] = if is_text { TEXT } else { APERIODIC };
         sums
     };
     let mut stretches = cut(0..block.len(), lags, budget.region, costs);
@@ -186,7 +190,6 @@ fn cheapest_path(regions: &[Vec<u32>]) -> Vec<usize> {
     const CHANGE: u32 = AVERAGE;
 
     let mut totals = regions.to_vec();
-
     for index in 1..totals.len() {
         let (before, after) = totals.split_at_mut(index);
         let changed = least(&before[index - 1]) + CHANGE;

@@ -1,0 +1,31 @@
+//! Recognising text, which is not searched: its lines of one length would pass for records.
+
+use crate::share::Share;
+
+/// Whether all of a block seems to be text.
+pub fn fills(block: &[u8]) -> bool {
+    const PROBES: usize = 16;
+    const PROBE: usize = 64;
+
+    let shares = block.chunks(block.len().div_ceil(PROBES));
+    is_in(shares.map(|share| &share[..PROBE.min(share.len())]))
+}
+
+/// Whether these probes, of at most 255 bytes each, have spaces or line ends, and no other control
+/// characters.
+pub fn is_in<'a>(probes: impl IntoIterator<Item = &'a [u8]>) -> bool {
+    /// Fewer breaks could be the darkest pixels of an image.
+    const FEWEST_BREAKS: Share = Share::percent(0.5);
+
+    let (mut breaks, mut seen) = (0, 0);
+    for probe in probes {
+        let count =
+            |is_one: fn(u8) -> bool| probe.iter().map(|&byte| u8::from(is_one(byte))).sum::<u8>();
+        let here = count(|byte| matches!(byte, b' ' | b'\n' | b'\r' | b'\t'));
+        if count(|byte| byte <= b' ') > here {
+            return false;
+        }
+        (breaks, seen) = (breaks + usize::from(here), seen + probe.len());
+    }
+    breaks > FEWEST_BREAKS.of(seen)
+}
