@@ -33,7 +33,7 @@ impl BodyCoder {
         let model = self.write_as(&arrays, bytes, first, sink);
         let mut race = Race { sink, start, model };
         if level == Level::Best {
-            self.try_harder(bytes, &mut race);
+            self.try_harder(bytes, arrays, &mut race);
         }
         if race.len() < bytes.len() {
             return race.model;
@@ -115,26 +115,44 @@ impl BodyCoder {
         self.arrays().write(arrays, bytes, None, goal, sink)
     }
 
-    fn try_harder(&mut self, bytes: &[u8], race: &mut Race<'_, '_>) {
+    /// `race` has the body that the default level made from the arrays `first`.
+    fn try_harder(&mut self, bytes: &[u8], first: Vec<Array>, race: &mut Race<'_, '_>) {
         /// Finer cuts are not tried on a model that is this far behind.
         const FAR_BEHIND: Share = Share::percent(16.7);
+        /// Contexts are not clustered, which is slow, if even their ideal is this far behind.
+        const HOPELESS: Share = Share::percent(2.0);
 
-        let (first_model, first_len) = (race.model, race.len());
+        let (kernel, plain_len) = (
+            self.parts.kernel(),
+            (race.model == Model::Plain).then(|| race.len()),
+        );
         let mut rival = std::mem::take(&mut self.rival);
-        contexts::write(bytes, &mut self.parts, &mut self.rearranged, &mut rival);
-        let contexts_len = rival.len();
-        race.enter(Model::Contexts, &mut rival);
-        let arrays = columns::search(bytes, None, Level::Best, self.parts.kernel());
-        if !arrays.is_empty() {
+        let found = columns::search(bytes, None, Level::Best, kernel);
+        // The first arrays get finer cuts too, where the choice between layouts is mostly chance.
+        let again = Some(first)
+            .filter(|first| *first != found && !first.iter().any(Array::has_differences));
+        for arrays in again
+            .into_iter()
+            .chain([found])
+            .filter(|arrays| !arrays.is_empty())
+        {
             let model = self.write_as(&arrays, bytes, Level::Best, &mut rival);
             race.enter(model, &mut rival);
         }
-        let plain_len = if first_model == Model::Plain {
-            first_len
-        } else {
-            contexts_len
-        };
-        if race.len() >= FAR_BEHIND.off(plain_len) {
+        let statistics = contexts::Statistics::gather(bytes, kernel);
+        let mut contexts_len = statistics.ideal_len();
+        if HOPELESS.off(contexts_len) < race.len() {
+            contexts::write(
+                bytes,
+                &statistics,
+                &mut self.parts,
+                &mut self.rearranged,
+                &mut rival,
+            );
+            contexts_len = rival.len();
+            race.enter(Model::Contexts, &mut rival);
+        }
+        if race.len() >= FAR_BEHIND.off(plain_len.unwrap_or(contexts_len)) {
             let model = self.write_as(&[], bytes, Level::Best, &mut rival);
             race.enter(model, &mut rival);
         }

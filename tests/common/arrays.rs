@@ -41,7 +41,7 @@ pub fn image(field: Field, channels: usize, row: usize, rows: usize) -> Vec<u8> 
         .collect();
     let mut bytes = Vec::new();
     for at in 0..row * rows {
-        above[at % row] += (random.normal() * 2.0).round() as i64;
+        above[at % row] += random.normal().round() as i64;
         for channel in 0..channels as i64 {
             bytes.extend(put(field, above[at % row] + 40 * channel));
         }

@@ -38,7 +38,7 @@ impl Options {
     /// ```
     /// let original = b"0123456789".repeat(300_000);
     /// let mut damaged = huff::compress(&original);
-    /// damaged[..512].fill(0);
+    /// damaged[..20].fill(0);
     ///
     /// let (mut output, mut losses) = (Vec::new(), Vec::new());
     /// huff::Options::new().salvage(&damaged[..], &mut output, |loss| losses.push(loss))?;

@@ -81,7 +81,8 @@ pub fn price(counts: &[(u8, u32)], prices: &Prices, totals: &mut [u32]) {
         let mut sums = [0_u32; PRICE_GROUP];
         for &(value, count) in counts {
             let row = &prices[usize::from(value)].as_chunks::<PRICE_GROUP>().0[group];
-            for (sum, &price) in sums.iter_mut().zip(row) {
+            // Opaque, or the compiler takes several rows at once, which is far slower.
+            for (sum, &price) in sums.iter_mut().zip(std::hint::black_box(row)) {
                 *sum = sum.wrapping_add(count.wrapping_mul(u32::from(price)));
             }
         }

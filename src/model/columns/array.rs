@@ -84,6 +84,10 @@ impl Array {
             && !self.columns.iter().any(has_dictionary)
     }
 
+    pub fn has_differences(&self) -> bool {
+        self.columns.iter().any(Column::is_difference)
+    }
+
     pub fn uses_base(&self) -> bool {
         self.columns.iter().any(|column| column.less_base)
     }

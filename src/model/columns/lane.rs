@@ -289,7 +289,11 @@ impl Source<'_> {
         let out = &mut out[..tile.len()];
         match self {
             Self::Decoded => return whole + tile.start,
-            Self::Plain(Plain::Stored(bytes)) => out.copy_from_slice(&bytes[tile.clone()]),
+            Self::Plain(Plain::Stored(bytes)) => {
+                out.copy_from_slice(&bytes[tile.clone()]);
+                let lines = bytes[tile.clone()].iter().step_by(64);
+                lines.for_each(|byte| prefetch(byte, tile.len()));
+            }
             Self::Plain(Plain::Constant(value)) if tile.start == 0 => out.fill(*value),
             Self::Plain(Plain::Constant(_)) => {}
             Self::Graded(of_run, next) => {

@@ -19,10 +19,9 @@ pub use search::search;
 use super::{BodyInfo, Model, plain};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::Fault;
-
 use crate::level::Level;
 use crate::part::{Done, Goal, PartCoder};
-use array::{Column, Mapping};
+use array::Mapping;
 use lane::Plan;
 use settings::Elements;
 use transform::Inverse;
@@ -65,8 +64,7 @@ impl ArrayCoder<'_> {
         let (kernel, records) = (self.parts.kernel(), array.records());
         let base = base.map(|base| &base[records.clone()]);
         let lanes = transform::forward(kernel, array, &bytes[records.clone()], base, self.lanes);
-        let is_hurried =
-            goal.level != Level::Best && array.columns.iter().any(Column::is_difference);
+        let is_hurried = goal.level != Level::Best && array.has_differences();
         let goal = Goal { is_hurried, ..goal };
         let plan = |(lane, is_difference)| {
             (
@@ -85,6 +83,11 @@ impl ArrayCoder<'_> {
                 .iter()
                 .all(|(_, plan)| !matches!(plan, Plan::Graded(_)));
         let elements = Elements::of(array).filter(|_| is_simple);
+        // So few lanes have no need to hurry.
+        let goal = Goal {
+            is_hurried: is_hurried && elements.is_none(),
+            ..goal
+        };
         match elements {
             Some(elements) => elements.write(sink),
             None => settings::write(array, sink),

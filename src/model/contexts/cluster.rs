@@ -47,9 +47,9 @@ pub fn find(statistics: &Statistics, block_len: usize, kernel: Kernel) -> Classe
         kernel,
         bits_per_value: block_len / BYTES_PER_BIT_OF_TIME,
         pairs: &statistics.pairs,
-        alone: groups
-            .iter()
-            .map(|group| alone_bits(group, kernel))
+        // Others may join a group's class and share its table, so half of that counts.
+        alone: (statistics.estimates.iter())
+            .map(|group| group.entropy + group.table / 2)
             .collect(),
         paid: vec![0; groups.len()],
         classes: Classes {
@@ -71,14 +71,6 @@ pub fn find(statistics: &Statistics, block_len: usize, kernel: Kernel) -> Classe
     search.reassign();
     search.merge();
     search.classes
-}
-
-/// What a group would cost in a class of its own. Others may join and share the table, so half of
-/// it counts.
-fn alone_bits(group: &[(u8, u32)], kernel: Kernel) -> usize {
-    let counts: Vec<u32> = group.iter().map(|&(_, count)| count).collect();
-    let Estimate { entropy, table, .. } = Estimate::of(&counts, kernel);
-    entropy + table / 2
 }
 
 struct Search<'a> {

@@ -14,7 +14,7 @@ use crate::huffman::Frequencies;
 use crate::kernel::PRICED_CODES;
 use crate::level::Level;
 use crate::part::{Goal, MAX_LEN, PartCoder};
-use statistics::Statistics;
+pub use statistics::Statistics;
 
 const MAX_CLASSES: usize = 128;
 
@@ -42,14 +42,20 @@ fn resolve(base: &[u8; 256], map: &mut [u8; CONTEXTS]) {
     }
 }
 
-pub fn write(bytes: &[u8], parts: &mut PartCoder, scratch: &mut Scratch, sink: &mut Sink) {
+/// Writes a block, of which these are the statistics.
+pub fn write(
+    bytes: &[u8],
+    statistics: &Statistics,
+    parts: &mut PartCoder,
+    scratch: &mut Scratch,
+    sink: &mut Sink,
+) {
     let goal = Goal {
         level: Level::Best,
         block_len: bytes.len(),
         is_hurried: false,
     };
-    let statistics = Statistics::gather(bytes);
-    let classes = cluster::find(&statistics, bytes.len(), parts.kernel());
+    let classes = cluster::find(statistics, bytes.len(), parts.kernel());
     let (map, sorted) = workspace(scratch);
     let base = std::array::from_fn(|previous| classes.of_group[previous]);
     map.fill(0);

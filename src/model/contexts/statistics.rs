@@ -7,6 +7,8 @@
 use std::cmp::Reverse;
 
 use super::{CONTEXTS, walk};
+use crate::kernel::Kernel;
+use crate::part::Estimate;
 
 /// The most pairs that get a group. More would find a little more in programs, more slowly.
 const MAX_PAIRS: usize = 2048;
@@ -17,6 +19,9 @@ const MIN_PAIR_COUNT: u32 = 12;
 /// About how many places are looked at to find the frequent pairs.
 const PAIR_SAMPLE: usize = 160 << 10;
 
+/// A group's counts, and a cache line more: else one value's counters would all share a few sets.
+type Row = [u32; 256 + 16];
+
 pub struct Statistics {
     /// The contexts of groups 256 and up. Groups 0 to 255 are the previous bytes.
     pub pairs: Vec<u16>,
@@ -24,10 +29,12 @@ pub struct Statistics {
     counts: Vec<(u8, u32)>,
     /// Where each group starts in `counts`, and where the last one ends.
     bounds: Vec<usize>,
+    /// Of each group as a part of its own.
+    pub estimates: Vec<Estimate>,
 }
 
 impl Statistics {
-    pub fn gather(bytes: &[u8]) -> Self {
+    pub fn gather(bytes: &[u8], kernel: Kernel) -> Self {
         let pairs = frequent_pairs(bytes);
         let mut group_of: Vec<u16> = (0..CONTEXTS)
             .map(|context| (context % 256) as u16)
@@ -37,7 +44,8 @@ impl Statistics {
         }
         let table = count_groups(bytes, &group_of.as_chunks().0[0], 256 + pairs.len());
         let (mut counts, mut bounds) = (Vec::new(), vec![0]);
-        for row in &table {
+        let rows = table.iter().map(|row| &row.as_chunks().0[0]);
+        for row in rows.clone() {
             counts.extend_from_slice(sparse(row, &mut [(0, 0); 256]));
             bounds.push(counts.len());
         }
@@ -45,7 +53,18 @@ impl Statistics {
             pairs,
             counts,
             bounds,
+            estimates: rows.map(|row| Estimate::of(row, kernel)).collect(),
         }
+    }
+
+    /// The bytes that the block would take if every group had its own code, for a bit a value.
+    /// Classes do worse, unless their bitmaps have long runs.
+    pub fn ideal_len(&self) -> usize {
+        let bits = self
+            .estimates
+            .iter()
+            .map(|group| group.entropy + group.distinct);
+        bits.sum::<usize>() / 8
     }
 
     /// Each group's values and counts.
@@ -56,8 +75,8 @@ impl Statistics {
     }
 }
 
-fn count_groups(bytes: &[u8], group_of: &[u16; CONTEXTS], groups: usize) -> Vec<[u32; 256]> {
-    let mut table = vec![[0; 256]; groups];
+fn count_groups(bytes: &[u8], group_of: &[u16; CONTEXTS], groups: usize) -> Vec<Row> {
+    let mut table: Vec<Row> = vec![[0; _]; groups];
     let mut add = |context: u16, byte: u8| {
         table[usize::from(group_of[usize::from(context)])][usize::from(byte)] += 1
     };

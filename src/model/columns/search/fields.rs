@@ -20,10 +20,31 @@ pub struct Split {
 
 pub const BIT: usize = 16;
 
+/// The magnitude of a field whose differences are not worth a look.
+const ROUGH: usize = usize::MAX;
+
 /// Fewer fields win a tie, as between noise in one field and in several.
 const PER_FIELD: usize = BIT / 3;
 
 impl Split {
+    /// The record as one float, whose differences are no use, from each of its bytes on.
+    pub fn of_floats(record: usize) -> impl Iterator<Item = Self> {
+        let field = Field {
+            offset: 0,
+            width: record,
+            is_big_endian: false,
+        };
+        let heads = if matches!(record, 2 | 4 | 8) {
+            record
+        } else {
+            0
+        };
+        (0..heads).map(move |head| Self {
+            head,
+            fields: vec![(field, ROUGH)],
+        })
+    }
+
     fn cost(&self) -> usize {
         self.fields
             .iter()
@@ -146,6 +167,8 @@ pub fn find(sample: &Sample<'_>, budget: Budget) -> Vec<Split> {
     const MIXED_SAVING: Share = Share::percent(3.0);
     /// Byte orders this close are told apart only by their columns.
     const CLOSE: Share = Share::percent(2.0);
+    /// What a few outliers in the sample can add to that.
+    const CHANCE: usize = BIT / 4;
 
     let (magnitudes, is_thorough) = (Magnitudes::of(sample), budget.is_thorough);
     // The low half of a decimal has a pattern of its own, and would pass for a field.
@@ -169,8 +192,9 @@ pub fn find(sample: &Sample<'_>, budget: Budget) -> Vec<Split> {
         .filter_map(|order| magnitudes.uniform(1, order))
         .collect();
     splits.dedup();
-    let least = splits.iter().map(Split::cost).min().unwrap_or(0);
-    splits.retain(|split| CLOSE.off(split.cost()) <= least);
+    splits.sort_by_key(Split::cost);
+    let least = splits.first().map_or(0, Split::cost);
+    splits.retain(|split| CLOSE.off(split.cost()) <= least + CHANCE);
 
     // Some field starts within any eight bytes.
     let ways = [false, true]

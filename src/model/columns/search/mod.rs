@@ -75,7 +75,7 @@ impl Search<'_> {
         const SHORT: usize = 8;
         /// A divisor of the closest lag is tried if it has the first share of its contrast, and is
         /// the last to be tried if it has the second.
-        const DIVISOR: [Share; 2] = [Share::percent(60.0), Share::percent(90.0)];
+        const DIVISOR: [Share; 2] = [Share::percent(40.0), Share::percent(90.0)];
 
         /// What chance adds to the contrast of the best of many lags.
         const NOISE: usize = AVERAGE as usize / 64;
@@ -107,12 +107,23 @@ impl Search<'_> {
     fn array(&self, range: Range<usize>, records: &[usize]) -> Option<Array> {
         /// A longer record has more tables and fewer points for each, so it must save this much.
         const LONGER_SAVING: Share = Share::percent(1.0);
+        const FLOAT: usize = size_of::<f32>();
 
         let possible = records
             .iter()
             .filter(|&record| range.len() >= MIN_LEN.max(MIN_COUNT * record));
-        let found = possible.filter_map(|&record| self.array_of(range.clone(), record));
-        let best = found.reduce(|best, next| {
+        let mut found: Vec<_> = possible
+            .filter_map(|&record| self.array_of(range.clone(), record))
+            .collect();
+        // Among weights, chance can put a multiple of the float ahead of it.
+        if let [(array, _), ..] = &found[..]
+            && !array.has_differences()
+            && array.record() > FLOAT
+            && array.record().is_multiple_of(FLOAT)
+        {
+            found.splice(..0, self.array_of(range, FLOAT));
+        }
+        let best = found.into_iter().reduce(|best, next| {
             if next.1 < LONGER_SAVING.off(best.1) {
                 next
             } else {
@@ -169,11 +180,19 @@ impl Search<'_> {
 
         let few = sample.thinned((wanted / FIELD_POINTS.0).max(FIELD_POINTS.1));
         let mut row = None;
+        let mut array_with =
+            |split: &Split| self.columns(&sample.after(split.head), split, &as_is, &mut row);
         let splits = fields::find(&few, self.budget);
-        let arrays = splits
+        let mut best = splits
             .iter()
-            .map(|split| self.columns(&sample.after(split.head), split, &as_is, &mut row));
-        let (array, bits) = arrays.min_by_key(|&(_, bits)| bits)?;
+            .map(&mut array_with)
+            .min_by_key(|&(_, bits)| bits)?;
+        // Differences say little about the fields of numbers that have none, such as weights.
+        if !best.0.has_differences() {
+            let floats = Split::of_floats(record).map(|split| array_with(&split));
+            best = floats.fold(best, |best, next| if next.1 < best.1 { next } else { best });
+        }
+        let (array, bits) = best;
         let pays = bits < limit;
         (pays || array.uses_base()).then(|| {
             (

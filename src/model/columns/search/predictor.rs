@@ -110,6 +110,9 @@ impl<'a> Chooser<'a> {
         const MAPPING_SAVING: Share = Share::percent(3.0);
         /// A column of fewer bits a record has too little left to gain from one.
         const MAPPED_MIN_BITS: usize = 2;
+        /// Rotating brings one more digit of a fraction under a code. A sample is too small to show
+        /// that gain.
+        const ROTATION_BONUS: Share = Share::percent(0.3);
 
         let sample = self.sample;
         let read = |first, numbers: &mut [u64]| sample.read(sample.bytes, field, first, numbers);
@@ -119,7 +122,7 @@ impl<'a> Chooser<'a> {
         if !best.column.is_difference() && matches!(field.width, 2 | 4 | 8) {
             let rotate = |number: &u64| number << 1 | number >> (8 * field.width - 1);
             let rotated: Vec<u64> = best.series.numbers().iter().map(rotate).collect();
-            let bits = sample.bits(&rotated, field.width);
+            let bits = ROTATION_BONUS.off(sample.bits(&rotated, field.width));
             if bits < best.bits {
                 (best.column.mapping, best.bits) = (Mapping::Rotate, bits);
                 best.series = Series::without_lags(field.width, rotated);
