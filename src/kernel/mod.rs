@@ -19,8 +19,6 @@ mod tests;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use std::ops::Range;
-
 pub(crate) use logarithm::{LOG_FRACTION, Tally, log2};
 use shared::SharedLoops;
 
@@ -63,7 +61,6 @@ struct Loops {
     name: &'static str,
     is_supported: fn() -> bool,
     count: unsafe fn(&[u8]) -> [u32; 256],
-
     translate: unsafe fn(&[u8], &[u8; 256], &mut [u8]),
     partition: unsafe fn(&[u8], u8, &mut [u8], &mut [u8], Option<usize>) -> usize,
     merge: unsafe fn(&[u8], Left<'_>, &[u8], &mut [u8], Upcoming),
@@ -95,17 +92,15 @@ impl Upcoming {
         Self(self.0.wrapping_add(len))
     }
 
-    /// Asks for the cache lines that start within these offsets.
+    /// Asks for the cache lines of `len` bytes from an offset on.
     #[inline(always)]
-    fn fetch(self, offsets: Range<usize>) {
+    fn fetch(self, offset: usize, len: usize) {
         #[cfg(target_arch = "x86_64")]
-        for line in
-            offsets.start.div_ceil(64)..offsets.start.div_ceil(64) + offsets.len().div_ceil(64)
-        {
-            x86::prefetch(self.0, 64 * line);
+        for line in 0..len.div_ceil(64) {
+            x86::prefetch(self.0, offset + 64 * line);
         }
         #[cfg(not(target_arch = "x86_64"))]
-        let _ = offsets;
+        let _ = (offset, len);
     }
 
     /// How many bytes a merge of `len` bytes fetches.

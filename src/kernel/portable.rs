@@ -64,29 +64,32 @@ pub(super) fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
     }
 }
 
-/// How to gather the bytes of a word that one byte of a bitmap marks, and to spread them again.
+/// A word for the bytes with a 0, and one for those with a 1. Compilers can take both at once.
+type Sides = [u64; 2];
+
+/// How to gather the bytes of a word by one byte of a bitmap, and to spread them again.
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 struct Route {
-    marked: u64,
+    marked: Sides,
     /// Gathering moves bytes down by one place, then by two, then by four. These are the bytes
     /// that each of those shifts moves.
-    movers: [u64; 3],
+    movers: [Sides; 3],
 }
 
 static ROUTES: [Route; 256] = {
     let mut routes = [Route {
-        marked: 0,
-        movers: [0; 3],
+        marked: [0; 2],
+        movers: [[0; 2]; 3],
     }; 256];
     let mut index = 0;
     while index < 256 * 8 * 3 {
         let (bits, at, shift) = (index / 24, index / 3 % 8, index % 3);
-        let distance = at - usize::count_ones(bits % (1 << at)) as usize;
-        if bits >> at & 1 == 1 {
-            routes[bits].marked |= 255 << (8 * at);
-            if distance >> shift & 1 == 1 {
-                routes[bits].movers[shift] |= 255 << (8 * (at - distance % (1 << shift)));
-            }
+        let (side, ones) = (bits >> at & 1, usize::count_ones(bits % (1 << at)) as usize);
+        let distance = if side == 1 { at - ones } else { ones };
+        routes[bits].marked[side] |= 255 << (8 * at);
+        if distance >> shift & 1 == 1 {
+            routes[bits].movers[shift][side] |= 255 << (8 * (at - distance % (1 << shift)));
         }
         index += 1;
     }
@@ -94,23 +97,28 @@ static ROUTES: [Route; 256] = {
 };
 
 #[inline(always)]
-fn gather(mut word: u64, bits: u8) -> u64 {
+fn gather(word: u64, bits: u8) -> Sides {
     let route = &ROUTES[usize::from(bits)];
-    word &= route.marked;
+    let mut sides = route.marked.map(|marked| word & marked);
     for (shift, movers) in route.movers.iter().enumerate() {
-        let moved = word & movers;
-        word ^= moved ^ moved >> (8 << shift);
+        for (word, movers) in sides.iter_mut().zip(movers) {
+            let moved = *word & movers;
+            *word ^= moved ^ moved >> (8 << shift);
+        }
     }
-    word
+    sides
 }
 
-/// Leaves arbitrary bytes in the places that `bits` does not mark.
+/// Undoes [`gather`], but leaves the two sides for the caller to join.
 #[inline(always)]
-fn spread(mut word: u64, bits: u8) -> u64 {
-    for (shift, movers) in ROUTES[usize::from(bits)].movers.iter().enumerate().rev() {
-        word ^= (word ^ word << (8 << shift)) & movers;
+fn spread(mut sides: Sides, bits: u8) -> Sides {
+    let route = &ROUTES[usize::from(bits)];
+    for (shift, movers) in route.movers.iter().enumerate().rev() {
+        for (word, movers) in sides.iter_mut().zip(movers) {
+            *word ^= (*word ^ *word << (8 << shift)) & movers;
+        }
     }
-    word
+    from_fn(|side| sides[side] & route.marked[side])
 }
 
 /// The first eight of `bytes`, or all of them, as a little-endian number.
@@ -177,26 +185,30 @@ fn partition_to<const KEEP_LEFT: bool>(
     children: &mut [u8],
     mut ends: Ends,
 ) -> usize {
-    // The bits first, in a loop that the compiler can vectorise.
+    /// Words that are gathered before any is stored, so that compilers take both sides at once.
+    const BATCH: usize = 32;
     let (words, tail) = ranks.as_chunks();
-    for (bits, &word) in bitmap.iter_mut().zip(words) {
-        *bits = at_least(u64::from_le_bytes(word), pivot);
-    }
-    for (&bits, &word) in bitmap.iter().zip(words) {
-        ends.sort::<KEEP_LEFT>(u64::from_le_bytes(word), bits, children);
+    let mut batch = [[0; 2]; BATCH];
+    for (bitmap, words) in bitmap.chunks_mut(BATCH).zip(words.chunks(BATCH)) {
+        for ((bits, sides), &word) in bitmap.iter_mut().zip(&mut batch).zip(words) {
+            *bits = at_least(u64::from_le_bytes(word), pivot);
+            *sides = gather(u64::from_le_bytes(word), *bits);
+        }
+        for (&bits, &sides) in bitmap.iter().zip(&batch[..words.len()]) {
+            ends.put::<KEEP_LEFT>(sides, bits, children);
+        }
     }
     if let Some(bits) = bitmap.get_mut(words.len()) {
         *bits = at_least(load(tail), pivot) & ((1 << tail.len()) - 1);
-        ends.sort::<KEEP_LEFT>(load(tail), *bits, children);
+        ends.put::<KEEP_LEFT>(gather(load(tail), *bits), *bits, children);
     }
     ends.right
 }
 
 impl Ends {
     #[inline(always)]
-    fn sort<const KEEP_LEFT: bool>(&mut self, word: u64, bits: u8, children: &mut [u8]) {
+    fn put<const KEEP_LEFT: bool>(&mut self, sides: Sides, bits: u8, children: &mut [u8]) {
         let ones = usize::from(ONES[usize::from(bits)]);
-        let sides = [gather(word, !bits), gather(word, bits)];
         put_word(children, self.right, sides[1]);
         self.right += ones;
         if KEEP_LEFT {
@@ -209,14 +221,13 @@ impl Ends {
     #[inline(always)]
     fn merge<const IS_LEAF: bool>(&mut self, bits: u8, left: &[u8], right: &[u8]) -> [u8; 8] {
         let ones = usize::from(ONES[usize::from(bits)]);
-        let from_left = if IS_LEAF {
-            EACH_BYTE * u64::from(left[0])
-        } else {
-            spread(word_at(left, self.left), !bits)
-        };
-        let from_right = spread(word_at(right, self.right), bits);
+        let from_left = if IS_LEAF { 0 } else { word_at(left, self.left) };
+        let [mut from_left, from_right] = spread([from_left, word_at(right, self.right)], bits);
+        if IS_LEAF {
+            from_left = (EACH_BYTE * u64::from(left[0])) & ROUTES[usize::from(bits)].marked[0];
+        }
         (self.left, self.right) = (self.left + 8 - ones, self.right + ones);
-        (from_left ^ (from_left ^ from_right) & ROUTES[usize::from(bits)].marked).to_le_bytes()
+        (from_left | from_right).to_le_bytes()
     }
 }
 
@@ -264,12 +275,21 @@ fn merge_to<const IS_LEAF: bool>(
 pub(super) fn pack(ranks: &[u8], first: u8, bits: usize, out: &mut [u8]) {
     const LOW_HALVES: [u64; 3] = [0x00FF_00FF_00FF_00FF, 0x0000_FFFF_0000_FFFF, 0xFFFF_FFFF];
     let firsts = EACH_BYTE * u64::from(first);
-    for (index, group) in ranks.chunks(8).enumerate() {
-        let mut word = load(group).wrapping_sub(firsts >> (64 - 8 * group.len()));
+    let mut step = |index: usize, mut word: u64| {
         for (round, low) in LOW_HALVES.into_iter().enumerate() {
             word = word & low | (word & !low) >> ((8 - bits) << round);
         }
         put_word(out, index * bits, word);
+    };
+    let (words, tail) = ranks.as_chunks();
+    for (index, &word) in words.iter().enumerate() {
+        step(index, u64::from_le_bytes(word).wrapping_sub(firsts));
+    }
+    if !tail.is_empty() {
+        step(
+            words.len(),
+            load(tail).wrapping_sub(firsts >> (64 - 8 * tail.len())),
+        );
     }
 }
 

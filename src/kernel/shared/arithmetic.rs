@@ -38,7 +38,7 @@ fn compute_as<V: Vector, const W: usize>(
     macro_rules! set_each {
         (|$numbers:ident, $at:ident| $result:expr) => {
             for $at in (0..len / V::LEN).map(|step| step * V::LEN) {
-                upcoming.fetch(W * $at..W * ($at + V::LEN));
+                upcoming.fetch(W * $at, W * V::LEN);
                 let $numbers: [V; W] = from.load(memory, $at);
                 to.store($result, memory, $at);
             }
@@ -62,7 +62,7 @@ fn compute_as<V: Vector, const W: usize>(
             const BATCH: usize = 4;
             let batches = len / (BATCH * V::LEN) * (BATCH * V::LEN);
             for at in (0..batches).step_by(BATCH * V::LEN) {
-                upcoming.fetch(W * at..W * (at + BATCH * V::LEN));
+                upcoming.fetch(W * at, W * BATCH * V::LEN);
                 running_sums::<V, W, BATCH>([from, to], at, is_zigzag, &mut before, memory);
             }
             for at in (batches..len).step_by(V::LEN) {

@@ -8,7 +8,7 @@
 use std::array::from_fn;
 
 use super::vector::{PIECE, Vector};
-use crate::kernel::prefetch;
+use crate::kernel::Upcoming;
 
 /// How far ahead the records are fetched: they are the one thing here that is not in the cache.
 const AHEAD: usize = 4096;
@@ -62,10 +62,7 @@ fn zip_halves<V: Vector, const P: usize>(vectors: [V; P]) -> [V; P] {
 
 #[inline(always)]
 fn fetch(bytes: &[u8]) {
-    bytes
-        .iter()
-        .step_by(64)
-        .for_each(|byte| prefetch(byte, AHEAD));
+    Upcoming::at(bytes).fetch(AHEAD, bytes.len());
 }
 
 /// The control that turns records of `from` bytes into records of `to` bytes.
@@ -156,7 +153,6 @@ fn join_steps<V: Vector, const P: usize>(
             for (vector, source) in vectors.iter_mut().zip(sources) {
                 *vector = V::load(&source[at..]);
             }
-            fetch(&records[at * record + first * V::LEN..][..record.min(P) * V::LEN]);
             if record == P {
                 for _ in 0..P.ilog2() {
                     let before = vectors;
@@ -166,11 +162,13 @@ fn join_steps<V: Vector, const P: usize>(
                     }
                 }
                 let out = &mut records[at * P..][..P * V::LEN];
+                fetch(out);
                 for (index, vector) in vectors.into_iter().enumerate() {
                     vector.store(&mut out[index * V::LEN..]);
                 }
                 continue;
             }
+            fetch(&records[at * record + first * V::LEN..][..record.min(P) * V::LEN]);
             for _ in 0..P.ilog2() {
                 vectors = zip_halves(vectors);
             }

@@ -107,23 +107,12 @@ impl Search<'_> {
     fn array(&self, range: Range<usize>, records: &[usize]) -> Option<Array> {
         /// A longer record has more tables and fewer points for each, so it must save this much.
         const LONGER_SAVING: Share = Share::percent(1.0);
-        const FLOAT: usize = size_of::<f32>();
 
         let possible = records
             .iter()
             .filter(|&record| range.len() >= MIN_LEN.max(MIN_COUNT * record));
-        let mut found: Vec<_> = possible
-            .filter_map(|&record| self.array_of(range.clone(), record))
-            .collect();
-        // Among weights, chance can put a multiple of the float ahead of it.
-        if let [(array, _), ..] = &found[..]
-            && !array.has_differences()
-            && array.record() > FLOAT
-            && array.record().is_multiple_of(FLOAT)
-        {
-            found.splice(..0, self.array_of(range, FLOAT));
-        }
-        let best = found.into_iter().reduce(|best, next| {
+        let found = possible.filter_map(|&record| self.array_of(range.clone(), record));
+        let best = found.reduce(|best, next| {
             if next.1 < LONGER_SAVING.off(best.1) {
                 next
             } else {
