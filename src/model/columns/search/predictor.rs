@@ -150,6 +150,8 @@ impl<'a> Chooser<'a> {
     fn predict(&self, column: Column, series: Series, bits: usize) -> Choice {
         /// How many columns back a neighbour is looked for.
         const REACH: usize = 4;
+        /// How many ways to use one a thorough search judges by their counts.
+        const THOROUGH_WAYS: usize = 3;
         let (sample, lanes) = (self.sample, series.lanes);
         let time = |steps: usize| steps * self.budget.step_saving.of(8 * lanes * sample.points());
         let magnitude =
@@ -203,10 +205,14 @@ impl<'a> Chooser<'a> {
                 numbers,
             )
         });
-        if let Some((_, neighbour, index, numbers)) = with_neighbours
-            .filter(|way| way.0 < least)
-            .min_by_key(|way| way.0)
-        {
+        let mut ways: Vec<_> = with_neighbours.filter(|way| way.0 < least).collect();
+        ways.sort_by_key(|way| way.0);
+        let counted = if self.budget.is_thorough {
+            THOROUGH_WAYS
+        } else {
+            1
+        };
+        for (_, neighbour, index, numbers) in ways.into_iter().take(counted) {
             consider(index, Some(neighbour), &numbers);
         }
         best

@@ -22,6 +22,7 @@ pub fn find(sample: &Sample<'_>, field: Field, budget: Budget) -> Option<usize> 
     const POINTS: usize = 128;
     /// A row must save this much, since the best of many lags always saves something by chance.
     const MIN_SAVING: Share = Share::percent(2.0);
+    const NEARLY: Share = Share::percent(5.0);
 
     let lags = (LONGEST[0] / sample.record)
         .min(LONGEST[1])
@@ -63,7 +64,14 @@ pub fn find(sample: &Sample<'_>, field: Field, budget: Budget) -> Option<usize> 
         (both[0] + both[1], both[0].min(both[1]), row)
     };
     let (_, least, row) = rows.into_iter().map(magnitude).min()?;
-    (least < MIN_SAVING.off(sample.magnitude(&steps, field.width))).then_some(row)
+    // The magnitude can miss a gain that counts would show, so a thorough search leaves it to them.
+    let without = sample.magnitude(&steps, field.width);
+    let is_promising = if budget.is_thorough {
+        NEARLY.off(least) < without
+    } else {
+        least < MIN_SAVING.off(without)
+    };
+    is_promising.then_some(row)
 }
 
 /// The `count` windows from `first` on that say most about a row: not flat, and not noise.
