@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
 """Draws size against speed as SVG, from the tables that `cargo bench` prints.
 
-usage: chart.py INPUT[=TITLE]... < tables > chart.svg
+usage: chart.py INPUT[=TITLE[=SIZE]]... < tables > chart.svg
 
-Each INPUT is a name in the tables' first column, and gets one row of panels.
+Each INPUT is a name in the tables' first column, and gets one row of panels. SIZE is the percent that the
+specialist codecs reach on it, and is drawn as a line.
 """
 
 import html
@@ -15,6 +16,7 @@ COLOURS: dict[str, str] = {
     "huff avx512": "#0072b2",
     "huff avx2": "#0072b2",
     "huff neon": "#0072b2",
+    "huff --fast": "#0072b2",
     "huff --best": "#0072b2",
     "huff0": "#d55e00",
     "zstd -1": "#d55e00",
@@ -48,8 +50,8 @@ def text(x: float, y: float, words: str, attributes: str = 'text-anchor="middle"
     return f'<text x="{x:.0f}" y="{y:.0f}" {attributes}>{html.escape(words)}</text>'
 
 
-def panel(title: str, rows: list[Row], direction: int) -> list[str]:
-    fastest: int = math.ceil(1.15 * max(row.gb_per_second[direction] for row in rows))
+def panel(title: str, rows: list[Row], direction: int, specialists: float | None) -> list[str]:
+    fastest: int = math.ceil(1.1 * max(row.gb_per_second[direction] for row in rows))
     low: int = 10 * math.floor(min(row.size for row in rows) / 10 - 0.2)
     high: int = 10 * math.ceil(max(row.size for row in rows) / 10 + 0.2)
 
@@ -65,6 +67,11 @@ def panel(title: str, rows: list[Row], direction: int) -> list[str]:
         shapes.append(text(PLOT_LEFT - 22, y(size) + 4, f"{size} %"))
     shapes += [text(x(speed), y(low) + 16, str(speed)) for speed in range(fastest + 1)]
     shapes.append(text(x(fastest / 2), y(low) + 33, "size against GB/s on one thread; lower right is better"))
+    if specialists is not None:
+        line = f"M{PLOT_LEFT} {y(specialists):.0f}h{PLOT_WIDTH}"
+        shapes.append(f'<path d="{line}" stroke="#009e73" stroke-dasharray="4"/>')
+        words = "specialists, told the layout"
+        shapes.append(text(x(fastest), y(specialists) + 15, words, 'text-anchor="end" fill="#009e73"'))
 
     labels: list[tuple[float, float]] = []
     for row in sorted(rows, key=lambda row: row.gb_per_second[direction]):
@@ -89,10 +96,11 @@ def main() -> None:
     print(f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="12">')
     print(f'<title>Size against speed</title>\n<rect {size} fill="white"/>')
     for place, argument in enumerate(sys.argv[1:]):
-        name, _, title = argument.partition("=")
+        name, title, percent, *_ = [*argument.split("="), "", ""]
+        rows, specialists = read_rows(lines, name), float(percent) if percent else None
         for direction, verb in enumerate(["compress", "decompress"]):
             print(f'<g transform="translate({direction * PANEL_WIDTH} {place * PANEL_HEIGHT})">')
-            print(*panel(f"{title or name}: {verb}", read_rows(lines, name), direction), "</g>", sep="\n")
+            print(*panel(f"{title or name}: {verb}", rows, direction, specialists), "</g>", sep="\n")
     print("</svg>")
 
 

@@ -45,6 +45,16 @@ BEST: list[Pair] = [
     ("huff --best -T1", f"{HUFF} --best -T1 -c large > out", f"{HUFF} -d -T1 -c packed > out"),
 ]
 
+WITH_BASE: list[Pair] = [
+    ("huff alone", *FILE_TO_FILE[1][1:]),
+    ("huff --base", f"{HUFF} compress --base base large out", f"{HUFF} decompress --base base packed out"),
+    (
+        "zstd -3 --patch-from",
+        "zstd -qq -3 -T0 --patch-from base large -o out",
+        "zstd -qqd --long=31 --patch-from base packed -o out",
+    ),
+]
+
 SMALL: list[Pair] = [
     ("gzip", "gzip -c large > out", "gzip -dc packed > out"),
     ("huff", f"{HUFF} -c large > out", f"{HUFF} -dc packed > out"),
@@ -150,7 +160,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paths", nargs="+", type=Path, help="files or folders; they are joined and repeated")
     parser.add_argument("--rounds", type=int, default=9)
-    parser.add_argument("--scratch", default="/dev/shm", help="a memory-backed folder with 1 GB free")
+    parser.add_argument("--scratch", default="/dev/shm", help="a memory-backed folder with 1.5 GB free")
+    parser.add_argument("--base", type=Path, help="time only the difference of the paths from this file")
+    parser.add_argument("--brief", action="store_true", help="print only the first table")
     arguments = parser.parse_args()
     paths: list[Path] = []
     for path in arguments.paths:
@@ -164,7 +176,13 @@ def main() -> None:
     print(processor())
     with tempfile.TemporaryDirectory(dir=arguments.scratch) as folder:
         bench = Bench(Path(folder), arguments.rounds)
+        if arguments.base:
+            shutil.copyfile(arguments.base, bench.folder / "base")
+            bench.table("With a base", WITH_BASE, once)
+            return
         bench.table("File to file", FILE_TO_FILE, large)
+        if arguments.brief:
+            return
         bench.table("Between two cats", IN_A_PIPE, large)
         bench.best(files)
         bench.table("A small file", SMALL, once[:4096], repeat=50)
