@@ -52,6 +52,28 @@ struct Cuts {
     stretches: Vec<Stretch>,
 }
 
+/// Whether some probes, each with a code of its own, suggest that this model could write `block` in
+/// fewer than `len` bytes.
+pub fn may_beat(block: &[u8], len: usize, kernel: Kernel) -> bool {
+    const PROBES: usize = 16;
+    const PROBE: usize = 512;
+    /// What the probes may be off by.
+    const DOUBT: Share = Share::percent(3.0);
+
+    let (mut bits, mut seen) = (0, 0);
+    for share in block.chunks(block.len().div_ceil(PROBES).max(4 * PROBE)) {
+        let probe = &share[share.len() / 2..];
+        let probe = &probe[..PROBE.min(probe.len())];
+        let estimate = Estimate::of(&kernel.count(probe), kernel);
+        // The entropy of so few bytes is too low, by about a bit for each value.
+        (bits, seen) = (
+            bits + estimate.entropy + estimate.distinct,
+            seen + probe.len(),
+        );
+    }
+    (DOUBT.off(bits / 8) as u64 * block.len() as u64) < len as u64 * seen as u64
+}
+
 /// Writes one or more bytes as a run of parts.
 pub fn write(mut bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sink) {
     let even = (goal.block_len / FAST_PIECES).next_power_of_two();

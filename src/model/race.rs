@@ -32,6 +32,13 @@ impl BodyCoder {
         let arrays = columns::search(bytes, None, first, self.parts.kernel());
         let model = self.write_as(&arrays, bytes, first, sink);
         let mut race = Race { sink, start, model };
+        // A sample of a block that holds many things can show records that few of its bytes have.
+        if model != Model::Plain && plain::may_beat(bytes, race.len(), self.parts.kernel()) {
+            let mut rival = std::mem::take(&mut self.rival);
+            let model = self.write_as(&[], bytes, first, &mut rival);
+            race.enter(model, &mut rival);
+            self.rival = rival;
+        }
         if level == Level::Best {
             self.try_harder(bytes, arrays, &mut race);
         }

@@ -1,6 +1,8 @@
 //! How small each kind of data gets. Each limit lies between what its device reaches and what one
 //! plain code would.
 
+use huff::inspect::{Inspector, Model};
+
 use crate::samples::*;
 use crate::{MIB, best};
 
@@ -54,6 +56,18 @@ fn a_block_is_cut_where_its_statistics_change() {
     let halves = [dna(MIB / 2), skewed(MIB / 2)];
     let apart: usize = halves.iter().map(|half| huff::compress(half).len()).sum();
     assert!(huff::compress(&halves.concat()).len() <= apart);
+}
+
+#[test]
+fn a_few_records_do_not_spoil_a_block_of_other_things() {
+    let table = |index: u64| (0..512).flat_map(move |at: u64| (24 * at + 77 * index).to_le_bytes());
+    let mut input: Vec<u8> = (0..5).flat_map(table).collect();
+    for index in 5..16 {
+        input.extend(noise(4096).iter().map(|byte| byte % 4 * 61 + index * 4));
+    }
+    let file = std::io::Cursor::new(huff::compress(&input));
+    let block = Inspector::new(file, &huff::Options::new()).next().unwrap();
+    assert_eq!(block.unwrap().model, Model::Plain);
 }
 
 #[test]

@@ -43,7 +43,6 @@ impl Budget {
         };
         match level {
             Level::Fast => Self {
-                region: 32 << 10,
                 fewest_points: 128,
                 row_windows: 0,
                 tries_mappings: false,
