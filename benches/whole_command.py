@@ -69,9 +69,12 @@ class Bench:
 
     def seconds(self, command: str) -> float:
         # A virtual machine's host may have taken back free memory. Touching it first spares whichever
-        # command comes next from paying for that.
-        shutil.copyfile(self.folder / "large", self.folder / "out")
-        (self.folder / "out").unlink()
+        # command comes next from paying for that. The same pages need not come back, so more are touched.
+        copies: list[Path] = [self.folder / name for name in ("out", "spare", "spare2")]
+        for copy in copies:
+            shutil.copyfile(self.folder / "large", copy)
+        for copy in copies:
+            copy.unlink()
         # A shell would add its own start-up, so the last redirection is made here.
         command, redirects = re.subn(" > out$", "", command)
         words: list[str] = ["sh", "-c", command] if re.search("[<>|]", command) else shlex.split(command)
@@ -160,7 +163,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paths", nargs="+", type=Path, help="files or folders; they are joined and repeated")
     parser.add_argument("--rounds", type=int, default=9)
-    parser.add_argument("--scratch", default="/dev/shm", help="a memory-backed folder with 1.5 GB free")
+    parser.add_argument("--scratch", default="/dev/shm", help="a memory-backed folder with 2 GB free")
     parser.add_argument("--base", type=Path, help="time only the difference of the paths from this file")
     parser.add_argument("--brief", action="store_true", help="print only the first table")
     arguments = parser.parse_args()
