@@ -16,7 +16,6 @@ COLOURS: dict[str, str] = {
     "huff avx512": "#0072b2",
     "huff avx2": "#0072b2",
     "huff neon": "#0072b2",
-    "huff --fast": "#0072b2",
     "huff --best": "#0072b2",
     "huff0": "#d55e00",
     "zstd -1": "#d55e00",
