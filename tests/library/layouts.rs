@@ -71,6 +71,34 @@ fn each_step_is_used_where_it_suits() {
     }
 }
 
+/// Channels that move together cost little, but only if the record starts with the first of them.
+#[test]
+fn a_record_starts_at_the_right_channel_after_any_header() {
+    for (width, channels) in [(1, 3), (2, 2), (3, 2), (2, 6)] {
+        let one = records(&[(width, false)], 30_000, 6.0, 1);
+        let all: Vec<u8> = one
+            .chunks(width)
+            .flat_map(|sample| sample.repeat(channels))
+            .collect();
+        // Each channel has an offset of its own, or the record would be one sample.
+        let all: Vec<u8> = (all.iter().enumerate())
+            .map(|(at, byte)| {
+                byte.wrapping_add(
+                    (at % width == width - 1) as u8 * (at / width % channels * 40) as u8,
+                )
+            })
+            .collect();
+        let alone = huff::compress(&one).len();
+        for header in 0..width * channels {
+            let (len, settings) = found(&[&samples::noise(header), &all[..]].concat());
+            assert!(
+                len < alone * 105 / 100,
+                "{header}: {len}, {alone}: {settings}"
+            );
+        }
+    }
+}
+
 #[test]
 fn each_array_in_a_block_gets_its_own_layout() {
     let parts = [

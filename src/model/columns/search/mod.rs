@@ -1,9 +1,11 @@
 //! Finding a block's arrays from its bytes alone.
 //!
 //! Each step judges on a sample, and narrows the next: `stretches` finds the arrays and their
-//! periods, `fields` cuts a record, `row` finds a long lag, and `predictor` chooses each column.
+//! periods, `fields` cuts a record, `channels` finds its start, `row` finds a long lag, and
+//! `predictor` chooses each column.
 
 mod budget;
+mod channels;
 mod fields;
 mod mappings;
 mod predictor;
@@ -171,7 +173,11 @@ impl Search<'_> {
         let mut row = None;
         let mut array_with =
             |split: &Split| self.columns(&sample.after(split.head), split, &as_is, &mut row);
-        let splits = fields::find(&few, self.budget);
+        let mut splits = fields::find(&few, self.budget);
+        let realigned = splits
+            .iter()
+            .filter_map(|split| channels::realign(&sample, split));
+        splits.extend(realigned.collect::<Vec<_>>());
         let mut best = splits
             .iter()
             .map(&mut array_with)

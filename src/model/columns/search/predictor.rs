@@ -10,6 +10,9 @@ use crate::model::columns::array::{Column, Mapping};
 use crate::model::columns::field::{Field, zigzag};
 use crate::share::Share;
 
+/// How many columns back a neighbour is looked for.
+pub const REACH: usize = 4;
+
 /// A column's mapped numbers at the sample's points, after each list of lags worth trying.
 struct Series {
     lanes: usize,
@@ -148,8 +151,6 @@ impl<'a> Chooser<'a> {
 
     /// The best lags and neighbour for a column that takes `bits` without.
     fn predict(&self, column: Column, series: Series, bits: usize) -> Choice {
-        /// How many columns back a neighbour is looked for.
-        const REACH: usize = 4;
         /// How many ways to use one a thorough search judges by their counts.
         const THOROUGH_WAYS: usize = 3;
         let (sample, lanes) = (self.sample, series.lanes);
