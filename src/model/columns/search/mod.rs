@@ -78,15 +78,17 @@ impl Search<'_> {
         /// A divisor of the closest lag is tried if it has the first share of its contrast, and is
         /// the last to be tried if it has the second.
         const DIVISOR: [Share; 2] = [Share::percent(40.0), Share::percent(90.0)];
-
+        /// A longer lag that is no multiple is tried if it has this much. Alike fields beside an odd
+        /// one, as in a mesh's faces, can be closer to each other than to the record before.
+        const RIVAL: Share = Share::percent(80.0);
         /// What chance adds to the contrast of the best of many lags.
         const NOISE: usize = AVERAGE as usize / 64;
 
         let contrast = |lag: usize| AVERAGE.saturating_sub(distances[lag - 1]) as usize;
         let stands_out =
             |&lag: &usize| contrast(lag) > CONTRAST[usize::from(lag > SHORT)].of(AVERAGE as usize);
-        let lags = 1..=distances.len().min(range.len() / MIN_COUNT);
-        let Some(closest) = lags
+        let longest = distances.len().min(range.len() / MIN_COUNT);
+        let Some(closest) = (1..=longest)
             .rev()
             .filter(stands_out)
             .max_by_key(|&lag| contrast(lag))
@@ -102,6 +104,12 @@ impl Search<'_> {
         let mut records: Vec<usize> = DIVISOR.into_iter().filter_map(shortest_with).collect();
         records.extend(self.budget.is_thorough.then_some(closest));
         records.dedup();
+        let others = (closest..=longest).filter(|lag| !lag.is_multiple_of(records[0]));
+        let rival = others
+            .rev()
+            .filter(stands_out)
+            .max_by_key(|&lag| contrast(lag));
+        records.extend(rival.filter(|&lag| contrast(lag) >= RIVAL.of(contrast(closest))));
         records
     }
 

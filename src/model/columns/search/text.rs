@@ -14,18 +14,18 @@ pub fn fills(block: &[u8]) -> bool {
 /// Whether these probes, of at most 255 bytes each, have spaces or line ends, and no other control
 /// characters.
 pub fn is_in<'a>(probes: impl IntoIterator<Item = &'a [u8]>) -> bool {
-    /// Fewer breaks could be the darkest pixels of an image.
-    const FEWEST_BREAKS: Share = Share::percent(0.5);
+    /// Breaks in fewer of the probes could be a bright image's header, or its darkest pixels.
+    const WITH_BREAKS: Share = Share::percent(25.0);
 
-    let (mut breaks, mut seen) = (0, 0);
+    let (mut with_breaks, mut seen) = (0, 0);
     for probe in probes {
         let count =
             |is_one: fn(u8) -> bool| probe.iter().map(|&byte| u8::from(is_one(byte))).sum::<u8>();
-        let here = count(|byte| matches!(byte, b' ' | b'\n' | b'\r' | b'\t'));
-        if count(|byte| byte <= b' ') > here {
+        let breaks = count(|byte| matches!(byte, b' ' | b'\n' | b'\r' | b'\t'));
+        if count(|byte| byte <= b' ') > breaks {
             return false;
         }
-        (breaks, seen) = (breaks + usize::from(here), seen + probe.len());
+        (with_breaks, seen) = (with_breaks + usize::from(breaks > 0), seen + 1);
     }
-    breaks > FEWEST_BREAKS.of(seen)
+    with_breaks > WITH_BREAKS.of(seen)
 }
