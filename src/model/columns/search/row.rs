@@ -1,6 +1,7 @@
 //! Finding the row of an image or a grid: the long lag at which the bytes come close again.
 
 use std::cmp::Reverse;
+use std::iter::successors;
 
 use super::budget::Budget;
 use super::sample::{Sample, less};
@@ -8,6 +9,15 @@ use super::stretches::jitter;
 use crate::kernel::{DISTANCE_CAP, WINDOW, WINDOW_GROUP};
 use crate::model::columns::field::Field;
 use crate::share::Share;
+
+/// A row, and the magnitudes of a field less the row above, without and with the record before. A
+/// true row gains both ways, so rows are ordered by the sum.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Judged {
+    sum: usize,
+    least: usize,
+    row: usize,
+}
 
 /// The row, in records, that most helps to predict `field`, if any does.
 pub fn find(sample: &Sample<'_>, field: Field, budget: Budget) -> Option<usize> {
@@ -20,6 +30,7 @@ pub fn find(sample: &Sample<'_>, field: Field, budget: Budget) -> Option<usize> 
     /// Undoing a lag shorter than a vector is slow, so only a thorough search takes one.
     const SHORTEST: usize = 64;
     const POINTS: usize = 128;
+    const FURTHEST_SLANT: usize = 4;
     /// A row must save this much, since the best of many lags always saves something by chance.
     const MIN_SAVING: Share = Share::percent(2.0);
     const NEARLY: Share = Share::percent(5.0);
@@ -56,14 +67,31 @@ pub fn find(sample: &Sample<'_>, field: Field, budget: Budget) -> Option<usize> 
     let sample = sample.thinned(POINTS * groups);
     let [now, before] = sample.numbers(sample.bytes, field, 0);
     let steps = less(&now, &before);
-    let magnitude = |row: usize| {
+    let judge = |row: usize| {
         let [above, corner] = sample.numbers(sample.bytes, field, row);
         let gradients = less(&steps, &less(&above, &corner));
-        // A true row gains both ways, so the sum is the surer sign.
         let both = [less(&now, &above), gradients].map(|each| sample.magnitude(&each, field.width));
-        (both[0] + both[1], both[0].min(both[1]), row)
+        Judged {
+            sum: both[0] + both[1],
+            least: both[0].min(both[1]),
+            row,
+        }
     };
-    let (_, least, row) = rows.into_iter().map(magnitude).min()?;
+    // An edge that slants through the windows puts a dip beside the row.
+    let descend = |start: Judged, step: isize| {
+        let next = |last: &Judged| {
+            let row = last.row.saturating_add_signed(step).clamp(shortest, lags);
+            Some(judge(row)).filter(|next| next < last)
+        };
+        successors(Some(start), next)
+            .take(1 + FURTHEST_SLANT)
+            .last()
+    };
+    let finalists: Vec<Judged> = rows.into_iter().map(judge).collect();
+    let mut starts = vec![*finalists.first()?, *finalists.iter().min()?];
+    starts.dedup();
+    let ends = (starts.into_iter()).flat_map(|start| [-1, 1].map(|step| descend(start, step)));
+    let Judged { least, row, .. } = ends.flatten().min()?;
     // The magnitude can miss a gain that counts would show, so a thorough search leaves it to them.
     let without = sample.magnitude(&steps, field.width);
     let is_promising = if budget.is_thorough {
