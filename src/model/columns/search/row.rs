@@ -26,13 +26,13 @@ pub fn find(sample: &Sample<'_>, field: Field, budget: Budget) -> Option<usize> 
     /// An array with fewer rows gains too little for that time.
     const FEWEST_ROWS: usize = 32;
     /// The lags that are judged by their numbers, for each group of windows.
-    const FINALISTS: usize = 5;
+    const FINALISTS: usize = 3;
     /// Undoing a lag shorter than a vector is slow, so only a thorough search takes one.
     const SHORTEST: usize = 64;
     const POINTS: usize = 128;
+    /// How many records from a dip the row is looked for.
     const FURTHEST_SLANT: usize = 4;
-    /// A row must save this much, since the best of many lags always saves something by chance.
-    const MIN_SAVING: Share = Share::percent(2.0);
+    /// The magnitude can miss a gain, so a row that loses no more than this is left to the counts.
     const NEARLY: Share = Share::percent(5.0);
 
     let lags = (LONGEST[0] / sample.record)
@@ -92,14 +92,7 @@ pub fn find(sample: &Sample<'_>, field: Field, budget: Budget) -> Option<usize> 
     starts.dedup();
     let ends = (starts.into_iter()).flat_map(|start| [-1, 1].map(|step| descend(start, step)));
     let Judged { least, row, .. } = ends.flatten().min()?;
-    // The magnitude can miss a gain that counts would show, so a thorough search leaves it to them.
-    let without = sample.magnitude(&steps, field.width);
-    let is_promising = if budget.is_thorough {
-        NEARLY.off(least) < without
-    } else {
-        least < MIN_SAVING.off(without)
-    };
-    is_promising.then_some(row)
+    (NEARLY.off(least) < sample.magnitude(&steps, field.width)).then_some(row)
 }
 
 /// The `count` windows from `first` on that say most about a row: not flat, and not noise.
