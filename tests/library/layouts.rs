@@ -76,18 +76,14 @@ fn each_step_is_used_where_it_suits() {
 fn a_record_starts_at_the_right_channel_after_any_header() {
     for (width, channels) in [(1, 3), (2, 2), (3, 2), (2, 6)] {
         let one = records(&[(width, false)], 30_000, 6.0, 1);
-        let all: Vec<u8> = one
-            .chunks(width)
-            .flat_map(|sample| sample.repeat(channels))
-            .collect();
         // Each channel has an offset of its own, or the record would be one sample.
-        let all: Vec<u8> = (all.iter().enumerate())
-            .map(|(at, byte)| {
-                byte.wrapping_add(
-                    (at % width == width - 1) as u8 * (at / width % channels * 40) as u8,
-                )
-            })
-            .collect();
+        let mut all = Vec::new();
+        for sample in one.chunks(width) {
+            for channel in 0..channels as u8 {
+                all.extend(&sample[..width - 1]);
+                all.push(sample[width - 1].wrapping_add(40 * channel));
+            }
+        }
         let alone = huff::compress(&one).len();
         for header in 0..width * channels {
             let (len, settings) = found(&[&samples::noise(header), &all[..]].concat());
@@ -97,6 +93,44 @@ fn a_record_starts_at_the_right_channel_after_any_header() {
             );
         }
     }
+}
+
+#[test]
+fn a_header_with_spaces_does_not_make_a_bright_image_text() {
+    let mut level = 0.0_f64;
+    let pixels = samples::generate(200_000, |random, _| {
+        level = (level + random.normal() * 2.0).clamp(0.0, 200.0);
+        [50 + level as u8]
+    });
+    let (_, settings) = found(&[&b"width 500, height 400".repeat(9), &pixels[..]].concat());
+    assert!(settings.contains("by lag 1"), "{settings}");
+}
+
+/// A count, and three indexes that are nearer to each other than to those of the face before.
+#[test]
+fn the_faces_of_a_mesh_are_records() {
+    let faces = samples::generate(13 * 20_000, |random, index| {
+        let first = 9 * index as u32 + random.below(12_000) as u32;
+        let corners = [first, first + 1, first + 2 + random.below(3) as u32];
+        [3].into_iter()
+            .chain(corners.into_iter().flat_map(u32::to_le_bytes))
+    });
+    let (_, settings) = found(&faces);
+    assert!(settings.contains("records of 13 bytes"), "{settings}");
+}
+
+/// Broad stripes slant by one record a row, so the bytes are closest at a lag of 401. The fine
+/// grain that is worth predicting runs straight down.
+#[test]
+fn a_row_is_found_beside_the_lag_of_slanting_stripes() {
+    let grain = samples::noise(400);
+    let pixels = samples::generate(400 * 300, |_, index| {
+        let (x, y) = (index % 400, index / 400);
+        let stripes = ((x as f64 - y as f64) / 16.0).sin() * 70.0;
+        [(75.0 + stripes) as u8 + grain[x] % 4 + (y / 3) as u8]
+    });
+    let (_, settings) = found(&pixels);
+    assert!(settings.contains("rows of 400:"), "{settings}");
 }
 
 #[test]

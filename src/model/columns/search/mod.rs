@@ -69,7 +69,7 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// The lengths that the stretch's records may have, shortest first.
+    /// The lengths that the stretch's records may have, the shortest of the best period first.
     fn records(&self, Stretch { range, distances }: &Stretch) -> Vec<usize> {
         /// A lag must be this much closer than the average one: a short lag, which is quick to
         /// try, and any other.
@@ -96,20 +96,24 @@ impl Search<'_> {
             let is_worth_a_try = self.base.is_some() || self.budget.is_thorough;
             return is_worth_a_try.then_some(1).into_iter().collect();
         };
-        let shortest_with = |share: Share| {
-            (1..=closest).find(|&lag| {
-                closest.is_multiple_of(lag) && contrast(lag) + NOISE >= share.of(contrast(closest))
+        let divisor = |of: usize, share: Share| {
+            (1..=of).find(|&lag| {
+                of.is_multiple_of(lag) && contrast(lag) + NOISE >= share.of(contrast(of))
             })
         };
-        let mut records: Vec<usize> = DIVISOR.into_iter().filter_map(shortest_with).collect();
+        let mut records: Vec<usize> = DIVISOR
+            .into_iter()
+            .filter_map(|share| divisor(closest, share))
+            .collect();
         records.extend(self.budget.is_thorough.then_some(closest));
         records.dedup();
         let others = (closest..=longest).filter(|lag| !lag.is_multiple_of(records[0]));
         let rival = others
             .rev()
+            .max_by_key(|&lag| contrast(lag))
             .filter(stands_out)
-            .max_by_key(|&lag| contrast(lag));
-        records.extend(rival.filter(|&lag| contrast(lag) >= RIVAL.of(contrast(closest))));
+            .filter(|&lag| contrast(lag) >= RIVAL.of(contrast(closest)));
+        records.extend(rival.and_then(|lag| divisor(lag, DIVISOR[1])));
         records
     }
 
