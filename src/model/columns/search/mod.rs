@@ -77,7 +77,9 @@ impl Search<'_> {
         const SHORT: usize = 8;
         /// A divisor of the closest lag is tried if it has the first share of its contrast, and is
         /// the last to be tried if it has the second.
-        const DIVISOR: [Share; 2] = [Share::percent(40.0), Share::percent(96.0)];
+        const DIVISOR: [Share; 2] = [Share::percent(40.0), Share::percent(90.0)];
+        /// Among many zeros every lag is close, so single bytes need more to be the last.
+        const BYTES_ALONE: Share = Share::percent(96.0);
         /// A longer lag that is no multiple is tried if it has this much. Alike fields beside an odd
         /// one, as in a mesh's faces, can be closer to each other than to the record before.
         const RIVAL: Share = Share::percent(80.0);
@@ -105,6 +107,9 @@ impl Search<'_> {
             .into_iter()
             .filter_map(|share| divisor(closest, share))
             .collect();
+        if records.last() == Some(&1) {
+            records.extend(divisor(closest, BYTES_ALONE));
+        }
         records.extend(self.budget.is_thorough.then_some(closest));
         records.dedup();
         let others = (closest..=longest).filter(|lag| !lag.is_multiple_of(records[0]));
