@@ -106,6 +106,17 @@ fn a_header_with_spaces_does_not_make_a_bright_image_text() {
     assert!(settings.contains("by lag 1"), "{settings}");
 }
 
+/// The bytes of a zero are alike, so the byte before is as close as the one a number before.
+#[test]
+fn weights_of_which_half_are_zeros_are_still_numbers() {
+    let pruned = samples::generate(400_000, |random, _| {
+        let weight = (random.normal() as f32).to_le_bytes();
+        if random.below(2) == 0 { weight } else { [0; 4] }
+    });
+    let (_, settings) = found(&pruned);
+    assert!(settings.contains("4-byte elements"), "{settings}");
+}
+
 /// A count, and three indexes that are nearer to each other than to those of the face before.
 #[test]
 fn the_faces_of_a_mesh_are_records() {

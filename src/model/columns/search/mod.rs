@@ -1,13 +1,14 @@
 //! Finding a block's arrays from its bytes alone.
 //!
-//! Each step judges on a sample, and narrows the next: `stretches` finds the arrays and their
-//! periods, `fields` cuts a record, `channels` finds its start, `row` finds a long lag, and
-//! `predictor` chooses each column.
+//! Each step judges on a sample, and narrows the next: `stretches` finds the arrays, `periods` the
+//! length of a record, `fields` its cuts, `channels` its start, `row` a long lag, and `predictor`
+//! chooses each column.
 
 mod budget;
 mod channels;
 mod fields;
 mod mappings;
+mod periods;
 mod predictor;
 mod row;
 mod sample;
@@ -24,7 +25,6 @@ use budget::Budget;
 use fields::{BIT, Split};
 use predictor::Chooser;
 use sample::{MIN_COUNT, Sample};
-use stretches::{AVERAGE, Stretch};
 
 /// A shorter block cannot pay for several tables.
 const MIN_LEN: usize = 128;
@@ -43,7 +43,7 @@ pub fn search(block: &[u8], base: Option<&[u8]>, level: Level, kernel: Kernel) -
     };
     let mut arrays: Vec<Array> = Vec::new();
     for stretch in stretches::by_period(block, search.budget, kernel) {
-        let records = search.records(&stretch);
+        let records = periods::records(&stretch, budget, base.is_some());
         let shortest = records.first().copied().unwrap_or(1);
         for range in stretches::by_phase(block, stretch.range, shortest, search.budget) {
             let array = search
@@ -69,59 +69,6 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// The lengths that the stretch's records may have, the shortest of the best period first.
-    fn records(&self, Stretch { range, distances }: &Stretch) -> Vec<usize> {
-        /// A lag must be this much closer than the average one: a short lag, which is quick to
-        /// try, and any other.
-        const CONTRAST: [Share; 2] = [Share::percent(4.0), Share::percent(14.0)];
-        const SHORT: usize = 8;
-        /// A divisor of the closest lag is tried if it has the first share of its contrast, and is
-        /// the last to be tried if it has the second.
-        const DIVISOR: [Share; 2] = [Share::percent(40.0), Share::percent(90.0)];
-        /// Among many zeros every lag is close, so single bytes need more to be the last.
-        const BYTES_ALONE: Share = Share::percent(96.0);
-        /// A longer lag that is no multiple is tried if it has this much. Alike fields beside an odd
-        /// one, as in a mesh's faces, can be closer to each other than to the record before.
-        const RIVAL: Share = Share::percent(80.0);
-        /// What chance adds to the contrast of the best of many lags.
-        const NOISE: usize = AVERAGE as usize / 64;
-
-        let contrast = |lag: usize| AVERAGE.saturating_sub(distances[lag - 1]) as usize;
-        let stands_out =
-            |&lag: &usize| contrast(lag) > CONTRAST[usize::from(lag > SHORT)].of(AVERAGE as usize);
-        let longest = distances.len().min(range.len() / MIN_COUNT);
-        let Some(closest) = (1..=longest)
-            .rev()
-            .filter(stands_out)
-            .max_by_key(|&lag| contrast(lag))
-        else {
-            let is_worth_a_try = self.base.is_some() || self.budget.is_thorough;
-            return is_worth_a_try.then_some(1).into_iter().collect();
-        };
-        let divisor = |of: usize, share: Share| {
-            (1..=of).find(|&lag| {
-                of.is_multiple_of(lag) && contrast(lag) + NOISE >= share.of(contrast(of))
-            })
-        };
-        let mut records: Vec<usize> = DIVISOR
-            .into_iter()
-            .filter_map(|share| divisor(closest, share))
-            .collect();
-        if records.last() == Some(&1) {
-            records.extend(divisor(closest, BYTES_ALONE));
-        }
-        records.extend(self.budget.is_thorough.then_some(closest));
-        records.dedup();
-        let others = (closest..=longest).filter(|lag| !lag.is_multiple_of(records[0]));
-        let rival = others
-            .rev()
-            .max_by_key(|&lag| contrast(lag))
-            .filter(stands_out)
-            .filter(|&lag| contrast(lag) >= RIVAL.of(contrast(closest)));
-        records.extend(rival.and_then(|lag| divisor(lag, DIVISOR[1])));
-        records
-    }
-
     /// The best array with one of these records, if it promises to beat the plain model.
     fn array(&self, range: Range<usize>, records: &[usize]) -> Option<Array> {
         /// A longer record has more tables and fewer points for each, so it must save this much.

@@ -150,9 +150,10 @@ impl<'a> Sample<'a> {
             raw,
             distinct,
         } = Estimate::of(counts, self.kernel);
-        // A sample's entropy is too low, which would favour many short lanes: by 3/4 bit for each
-        // frequent value, and by several for each rare one.
-        (entropy + 2 * distinct + self.share_of(table)).min(raw)
+        // A sample's entropy is too low, which would favour many short lanes: by about a bit for
+        // each frequent value, and by three for each that was seen once.
+        let rare: u32 = counts.iter().map(|&count| u32::from(count == 1)).sum();
+        (entropy + distinct + 2 * rare as usize + self.share_of(table)).min(raw)
     }
 
     /// The sample's share of some bits that the whole array pays once.
