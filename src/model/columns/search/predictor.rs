@@ -115,7 +115,7 @@ impl<'a> Chooser<'a> {
         const MAPPED_MIN_BITS: usize = 2;
         /// Rotating brings one more digit of a fraction under a code. A sample is too small to show
         /// that gain.
-        const ROTATION_BONUS: Share = Share::percent(0.3);
+        const ROTATION_BONUS: Share = Share::percent(0.05);
 
         let sample = self.sample;
         let read = |first, numbers: &mut [u64]| sample.read(sample.bytes, field, first, numbers);
