@@ -98,6 +98,14 @@ impl<'a> Sink<'a> {
         self.len = range.len();
     }
 
+    /// Drops these bytes, and closes the gap.
+    pub fn remove(&mut self, range: Range<usize>) {
+        if !range.is_empty() {
+            self.bytes_mut().copy_within(range.end.., range.start);
+            self.len -= range.len();
+        }
+    }
+
     pub fn advance(&mut self, len: usize) {
         self.len += len;
     }

@@ -130,6 +130,14 @@ pub enum Error {
         len: u64,
     },
 
+    /// A [`Layout`](crate::Layout) cannot describe any array.
+    #[error("impossible layout: {cause}")]
+    #[non_exhaustive]
+    Layout {
+        /// The rule that it breaks.
+        cause: &'static str,
+    },
+
     /// No kernel has this name.
     #[error("unknown kernel {name:?}; the kernels are portable, ssse3, avx2, avx512 and neon")]
     #[non_exhaustive]
@@ -204,6 +212,18 @@ pub enum Damage {
     Grades,
     #[error("the block's reference to its base is malformed, or fails its own checksum")]
     Reference,
+    #[error("the unit of the repeats, or the length of one of their streams, is impossible")]
+    Repeats,
+    #[error("a repeat reaches back before the start of its block")]
+    RepeatDistance,
+    #[error("a repeat goes past the end of its block")]
+    RepeatLength,
+    #[error("a stream of the repeats, or their literals, is too short or too long for the others")]
+    RepeatStreams,
+    #[error("the literals of repeats have repeats themselves, or a base")]
+    NestedRepeats,
+    #[error("a coarse part has an impossible number of low bits, or no table for the others")]
+    Coarse,
 }
 
 /// A failure inside a block, whose offset the frame layer adds.

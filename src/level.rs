@@ -1,4 +1,6 @@
-//! The levels of compression.
+//! The levels of compression, all that each one means, and the price of time.
+
+use crate::share::Share;
 
 /// How hard the encoder looks for a smaller result. Decompression needs no such setting.
 ///
@@ -11,12 +13,160 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Level {
-    /// The shortest search: an array's records and fields, but no rows, dictionaries or decimals.
+    /// The shortest search: an array's records and fields, but no repeats, rows, dictionaries or
+    /// decimals.
     Fast,
-    /// Everything that an array can have, judged on a small sample.
+    /// Repeats where they pay, and everything that an array can have, judged on a small sample.
     #[default]
     Default,
-    /// A wider search, finer cuts and context tables. Much slower, and never larger than the
-    /// default.
+    /// A wider search for arrays and for repeats, finer cuts and context tables. Much slower, and
+    /// never larger than the default.
     Best,
+}
+
+/// One level's row of the table. Nothing else in the encoder knows the level.
+pub(crate) struct Effort {
+    /// A round to run first. Its body stays in the race, so this one's is never larger.
+    pub first: Option<&'static Self>,
+    /// The one price of time: what a microsecond of compressing and decompressing must save in a
+    /// full block.
+    bits_per_microsecond: u64,
+    /// A candidate is written while its estimate, less this share, beats the best body so far.
+    pub doubt: Share,
+    pub finder: Option<Finder>,
+    pub tries_contexts: bool,
+
+    /// The bytes of a block for each look at what it holds. Shorter regions find shorter arrays.
+    pub region: usize,
+    pub longest_record: usize,
+    /// Columns are judged on one in so many of their bytes, up to this many, but on no fewer records
+    /// than these.
+    pub per_sampled: usize,
+    pub sample: usize,
+    pub fewest_points: usize,
+    /// How many of the likeliest choices of each sort are priced.
+    pub finalists: usize,
+    /// The groups of windows that look for a row. None look with 0.
+    pub row_windows: usize,
+    /// Dictionaries and decimals.
+    pub tries_mappings: bool,
+
+    /// A lane's grades are judged on one in so many of its stretches.
+    pub per_graded: usize,
+    pub tries_grades: bool,
+    /// Whether each grade is cut into parts, though grades take most of what cuts would find.
+    pub cuts_grades: bool,
+    /// Bytes are counted in pieces of the first length after a change, and of the second while they
+    /// are steady. Shorter pieces find the changes more exactly.
+    pub pieces: [usize; 2],
+    /// A bitmap is not worth counting if its rarer bit has a greater share.
+    pub lopsided: Share,
+}
+
+/// How repeats are looked for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Finder {
+    Greedy,
+    Lazy,
+}
+
+static FAST: Effort = Effort {
+    finder: None,
+    fewest_points: 96,
+    row_windows: 0,
+    tries_mappings: false,
+    tries_grades: false,
+    ..DEFAULT
+};
+
+static DEFAULT: Effort = Effort {
+    first: None,
+    bits_per_microsecond: 250,
+    doubt: Share::percent(0.0),
+    finder: Some(Finder::Greedy),
+    tries_contexts: false,
+    region: 16 << 10,
+    longest_record: 128,
+    per_sampled: 128,
+    sample: 4 << 10,
+    fewest_points: 128,
+    finalists: 1,
+    row_windows: 2,
+    tries_mappings: true,
+    per_graded: 32,
+tries_grades: true,
+    cuts_grades: false,
+    pieces: [16 << 10, 32 << 10],
+    lopsided: Share::percent(25.0),
+};
+
+static BEST: Effort = Effort {
+    first: Some(&DEFAULT),
+    bits_per_microsecond: 4,
+    doubt: Share::percent(20.0),
+    finder: Some(Finder::Lazy),
+    tries_contexts: true,
+    region: 4 << 10,
+    longest_record: 255,
+    per_sampled: 4,
+    sample: 32 << 10,
+    fewest_points: 2048,
+    finalists: 4,
+    row_windows: 12,
+    tries_mappings: true,
+    per_graded: 1,
+tries_grades: true,
+    cuts_grades: true,
+    pieces: [2 << 10; 2],
+    lopsided: Share::percent(100.0),
+};
+
+impl Level {
+    pub(crate) fn effort(self) -> &'static Effort {
+        match self {
+            Self::Fast => &FAST,
+            Self::Default => &DEFAULT,
+            Self::Best => &BEST,
+        }
+    }
+}
+
+/// What some step adds to compressing and decompressing. These are fixed guesses and never measured
+/// while coding, so every machine chooses alike.
+#[derive(Clone, Copy)]
+pub(crate) struct Time {
+    picoseconds: u64,
+}
+
+impl Time {
+    pub const fn nanoseconds(nanoseconds: f64) -> Self {
+        Self { picoseconds: (1000.0 * nanoseconds) as u64 }
+    }
+}
+
+/// What a block is written for.
+#[derive(Clone, Copy)]
+pub(crate) struct Goal {
+    pub effort: &'static Effort,
+    pub block_len: usize,
+    /// The price of time for this block, in 2^-32 bits a picosecond.
+    pub rate: u64,
+    /// Whether the bytes are a lane of differences, whose values are each about as common as the next.
+    pub are_differences: bool,
+}
+
+impl Goal {
+    /// A short block spends more time on each byte in any case, and loses more to each table that it
+    /// goes without. So the price falls with the root of the length.
+    pub fn new(effort: &'static Effort, block_len: usize) -> Self {
+        /// The root of a full block's length, times the picoseconds in a microsecond.
+        const UNIT: u64 = 1024 * 1_000_000;
+        let rate = ((crate::knob("BP",250) as u64 * effort.bits_per_microsecond / 250 * block_len.isqrt() as u64) << 32) / UNIT;
+        Self { effort, block_len, rate, are_differences: false }
+    }
+
+    /// The bits that `count` steps of this time must save.
+    pub fn price(self, time: Time, count: usize) -> usize {
+        ((time.picoseconds * count as u64 * self.rate) >> 32) as usize
+    }
 }

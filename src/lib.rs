@@ -28,6 +28,7 @@ mod error;
 mod frame;
 pub mod huffman;
 mod kernel;
+mod layout;
 mod level;
 mod model;
 mod options;
@@ -38,6 +39,7 @@ pub use base::Base;
 pub use error::{Damage, Error};
 pub use frame::{Coder, Decoder, Encoder, Loss, compress_bound, original_len};
 pub use kernel::Kernel;
+pub use layout::{Field, Layout};
 pub use level::Level;
 pub use options::Options;
 
@@ -110,3 +112,6 @@ pub fn compress_into(input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
 pub fn decompress_into(input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
     Coder::new(&Options::new()).decompress_into(input, output)
 }
+
+#[allow(dead_code)] // KNOB
+#[inline(always)] pub(crate) fn knob(name: &str, default: usize) -> usize { static K: std::sync::OnceLock<Vec<(String,usize)>> = std::sync::OnceLock::new(); K.get_or_init(|| std::env::vars().filter(|(k,_)| k.len()<=3).filter_map(|(k,v)| Some((k,v.parse().ok()?))).collect()).iter().find(|(k,_)| k==name).map_or(default, |x| x.1) } // KNOB

@@ -5,6 +5,7 @@ use std::num::NonZero;
 use crate::base::Base;
 use crate::error::Error;
 use crate::kernel::Kernel;
+use crate::layout::Layout;
 use crate::level::Level;
 
 /// By default more threads than this are not used, since they would only wait for the writer.
@@ -13,11 +14,12 @@ const DEFAULT_THREADS_MAX: usize = 8;
 /// A larger request is cut down to this, since each thread needs its own buffers.
 const THREADS_MAX: usize = 256;
 
-/// How to compress or decompress. Only the level and the base change the compressed bytes.
+/// How to compress or decompress. Only the level, the layout and the base change the compressed bytes.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) level: Level,
     pub(crate) kernel: Kernel,
+    pub(crate) layout: Option<Layout>,
     pub(crate) base: Option<Base>,
     pub(crate) limit: Limit,
     pub(crate) is_single_frame: bool,
@@ -55,6 +57,12 @@ impl Options {
     #[must_use]
     pub fn best(self, best: bool) -> Self {
         self.level(if best { Level::Best } else { Level::Default })
+    }
+
+    /// Tells the encoder of an array in its input. See [`Layout`].
+    #[must_use]
+    pub fn layout(self, layout: Layout) -> Self {
+        Self { layout: Some(layout), ..self }
     }
 
     /// Which inner loops to use.

@@ -5,14 +5,16 @@ use crate::base::{Base, Reference, Span};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Error, Fault, require};
 use crate::kernel::prefetch_pages;
-use crate::level::Level;
-use crate::model::{BodyCoder, BodyInfo, Model};
+use crate::layout::Layout;
+use crate::level::Effort;
+use crate::model::{Advice, Against, BodyCoder, BodyInfo, Model, Subject};
 use crate::options::Options;
 
 /// All that one thread needs to code blocks.
 pub struct BlockCoder {
     bodies: BodyCoder,
-    level: Level,
+    effort: &'static Effort,
+    pub layout: Option<Layout>,
     base: Option<Base>,
     /// The bytes of the base that correspond to a block.
     counterpart: Scratch,
@@ -22,14 +24,16 @@ impl BlockCoder {
     pub fn new(options: &Options) -> Self {
         Self {
             bodies: BodyCoder::new(options.kernel),
-            level: options.level,
+            effort: options.level.effort(),
+            layout: options.layout.clone(),
             base: options.base.clone(),
             counterpart: Scratch::default(),
         }
     }
 
-    /// Appends the block of `bytes`, which stand at `position` in their frame. It can fail only if
-    /// there are `spans` to read from the base, and then appends nothing.
+    /// Appends the block of `bytes`, or several if they hold very different things. They stand at
+    /// `position` in their frame. It can fail only if there are `spans` to read from the base, and then
+    /// appends nothing.
     pub fn write(
         &mut self,
         bytes: &[u8],
@@ -37,28 +41,29 @@ impl BlockCoder {
         spans: &[Span],
         sink: &mut Sink,
     ) -> Result<(), Error> {
-        let start = sink.len();
-        let model = match &self.base {
+        let mut reference = None;
+        let against = match &self.base {
             Some(base) if !spans.is_empty() => {
                 let counterpart = self.counterpart.get(bytes.len());
-                let reference = Reference::new(base, spans, counterpart)?;
-                sink.put(&[0; HEADER_LEN]);
-                (self.bodies).write_against(bytes, &reference, counterpart, self.level, sink)
+                let reference = reference.insert(Reference::new(base, spans, counterpart)?);
+                Some(Against { reference, counterpart })
             }
-            _ => {
-                sink.put(&[0; HEADER_LEN]);
-                self.bodies.write(bytes, self.level, sink)
-            }
+            _ => None,
         };
-        let mut hasher = hasher_at(position);
-        hasher.update(bytes);
-        let header = Header {
-            model,
-            original_len: bytes.len(),
-            body_len: sink.len() - start - HEADER_LEN,
-            checksum: hasher.finalize(),
-        };
-        sink.bytes_mut()[start..][..HEADER_LEN].copy_from_slice(&header.to_bytes());
+        let advice = self.layout.as_ref().map_or(Advice::None, |layout| Advice::Told(layout, position));
+        let (whole, start) = (Subject { bytes, against, advice }, sink.len());
+        for proposal in self.bodies.propose(whole, self.effort) {
+            let (block, position) = (whole.within(&proposal.range), position + proposal.range.start as u64);
+            put_block(block.bytes, position, sink, |sink| self.bodies.write(block, proposal, self.effort, sink));
+        }
+        // Several blocks must not pass the bound that one keeps.
+        if sink.len() - start > HEADER_LEN + bytes.len() {
+            sink.truncate(start);
+            put_block(bytes, position, sink, |sink| {
+                sink.put(bytes);
+                Model::Stored
+            });
+        }
         Ok(())
     }
 
@@ -99,4 +104,20 @@ impl BlockCoder {
         self.bodies
             .describe(header.model, body, header.original_len)
     }
+}
+
+/// Appends a block whose body `write_body` appends.
+fn put_block(bytes: &[u8], position: u64, sink: &mut Sink, write_body: impl FnOnce(&mut Sink) -> Model) {
+    let start = sink.len();
+    sink.put(&[0; HEADER_LEN]);
+    let model = write_body(sink);
+    let mut hasher = hasher_at(position);
+    hasher.update(bytes);
+    let header = Header {
+        model,
+        original_len: bytes.len(),
+        body_len: sink.len() - start - HEADER_LEN,
+        checksum: hasher.finalize(),
+    };
+    sink.bytes_mut()[start..][..HEADER_LEN].copy_from_slice(&header.to_bytes());
 }

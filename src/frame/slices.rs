@@ -9,6 +9,7 @@ use super::scanner::Scanner;
 use super::{END_LEN, FRAME_START};
 use crate::bytes::Sink;
 use crate::error::Error;
+use crate::layout::Layout;
 use crate::options::Options;
 
 /// The most bytes that `len` bytes can compress to, with any options, unless an
@@ -71,6 +72,11 @@ impl Coder {
             blocks: BlockCoder::new(options),
             options: options.clone(),
         }
+    }
+
+    /// Replaces [`Options::layout`], so that one coder can serve arrays of many shapes.
+    pub fn set_layout(&mut self, layout: Option<Layout>) {
+        self.blocks.layout = layout;
     }
 
     /// Replaces the contents of `output` by one frame that holds `input`. Where a base cannot be

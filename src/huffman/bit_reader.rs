@@ -1,5 +1,10 @@
 //! The bit reader.
 
+use bitvec::field::BitField;
+
+use super::Bits;
+use crate::kernel::Words;
+
 /// Reads what a [`BitWriter`](super::BitWriter) wrote. Every read returns `None` if the bits end
 /// first.
 #[derive(Clone, Debug)]
@@ -9,6 +14,9 @@ pub struct BitReader<'a> {
 }
 
 impl<'a> BitReader<'a> {
+    /// The fewest bits that [`BitReader::peek`] shows.
+    pub(crate) const PEEKED: u32 = 57;
+
     /// A reader at the most significant bit of the first byte.
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, position: 0 }
@@ -38,21 +46,35 @@ impl<'a> BitReader<'a> {
         self.skip(len).map(|()| number as u32)
     }
 
-    /// At least the next 57 bits, in the high end. Zeros follow the last one.
-    #[inline]
+    /// Reads a number of at most 32 bits, even past the end. The caller checks the position later.
+    #[inline(always)]
+    pub(crate) fn take(&mut self, len: u32) -> u32 {
+        let number = self.peek() >> 1 >> (63 - len);
+        self.position += len as usize;
+        number as u32
+    }
+
+    /// The next bits, in the high end. Zeros follow the last one.
+    #[inline(always)]
     pub(crate) fn peek(&self) -> u64 {
-        let rest = &self.bytes[self.position / 8..];
-        let word = rest
-            .first_chunk()
-            .copied()
-            .unwrap_or_else(|| std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
-        u64::from_be_bytes(word) << (self.position % 8)
+        let at = self.position / 8;
+        let word = Words::of(self.bytes).get(at).map_or_else(|| last_word(self.bytes, at), u64::swap_bytes);
+        word << (self.position % 8)
     }
 
     #[inline]
     pub(crate) fn skip(&mut self, len: u32) -> Option<()> {
         let end = self.position + len as usize;
         (end.div_ceil(8) <= self.bytes.len()).then(|| self.position = end)
+    }
+}
+
+/// The fewer than eight `bytes` from `at` on, in the high end of a word.
+#[cold]
+fn last_word(bytes: &[u8], at: usize) -> u64 {
+    match bytes.get(at..) {
+        Some(rest @ [_, ..]) => Bits::from_slice(rest).load_be::<u64>() << (64 - 8 * rest.len()),
+        _ => 0,
     }
 }
 

@@ -122,6 +122,19 @@ impl Ranking {
         table
     }
 
+    /// Calls `each` with every symbol, its codeword as a number, and its length, up to `longest` bits.
+    #[inline(always)]
+    pub fn for_each_short(&self, longest: u32, mut each: impl FnMut(usize, u64, u32)) {
+        let mut next = 0;
+        for (length, ranks) in (0..=longest).zip(self.ranks_by_length()) {
+            for &symbol in &self.symbols[ranks] {
+                each(symbol, next, length);
+                next += 1;
+            }
+            next *= 2;
+        }
+    }
+
     /// Walks the tree from its root to a leaf. Returns `None` if the bits end on the way.
     #[inline]
     pub fn decode(&self, reader: &mut BitReader<'_>) -> Option<usize> {
@@ -134,6 +147,51 @@ impl Ranking {
             at = 2 * (at - ranks.len()) + usize::from(reader.read_bit()?);
         }
         None
+    }
+}
+
+/// A code of 2 to 256 symbols, ready to decode its common codewords in one step each.
+pub struct Lookup<'a> {
+    code: &'a Ranking,
+    /// For each string of `BITS` bits, the symbol that it starts with and its codeword's length. The
+    /// length is 0 if the codeword is longer.
+    table: [[u8; 2]; 1 << Lookup::BITS],
+}
+
+impl<'a> Lookup<'a> {
+    const BITS: u32 = 8;
+
+    #[inline(always)]
+    pub fn new(code: &'a Ranking) -> Self {
+        let mut table = [[0; 2]; _];
+        code.for_each_short(Self::BITS, |symbol, codeword, length| {
+            let strings = 1 << (Self::BITS - length);
+            table[codeword as usize * strings..][..strings].fill([symbol as u8, length as u8]);
+        });
+        Self { code, table }
+    }
+
+    /// Fills `symbols`. Returns `None` if the bits end first.
+    #[inline(always)]
+    pub fn decode(&self, reader: &mut BitReader<'_>, mut symbols: &mut [u8]) -> Option<()> {
+        /// So many short codewords lie in one look at the bits.
+        const AT_ONCE: usize = (BitReader::PEEKED / Lookup::BITS) as usize;
+
+        while !symbols.is_empty() {
+            let (mut bits, mut used, mut done) = (reader.peek(), 0, 0);
+            for slot in symbols.iter_mut().take(AT_ONCE) {
+                let [symbol, length] = self.table[(bits >> (u64::BITS - Self::BITS)) as usize];
+                (*slot, bits, used) = (symbol, bits << length, used + u32::from(length));
+                done += usize::from(length > 0);
+            }
+            reader.skip(used)?;
+            if done < AT_ONCE.min(symbols.len()) {
+                symbols[done] = self.code.decode(reader)? as u8;
+                done += 1;
+            }
+            symbols = &mut symbols[done..];
+        }
+        Some(())
     }
 }
 

@@ -1,5 +1,7 @@
 //! The frequency counter.
 
+use std::ops::Range;
+
 use crate::kernel::Kernel;
 
 /// How often each byte value occurs in some bytes.
@@ -7,9 +9,6 @@ use crate::kernel::Kernel;
 pub struct Frequencies(pub(crate) [u32; 256]);
 
 impl Frequencies {
-    /// The frequencies of no bytes.
-    pub(crate) const NONE: Self = Self([0; 256]);
-
     /// Counts `bytes`.
     ///
     /// # Panics
@@ -27,14 +26,6 @@ impl Frequencies {
         self.0.iter().sum::<u32>() as usize
     }
 
-    /// The number of values that occur.
-    pub(crate) fn distinct(&self) -> usize {
-        self.0
-            .iter()
-            .map(|&count| u32::from(count > 0))
-            .sum::<u32>() as usize
-    }
-
     /// The values that occur, in ascending order, with their counts.
     pub fn present(&self) -> impl Iterator<Item = (u8, u32)> {
         let counts = self.0.iter().enumerate();
@@ -47,5 +38,50 @@ impl Frequencies {
         for (count, more) in self.0.iter_mut().zip(&other.0) {
             *count += more;
         }
+    }
+}
+
+/// The values that occur, in ascending order, and their counts. They are a code's symbols.
+pub struct Symbols {
+    len: usize,
+    values: [u8; 256],
+    counts: [u32; 256],
+}
+
+impl Symbols {
+    pub const NONE: Self = Self { len: 0, values: [0; 256], counts: [0; 256] };
+
+    /// Becomes those of the counts of the first so many values.
+    pub fn gather(&mut self, counts: &[u32]) {
+        const GROUP: usize = 16;
+        let mut len = 0;
+        for (group, counts) in counts.chunks(GROUP).enumerate() {
+            if counts.iter().fold(0, |any, count| any | count) != 0 {
+                for (value, &count) in (GROUP * group..).zip(counts) {
+                    (self.values[len % 256], self.counts[len % 256]) = (value as u8, count);
+                    len += usize::from(count > 0);
+                }
+            }
+        }
+        self.len = len;
+    }
+
+    /// Becomes the values in these ranges, and returns room for their counts.
+    pub fn set_values(&mut self, ranges: impl Iterator<Item = Range<usize>>) -> &mut [u32] {
+        self.len = 0;
+        for range in ranges {
+            let room = &mut self.values[self.len..][..range.len()];
+            self.len += range.len();
+            room.iter_mut().zip(range).for_each(|(slot, value)| *slot = value as u8);
+        }
+        &mut self.counts[..self.len]
+    }
+
+    pub fn values(&self) -> &[u8] {
+        &self.values[..self.len]
+    }
+
+    pub fn counts(&self) -> &[u32] {
+        &self.counts[..self.len]
     }
 }

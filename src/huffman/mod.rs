@@ -41,8 +41,9 @@ mod tree;
 pub use bit_reader::BitReader;
 pub use bit_writer::BitWriter;
 pub use canonical::Code;
-pub(crate) use canonical::Ranking;
+pub(crate) use canonical::{Lookup, Ranking};
 pub use frequency::Frequencies;
+pub(crate) use frequency::Symbols;
 pub use tree::Tree;
 pub(crate) use tree::{Builder, SmallNode};
 

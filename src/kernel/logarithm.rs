@@ -6,11 +6,11 @@ pub const LOG_FRACTION: u32 = 15;
 /// The logarithm of a number below 2^24, to within 0.001. It is exact for powers of two, and 0 for
 /// 0.
 #[inline(always)]
-pub fn log2(number: u32) -> u32 {
+pub const fn log2(number: u32) -> u32 {
     const ONE: u32 = 1 << LOG_FRACTION;
     // The conversion is exact, and so the same on every machine. It only serves to find the leading
     // one and shift it into place, for which few instruction sets have a vector instruction.
-    let normalised = ((number as i32).max(1) as f32).to_bits() - 1_f32.to_bits();
+    let normalised = ((number + (number == 0) as u32) as i32 as f32).to_bits() - 1_f32.to_bits();
     let linear = normalised >> (f32::MANTISSA_DIGITS - 1 - LOG_FRACTION);
     // log2(1 + x) is about x + x (1 - x) (0.4229 - 0.1592 x).
     let x = linear % ONE;

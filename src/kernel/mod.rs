@@ -16,11 +16,16 @@ mod select;
 mod shared;
 #[cfg(test)]
 mod tests;
+mod words;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+use std::ops::Range;
+
 pub(crate) use logarithm::{LOG_FRACTION, Tally, log2};
 use shared::SharedLoops;
+pub(crate) use shared::measures::digits;
+pub(crate) use words::Words;
 
 /// Bytes past the end of its data that a loop may read or overwrite: one vector of the widest kind.
 pub(crate) const SLACK: usize = 64;
@@ -44,8 +49,8 @@ pub(crate) const DISTANCE_CAP: u8 = 24;
 
 const _: () = assert!(WINDOW_GROUP * DISTANCE_CAP as usize <= 255);
 
-/// The bytes in each run of [`Kernel::run_sizes`].
-pub(crate) const RUN: usize = 32;
+/// The bytes in each stretch of [`Kernel::stretch_sizes`].
+pub(crate) const STRETCH: usize = 32;
 
 /// A set of inner loops that this processor can run.
 ///
@@ -185,7 +190,47 @@ pub(crate) enum Step<'a> {
     Unrotate,
 }
 
+/// Some repeats, in bytes. Each is a run of literals, and then a copy from some distance before it.
+pub(crate) struct Repeats {
+    pub runs: [u32; Self::MOST],
+    pub lens: [u32; Self::MOST],
+    pub distances: [u32; Self::MOST],
+}
+
+impl Repeats {
+    /// So many go from one loop to the next at a time, and stay in the cache meanwhile.
+    pub const MOST: usize = 256;
+    pub const EMPTY: Self = Self { runs: [0; _], lens: [0; _], distances: [0; _] };
+}
+
+/// How far [`Kernel::copy`] has come in its literals and its output.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Copied {
+    pub read: usize,
+    pub written: usize,
+}
+
 impl Kernel {
+    /// Runs safe code with the instructions that came with AVX2, if this kernel has those. Only what
+    /// is inlined into `work` gets them.
+    #[inline(always)]
+    pub(crate) fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        if std::ptr::eq(self.0, &x86::avx2::LOOPS) || std::ptr::eq(self.0, &x86::avx512::LOOPS) {
+            // SAFETY: both kernels are supported only where these instructions are.
+            return unsafe { x86::avx2::run(work) };
+        }
+        work()
+    }
+
+    /// Appends the literals of each of these repeats to `out`, and then its copy. Stops at the first that reaches
+    /// before the start of `out`, or near the end of that or of `literals`, and returns its index.
+    /// [`SLACK`] bytes after the last may be overwritten.
+    pub(crate) fn copy(self, repeats: &Repeats, which: Range<usize>, literals: &[u8], out: &mut [u8], copied: &mut Copied) -> usize {
+        // SAFETY: the loops are supported.
+        unsafe { (self.0.shared.copy)(repeats, which, literals, out, copied) }
+    }
+
     /// How often each byte value occurs.
     pub(crate) fn count(self, bytes: &[u8]) -> [u32; 256] {
         assert!(u32::try_from(bytes.len()).is_ok());
@@ -325,17 +370,16 @@ impl Kernel {
         unsafe { (self.0.shared.distances)(bytes, windows, step, sums) }
     }
 
-    /// A cheap guess at the bits that signed numbers would take, whose low `width` bytes count:
-    /// nothing for a zero, and otherwise one more than the digits of its zigzag.
+    /// The sum of the [`digits`] of some numbers.
     pub(crate) fn magnitude(self, numbers: &[u64], width: usize) -> u32 {
         // SAFETY: the loops are supported.
         unsafe { (self.0.shared.magnitude)(numbers, width) }
     }
 
-    /// The size of each run, from 0 to 25: two steps for each doubling of one plus its sum.
-    pub(crate) fn run_sizes(self, runs: &[[u8; RUN]], sizes: &mut [u8]) {
+    /// The size of each stretch, from 0 to 25: two steps for each doubling of one plus its sum.
+    pub(crate) fn stretch_sizes(self, stretches: &[[u8; STRETCH]], sizes: &mut [u8]) {
         // SAFETY: the loops are supported.
-        unsafe { (self.0.shared.run_sizes)(runs, sizes) }
+        unsafe { (self.0.shared.stretch_sizes)(stretches, sizes) }
     }
 
     /// What the `(value, count)` pairs cost in each of the first `codes` codes.

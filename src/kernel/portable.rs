@@ -36,14 +36,25 @@ pub(super) const COUNT_AHEAD: usize = 2048;
 /// counter.
 #[inline(always)]
 pub(super) fn count(bytes: &[u8]) -> [u32; 256] {
+    /// Fewer bytes do not repay clearing the tables and adding them up.
+    const FEW: usize = 1024;
+    if bytes.len() < FEW {
+        count_in::<2>(bytes)
+    } else {
+        count_in::<8>(bytes)
+    }
+}
+
+#[inline(always)]
+fn count_in<const TABLES: usize>(bytes: &[u8]) -> [u32; 256] {
     /// Longer than 256, so that one value's counters are not a multiple of 4 KiB apart.
     const TABLE: usize = 256 + 16;
-    let mut tables = [[0; TABLE]; 8];
+    let mut tables = [[0; TABLE]; TABLES];
     let (groups, tail): (&[[u8; 16]], &[u8]) = bytes.as_chunks();
     for group in groups {
         prefetch(&group[0], COUNT_AHEAD);
         for (index, &byte) in group.iter().enumerate() {
-            tables[index % 8][usize::from(byte)] += 1;
+            tables[index % TABLES][usize::from(byte)] += 1;
         }
     }
     for &byte in tail {

@@ -314,7 +314,7 @@ fn measures_agree_with_plain_loops() {
     for_each_case(|kernel, noise| {
         let (runs, _) = noise.as_chunks();
         let mut sums = vec![9; runs.len()];
-        kernel.run_sizes(runs, &mut sums);
+        kernel.stretch_sizes(runs, &mut sums);
         let expected = runs
             .iter()
             .map(|run| 1 + run.map(u16::from).iter().sum::<u16>());

@@ -1,16 +1,21 @@
 //! Models: how a block is rearranged into parts, and back. The encoder picks one for each block.
 
+mod candidates;
 mod columns;
 mod contexts;
 mod plain;
 mod race;
+mod repeats;
 
-use crate::bytes::{Cursor, Scratch, Sink};
+use crate::bytes::{Cursor, Scratch};
 use crate::error::{Damage, Fault, require};
 use crate::huffman::Frequencies;
 use crate::kernel::Kernel;
 use crate::part::{Done, Kind, PartCoder, PartInfo};
-use columns::ArrayCoder;
+pub use candidates::{Against, Subject};
+pub use columns::Advice;
+use columns::{ArrayCoder, Searcher};
+use repeats::RepeatCoder;
 
 /// How a block is rearranged into parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +33,8 @@ pub enum Model {
     Columns = 6,
     /// Columns, from which another file's bytes may be subtracted.
     Base = 7,
+    /// Copies of earlier bytes, and the others in a model of their own.
+    Repeats = 8,
 }
 
 impl Model {
@@ -40,6 +47,7 @@ impl Model {
             Self::Contexts => "contexts",
             Self::Columns => "columns",
             Self::Base => "base",
+            Self::Repeats => "repeats",
         }
     }
 
@@ -51,6 +59,7 @@ impl Model {
             Self::Contexts,
             Self::Columns,
             Self::Base,
+            Self::Repeats,
         ];
         known
             .into_iter()
@@ -77,10 +86,10 @@ pub struct BodyCoder {
     parts: PartCoder,
     /// A block's bytes in the order of its parts.
     rearranged: Scratch,
-    /// One lane, sorted by grade.
+    /// One lane sorted by grade, or a tile of whole numbers.
     sorted: Scratch,
-    /// The attempt that may replace the best body so far.
-    rival: Sink<'static>,
+    searcher: Searcher,
+    repeats: RepeatCoder,
 }
 
 impl BodyCoder {
@@ -89,7 +98,8 @@ impl BodyCoder {
             parts: PartCoder::new(kernel),
             rearranged: Scratch::default(),
             sorted: Scratch::default(),
-            rival: Sink::default(),
+searcher: Searcher::default(),
+            repeats: RepeatCoder::default(),
         }
     }
 
@@ -110,21 +120,32 @@ impl BodyCoder {
         out: &mut [u8],
         done: Done<'_>,
     ) -> Result<(), Fault> {
+        self.read_model(model, &mut body, base, out, done)?;
+        require(body.0.is_empty(), Damage::BodyTooLong)
+    }
+
+    fn read_model(&mut self, model: Model, body: &mut Cursor<'_>, base: Option<&[u8]>, out: &mut [u8], done: Done<'_>) -> Result<(), Fault> {
         match model {
             Model::Stored => {
                 out.copy_from_slice(body.take(out.len())?);
                 done(out);
             }
-            Model::Plain => plain::read(&mut body, &mut self.parts, out, done)?,
+            Model::Plain => plain::read(body, &mut self.parts, out, done)?,
             Model::Lanes | Model::Columns | Model::Base => {
-                self.arrays().read(model, &mut body, base, out, done)?;
+                self.arrays().read(model, body, base, out, done)?;
             }
             Model::Contexts => {
-                contexts::read(&mut body, &mut self.parts, &mut self.rearranged, out)?;
+                contexts::read(body, &mut self.parts, &mut self.rearranged, out)?;
                 done(out);
             }
+            Model::Repeats => {
+                let mut repeats = std::mem::take(&mut self.repeats);
+                let result = repeats.read(body, self, out, done);
+                self.repeats = repeats;
+                result?;
+            }
         }
-        require(body.0.is_empty(), Damage::BodyTooLong)
+        Ok(())
     }
 
     /// Reads the headers in the body of a block of `len` bytes, without decoding any payload.
@@ -142,7 +163,7 @@ impl BodyCoder {
             Model::Stored => {
                 let frequencies = Frequencies::with(self.parts.kernel(), body.take(len)?);
                 info.parts
-                    .push(PartInfo::new(Kind::Stored, &frequencies, len));
+                    .push(PartInfo::new(Kind::Stored, frequencies.present(), len));
             }
             Model::Plain => plain::describe(body, &mut self.parts, len, &mut info.parts)?,
             Model::Lanes | Model::Columns | Model::Base => {
@@ -152,6 +173,7 @@ impl BodyCoder {
                 info.settings = Some(contexts::describe(body, &mut self.parts)?);
                 plain::describe(body, &mut self.parts, len, &mut info.parts)?;
             }
+            Model::Repeats => info = repeats::describe(body, self, len)?,
         }
         require(body.0.is_empty(), Damage::BodyTooLong).map(|()| info)
     }

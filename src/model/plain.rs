@@ -3,25 +3,18 @@
 //! The bytes are counted once, in pieces. Then the two neighbours that gain most by sharing a table
 //! are joined, again and again, until every remaining cut pays for its bytes and its time.
 
+use smallvec::SmallVec;
+
 use crate::bytes::{Cursor, Sink};
 use crate::error::{Damage, Fault};
 use crate::huffman::Frequencies;
 use crate::kernel::Kernel;
-use crate::level::Level;
-use crate::part::{Done, Estimate, Goal, PartCoder, PartInfo};
+use crate::level::{Goal, Time};
+use crate::part::{Done, Estimate, PartCoder, PartInfo};
 use crate::share::Share;
 
-/// Shorter pieces find the changes more exactly, but take more estimates. Below the best level a piece
-/// has the first length after a change, and the second while the statistics are steady.
-const FAST_PIECE: [usize; 2] = [16 << 10, 32 << 10];
-const BEST_PIECE: usize = 2 << 10;
-
-/// A short block has shorter fast pieces, so that it can get about this many.
-const FAST_PIECES: usize = 16;
-
-/// Setting up a part takes time for each of its values. Below the best level, each must therefore save
-/// one bit for this many bytes of the run: 2.7 KiB for all 256 values in a full block.
-const BYTES_PER_BIT_OF_TIME: usize = 12 << 10;
+/// For each value of a part, setting it up and losing the speed of a longer one.
+const CUT_TIME: Time = Time::nanoseconds(340.0);
 
 /// A part's size, and that with the price of its time added. Both are in bits.
 #[derive(Clone, Copy)]
@@ -31,11 +24,11 @@ struct Cost {
 }
 
 /// One or more neighbouring pieces.
-struct Stretch {
-    /// The index of its first piece, whose frequencies have become those of the whole stretch.
+struct Group {
+    /// The index of its first piece, whose frequencies have become those of the whole group.
     first: usize,
     cost: Cost,
-    /// Of it and the next stretch as one part.
+    /// Of it and the next group as one part.
     joined: Cost,
     /// The bits that joining them would add.
     loss: usize,
@@ -46,66 +39,57 @@ struct Stretch {
 /// The search for one run's cuts.
 struct Cuts {
     kernel: Kernel,
-    /// The price of time for each value of a part.
-    bits_per_value: usize,
+    goal: Goal,
     pieces: Vec<Frequencies>,
-    stretches: Vec<Stretch>,
+    groups: SmallVec<[Group; 64]>,
 }
 
-/// Whether some probes, each with a code of its own, suggest that this model could write `block` in
-/// fewer than `len` bytes.
-pub fn may_beat(block: &[u8], len: usize, kernel: Kernel) -> bool {
+/// About the bits of `block` in this model, from some probes with a code of their own each.
+pub fn estimate(block: &[u8], kernel: Kernel) -> usize {
     const PROBES: usize = 16;
     const PROBE: usize = 512;
-    /// What the probes may be off by.
-    const DOUBT: Share = Share::percent(3.0);
 
     let (mut bits, mut seen) = (0, 0);
-    for share in block.chunks(block.len().div_ceil(PROBES).max(4 * PROBE)) {
+    for share in block.chunks(block.len().div_ceil(PROBES).max(16 * PROBE)) {
         let probe = &share[share.len() / 2..];
         let probe = &probe[..PROBE.min(probe.len())];
         let estimate = Estimate::of(&kernel.count(probe), kernel);
         // The entropy of so few bytes is too low, by about a bit for each value.
-        (bits, seen) = (
-            bits + estimate.entropy + estimate.distinct,
-            seen + probe.len(),
-        );
+        bits += (estimate.entropy + estimate.distinct).min(estimate.raw);
+        seen += probe.len();
     }
-    (DOUBT.off(bits / 8) as u64 * block.len() as u64) < len as u64 * seen as u64
+    (bits as u64 * block.len() as u64 / seen as u64) as usize
 }
 
-/// Writes one or more bytes as a run of parts.
+/// Writes any number of bytes as a run of parts.
 pub fn write(mut bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sink) {
-    let even = (goal.block_len / FAST_PIECES).next_power_of_two();
-    let (piece_lens, bits_per_value) = match goal.level {
-        Level::Fast | Level::Default => (
-            FAST_PIECE.map(|len| even.clamp(BEST_PIECE, len)),
-            if goal.is_hurried {
-                goal.block_len
-            } else {
-                bytes.len()
-            } / BYTES_PER_BIT_OF_TIME,
-        ),
-        Level::Best => ([BEST_PIECE; 2], 0),
-    };
-    let pieces = Vec::with_capacity(bytes.len().div_ceil(piece_lens[0]));
-    let mut cuts = Cuts {
-        kernel: parts.kernel(),
-        bits_per_value,
-        pieces,
-        stretches: Vec::new(),
-    };
+    /// A short block has shorter pieces, so that it can get about this many, but none below this.
+    const PIECES: usize = 8;
+    const SHORTEST_PIECE: usize = 4 << 10;
+
+    let even = (goal.block_len / PIECES).next_power_of_two().max(SHORTEST_PIECE);
+    let piece_lens = goal.effort.pieces.map(|len| len.min(even));
+    if bytes.len() < 2 * piece_lens[0] {
+        if !bytes.is_empty() {
+            parts.write(bytes, &Frequencies::with(parts.kernel(), bytes), goal, sink);
+        }
+        return;
+    }
+    let most = bytes.len().div_ceil(piece_lens[0]);
+    let mut cuts = Cuts { kernel: parts.kernel(), goal, pieces: std::mem::take(&mut parts.pieces), groups: SmallVec::with_capacity(most) };
+    cuts.pieces.clear();
     cuts.count(bytes, piece_lens);
     cuts.join();
     for frequencies in cuts
-        .stretches
+        .groups
         .iter()
-        .map(|stretch| &cuts.pieces[stretch.first])
+        .map(|group| &cuts.pieces[group.first])
     {
         let part;
         (part, bytes) = bytes.split_at(frequencies.total());
         parts.write(part, frequencies, goal, sink);
     }
+    parts.pieces = cuts.pieces;
 }
 
 impl Cuts {
@@ -113,29 +97,29 @@ impl Cuts {
         let estimate = Estimate::of(&frequencies.0, self.kernel);
         Cost {
             size: estimate.bits(),
-            with_time: estimate.bits() + estimate.distinct * self.bits_per_value,
+            with_time: estimate.bits() + self.goal.price(CUT_TIME, estimate.distinct),
         }
     }
 
-    /// Works out what joining a stretch to the next would bring.
+    /// Works out what joining a group to the next would bring.
     fn weigh(&mut self, at: usize) {
-        let Some([stretch, next, ..]) = self.stretches.get(at..) else {
+        let Some([group, next, ..]) = self.groups.get(at..) else {
             return;
         };
-        let mut both = self.pieces[stretch.first].clone();
+        let mut both = self.pieces[group.first].clone();
         both.add(&self.pieces[next.first]);
         let joined = self.cost(&both);
-        self.stretches[at] = Stretch {
+        self.groups[at] = Group {
             joined,
             loss: joined
                 .size
-                .saturating_sub(stretch.cost.size + next.cost.size),
-            saving: (stretch.cost.with_time + next.cost.with_time).checked_sub(joined.with_time),
-            ..*stretch
+                .saturating_sub(group.cost.size + next.cost.size),
+            saving: (group.cost.with_time + next.cost.with_time).checked_sub(joined.with_time),
+            ..*group
         };
     }
 
-    /// Counts `bytes` in pieces, each a stretch of its own.
+    /// Counts `bytes` in pieces, each a group of its own.
     fn count(&mut self, mut bytes: &[u8], [short, long]: [usize; 2]) {
         /// While one table for two pieces loses less than this, the next piece is a long one.
         const STEADY: Share = Share::percent(0.390625);
@@ -147,7 +131,7 @@ impl Cuts {
             let first = self.pieces.len();
             self.pieces.push(Frequencies::with(self.kernel, piece));
             let cost = self.cost(&self.pieces[first]);
-            self.stretches.push(Stretch {
+            self.groups.push(Group {
                 first,
                 cost,
                 joined: cost,
@@ -156,7 +140,7 @@ impl Cuts {
             });
             if let Some(previous) = first.checked_sub(1) {
                 self.weigh(previous);
-                let Stretch { loss, joined, .. } = self.stretches[previous];
+                let Group { loss, joined, .. } = self.groups[previous];
                 len = if loss < STEADY.of(joined.size) {
                     long
                 } else {
@@ -171,25 +155,25 @@ impl Cuts {
         const TIME_BUDGET: Share = Share::percent(1.04);
 
         let mut budget =
-            TIME_BUDGET.of(self.stretches.iter().map(|stretch| stretch.cost.size).sum());
+            TIME_BUDGET.of(self.groups.iter().map(|group| group.cost.size).sum());
         loop {
             let affordable = self
-                .stretches
+                .groups
                 .iter()
                 .zip(0..)
-                .filter(|(stretch, _)| stretch.loss <= budget);
+                .filter(|(group, _)| group.loss <= budget);
             let Some((_, at)) = affordable
-                .filter_map(|(stretch, at)| Some((stretch.saving?, at)))
+                .filter_map(|(group, at)| Some((group.saving?, at)))
                 .max()
             else {
                 return;
             };
-            let next = self.stretches.remove(at + 1);
-            let stretch = &mut self.stretches[at];
+            let next = self.groups.remove(at + 1);
+            let group = &mut self.groups[at];
             let (before, after) = self.pieces.split_at_mut(next.first);
-            before[stretch.first].add(&after[0]);
-            budget -= stretch.loss;
-            (stretch.cost, stretch.saving) = (stretch.joined, None);
+            before[group.first].add(&after[0]);
+            budget -= group.loss;
+            (group.cost, group.saving) = (group.joined, None);
             (at.saturating_sub(1)..=at).for_each(|at| self.weigh(at));
         }
     }

@@ -1,8 +1,12 @@
 //! Size estimates for the encoder's choices. They use integers only, so every machine chooses
 //! alike.
 
-use super::PLAIN_HEAD;
+use super::UNCODED_HEAD;
 use crate::kernel::{Kernel, LOG_FRACTION, Tally, log2};
+use crate::level::{Goal, Time};
+
+/// Setting up a part, for each of its values.
+pub const VALUE_TIME: Time = Time::nanoseconds(160.0);
 
 /// What a value costs in a coded part besides its count's digits: their number, and its share of
 /// the padding.
@@ -41,9 +45,14 @@ impl Estimate {
         }
     }
 
+    /// The part with a code, and the price of setting that up.
+    pub fn with_time(self, goal: Goal) -> usize {
+        self.entropy + self.table + goal.price(VALUE_TIME, self.distinct)
+    }
+
     /// The whole part, coded or stored.
     pub fn bits(self) -> usize {
-        (self.entropy + self.table).min(8 * PLAIN_HEAD + self.raw)
+        (self.entropy + self.table).min(8 * UNCODED_HEAD + self.raw)
     }
 }
 

@@ -1,36 +1,41 @@
 //! The payload of a small part: codeword after codeword, through the bit writer and reader.
 
-use crate::bytes::Sink;
+use crate::bytes::Cursor;
 use crate::error::{Damage, Fault, require};
-use crate::huffman::{BitReader, BitWriter, Bits, Frequencies, Ranking};
+use crate::huffman::{BitReader, BitWriter, Lookup, Ranking, Symbols};
 
-pub fn write(bytes: &[u8], frequencies: &Frequencies, code: &Ranking, sink: &mut Sink) {
-    let codewords = code.codewords();
-    let mut by_value = [Bits::empty(); 256];
-    for (symbol, (value, _)) in frequencies.present().enumerate() {
-        by_value[usize::from(value)] = codewords.get(symbol);
+use super::layout::MAX_DEPTH;
+
+const _: () = assert!(2 * MAX_DEPTH as u32 <= BitWriter::MOST);
+
+#[inline(always)]
+pub fn write(bytes: &[u8], symbols: &Symbols, code: &Ranking, writer: &mut BitWriter) {
+    let (mut codewords, mut lengths) = ([0; 256], [0; 256]);
+    code.for_each_short(MAX_DEPTH as u32, |symbol, codeword, length| {
+        let value = usize::from(symbols.values()[symbol]);
+        (codewords[value], lengths[value]) = (codeword as u32, length as u8);
+    });
+    let of = |byte: u8| (u64::from(codewords[usize::from(byte)]), u32::from(lengths[usize::from(byte)]));
+    // On the stack, the writer's fields can stay in registers.
+    let (mut own, (pairs, last)) = (std::mem::take(writer), bytes.as_chunks::<2>());
+    for [first, second] in pairs.iter().map(|pair| pair.map(of)) {
+        own.put(first.0 << second.1 | second.0, first.1 + second.1);
     }
-    let mut writer = BitWriter::default();
-    for &byte in bytes {
-        writer.write_codeword(by_value[usize::from(byte)]);
-    }
-    sink.put(&writer.finish());
+    last.iter().map(|&byte| of(byte)).for_each(|(codeword, length)| own.put(codeword, length));
+    *writer = own;
 }
 
-/// `out` is as long as the sum of the counts.
-pub fn read(
-    payload: &[u8],
-    frequencies: &Frequencies,
-    code: &Ranking,
-    out: &mut [u8],
-) -> Result<(), Fault> {
-    let mut unseen: Vec<(u8, u32)> = frequencies.present().collect();
-    let mut reader = BitReader::new(payload);
+/// `out` is as long as the sum of the counts, and their codewords have `bits` bits.
+#[inline(always)]
+pub fn read(body: &mut Cursor<'_>, bits: usize, symbols: &Symbols, code: &Ranking, out: &mut [u8]) -> Result<(), Fault> {
+    // The reader is faster where it may look past the payload.
+    let mut reader = BitReader::new(body.0);
+    body.take(bits.div_ceil(8))?;
+    Lookup::new(code).decode(&mut reader, out).ok_or(Damage::Payload)?;
+    let mut seen = [0; 256];
     for slot in out {
-        let (value, count) = &mut unseen[code.decode(&mut reader).ok_or(Damage::Payload)?];
-        require(*count > 0, Damage::Payload)?;
-        *count -= 1;
-        *slot = *value;
+        seen[usize::from(*slot)] += 1;
+        *slot = symbols.values()[usize::from(*slot)];
     }
-    Ok(())
+    require(seen.starts_with(symbols.counts()), Damage::Payload)
 }

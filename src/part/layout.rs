@@ -58,6 +58,7 @@ pub struct Layout {
     pub nodes: Vec<Node>,
     /// The byte value of each rank.
     pub values: Vec<u8>,
+    totals: Vec<Totals>,
 }
 
 /// Running totals over the ranks before one.
@@ -73,21 +74,18 @@ impl Layout {
     /// Takes the value, count and codeword length of two or more symbols, in the order of their
     /// ranks.
     pub fn arrange(&mut self, ranked: impl Iterator<Item = (u8, u32, u32)>) {
-        let mut totals = [Totals::default(); 257];
-        let mut sum = Totals::default();
+        let (mut totals, mut sum) = (std::mem::take(&mut self.totals), Totals::default());
+        totals.resize(257, sum);
         self.values.clear();
-        self.values.extend(
-            ranked
-                .zip(&mut totals[1..])
-                .map(|((value, count, length), slot)| {
-                    sum.weight += count;
-                    sum.share += 1 << MAX_DEPTH >> length;
-                    *slot = sum;
-                    value
-                }),
-        );
+        self.values.extend(ranked.zip(&mut totals[1..]).map(|((value, count, length), slot)| {
+            sum.weight += count;
+            sum.share += 1 << MAX_DEPTH >> length;
+            *slot = sum;
+            value
+        }));
         self.nodes.clear();
-        self.add(0..self.values.len(), &totals);
+        self.add(0..self.values.len(), &totals.as_chunks().0[0]);
+        self.totals = totals;
     }
 
     /// Adds the node of two or more ranks, and those below it. Returns its index.

@@ -7,14 +7,15 @@
 //! stored as they are before the next nested one, or before the end. A part has at most 255
 //! bitmaps, so it cannot overflow.
 
+use smallvec::SmallVec;
+
 use super::layout::Node;
-use super::{Estimate, Goal, PartCoder};
+use super::{Estimate, PartCoder};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::huffman::Frequencies;
 use crate::kernel::Kernel;
-use crate::level::Level;
-use crate::share::Share;
+use crate::level::{Goal, Time};
 
 /// The most parts that a part may lie inside.
 const MAX_NESTING: usize = 3;
@@ -82,45 +83,37 @@ impl Nesting {
 
     /// Returns whether `self.coded` is now a part that should stand for `bitmap`.
     fn code_if_it_pays(&mut self, node: Node, bitmap: &[u8], goal: Goal) -> bool {
-        /// A bitmap whose rarer bit has a greater share is not worth counting...
-        const LOPSIDED: Share = Share::percent(25.0);
-        /// ...except at the best level and from this length on: its bits may come in runs.
-        const BALANCED_MIN_LEN: usize = 512;
-        /// Nesting must save this much of the bitmap, for the time of decoding it...
-        const BITMAP_SAVING: Share = Share::percent(3.125);
-        /// ...and this much of the block, for the time of building its code. In a hurry, twice that.
-        const BLOCK_SAVING: Share = Share::percent(0.048828125);
+        /// For each byte of the bitmap, coding it again; and for the bitmap, building its code.
+        const BYTE_TIME: Time = Time::nanoseconds(1.0);
+        const CODE_TIME: Time = Time::nanoseconds(16_000.0);
         /// A shorter part cannot pay for its frequency table.
         const MIN_LEN: usize = 32;
 
         let rarer = node.right_weight.min(node.weight - node.right_weight);
-        let is_promising = rarer < LOPSIDED.of(node.weight)
-            || (goal.level == Level::Best && bitmap.len() >= BALANCED_MIN_LEN);
-        let limit = BITMAP_SAVING
-            .off(bitmap.len())
-            .saturating_sub(BLOCK_SAVING.of(goal.block_len) * (1 + usize::from(goal.is_hurried)));
-        if limit < MIN_LEN || !is_promising {
+        let time = goal.price(BYTE_TIME, bitmap.len()) + goal.price(CODE_TIME, 1);
+        let limit = bitmap.len().saturating_sub(time / 8);
+        if limit < MIN_LEN || rarer >= goal.effort.lopsided.of(node.weight) {
             return false;
         }
         let frequencies = Frequencies::with(self.inner.kernel, bitmap);
         Estimate::of(&frequencies.0, self.inner.kernel).bits() / 8 < limit
             && self.inner.get().is_ok_and(|coder| {
                 self.coded.truncate(0);
-                coder.write(bitmap, &frequencies, goal, &mut self.coded);
+                coder.write(bitmap, &frequencies, Goal { are_differences: false, ..goal }, &mut self.coded);
                 self.coded.len() < limit
             })
     }
 
-    /// Reads a payload, and returns the section of each node.
+    /// Reads a payload, and adds the section of each node to `sections`.
     pub fn unnest<'a, 'body: 'a>(
         &'a mut self,
         nodes: &[Node],
         body: &mut Cursor<'body>,
-    ) -> Result<Vec<&'a [u8]>, Fault> {
+        sections: &mut SmallVec<[&'a [u8]; 255]>,
+    ) -> Result<(), Fault> {
         let mut room = self
             .decoded
             .get(nodes.iter().map(|node| node.section_len()).sum());
-        let mut sections = Vec::with_capacity(nodes.len());
         for_each_section(nodes, body, |body, len, is_nested| {
             sections.push(if is_nested {
                 let bitmap = room.split_off_mut(..len).ok_or(Damage::Nesting)?;
@@ -130,8 +123,7 @@ impl Nesting {
                 body.take(len)?
             });
             Ok(())
-        })?;
-        Ok(sections)
+        })
     }
 
     /// Steps over a payload, and returns the number of its nested bitmaps.

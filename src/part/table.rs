@@ -4,68 +4,77 @@
 //! present value, how its count's bit length differs from the previous one, and the count's other
 //! bits.
 
+use smallvec::SmallVec;
+
 use super::MAX_LEN;
-use crate::bytes::{Cursor, Sink};
+use crate::bytes::Cursor;
 use crate::error::{Damage, Fault};
-use crate::huffman::{BitReader, BitWriter, Frequencies};
+use crate::huffman::{BitReader, BitWriter, Symbols};
 
 const MAX_COUNT_BITS: u32 = MAX_LEN.ilog2() + 1;
 
-pub fn write(frequencies: &Frequencies, sink: &mut Sink) {
-    let mut writer = BitWriter::default();
+/// Ends on a whole byte.
+#[inline(always)]
+pub fn write(symbols: &Symbols, writer: &mut BitWriter) {
+    // On the stack, the writer's fields can stay in registers.
+    let mut own = std::mem::take(writer);
     // An Elias gamma code. Only the first run, of absent values, can be empty; it is written plus
     // one.
-    let mut write_run = |len: usize| writer.write(len as u32, 2 * len.ilog2() + 1);
-    let leading = frequencies
-        .0
-        .iter()
-        .take_while(|&&count| count == 0)
-        .count();
-    write_run(leading + 1);
-    frequencies.0[leading..]
-        .chunk_by(|a, b| (*a == 0) == (*b == 0))
-        .for_each(|run| write_run(run.len()));
+    let mut write_run = |len: usize| own.put(len as u64, 2 * len.ilog2() + 1);
+    let mut end = 0;
+    for run in symbols.values().chunk_by(|a, b| b - a == 1) {
+        write_run(usize::from(run[0]) - end + usize::from(end == 0));
+        write_run(run.len());
+        end = usize::from(run[0]) + run.len();
+    }
+    if end < 256 {
+        write_run(256 - end);
+    }
 
     let mut previous = 0;
-    for (_, count) in frequencies.present() {
-        let bits = count.ilog2() + 1;
+    for &count in symbols.counts() {
+        let bits = u32::BITS - count.leading_zeros();
         let step = bits as i32 - previous as i32;
         // The size of the step in unary, and its sign. Together they make a Rice code of its zigzag
-        // form.
-        let zigzag = (step << 1 ^ step >> 31) as u32;
-        writer.write(2 | zigzag & 1, zigzag / 2 + 2);
-        writer.write(count ^ 1 << (bits - 1), bits - 1);
+        // form. The count's other digits follow.
+        let (size, sign) = (step ^ step >> 31, u64::from(step < 0));
+        let digits = u64::from(count) ^ 1 << (bits - 1);
+        own.put((2 | sign) << (bits - 1) | digits, size as u32 + 1 + bits);
         previous = bits;
     }
-    sink.put(&writer.finish());
+    own.put(0, own.position().wrapping_neg() as u32 % 8);
+    *writer = own;
 }
 
-/// Reads a table of at least two values whose counts sum to at most [`MAX_LEN`].
-pub fn read(body: &mut Cursor<'_>) -> Result<Frequencies, Fault> {
+/// Reads a table of at least two values whose counts sum to at most [`MAX_LEN`], and returns that sum.
+#[inline(always)]
+pub fn read(body: &mut Cursor<'_>, symbols: &mut Symbols) -> Result<usize, Fault> {
     let mut reader = BitReader::new(body.0);
-    let frequencies = read_counts(&mut reader)
-        .filter(|frequencies| frequencies.distinct() >= 2 && frequencies.total() <= MAX_LEN)
+    let total = read_counts(&mut reader, symbols)
+        .filter(|&total| symbols.values().len() >= 2 && total <= MAX_LEN)
         .ok_or(Damage::FrequencyTable)?;
     body.take(reader.position().div_ceil(8))?;
-    Ok(frequencies)
+    Ok(total)
 }
 
-fn read_counts(reader: &mut BitReader<'_>) -> Option<Frequencies> {
+#[inline(always)]
+fn read_counts(reader: &mut BitReader<'_>, symbols: &mut Symbols) -> Option<usize> {
     let mut read_run = || -> Option<usize> {
         let more_bits = Some(reader.peek().leading_zeros()).filter(|&bits| bits <= 8)?;
         Some(reader.read(2 * more_bits + 1)? as usize)
     };
-    let mut counts = [0; 256];
-    let mut rest = counts.get_mut(read_run()? - 1..)?;
-    let mut is_present = true;
-    while !rest.is_empty() {
-        rest.split_off_mut(..read_run()?)?
-            .fill(u32::from(is_present));
-        is_present = !is_present;
+    let (mut present, mut at) = (SmallVec::<[_; 128]>::new(), read_run()? - 1);
+    while at < 256 {
+        let end = at + read_run()?;
+        present.push(at..end);
+        at = if end < 256 { end + read_run()? } else { end };
+    }
+    if at > 256 {
+        return None;
     }
 
-    let mut bits: u32 = 0;
-    for count in counts.iter_mut().filter(|count| **count > 0) {
+    let (mut bits, mut total) = (0_u32, 0);
+    for count in symbols.set_values(present.into_iter()) {
         // One look at the next bits holds the step's size, its sign and the count's digits.
         let next = reader.peek();
         let size = (next | 1 << 32).leading_zeros();
@@ -75,19 +84,28 @@ fn read_counts(reader: &mut BitReader<'_>) -> Option<Frequencies> {
             return None;
         }
         *count = ((after_size | 1 << 63) >> (64 - bits)) as u32;
+        total += *count as usize;
         reader.skip(size + 1 + bits)?;
     }
-    Some(Frequencies(counts))
+    Some(total)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn through_table(count: impl Fn(usize) -> u32) -> (Frequencies, Result<Frequencies, Fault>) {
-        let (frequencies, mut sink) = (Frequencies(std::array::from_fn(count)), Sink::default());
-        write(&frequencies, &mut sink);
-        (frequencies, read(&mut Cursor(sink.bytes())))
+    type Present = Vec<(u8, u32)>;
+
+    fn through_table(count: impl Fn(usize) -> u32) -> (Present, Result<Present, Fault>) {
+        let (mut symbols, mut writer) = (Symbols::NONE, BitWriter::new());
+        symbols.gather(&(0..256).map(&count).collect::<Vec<_>>());
+        write(&symbols, &mut writer);
+        let mut symbols = Symbols::NONE;
+        let read = read(&mut Cursor(writer.bytes()), &mut symbols);
+        (
+            (0..=255).map(|value| (value, count(value.into()))).filter(|pair| pair.1 > 0).collect(),
+            read.map(|_| symbols.values().iter().copied().zip(symbols.counts().iter().copied()).collect()),
+        )
     }
 
     #[test]

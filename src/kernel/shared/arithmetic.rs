@@ -2,7 +2,7 @@
 //! passed from lane to lane. One loop so serves every width and byte order.
 
 use super::vector::Vector;
-use crate::kernel::{Lanes, Step, Upcoming};
+use crate::kernel::{Lanes, SLACK, Step, Upcoming};
 
 #[inline(always)]
 pub fn compute<V: Vector>(
@@ -69,9 +69,26 @@ fn compute_as<V: Vector, const W: usize>(
                 running_sums::<V, W, 1>([from, to], at, is_zigzag, &mut before, memory);
             }
         }
-        Step::Accumulate { lag, is_zigzag } if lag < V::LEN => {
-            set_each!(|numbers, at| unzigzag(numbers, is_zigzag));
-            accumulate_singly(to.0, lag, len, memory);
+        Step::Accumulate { lag, is_zigzag } if lag < V::LEN && len > 0 => {
+            // A vector would need its own results, so each step is good for only `lag` numbers. The
+            // next step overwrites the others.
+            let earlier = Place(to.0.map(|start| start.checked_sub(lag).expect("a lag has room in front")));
+            let (mut sums, mut at): ([V; W], usize) = (earlier.load(memory, 0), 0);
+            while from.0 != to.0 && at + V::LEN <= len {
+                sums = add(unzigzag(from.load(memory, at), is_zigzag), sums);
+                to.store(sums, memory, at);
+                at += lag;
+            }
+            let done = at;
+            for at in (done.min(len - V::LEN)..len).step_by(V::LEN) {
+                let numbers: [V; W] = unzigzag(from.load(memory, at), is_zigzag);
+                for (vector, start) in numbers.into_iter().zip(to.0) {
+                    let mut bytes = [0; SLACK];
+                    vector.store(&mut bytes);
+                    memory[start + at.max(done)..start + at + V::LEN].copy_from_slice(&bytes[done.saturating_sub(at)..V::LEN]);
+                }
+            }
+            accumulate_singly(to.0.map(|start| start + done), lag, len - done, memory);
         }
         Step::Accumulate { lag, is_zigzag } => {
             let earlier =
@@ -99,7 +116,7 @@ impl<const W: usize> Place<W> {
     fn load<V: Vector>(self, memory: &[u8], at: usize) -> [V; W] {
         let mut numbers = [V::splat(0); W];
         for (vector, start) in numbers.iter_mut().zip(self.0) {
-            // SAFETY: `of` has checked each lane's length, and `at` is a whole step within that.
+            // SAFETY: `of` has checked each lane's length, and a vector from `at` on lies within that.
             *vector = V::load(unsafe { memory.get_unchecked(start + at..start + at + V::LEN) });
         }
         numbers

@@ -1,7 +1,7 @@
 //! The sums by which the encoder compares its choices, and a decoder finds its place.
 
 use super::vector::Vector;
-use crate::kernel::{DISTANCE_CAP, PRICE_GROUP, Prices, RUN, WINDOW, WINDOW_GROUP};
+use crate::kernel::{DISTANCE_CAP, PRICE_GROUP, Prices, STRETCH, WINDOW, WINDOW_GROUP};
 
 #[inline(always)]
 pub fn distances<V: Vector>(
@@ -29,26 +29,33 @@ pub fn distances<V: Vector>(
     }
 }
 
+/// A cheap guess at the bits that a signed number would take, whose low `width` bytes count: nothing
+/// for a zero, and otherwise one more than the digits of its zigzag.
+#[inline(always)]
+pub fn digits(number: u64, width: usize) -> usize {
+    let unused = 64 - 8 * width;
+    let top = (number << unused) as i64;
+    let zigzag = (top << 1 ^ top >> 63) as u64 >> unused;
+    (u64::BITS - zigzag.leading_zeros()) as usize + usize::from(zigzag != 0)
+}
+
 #[inline(always)]
 pub fn magnitude(numbers: &[u64], width: usize) -> u32 {
-    let unused = 64 - 8 * width;
     let mut sum = 0;
     for &number in numbers {
-        let top = (number << unused) as i64;
-        let zigzag = (top << 1 ^ top >> 63) as u64 >> unused;
-        sum += u64::from(u64::BITS - zigzag.leading_zeros()) + u64::from(zigzag != 0);
+        sum += digits(number, width);
     }
     sum as u32
 }
 
 #[inline(always)]
-pub fn run_sizes(runs: &[[u8; RUN]], sizes: &mut [u8]) {
+pub fn stretch_sizes(stretches: &[[u8; STRETCH]], sizes: &mut [u8]) {
     const BATCH: usize = 64;
-    for (sizes, runs) in sizes.chunks_mut(BATCH).zip(runs.chunks(BATCH)) {
+    for (sizes, stretches) in sizes.chunks_mut(BATCH).zip(stretches.chunks(BATCH)) {
         let mut sums = [0; BATCH];
-        for (sum, run) in sums.iter_mut().zip(runs) {
-            // Opaque, or the compiler adds up many runs at once, which is far slower.
-            *sum = std::hint::black_box(run)
+        for (sum, stretch) in sums.iter_mut().zip(stretches) {
+            // Opaque, or the compiler adds up many stretches at once, which is far slower.
+            *sum = std::hint::black_box(stretch)
                 .iter()
                 .map(|&byte| u32::from(byte))
                 .sum::<u32>() as i32;

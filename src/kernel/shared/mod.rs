@@ -1,6 +1,7 @@
 //! The loops that are written once, and compiled for each kernel's instruction set.
 
 pub(super) mod arithmetic;
+pub(super) mod copying;
 pub(super) mod measures;
 #[cfg(any(
     target_arch = "x86_64",
@@ -15,7 +16,9 @@ pub(super) mod sixteen;
 pub(super) mod transpose;
 pub(super) mod vector;
 
-use super::{Lanes, Prices, RUN, Step, Tally, Upcoming, WINDOW_GROUP};
+use std::ops::Range;
+
+use super::{Copied, Lanes, Prices, STRETCH, Repeats, Step, Tally, Upcoming, WINDOW_GROUP};
 
 /// One compilation of those loops. They are `unsafe` only in needing their instruction set.
 #[allow(clippy::type_complexity)]
@@ -28,14 +31,15 @@ pub(super) struct SharedLoops {
     pub compute: unsafe fn(Step<'_>, &Lanes, &Lanes, usize, &mut [u8], Upcoming),
     pub distances: unsafe fn(&[u8], [usize; WINDOW_GROUP], usize, &mut [u32]),
     pub magnitude: unsafe fn(&[u64], usize) -> u32,
-    pub run_sizes: unsafe fn(&[[u8; RUN]], &mut [u8]),
+    pub stretch_sizes: unsafe fn(&[[u8; STRETCH]], &mut [u8]),
+    pub copy: unsafe fn(&Repeats, Range<usize>, &[u8], &mut [u8], &mut Copied) -> usize,
 }
 
 /// Compiles the [`SharedLoops`] for a vector type, with these target features.
 macro_rules! shared_loops {
     ($vector:ty $(, $features:literal)?) => {{
-        use $crate::kernel::shared::{SharedLoops, arithmetic, measures, transpose};
-        use $crate::kernel::{Lanes, Prices, RUN, Step, Tally, Upcoming, WINDOW_GROUP, logarithm};
+        use $crate::kernel::shared::{SharedLoops, arithmetic, copying, measures, transpose};
+        use $crate::kernel::{Copied, Lanes, Prices, STRETCH, Repeats, Step, Tally, Upcoming, WINDOW_GROUP, logarithm};
 
         $(#[target_feature(enable = $features)])?
         fn tally(counts: &[u32]) -> Tally {
@@ -70,10 +74,14 @@ macro_rules! shared_loops {
             measures::magnitude(numbers, width)
         }
         $(#[target_feature(enable = $features)])?
-        fn run_sizes(runs: &[[u8; RUN]], sizes: &mut [u8]) {
-            measures::run_sizes(runs, sizes);
+        fn stretch_sizes(stretches: &[[u8; STRETCH]], sizes: &mut [u8]) {
+            measures::stretch_sizes(stretches, sizes);
         }
-        SharedLoops { tally, ones, price, split, join, compute, distances, magnitude, run_sizes }
+        $(#[target_feature(enable = $features)])?
+        fn copy(repeats: &Repeats, which: std::ops::Range<usize>, literals: &[u8], out: &mut [u8], copied: &mut Copied) -> usize {
+            copying::copy::<$vector>(repeats, which, literals, out, copied)
+        }
+        SharedLoops { tally, ones, price, split, join, compute, distances, magnitude, stretch_sizes, copy }
     }};
 }
 pub(super) use shared_loops;

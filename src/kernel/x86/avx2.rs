@@ -15,6 +15,8 @@ pub static LOOPS: Loops = Loops {
         is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("popcnt")
             && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
     },
     count: avx2_count::count,
     translate,
@@ -24,6 +26,11 @@ pub static LOOPS: Loops = Loops {
     unpack,
     shared: vectors::AVX2_LOOPS,
 };
+
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+pub fn run<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
 
 /// A table of `16 * ROWS` bytes, at most 128, for lookups by shuffle.
 ///

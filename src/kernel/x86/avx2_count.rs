@@ -16,9 +16,9 @@ const BATCH: usize = 32 << 10;
 /// A shorter input does not repay the sample.
 const MIN_LEN: usize = 8 << 10;
 
-/// The sample is the first `STRETCH` bytes of each of this many shares of a batch.
-const STRETCHES: usize = 8;
-const STRETCH: usize = 16;
+/// The sample is the first `PROBE` bytes of each of this many shares of a batch.
+const PROBES: usize = 8;
+const PROBE: usize = 16;
 
 /// Below this share of common values, gathering the others takes longer than it saves.
 const MIN_COMMON_PERCENT: usize = 65;
@@ -59,8 +59,8 @@ fn common_values(batch: &[u8]) -> Option<[u8; 16]> {
     // A count and its value in one number, so that the greatest is found without a branch.
     let mut leaders = std::array::from_fn(|slot| slot as u32);
     for &byte in batch
-        .chunks_exact(batch.len() / STRETCHES)
-        .flat_map(|share| &share[..STRETCH])
+        .chunks_exact(batch.len() / PROBES)
+        .flat_map(|share| &share[..PROBE])
     {
         let count: &mut u16 = &mut seen[usize::from(byte)];
         *count += 1;
@@ -68,7 +68,7 @@ fn common_values(batch: &[u8]) -> Option<[u8; 16]> {
             leaders[slot_of(byte)].max(u32::from(*count) << 8 | u32::from(byte));
     }
     let covered: usize = leaders.iter().map(|leader| (leader >> 8) as usize).sum();
-    (100 * covered >= MIN_COMMON_PERCENT * STRETCHES * STRETCH)
+    (100 * covered >= MIN_COMMON_PERCENT * PROBES * PROBE)
         .then(|| leaders.map(|leader| leader as u8))
 }
 

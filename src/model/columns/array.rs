@@ -3,13 +3,17 @@
 use std::fmt;
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::decimals::Decimals;
 use super::dictionary::Dictionary;
 use super::field::Field;
 
 pub const MAX_RECORD: usize = 255;
 
-/// A stretch of a block: a head, whole records, and a tail of the bytes left over.
+pub type Lags = SmallVec<[usize; 3]>;
+
+/// Some of a block: a head, whole records, and a tail of the bytes left over.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Array {
     pub len: usize,
@@ -28,7 +32,7 @@ pub struct Column {
     /// Subtract the same field of the base.
     pub less_base: bool,
     /// For each, subtract the result of that many records earlier.
-    pub lags: Vec<usize>,
+    pub lags: Lags,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -61,9 +65,20 @@ impl Array {
         array
     }
 
+    /// The same fields as they are, in records that start after `head` bytes.
+    pub fn fields_from(&self, head: usize) -> Self {
+        Self { len: self.len, head, columns: self.columns.iter().map(|column| Column::as_is(column.field)).collect() }
+    }
+
     /// The bytes in a record.
     pub fn record(&self) -> usize {
         self.columns.iter().map(|column| column.field.width).sum()
+    }
+
+    /// The width of its fields if they all have the same, and otherwise 1.
+    pub fn grain(&self) -> usize {
+        let width = self.columns[0].field.width;
+        if self.columns.iter().all(|column| column.field.width == width) { width } else { 1 }
     }
 
     /// The number of records.
@@ -84,8 +99,19 @@ impl Array {
             && !self.columns.iter().any(has_dictionary)
     }
 
-    pub fn has_differences(&self) -> bool {
-        self.columns.iter().any(Column::is_difference)
+    /// Whether `later`, which starts `offset` bytes after this one, has the same fields and mappings,
+    /// and has differences in the same columns.
+    pub fn is_like(&self, later: &Self, offset: usize) -> bool {
+        let is_alike = |(own, other): (&Column, &Column)| {
+            let are_mapped_alike = match (&own.mapping, &other.mapping) {
+                (Mapping::Dictionary(own), Mapping::Dictionary(other)) => own.overlaps(other),
+                (own, other) => own == other,
+            };
+            own.field == other.field && own.is_difference() == other.is_difference() && are_mapped_alike
+        };
+        self.columns.len() == later.columns.len()
+            && (offset + later.head) % self.record() == self.head
+            && self.columns.iter().zip(&later.columns).all(is_alike)
     }
 
     pub fn uses_base(&self) -> bool {
@@ -95,13 +121,11 @@ impl Array {
 
 impl Column {
     pub fn as_is(field: Field) -> Self {
-        Self {
-            field,
-            mapping: Mapping::None,
-            neighbour: None,
-            less_base: false,
-            lags: Vec::new(),
-        }
+        Self::mapped(field, Mapping::None)
+    }
+
+    pub fn mapped(field: Field, mapping: Mapping) -> Self {
+        Self { field, mapping, neighbour: None, less_base: false, lags: Lags::new() }
     }
 
     /// The bytes in a mapped number.
@@ -163,7 +187,7 @@ impl fmt::Display for Column {
             Mapping::None => None,
             Mapping::Rotate => Some("rotated".to_owned()),
             Mapping::Dictionary(dictionary) => {
-                Some(format!("of {} values", dictionary.entries.len()))
+                Some(format!("of {} values", dictionary.len))
             }
             Mapping::Decimals(decimals) => Some(format!("with {} decimals", decimals.places)),
         });

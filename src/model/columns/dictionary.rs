@@ -1,10 +1,13 @@
 //! Dictionaries: a column with few values, or with gaps between them, is coded as their indexes.
 
+use std::rc::Rc;
+
 use super::field::{Field, signed, unzigzag, zigzag};
 use crate::bytes::{Cursor, Sink};
 use crate::error::Fault;
+use crate::level::Goal;
 use crate::model::plain;
-use crate::part::{Goal, PartCoder};
+use crate::part::PartCoder;
 
 /// An index has at most two bytes.
 pub const MAX_ENTRIES: usize = 1 << 16;
@@ -13,72 +16,96 @@ pub const MAX_ENTRIES: usize = 1 << 16;
 const BATCH: usize = 512;
 
 /// A column's values, and for the encoder each record's index among them.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Dictionary {
+    pub len: usize,
+    /// Empty until they are read.
     pub entries: Vec<u64>,
-    pub indexes: Vec<u16>,
+    /// Each record's value, numbered in the order in which they first came, and the index of each.
+    arrivals: Option<Rc<Vec<u16>>>,
+    indexes: Vec<u16>,
 }
 
 impl Dictionary {
-    /// Of a field in records of `record` bytes, unless it has more than `most` values. `expected`
-    /// is a guess at their number.
-    pub fn of(
-        field: Field,
-        records: &[u8],
-        record: usize,
-        expected: usize,
-        most: usize,
-    ) -> Option<Self> {
-        let mut seen = Seen::new(field.width, expected);
-        let mut indexes = vec![0; records.len() / record];
+    pub fn unread(len: usize) -> Self {
+        Self { len, ..Self::default() }
+    }
+
+    /// The ascending values of a field in records of `record` bytes, unless there are more than
+    /// `most`. `expected` is a guess at their number.
+    pub fn of(field: Field, records: &[u8], record: usize, expected: usize, most: usize, seen: &mut Seen) -> Option<Self> {
+        seen.clear(expected);
+        let mut arrivals = vec![0; records.len() / record];
         let mut numbers = [0; BATCH];
-        let batches = indexes.len().div_ceil(BATCH);
-        for (done, (batch, indexes)) in (1..).zip(
-            records
-                .chunks(BATCH * record)
-                .zip(indexes.chunks_mut(BATCH)),
-        ) {
-            field.gather(batch, record, &mut numbers[..indexes.len()]);
-            for (index, &number) in indexes.iter_mut().zip(&numbers) {
-                *index = seen.index_of(number)?;
-            }
+        let batches = arrivals.len().div_ceil(BATCH);
+        for (done, (batch, arrivals)) in (1..).zip(records.chunks(BATCH * record).zip(arrivals.chunks_mut(BATCH))) {
+            field.gather(batch, record, &mut numbers[..arrivals.len()]);
+            seen.number(&numbers, arrivals)?;
             // New values come ever more slowly, so too many show early.
             if seen.values.len() > most.min(BATCH + most * (done * 256 / batches).isqrt() / 16) {
                 return None;
             }
         }
         let order = ascending(&seen.values, field.width);
-        let mut sorted_index = vec![0; order.len()];
-        for (sorted, &first_seen) in order.iter().enumerate() {
-            sorted_index[usize::from(first_seen)] = sorted as u16;
-        }
-        indexes
-            .iter_mut()
-            .for_each(|index| *index = sorted_index[usize::from(*index)]);
-        let entries = order
-            .iter()
-            .map(|&index| seen.values[usize::from(index)])
-            .collect();
-        Some(Self { entries, indexes })
+        Some(Self::in_order(order.into_iter().map(|(_, arrival)| (seen.values[usize::from(arrival)], arrival)), Some(Rc::new(arrivals))))
+    }
+
+    /// Takes each entry with the number of its arrival.
+    fn in_order(order: impl ExactSizeIterator<Item = (u64, u16)>, arrivals: Option<Rc<Vec<u16>>>) -> Self {
+        let mut indexes = vec![0; order.len()];
+        let entry = |(index, (entry, arrival)): (usize, (u64, u16))| {
+            indexes[usize::from(arrival)] = index as u16;
+            entry
+        };
+        let entries: Vec<u64> = order.enumerate().map(entry).collect();
+        Self { len: entries.len(), entries, arrivals, indexes }
+    }
+
+    /// The same with the common values first. Those that are about as common keep their order, in
+    /// which they take few bits.
+    pub fn by_frequency(&self) -> Self {
+        let mut counts = vec![0_u32; self.len];
+        self.arrivals().iter().for_each(|&arrival| counts[usize::from(arrival)] += 1);
+        let class = |count: u32| u64::from(u64::from(count).pow(2).leading_zeros());
+        let mut keys: Vec<u64> = (0..).zip(counts).zip(&self.indexes).map(|((arrival, count), &index)| class(count) << 32 | u64::from(index) << 16 | arrival).collect();
+        keys.sort_unstable();
+        Self::in_order(keys.into_iter().map(|key| (self.entries[usize::from((key >> 16) as u16)], key as u16)), self.arrivals.clone())
+    }
+
+    fn arrivals(&self) -> &[u16] {
+        self.arrivals.as_ref().map_or(&[], |arrivals| arrivals)
+    }
+
+    #[inline(always)]
+    pub fn index_of(&self, record: usize) -> u16 {
+        self.indexes[usize::from(self.arrivals()[record])]
+    }
+
+    /// Those of the records from `first` on.
+    pub fn indexes_from(&self, first: usize) -> impl Iterator<Item = u16> {
+        self.arrivals()[first..].iter().map(|&arrival| self.indexes[usize::from(arrival)])
+    }
+
+    /// Whether most of a few entries of the shorter one are in both.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        const TRIED: usize = 8;
+        let (short, long) = if self.len < other.len { (self, other) } else { (other, self) };
+        let tried = short.entries.iter().step_by(short.len.div_ceil(TRIED));
+        2 * tried.clone().filter(|entry| long.entries.contains(entry)).count() > tried.len() && 4 * short.len > long.len
     }
 
     /// The bytes in an index.
     pub fn index_len(&self) -> usize {
-        1 + usize::from(self.entries.len() > 256)
+        1 + usize::from(self.len > 256)
     }
 
     /// Writes the entries as the lanes of their zigzag differences.
     pub fn write(&self, width: usize, goal: Goal, parts: &mut PartCoder, sink: &mut Sink) {
+        let previous = [0].iter().chain(&self.entries);
+        let steps: Vec<u64> = self.entries.iter().zip(previous).map(|(entry, previous)| zigzag(entry.wrapping_sub(*previous), width)).collect();
+        let (mut bytes, goal) = (vec![0; self.len], Goal { are_differences: true, ..goal });
         for lane in 0..width {
-            let previous = [0].iter().chain(&self.entries);
-            let steps = self
-                .entries
-                .iter()
-                .zip(previous)
-                .map(|(entry, previous)| entry.wrapping_sub(*previous));
-            let bytes: Vec<u8> = steps
-                .map(|step| (zigzag(step, width) >> (8 * lane)) as u8)
-                .collect();
+            bytes.iter_mut().zip(&steps).for_each(|(byte, step)| *byte = (step >> (8 * lane)) as u8);
             plain::write(&bytes, goal, parts, sink);
         }
     }
@@ -90,7 +117,8 @@ impl Dictionary {
         body: &mut Cursor<'_>,
         parts: &mut PartCoder,
     ) -> Result<(), Fault> {
-        let mut bytes = vec![0; self.entries.len()];
+        let mut bytes = vec![0; self.len];
+        self.entries = vec![0; self.len];
         for lane in 0..width {
             plain::read(body, parts, &mut bytes, &mut |_| ())?;
             for (entry, &byte) in self.entries.iter_mut().zip(&bytes) {
@@ -106,8 +134,8 @@ impl Dictionary {
     }
 }
 
-/// The indexes of `values` in the order of the numbers that they seem to stand for.
-fn ascending(values: &[u64], width: usize) -> Vec<u16> {
+/// The indexes of `values`, each behind a key, in the order of the numbers that they seem to stand for.
+fn ascending(values: &[u64], width: usize) -> Vec<(i64, u16)> {
     // A negative float has a large exponent only by accident, and a negative integer mostly does.
     let top_byte = |value: u64| value >> (8 * width - 8);
     let is_float = width >= 4 && !values.iter().any(|&value| top_byte(value) == 255);
@@ -122,69 +150,64 @@ fn ascending(values: &[u64], width: usize) -> Vec<u16> {
         .map(|(index, &value)| (key(value), index))
         .collect();
     keys.sort_unstable_by_key(|&(key, _)| key);
-    keys.into_iter().map(|(_, index)| index).collect()
+    keys
 }
 
-/// The values in the order in which they first came, with an open hash table to find them. A value
-/// of up to two bytes is its own hash.
-struct Seen {
+/// The values in the order in which they first came, with an open hash table to find them.
+#[derive(Default)]
+pub struct Seen {
     values: Vec<u64>,
-    /// One more than a value's index, or 0.
+    /// One more than a value's place in that order, or 0.
     slots: Vec<u16>,
-    is_direct: bool,
 }
 
 impl Seen {
     /// A value that needs more probes ends the attempt, so that no input takes long.
     const MAX_PROBES: usize = 64;
     /// So many slots a value make a second probe rare.
-    const SLOTS_PER_VALUE: usize = 8;
+    const SLOTS_PER_VALUE: usize = 16;
+    const MOST_SLOTS: usize = 4 * MAX_ENTRIES;
 
-    fn new(width: usize, expected: usize) -> Self {
-        let is_direct = width <= 2;
-        let slots = if is_direct {
-            1 << (8 * width)
-        } else {
-            (2 * Self::SLOTS_PER_VALUE * expected).next_power_of_two()
-        };
-        Self {
-            values: Vec::new(),
-            slots: vec![0; slots.min(4 * MAX_ENTRIES)],
-            is_direct,
-        }
+    fn clear(&mut self, expected: usize) {
+        self.values.clear();
+        self.slots.clear();
+        self.slots.resize((2 * Self::SLOTS_PER_VALUE * expected).next_power_of_two().min(Self::MOST_SLOTS), 0);
     }
 
-    #[inline]
-    fn home(&self, value: u64) -> usize {
+    #[inline(always)]
+    fn home(value: u64, slots: usize) -> usize {
         /// 2^64 divided by the golden ratio.
         const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
-        let hash = (value ^ value >> 32).wrapping_mul(MIXER) >> (64 - self.slots.len().ilog2());
-        if self.is_direct {
-            value as usize
-        } else {
-            hash as usize
-        }
+        ((value ^ value >> 32).wrapping_mul(MIXER) >> (64 - Self::MOST_SLOTS.ilog2())) as usize & (slots - 1)
     }
 
-    #[inline]
-    fn index_of(&mut self, value: u64) -> Option<u16> {
-        match self.slots[self.home(value)].checked_sub(1) {
-            Some(index) if self.is_direct || self.values[usize::from(index)] == value => {
-                Some(index)
+    /// Sets each arrival to the place of its value.
+    fn number(&mut self, values: &[u64], arrivals: &mut [u16]) -> Option<()> {
+        let mut done = 0;
+        loop {
+            let (slots, known) = (&self.slots[..], &self.values[..]);
+            for (arrival, &value) in arrivals[done..].iter_mut().zip(&values[done..]) {
+                *arrival = slots[Self::home(value, slots.len())].wrapping_sub(1);
+                if known.get(usize::from(*arrival)) != Some(&value) {
+                    break;
+                }
+                done += 1;
             }
-            _ => self.find_or_add(value),
+            let Some(arrival) = arrivals.get_mut(done) else { return Some(()) };
+            *arrival = self.find_or_add(values[done])?;
+            done += 1;
         }
     }
 
     fn find_or_add(&mut self, value: u64) -> Option<u16> {
-        let is_crowded = self.values.len() * Self::SLOTS_PER_VALUE > self.slots.len();
-        if is_crowded && !self.is_direct && self.slots.len() < 4 * MAX_ENTRIES {
-            self.slots = vec![0; 2 * self.slots.len()];
-            for value in std::mem::take(&mut self.values) {
+        if self.values.len() * Self::SLOTS_PER_VALUE > self.slots.len() && self.slots.len() < Self::MOST_SLOTS {
+            let values = std::mem::take(&mut self.values);
+            self.clear(2 * values.len());
+            for value in values {
                 self.find_or_add(value)?;
             }
         }
-        let (home, last) = (self.home(value), self.slots.len() - 1);
+        let (home, last) = (Self::home(value, self.slots.len()), self.slots.len() - 1);
         for probe in 0..Self::MAX_PROBES {
             let slot = &mut self.slots[(home + probe) & last];
             if *slot == 0 {

@@ -46,6 +46,34 @@ impl Field {
         for_width!(self.scatter_as(records, record, numbers));
     }
 
+    /// This field of each record, little-endian and side by side. It is put in `room` if need be.
+    pub fn words<'a>(self, records: &'a [u8], record: usize, room: &'a mut [u8]) -> &'a [u8] {
+        if self.width == record && !self.is_big_endian {
+            return records;
+        }
+        for_width!(self.pack_as(records, record, room));
+        room
+    }
+
+    /// Sets this field of each record to the little-endian numbers that `make` writes side by side.
+    pub fn set_words(self, records: &mut [u8], record: usize, room: &mut [u8], make: impl FnOnce(&mut [u8])) {
+        if self.width == record && !self.is_big_endian {
+            return make(records);
+        }
+        make(room);
+        for_width!(self.unpack_as(records, record, room));
+    }
+
+    fn pack_as<const W: usize>(self, records: &[u8], record: usize, words: &mut [u8]) {
+        for (word, record) in words.as_chunks_mut::<W>().0.iter_mut().zip(records.chunks_exact(record)) {
+            word.copy_from_slice(&self.order::<W>(load::<W>(&record[self.offset..])).to_le_bytes()[..W]);
+        }
+    }
+
+    fn unpack_as<const W: usize>(self, records: &mut [u8], record: usize, words: &[u8]) {
+        self.scatter_as::<W>(records, record, words.chunks_exact(W).map(load::<W>));
+    }
+
     /// Turns the field's bytes, read as little-endian, into its number, and back.
     fn order<const W: usize>(self, number: u64) -> u64 {
         if self.is_big_endian {
@@ -57,10 +85,12 @@ impl Field {
 
     #[inline]
     fn gather_as<const W: usize>(self, records: &[u8], record: usize, numbers: &mut [u64]) {
-        for (index, number) in numbers.iter_mut().enumerate() {
-            let (mut bytes, at) = ([0; 8], index * record + self.offset);
-            bytes[..W].copy_from_slice(&records[at..at + W]);
-            *number = self.order::<W>(u64::from_le_bytes(bytes));
+        if record == W {
+            let words = records.as_chunks::<W>().0;
+            return numbers.iter_mut().zip(words).for_each(|(number, word)| *number = self.order::<W>(load::<W>(word)));
+        }
+        for (number, record) in numbers.iter_mut().zip(records.chunks_exact(record)) {
+            *number = self.order::<W>(load::<W>(&record[self.offset..]));
         }
     }
 
@@ -70,23 +100,38 @@ impl Field {
         record: usize,
         numbers: impl Iterator<Item = u64>,
     ) {
+        if record == W && !self.is_big_endian {
+            let words = records.as_chunks_mut::<W>().0;
+            return words.iter_mut().zip(numbers).for_each(|(word, number)| word.copy_from_slice(&number.to_le_bytes()[..W]));
+        }
         for (record, number) in records.chunks_exact_mut(record).zip(numbers) {
             record[self.offset..][..W].copy_from_slice(&self.order::<W>(number).to_le_bytes()[..W]);
         }
     }
 }
 
+/// The first `W` of `bytes`, as a little-endian number.
+#[inline(always)]
+fn load<const W: usize>(bytes: &[u8]) -> u64 {
+    let mut word = [0; 8];
+    word[..W].copy_from_slice(&bytes[..W]);
+    u64::from_le_bytes(word)
+}
+
 /// The low `width` bytes of `number`, as a signed number.
+#[inline(always)]
 pub fn signed(number: u64, width: usize) -> i64 {
     (number << (64 - 8 * width)) as i64 >> (64 - 8 * width)
 }
 
 /// Turns 0, −1, 1, −2 in the low `width` bytes of `number` into 0, 1, 2, 3.
+#[inline(always)]
 pub fn zigzag(number: u64, width: usize) -> u64 {
     let number = signed(number, width);
     (number << 1 ^ number >> 63) as u64
 }
 
+#[inline(always)]
 pub fn unzigzag(number: u64) -> u64 {
     number >> 1 ^ (number & 1).wrapping_neg()
 }

@@ -1,22 +1,24 @@
 //! One lane of a column, to and from its parts.
 //!
 //! Differences are small in some places and large in others: a sky and a tree, a pause and a chord.
-//! So a lane's runs of 32 bytes may be sorted into *grades* by their size, each with its own code.
+//! So a lane's stretches of 32 bytes may be sorted into *grades* by their size, each with its own code.
 
 use std::ops::Range;
+
+use smallvec::{SmallVec, smallvec};
 
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::huffman::Frequencies;
-use crate::kernel::{Kernel, LOG_FRACTION, RUN, log2, prefetch};
-use crate::level::Level;
+use crate::kernel::{Kernel, LOG_FRACTION, STRETCH, log2, prefetch};
+use crate::level::{Goal, Time};
 use crate::model::plain;
-use crate::part::{self, Estimate, Goal, PartCoder, PartInfo, Plain};
+use crate::part::{Estimate, PartCoder, PartInfo, Uncoded};
 use crate::share::Share;
 
 const MAX_GRADES: usize = 32;
 
-/// Hardly any run of noise has a smaller size.
+/// Hardly any stretch of noise has a smaller size.
 const NOISE_SIZE: u8 = 22;
 
 /// The bytes that [`Plan::Settling`] stores: one for each of the most lags that are chosen.
@@ -33,16 +35,16 @@ pub enum Plan {
     Graded(Grades),
 }
 
-/// The grade of each run of a lane.
+/// The grade of each stretch of a lane.
 pub struct Grades {
     count: usize,
-    of_run: Vec<u8>,
+    of_stretch: Vec<u8>,
 }
 
-/// Some runs, and the sum of their bytes.
+/// Some stretches, and the sum of their bytes.
 #[derive(Clone, Copy, Default)]
 struct Bucket {
-    runs: usize,
+    stretches: usize,
     sum: usize,
 }
 
@@ -54,10 +56,10 @@ fn bits_for_ratio(count: usize, more: usize, less: usize) -> usize {
 
 impl Bucket {
     /// Their bits if the bytes had a geometric distribution, and those of naming their grade among
-    /// `all` runs.
+    /// `all` stretches.
     fn bits(self, all: usize) -> usize {
         const ONE: usize = 1 << 12;
-        let len = self.runs * RUN;
+        let len = self.stretches * STRETCH;
         let mean = (self.sum as u64 * ONE as u64 / len.max(1) as u64) as usize;
         // The second term tends to 1 / ln 2 a byte, and the logarithms are too coarse to show that.
         let second = if mean < 4 * ONE {
@@ -66,37 +68,37 @@ impl Bucket {
             len * 11 / 8
         };
         (bits_for_ratio(len, ONE + mean, ONE) + second).min(8 * len)
-            + bits_for_ratio(self.runs, all, self.runs)
+            + bits_for_ratio(self.stretches, all, self.stretches)
     }
 }
 
 impl Plan {
-    /// For a lane of zigzag differences.
     pub fn choose(lane: &[u8], goal: Goal, kernel: Kernel) -> Self {
-        /// The runs that are looked at, below the best level.
+        /// The fewest stretches that are looked at.
         const SAMPLE: usize = 128;
         /// A sample of noise has 7.95 bits a byte. One with less than this may be worth a code.
         const NOISE: Share = Share::percent(99.0);
+        /// A lane of fewer stretches cannot pay for several tables.
+        const FEWEST: usize = 64;
 
-        if lane.len() > 2 * RUN && lane[UNSETTLED..lane.len() - 1] == lane[UNSETTLED + 1..] {
+        if lane.len() > 2 * STRETCH && lane[UNSETTLED..lane.len() - 1] == lane[UNSETTLED + 1..] {
             return Self::Settling;
         }
-        let (runs, _) = lane.as_chunks::<RUN>();
-        let wanted = if goal.level == Level::Best {
-            runs.len()
-        } else {
-            SAMPLE.max(runs.len() / 32)
-        };
-        let every = (runs.len() / wanted.max(1)) | 1;
-        let sample: Vec<[u8; RUN]> = runs.iter().step_by(every).copied().collect();
-        let mut sizes = vec![0; sample.len()];
-        kernel.run_sizes(&sample, &mut sizes);
+        let (stretches, _) = lane.as_chunks::<STRETCH>();
+        if !goal.are_differences || stretches.len() < crate::knob("FW",FEWEST) {
+            return Self::Cut;
+        }
+        let wanted = SAMPLE.max(stretches.len() / goal.effort.per_graded);
+        let every = (stretches.len() / wanted) | 1;
+        let sample: SmallVec<[[u8; STRETCH]; 2 * SAMPLE]> = stretches.iter().step_by(every).copied().collect();
+        let mut sizes: SmallVec<[u8; 2 * SAMPLE]> = smallvec![0; sample.len()];
+        kernel.stretch_sizes(&sample, &mut sizes);
         let mut buckets = [Bucket::default(); MAX_GRADES];
-        for (&size, run) in sizes.iter().zip(&sample) {
+        for (&size, stretch) in sizes.iter().zip(&sample) {
             let bucket = &mut buckets[usize::from(size) % MAX_GRADES];
-            let sum: u32 = run.iter().map(|&byte| u32::from(byte)).sum();
+            let sum: u32 = stretch.iter().map(|&byte| u32::from(byte)).sum();
             *bucket = Bucket {
-                runs: bucket.runs + every,
+                stretches: bucket.stretches + every,
                 sum: bucket.sum + every * sum as usize,
             };
         }
@@ -108,41 +110,36 @@ impl Plan {
                 Self::Cut
             };
         }
-        let grade_of = (goal.level != Level::Fast)
-            .then(|| group(&buckets, goal.level))
-            .flatten();
+        let grade_of = goal.effort.tries_grades.then(|| group(&buckets, goal)).flatten();
         grade_of.map_or(Self::Cut, |grade_of| {
-            let (mut sizes, mut of_run) = (vec![0; runs.len()], vec![0; runs.len()]);
-            kernel.run_sizes(runs, &mut sizes);
-            kernel.translate(&sizes, &grade_of, &mut of_run);
+            let (mut sizes, mut of_stretch) = (vec![0; stretches.len()], vec![0; stretches.len()]);
+            kernel.stretch_sizes(stretches, &mut sizes);
+            kernel.translate(&sizes, &grade_of, &mut of_stretch);
             Self::Graded(Grades {
                 count: usize::from(grade_of[0]) + 1,
-                of_run,
+                of_stretch,
             })
         })
     }
 }
 
-/// The grade of each size of run, if several grades promise to pay. The largest runs get grade 0.
-fn group(buckets: &[Bucket; MAX_GRADES], level: Level) -> Option<[u8; 256]> {
+/// The grade of each size of stretch, if several grades promise to pay. The largest stretches get grade 0.
+fn group(buckets: &[Bucket; MAX_GRADES], goal: Goal) -> Option<[u8; 256]> {
     /// Grades must promise this much, since cuts would find some of it and decode faster.
     const MIN_SAVING: Share = Share::percent(3.0);
-    /// What a grade must save: its table, and below the best level the time of setting it up.
-    const TABLE_BITS: usize = 1200;
-    const BITS_OF_TIME: usize = 10_000;
-    /// What each run must save below the best level, for the time of moving it.
-    const BITS_PER_RUN: usize = 3;
+    /// What a grade must save: its table, and the time of setting it up.
+    const TABLE_BITS: usize = 600;
+    const GRADE_TIME: Time = Time::nanoseconds(20_000.0);
+    /// For each stretch, moving it.
+    const MOVING_TIME: Time = Time::nanoseconds(12.0);
 
-    let runs = buckets.iter().map(|bucket| bucket.runs).sum();
+    let stretches = buckets.iter().map(|bucket| bucket.stretches).sum();
     // The cheapest way to group the first so many buckets, and where its last group starts.
-    let (price, time) = match level {
-        Level::Best => (TABLE_BITS, 0),
-        _ => (TABLE_BITS + BITS_OF_TIME, runs * BITS_PER_RUN),
-    };
+    let (price, time) = (TABLE_BITS + goal.price(GRADE_TIME, crate::knob("GT",2)), goal.price(MOVING_TIME, stretches));
     let mut cheapest = [(0, 0); MAX_GRADES + 1];
     let mut ungraded = 0;
     for end in 1..=MAX_GRADES {
-        if buckets[end - 1].runs == 0 {
+        if buckets[end - 1].stretches == 0 {
             cheapest[end] = cheapest[end - 1];
             continue;
         }
@@ -150,10 +147,10 @@ fn group(buckets: &[Bucket; MAX_GRADES], level: Level) -> Option<[u8; 256]> {
         cheapest[end] = (usize::MAX, 0);
         for start in (0..end).rev() {
             group = Bucket {
-                runs: group.runs + buckets[start].runs,
+                stretches: group.stretches + buckets[start].stretches,
                 sum: group.sum + buckets[start].sum,
             };
-            ungraded = group.bits(runs) + price;
+            ungraded = group.bits(stretches) + price;
             cheapest[end] = cheapest[end].min((cheapest[start].0 + ungraded, start));
         }
     }
@@ -170,16 +167,16 @@ fn group(buckets: &[Bucket; MAX_GRADES], level: Level) -> Option<[u8; 256]> {
 }
 
 impl Grades {
-    /// Where each grade's runs start among the sorted ones.
-    fn starts(&self, kernel: Kernel) -> [u32; 256] {
-        let (mut starts, mut sum) = (kernel.count(&self.of_run), 0);
-        starts[..self.count]
-            .iter_mut()
-            .for_each(|slot| sum += std::mem::replace(slot, sum));
-        starts
+    /// Where each grade's stretches start among the sorted ones.
+    fn starts(&self, kernel: Kernel) -> [u32; MAX_GRADES] {
+        let (counts, mut sum) = (kernel.count(&self.of_stretch), 0);
+        std::array::from_fn(|grade| {
+            sum += counts[grade];
+            sum - counts[grade]
+        })
     }
 
-    /// Reads the number of grades and, if there are several, the grade of each run.
+    /// Reads the number of grades and, if there are several, the grade of each stretch.
     fn read(
         body: &mut Cursor<'_>,
         parts: &mut PartCoder,
@@ -190,13 +187,13 @@ impl Grades {
         if count == 1 {
             return Ok(None);
         }
-        let mut of_run = vec![0; len / RUN];
-        plain::read(body, parts, &mut of_run, &mut |_| ())?;
+        let mut of_stretch = vec![0; len / STRETCH];
+        plain::read(body, parts, &mut of_stretch, &mut |_| ())?;
         require(
-            usize::from(of_run.iter().copied().fold(0, u8::max)) < count,
+            usize::from(of_stretch.iter().copied().fold(0, u8::max)) < count,
             Damage::Grades,
         )?;
-        Ok(Some(Self { count, of_run }))
+        Ok(Some(Self { count, of_stretch }))
     }
 }
 
@@ -209,16 +206,16 @@ pub fn write_ungraded(
     sink: &mut Sink,
 ) {
     match plan {
-        Plan::Noise => part::put_stored(lane, sink),
+        Plan::Noise => Uncoded::Stored(lane).write(sink),
         Plan::Settling => {
             let value = lane[UNSETTLED];
             let stored = (0..UNSETTLED)
                 .rfind(|&at| lane[at] != value)
                 .map_or(0, |at| at + 1);
             if stored > 0 {
-                part::put_stored(&lane[..stored], sink);
+                Uncoded::Stored(&lane[..stored]).write(sink);
             }
-            part::put_constant(value, lane.len() - stored, sink);
+            Uncoded::Constant { value, len: lane.len() - stored }.write(sink);
         }
         _ => plain::write(lane, goal, parts, sink),
     }
@@ -239,28 +236,30 @@ pub fn write(
     };
     sink.put(&[grades.count as u8]);
     let kernel = parts.kernel();
-    // Grades have taken most of what cuts would find.
-    let mut write = |bytes: &[u8]| match goal.level {
-        Level::Best => plain::write(bytes, goal, parts, sink),
-        _ => parts.write(bytes, &Frequencies::with(kernel, bytes), goal, sink),
+    let mut write = |bytes: &[u8], goal: Goal| {
+        if goal.effort.cuts_grades {
+            plain::write(bytes, goal, parts, sink);
+        } else {
+            parts.write(bytes, &Frequencies::with(kernel, bytes), goal, sink);
+        }
     };
-    write(&grades.of_run);
-    let (runs, rest) = lane.as_chunks::<RUN>();
+    write(&grades.of_stretch, Goal { are_differences: false, ..goal });
+    let (stretches, rest) = lane.as_chunks::<STRETCH>();
     let sorted = scratch.get(lane.len());
     let (slots, last) = sorted.as_chunks_mut();
     let mut next = grades.starts(kernel);
-    for (run, &grade) in runs.iter().zip(&grades.of_run) {
-        slots[next[usize::from(grade)] as usize] = *run;
+    for (stretch, &grade) in stretches.iter().zip(&grades.of_stretch) {
+        slots[next[usize::from(grade)] as usize] = *stretch;
         next[usize::from(grade)] += 1;
     }
     last.copy_from_slice(rest);
     let ends = next[..grades.count - 1]
         .iter()
-        .map(|&end| end as usize * RUN);
+        .map(|&end| end as usize * STRETCH);
     let mut start = 0;
     for end in ends.chain([lane.len()]) {
         if end > start {
-            write(&sorted[start..end]);
+            write(&sorted[start..end], goal);
         }
         start = end;
     }
@@ -268,14 +267,18 @@ pub fn write(
 
 /// Where a lane is once it has been read.
 pub enum Source<'a> {
-    Plain(Plain<'a>),
+    Uncoded(Uncoded<'a>),
     /// In the room that it was given.
     Decoded,
-    /// In that room, sorted by grade: the grade of each run, and the next run of each grade.
-    Graded(Vec<u8>, Box<[u32; 256]>),
+    /// In that room, sorted by grade: the grade of each stretch, and the next stretch of each grade.
+    Graded(Vec<u8>, [u32; MAX_GRADES]),
 }
 
 impl Source<'_> {
+    pub fn is_zeros(&self) -> bool {
+        matches!(self, Self::Uncoded(Uncoded::Constant { value: 0, .. }))
+    }
+
     /// Returns where the next tile of the lane is in `memory`, in which its room starts at `whole`.
     /// If need be, the tile is put at `spare`, which lies after that and stays the same.
     pub fn fetch(
@@ -289,21 +292,21 @@ impl Source<'_> {
         let out = &mut out[..tile.len()];
         match self {
             Self::Decoded => return whole + tile.start,
-            Self::Plain(Plain::Stored(bytes)) => {
+            Self::Uncoded(Uncoded::Stored(bytes)) => {
                 out.copy_from_slice(&bytes[tile.clone()]);
                 let lines = bytes[tile.clone()].iter().step_by(64);
                 lines.for_each(|byte| prefetch(byte, tile.len()));
             }
-            Self::Plain(Plain::Constant(value)) if tile.start == 0 => out.fill(*value),
-            Self::Plain(Plain::Constant(_)) => {}
-            Self::Graded(of_run, next) => {
-                let ((runs, _), (slots, last)) =
-                    (before[whole..].as_chunks::<RUN>(), out.as_chunks_mut());
-                for (slot, &grade) in slots.iter_mut().zip(&of_run[tile.start / RUN..]) {
-                    let run = &runs[next[usize::from(grade)] as usize];
+            Self::Uncoded(Uncoded::Constant { value, .. }) if tile.start == 0 => out.fill(*value),
+            Self::Uncoded(Uncoded::Constant { .. }) => {}
+            Self::Graded(of_stretch, next) => {
+                let ((stretches, _), (slots, last)) =
+                    (before[whole..].as_chunks::<STRETCH>(), out.as_chunks_mut());
+                for (slot, &grade) in slots.iter_mut().zip(&of_stretch[tile.start / STRETCH..]) {
+                    let stretch = &stretches[next[usize::from(grade)] as usize];
                     next[usize::from(grade)] += 1;
-                    prefetch(&run[0], 8 * RUN);
-                    *slot = *run;
+                    prefetch(&stretch[0], 8 * STRETCH);
+                    *slot = *stretch;
                 }
                 last.copy_from_slice(&before[whole + tile.end - last.len()..][..last.len()]);
             }
@@ -318,8 +321,8 @@ pub fn read_ungraded<'a>(
     parts: &mut PartCoder,
     room: &mut [u8],
 ) -> Result<Source<'a>, Fault> {
-    match part::take_plain(body, room.len()) {
-        Some(plain) => Ok(Source::Plain(plain)),
+    match Uncoded::take(body, room.len()) {
+        Some(part) => Ok(Source::Uncoded(part)),
         None => plain::read(body, parts, room, &mut |_| ()).map(|()| Source::Decoded),
     }
 }
@@ -334,8 +337,8 @@ pub fn read<'a>(
         return read_ungraded(body, parts, room);
     };
     plain::read(body, parts, room, &mut |_| ())?;
-    let starts = Box::new(grades.starts(parts.kernel()));
-    Ok(Source::Graded(grades.of_run, starts))
+    let starts = grades.starts(parts.kernel());
+    Ok(Source::Graded(grades.of_stretch, starts))
 }
 
 /// Steps over a lane of `len` bytes, and adds the parts that hold those to `infos`.

@@ -14,13 +14,15 @@ mod settings;
 mod transform;
 
 pub use array::Array;
-pub use search::search;
+pub use search::{Advice, Found, Searcher, is_text};
+
+use smallvec::SmallVec;
 
 use super::{BodyInfo, Model, plain};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::Fault;
-use crate::level::Level;
-use crate::part::{Done, Goal, PartCoder};
+use crate::level::Goal;
+use crate::part::{Done, PartCoder};
 use array::Mapping;
 use lane::Plan;
 use settings::Elements;
@@ -30,7 +32,7 @@ use transform::Inverse;
 pub struct ArrayCoder<'a> {
     pub parts: &'a mut PartCoder,
     pub lanes: &'a mut Scratch,
-    /// One lane, sorted by grade.
+    /// One lane sorted by grade, or a tile of whole numbers.
     pub sorted: &'a mut Scratch,
 }
 
@@ -63,31 +65,15 @@ impl ArrayCoder<'_> {
     ) -> Model {
         let (kernel, records) = (self.parts.kernel(), array.records());
         let base = base.map(|base| &base[records.clone()]);
-        let lanes = transform::forward(kernel, array, &bytes[records.clone()], base, self.lanes);
-        let is_hurried = goal.level != Level::Best && array.has_differences();
-        let goal = Goal { is_hurried, ..goal };
-        let plan = |(lane, is_difference)| {
-            (
-                lane,
-                if is_difference {
-                    Plan::choose(lane, goal, kernel)
-                } else {
-                    Plan::Cut
-                },
-            )
+        let lanes = transform::forward(kernel, array, &bytes[records.clone()], base, self.lanes, self.sorted);
+        let plan = |(lane, are_differences)| {
+            let goal = Goal { are_differences, ..goal };
+            (lane, Plan::choose(lane, goal, kernel), goal)
         };
-        let lanes: Vec<(&[u8], Plan)> = lanes.into_iter().map(plan).collect();
+        let lanes: SmallVec<[_; 16]> = lanes.into_iter().map(plan).collect();
 
-        let is_simple = array.len == goal.block_len
-            && lanes
-                .iter()
-                .all(|(_, plan)| !matches!(plan, Plan::Graded(_)));
+        let is_simple = array.len == goal.block_len && lanes.iter().all(|(_, plan, _)| !matches!(plan, Plan::Graded(_)));
         let elements = Elements::of(array).filter(|_| is_simple);
-        // So few lanes have no need to hurry.
-        let goal = Goal {
-            is_hurried: is_hurried && elements.is_none(),
-            ..goal
-        };
         match elements {
             Some(elements) => elements.write(sink),
             None => settings::write(array, sink),
@@ -99,7 +85,7 @@ impl ArrayCoder<'_> {
                 dictionary.write(column.field.width, goal, self.parts, sink);
             }
         }
-        for (lane, plan) in lanes {
+        for (lane, plan, goal) in lanes {
             match elements {
                 Some(_) => lane::write_ungraded(lane, &plan, goal, self.parts, sink),
                 None => lane::write(lane, &plan, goal, self.parts, self.sorted, sink),
@@ -142,7 +128,8 @@ impl ArrayCoder<'_> {
             };
             Inverse::read(kernel, &array, self.lanes, read_lane)?.write(
                 base,
-                &mut out[records],
+ self.sorted,
+               &mut out[records],
                 done,
             )?;
             done(tail);
@@ -175,7 +162,7 @@ pub fn describe(
                 plain::describe(
                     body,
                     parts,
-                    dictionary.entries.len() * column.field.width,
+                    dictionary.len * column.field.width,
                     &mut Vec::new(),
                 )?;
             }

@@ -1,6 +1,6 @@
 //! An array's description as bytes, in the columns model and in the shorter form of the lanes model.
 
-use super::array::{Array, Column, Mapping};
+use super::array::{Array, Column, Lags, Mapping};
 use super::decimals::{Decimals, MAX_PLACES};
 use super::dictionary::Dictionary;
 use super::field::{Field, WIDTHS};
@@ -17,7 +17,7 @@ const NEIGHBOUR: u8 = 1 << 6;
 const BASE: u8 = 1 << 7;
 
 /// An array is at least this many times as long as any of its lags, which bounds their memory.
-const RECORDS_PER_LAG: usize = 8;
+pub const RECORDS_PER_LAG: usize = 8;
 
 pub fn write(array: &Array, sink: &mut Sink) {
     sink.put_number(array.len, 3);
@@ -27,7 +27,7 @@ pub fn write(array: &Array, sink: &mut Sink) {
         let (mapping, setting, setting_len) = match &column.mapping {
             Mapping::None => (0, 0, 0),
             Mapping::Rotate => (1, 0, 0),
-            Mapping::Dictionary(dictionary) => (2, dictionary.entries.len() - 1, 2),
+            Mapping::Dictionary(dictionary) => (2, dictionary.len - 1, 2),
             Mapping::Decimals(decimals) => (3, decimals.places.into(), 1),
         };
         sink.put(&[
@@ -89,10 +89,7 @@ fn read_column(body: &mut Cursor<'_>, offset: usize, count: usize) -> Result<Col
         2 => {
             let len = body.number(2)? + 1;
             require(len <= count / 2, Damage::Dictionary)?;
-            Mapping::Dictionary(Dictionary {
-                entries: vec![0; len],
-                indexes: Vec::new(),
-            })
+            Mapping::Dictionary(Dictionary::unread(len))
         }
         3 => {
             let places = body.byte()?;
@@ -109,7 +106,7 @@ fn read_column(body: &mut Cursor<'_>, offset: usize, count: usize) -> Result<Col
     let neighbour = (steps & NEIGHBOUR != 0)
         .then(|| body.number(1))
         .transpose()?;
-    let lags: Vec<usize> = (0..steps >> LAGS_SHIFT & 3)
+    let lags: Lags = (0..steps >> LAGS_SHIFT & 3)
         .map(|_| body.number(2))
         .collect::<Result<_, _>>()?;
     require(
@@ -148,13 +145,11 @@ pub struct Elements {
 
 impl Elements {
     pub fn of(array: &Array) -> Option<Self> {
-        let each = (0..TRANSFORMS.len()).map(|transform| Self {
-            width: array.record(),
-            transform,
-            head: array.head,
-        });
-        each.filter(|elements| matches!(elements.width, 2 | 4 | 8))
-            .find(|elements| elements.array(array.len) == *array)
+        let [column] = &array.columns[..] else { return None };
+        let Field { width, is_big_endian, .. } = column.field;
+        let is_same = |(mapping, lags, _): &(Mapping, &[usize], &str)| *mapping == column.mapping && **lags == *column.lags;
+        let transform = TRANSFORMS.iter().position(is_same)?;
+        (matches!(width, 2 | 4 | 8) && !is_big_endian && !column.less_base).then_some(Self { width, transform, head: array.head })
     }
 
     pub fn array(self, len: usize) -> Array {
@@ -166,7 +161,7 @@ impl Elements {
         };
         let column = Column {
             mapping,
-            lags: lags.to_vec(),
+            lags: lags.into(),
             ..Column::as_is(field)
         };
         Array {

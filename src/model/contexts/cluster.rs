@@ -103,7 +103,7 @@ impl Search<'_> {
             .filter(|(group, _)| !group.is_empty())
         {
             let class = *renumbered[usize::from(class)].get_or_insert_with(|| {
-                frequencies.push(Frequencies::NONE);
+                frequencies.push(Frequencies([0; 256]));
                 frequencies.len() as u8 - 1
             });
             let counts = &mut frequencies[usize::from(class)].0;

@@ -12,9 +12,10 @@ use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::huffman::Frequencies;
 use crate::kernel::PRICED_CODES;
-use crate::level::Level;
-use crate::part::{Goal, MAX_LEN, PartCoder};
-pub use statistics::Statistics;
+use crate::level::Goal;
+use crate::part::{MAX_LEN, PartCoder};
+use crate::share::Share;
+use statistics::Statistics;
 
 const MAX_CLASSES: usize = 128;
 
@@ -42,20 +43,16 @@ fn resolve(base: &[u8; 256], map: &mut [u8; CONTEXTS]) {
     }
 }
 
-/// Writes a block, of which these are the statistics.
-pub fn write(
-    bytes: &[u8],
-    statistics: &Statistics,
-    parts: &mut PartCoder,
-    scratch: &mut Scratch,
-    sink: &mut Sink,
-) {
-    let goal = Goal {
-        level: Level::Best,
-        block_len: bytes.len(),
-        is_hurried: false,
-    };
-    let classes = cluster::find(statistics, bytes.len(), parts.kernel());
+/// Writes a block, unless its statistics show that it would not be shorter than `to_beat`.
+pub fn write(bytes: &[u8], to_beat: usize, goal: Goal, parts: &mut PartCoder, scratch: &mut Scratch, sink: &mut Sink) -> bool {
+    /// Clustering, which is slow, is skipped if even the ideal is this far behind.
+    const HOPELESS: Share = Share::percent(2.0);
+
+    let statistics = Statistics::gather(bytes, parts.kernel());
+    if HOPELESS.off(statistics.ideal_len()) >= to_beat {
+        return false;
+    }
+    let classes = cluster::find(&statistics, bytes.len(), parts.kernel());
     let (map, sorted) = workspace(scratch);
     let base = std::array::from_fn(|previous| classes.of_group[previous]);
     map.fill(0);
@@ -77,6 +74,7 @@ pub fn write(
         parts.write(&sorted[start..][..len], frequencies, goal, sink);
         start += len;
     }
+    true
 }
 
 fn read_class_count(body: &mut Cursor<'_>) -> Result<usize, Fault> {

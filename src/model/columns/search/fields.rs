@@ -1,214 +1,200 @@
-//! Finding the fields of a record.
+//! Proposing the fields of a record.
 //!
 //! A number cut in two has borrows in its upper half, and two numbers read as one have noise in the
-//! middle. So the true fields are those whose differences from record to record are smallest.
+//! middle. So the true fields are mostly those whose differences from record to record are smallest.
+//! Numbers that need a mapping first are proposed whole, whatever their differences.
 
-use super::budget::Budget;
-use super::mappings;
-use super::sample::{Sample, less};
+use smallvec::SmallVec;
+
+use super::sample::{Lane, Sample};
+use super::{channels, mappings};
+use crate::kernel::{Words, digits};
 use crate::model::columns::field::{Field, WIDTHS};
 use crate::share::Share;
 
+/// A field that is yet to become a column.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Slot {
+    pub field: Field,
+    pub may_be_float: bool,
+}
+
+pub type Slots = SmallVec<[Slot; 4]>;
+
+impl Slot {
+    pub fn any(field: Field) -> Self {
+        Self { field, may_be_float: true }
+    }
+}
+
 /// One way to cut a record into fields.
-#[derive(PartialEq)]
+#[derive(Clone)]
 pub struct Split {
     /// The bytes before the first record.
     pub head: usize,
-    /// Each with the magnitude of its differences, in sixteenths of a bit a record.
-    pub fields: Vec<(Field, usize)>,
+    pub fields: Slots,
+    /// The fewest bits that the sample is likely to take with it.
+    pub guess: usize,
 }
-
-pub const BIT: usize = 16;
-
-/// The magnitude of a field whose differences are not worth a look.
-const ROUGH: usize = usize::MAX;
-
-/// Fewer fields win a tie, as between noise in one field and in several.
-const PER_FIELD: usize = BIT / 3;
 
 impl Split {
-    /// The record as one float, whose differences are no use, from each of its bytes on.
-    pub fn of_floats(record: usize) -> impl Iterator<Item = Self> {
-        let field = Field {
-            offset: 0,
-            width: record,
-            is_big_endian: false,
-        };
-        let heads = if matches!(record, 2 | 4 | 8) {
-            record
-        } else {
-            0
-        };
-        (0..heads).map(move |head| Self {
-            head,
-            fields: vec![(field, ROUGH)],
-        })
-    }
-
-    fn cost(&self) -> usize {
-        self.fields
-            .iter()
-            .map(|(_, magnitude)| magnitude + PER_FIELD)
-            .sum()
+    pub fn record(&self) -> usize {
+        self.fields.iter().map(|slot| slot.field.width).sum()
     }
 }
 
-/// The magnitude of every field that a record could have: by byte order, offset and width.
-struct Magnitudes([Vec<[usize; WIDTHS.len()]>; 2]);
+/// The splits that deserve a price, the likeliest first. There are none if no byte of the record
+/// gains on `plain` bits, alone or less the one before.
+pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
+    /// Byte by byte, a number takes only a little more than whole.
+    const MIN_SAVING: Share = Share::percent(2.0);
+    /// A split is priced if its differences are this close to the smallest.
+    const CLOSE: Share = Share::percent(2.0);
+
+    let (effort, points, mut splits) = (sample.goal.effort, sample.points(), SmallVec::<[Split; 4]>::new());
+    let planes: SmallVec<[[usize; 2]; 16]> = (0..sample.record).map(|byte| plane_bits(sample, byte)).collect();
+    let bytewise: usize = planes.iter().map(|&[as_is, differences]| as_is.min(differences)).sum();
+    if sample.base.is_none() && effort.doubt.off(bytewise) >= MIN_SAVING.off(plain) {
+        return splits;
+    }
+
+    let magnitudes = Magnitudes::of(sample.thinned((points / 4).max(64)), points);
+    let widths = WIDTHS.into_iter().filter(|&width| sample.record.is_multiple_of(width));
+    for is_big_endian in [false, true] {
+        splits.extend(widths.clone().map(|width| magnitudes.uniform(width, is_big_endian)));
+    }
+    splits.sort_by_key(|split| split.guess);
+    let whole = [8, 4].into_iter().filter(|_| effort.tries_mappings).find_map(|width| {
+        let split = splits.iter().find(|split| split.fields[0].field.width == width)?;
+        let may_map = |slot: &Slot| mappings::is_promising(sample.after(split.head), slot.field);
+        split.fields.iter().any(may_map).then(|| Split { guess: 0, ..split.clone() })
+    });
+    // Mixed fields have more ways to fit noise, so they must do better.
+    let mixed = magnitudes.mixed();
+    if mixed.guess < CLOSE.off(splits[0].guess) {
+        splits.insert(0, mixed);
+    }
+    let least = splits[0].guess;
+    splits.retain(|split| effort.doubt.off(CLOSE.off(split.guess)) <= least + points / 4);
+    dedup(&mut splits);
+    splits.truncate(1 + effort.finalists);
+    // Differences say how splits rank, but little about what counting will find in them.
+    splits.iter_mut().for_each(|split| split.guess = if split.guess == least { 0 } else { split.guess.min(bytewise) * 7 / 8 });
+    splits.extend(channels::realign(sample, &splits[0]));
+    if let Some(whole) = whole {
+        splits.insert(0, whole);
+    }
+    splits.extend(rough(&planes, points));
+    dedup(&mut splits);
+    splits
+}
+
+fn dedup(splits: &mut SmallVec<[Split; 4]>) {
+    for at in (1..splits.len()).rev() {
+        if splits[..at].iter().any(|other| (other.head, &other.fields) == (splits[at].head, &splits[at].fields)) {
+            splits.remove(at);
+        }
+    }
+}
+
+/// The bits of one byte of each record: as it is, and less the one before.
+fn plane_bits(sample: Sample<'_>, byte: usize) -> [usize; 2] {
+    let mut lanes = [Lane::EMPTY; 2];
+    sample.for_each(|at| {
+        let now = sample.bytes[at + byte];
+        lanes[0].add(now);
+        lanes[1].add(now.wrapping_sub(sample.bytes[at + byte - sample.record]));
+    });
+    lanes.each_ref().map(|lane| sample.lane_bits(lane))
+}
+
+/// The record as one number whose differences are no use, such as a weight. Its top byte is the one
+/// that says least, of those that say anything.
+fn rough(planes: &[[usize; 2]], points: usize) -> Option<Split> {
+    let width = Some(planes.len()).filter(|width| matches!(width, 2 | 4 | 8))?;
+    let top = (0..width).filter(|&byte| planes[byte][0] > points / 8).min_by_key(|&byte| planes[byte][0])?;
+    Some(Split {
+        head: (top + 1) % width,
+        fields: [Slot::any(Field { offset: 0, width, is_big_endian: false })].into_iter().collect(),
+        // Rotating can save up to a bit.
+        guess: planes.iter().map(|plane| plane[0]).sum::<usize>().saturating_sub(points),
+    })
+}
+
+/// The magnitude of the differences of every field that a record could have: by offset, byte order
+/// and width.
+struct Magnitudes(SmallVec<[[[u32; 9]; 2]; 16]>);
 
 impl Magnitudes {
-    fn of(sample: &Sample<'_>) -> Self {
+    /// Scaled to so many points.
+    fn of(sample: Sample<'_>, points: usize) -> Self {
         let record = sample.record;
-        let mut table = [false, true].map(|_| vec![[0; WIDTHS.len()]; record]);
-        for (offset, is_big_endian) in
-            (0..record).flat_map(|offset| [(offset, false), (offset, true)])
-        {
-            // One difference of eight bytes serves every width, since its low bytes stand alone.
-            let word = Field {
-                offset,
-                width: 8,
-                is_big_endian,
-            };
-            let [numbers, before] = sample.numbers(sample.bytes, word, 0);
-            let in_base = sample.base.map(|base| sample.numbers::<1>(base, word, 0));
-            let earlier = [&before].into_iter().chain(in_base.iter().flatten());
-            let differences: Vec<Vec<u64>> =
-                earlier.map(|earlier| less(&numbers, earlier)).collect();
-            for (index, width) in WIDTHS
-                .into_iter()
-                .enumerate()
-                .filter(|&(_, width)| width <= record)
-            {
-                let start = if is_big_endian {
-                    (offset + 8 - width) % record
-                } else {
-                    offset
-                };
-                let least = differences
-                    .iter()
-                    .map(|each| sample.magnitude(each, width))
-                    .min();
-                table[usize::from(is_big_endian)][start][index] =
-                    least.unwrap_or(0) * BIT / numbers.len();
+        let mut table: SmallVec<[_; 16]> = (0..record).map(|_| [[u32::MAX; 9]; 2]).collect();
+        let earlier = [(sample.bytes, record)].into_iter().chain(sample.base.map(|base| (base, 0)));
+        for (earlier, back) in earlier {
+            let (now, earlier) = (Words::of(sample.bytes), Words::of(earlier));
+            for offset in 0..record {
+                // One difference of eight bytes serves every width, since its low bytes stand alone.
+                let mut sums = [[0; WIDTHS.len()]; 2];
+                sample.kernel.run(#[inline(always)] || sample.for_each(#[inline(always)] |at| {
+                    let (now, then) = (now.at(at + offset), earlier.at(at + offset - back));
+                    let differences = [now.wrapping_sub(then), now.swap_bytes().wrapping_sub(then.swap_bytes())];
+                    for (sums, difference) in sums.iter_mut().zip(differences) {
+                        for (sum, width) in sums.iter_mut().zip(WIDTHS) {
+                            *sum += digits(difference, width);
+                        }
+                    }
+                }));
+                for (order, sums) in sums.into_iter().enumerate() {
+                    for (sum, width) in sums.into_iter().zip(WIDTHS) {
+                        // Fewer fields win a tie, as between noise in one field and in several.
+                        let magnitude = sum * points / sample.points() + points / 3;
+                        let least = &mut table[(offset + order * (8 - width)) % record][order][width];
+                        *least = (magnitude as u32).min(*least);
+                    }
+                }
             }
         }
         Self(table)
     }
 
-    fn record(&self) -> usize {
-        self.0[0].len()
+    fn at(&self, offset: usize, width: usize, is_big_endian: bool) -> usize {
+        let offset = offset.checked_sub(self.0.len()).unwrap_or(offset);
+        self.0[offset][usize::from(is_big_endian && width > 1)][width] as usize
     }
 
-    fn field(
-        &self,
-        head: usize,
-        offset: usize,
-        index: usize,
-        is_big_endian: bool,
-    ) -> (Field, usize) {
-        let magnitude = self.0[usize::from(is_big_endian)][(head + offset) % self.record()][index];
-        let width = WIDTHS[index];
-        (
-            Field {
-                offset,
-                width,
-                is_big_endian: is_big_endian && width > 1,
-            },
-            magnitude,
-        )
-    }
-
-    /// The best split into fields of one width, which is at least `narrowest`.
-    fn uniform(&self, narrowest: usize, is_big_endian: bool) -> Option<Split> {
-        let widths = WIDTHS
-            .into_iter()
-            .enumerate()
-            .filter(|&(_, width)| width >= narrowest && self.record().is_multiple_of(width));
-        let split = |index: usize, head: usize| {
-            let offsets = (0..self.record()).step_by(WIDTHS[index]);
-            Split {
-                head,
-                fields: offsets
-                    .map(|offset| self.field(head, offset, index, is_big_endian))
-                    .collect(),
-            }
-        };
-        widths
-            .flat_map(|(index, width)| (0..width).map(move |head| split(index, head)))
-            .min_by_key(Split::cost)
-    }
-
-    /// The best split of all from this head on: a shortest path over the offsets.
-    fn mixed(&self, head: usize, is_big_endian: bool) -> Split {
-        // For each offset, the cost from there to the end, and the width to take.
-        let mut rest = vec![(0, 0); self.record() + 1];
-        for offset in (0..self.record()).rev() {
-            let ways = WIDTHS.iter().enumerate().filter_map(|(index, width)| {
-                let (after, _) = rest.get(offset + width)?;
-                Some((
-                    self.field(head, offset, index, is_big_endian).1 + PER_FIELD + after,
-                    index,
-                ))
-            });
-            rest[offset] = ways.min().unwrap_or_default();
+    fn split(&self, head: usize, is_big_endian: bool, width_at: impl Fn(usize) -> usize) -> Split {
+        let (mut split, mut offset) = (Split { head, fields: Slots::new(), guess: 0 }, 0);
+        while offset < self.0.len() {
+            let width = width_at(offset);
+            split.fields.push(Slot::any(Field { offset, width, is_big_endian: is_big_endian && width > 1 }));
+            split.guess += self.at(head + offset, width, is_big_endian);
+            offset += width;
         }
-        let (mut fields, mut offset) = (Vec::new(), 0);
-        while offset < self.record() {
-            fields.push(self.field(head, offset, rest[offset].1, is_big_endian));
-            offset += WIDTHS[rest[offset].1];
-        }
-        Split { head, fields }
-    }
-}
-
-/// The splits that deserve a closer look, the likeliest first.
-pub fn find(sample: &Sample<'_>, budget: Budget) -> Vec<Split> {
-    /// Mixed fields must save this much over uniform ones, since they have more ways to fit noise.
-    const MIXED_SAVING: Share = Share::percent(3.0);
-    /// Byte orders this close are told apart only by their columns.
-    const CLOSE: Share = Share::percent(2.0);
-    /// What a few outliers in the sample can add to that.
-    const CHANCE: usize = BIT / 4;
-
-    let (magnitudes, is_thorough) = (Magnitudes::of(sample), budget.is_thorough);
-    // The low half of a decimal has a pattern of its own, and would pass for a field.
-    let wide = [false, true]
-        .into_iter()
-        .filter_map(|order| magnitudes.uniform(8, order))
-        .min_by_key(Split::cost);
-    let has_decimals = |split: &Split| {
-        let sample = sample.after(split.head);
         split
-            .fields
-            .iter()
-            .all(|&(field, _)| mappings::decimals(&sample, field).is_some())
-    };
-    if let Some(wide) = wide.filter(|split| budget.tries_mappings && has_decimals(split)) {
-        return vec![wide];
     }
 
-    let mut splits: Vec<Split> = [false, true]
-        .into_iter()
-        .filter_map(|order| magnitudes.uniform(1, order))
-        .collect();
-    splits.dedup();
-    splits.sort_by_key(Split::cost);
-    let least = splits.first().map_or(0, Split::cost);
-    splits.retain(|split| CLOSE.off(split.cost()) <= least + CHANCE);
-
-    // Some field starts within any eight bytes.
-    let ways = [false, true]
-        .into_iter()
-        .flat_map(|order| (0..sample.record.min(8)).map(move |head| (head, order)));
-    let mixed = ways
-        .map(|(head, order)| magnitudes.mixed(head, order))
-        .min_by_key(Split::cost);
-    if let Some(mixed) = mixed.filter(|mixed| mixed.cost() < least) {
-        let is_clear = mixed.cost() < MIXED_SAVING.off(least);
-        if is_clear && !is_thorough {
-            splits.clear();
-        }
-        splits.extend((is_clear || is_thorough).then_some(mixed));
+    /// The best split into fields of one width.
+    fn uniform(&self, width: usize, is_big_endian: bool) -> Split {
+        let cost = |&head: &usize| (head..self.0.len()).step_by(width).map(|offset| self.at(offset, width, is_big_endian)).sum::<usize>();
+        self.split((0..width).min_by_key(cost).unwrap_or(0), is_big_endian, |_| width)
     }
-    splits
+
+    /// The best split of all: a shortest path over the offsets. Some field starts within any eight
+    /// bytes.
+    fn mixed(&self) -> Split {
+        let record = self.0.len();
+        let from = |head: usize, is_big_endian: bool| {
+            // For each offset, the cost from there to the end, and the width to take.
+            let mut rest: SmallVec<[(usize, usize); 17]> = smallvec::smallvec![(0, 0); record + 1];
+            for offset in (0..record).rev() {
+                let ways = WIDTHS.into_iter().filter_map(|width| Some((rest.get(offset + width)?.0 + self.at(head + offset, width, is_big_endian), width)));
+                rest[offset] = ways.min().unwrap_or_default();
+            }
+            (rest, head, is_big_endian)
+        };
+        let paths = [false, true].into_iter().flat_map(|order| (0..record.min(8)).map(move |head| from(head, order)));
+        let (rest, head, is_big_endian) = paths.min_by_key(|(rest, ..)| rest[0].0).expect("a record has a byte");
+        self.split(head, is_big_endian, |offset| rest[offset].1)
+    }
 }

@@ -1,97 +1,81 @@
-//! Seeing from a sample whether a column has decimals, or is worth the making of a dictionary.
+//! Seeing from a few numbers whether a column has decimals, or is worth the making of a dictionary.
 
 use super::sample::Sample;
-use crate::model::columns::decimals::Decimals;
-use crate::model::columns::dictionary::{Dictionary, MAX_ENTRIES};
+use crate::kernel::{LOG_FRACTION, log2};
+use crate::model::columns::decimals::{self, Decimals};
+use crate::model::columns::dictionary::MAX_ENTRIES;
 use crate::model::columns::field::Field;
-use crate::part::Estimate;
-use crate::share::Share;
 
-/// The fewest places that suit most numbers of a field, as floats.
-pub fn decimals(sample: &Sample<'_>, field: Field) -> Option<Decimals> {
-    const TRIED: usize = 24;
-    /// More places than these are not written by people or programs.
-    const MOST_PLACES: u8 = 12;
-    /// An integer must be this many bits shorter than the float's fraction, or any float would do.
-    const SPARE_BITS: u32 = 3;
-
-    let width = Some(field.width).filter(|&width| width >= 4)?;
-    let digits = if width == 4 {
-        f32::MANTISSA_DIGITS
-    } else {
-        f64::MANTISSA_DIGITS
-    };
-    let mut tried = sample.scattered(field, TRIED);
-    tried.retain(|&bits| bits != 0);
-    let hits = |decimals: Decimals| {
-        let is_hit = |&&bits: &&u64| {
-            let k = decimals
-                .nearest(bits)
-                .filter(|k| k.unsigned_abs() >> (digits - SPARE_BITS) == 0);
-            // A product in place of the quotient is off by at most one.
-            k.is_some_and(|k| k != 0 && decimals.correction(bits, k) <= 2)
-        };
-        tried.iter().filter(is_hit).count()
-    };
-    let each = (0..=MOST_PLACES)
-        .rev()
-        .map(|places| Decimals::new(places, width));
-    let (decimals, hits) = each
-        .map(|decimals| (decimals, hits(decimals)))
-        .max_by_key(|&(_, hits)| hits)?;
-    (2 * hits > tried.len()).then_some(decimals)
+/// Whether a field may have either mapping.
+pub fn is_promising(sample: Sample<'_>, field: Field) -> bool {
+    decimals(sample, field).is_some() || Census::of(sample, field).is_some_and(|census| census.has_gaps)
 }
 
-/// The dictionary of a column that takes `bits` in the sample, if it has at most `most` values, and
-/// these have gaps between them or say little.
-pub fn dictionary(
-    sample: &Sample<'_>,
-    field: Field,
-    bits: usize,
-    most: usize,
-) -> Option<Dictionary> {
-    /// Fewer values that recur say nothing about the gaps.
-    const FEWEST_RECURRING: usize = 5;
-    /// Without gaps, a value meets the next number more often than itself.
-    const RECURRING_PER_ADJACENT: usize = 3;
+/// The fewest places that suit most numbers of a field, as floats.
+pub fn decimals(sample: Sample<'_>, field: Field) -> Option<Decimals> {
+    const TRIED: usize = 32;
+    /// More places than these are not written by people or programs.
+    const MOST_PLACES: u8 = 12;
 
-    /// With this many times the values expected, the sample has misled.
-    const SURPRISE: usize = 8;
-    const MIN_PROBES: usize = 256;
-    const MAX_PROBES: usize = 512;
-    /// Where the values' own entropy is this much less, their lanes repeat each other.
-    const REDUNDANT: Share = Share::percent(12.0);
+    let width = Some(field.width).filter(|&width| width >= 4 && decimals::is_rounding_usual())?;
+    let mut room = [0; TRIED];
+    let tried = sample.scattered(field, &mut room);
+    let all = tried.iter().filter(|&&bits| bits != 0).count();
+    let mut best = (all / 2, None);
+    for decimals in (0..=MOST_PLACES).map(|places| Decimals::new(places, width)) {
+        let hits = decimals.hits(tried, sample.kernel);
+        if hits > best.0 {
+            best = (hits, Some(decimals));
+        }
+        if hits == all {
+            break;
+        }
+    }
+    best.1
+}
 
-    // So many probes meet a few values twice, even if there are `most`.
-    let mut numbers = sample.scattered(field, (3 * most.isqrt()).clamp(MIN_PROBES, MAX_PROBES));
-    numbers.sort_unstable();
-    let adjacent = numbers
-        .windows(2)
-        .filter(|pair| pair[1] - pair[0] == 1)
-        .count();
-    let counts: Vec<u32> = numbers
-        .chunk_by(PartialEq::eq)
-        .map(|equal| equal.len() as u32)
-        .collect();
-    let [once, twice] = [1, 2].map(|times| counts.iter().filter(|&&count| count == times).count());
-    let distinct = counts.len();
-    // A. Chao's estimate of how many there are in all.
-    let expected = distinct + once * once / (2 * twice + 2);
-    let (recurring, most) = (
-        distinct - once,
-        most.min(MAX_ENTRIES).min(sample.count() / 2),
-    );
-    let has_gaps = recurring >= FEWEST_RECURRING.max(RECURRING_PER_ADJACENT * adjacent);
-    let entropy = Estimate::of(&counts, sample.kernel).entropy + 2 * expected;
-    let is_promising = has_gaps || entropy * sample.points() / numbers.len() < REDUNDANT.off(bits);
-    let records = &sample.bytes[..sample.count() * sample.record];
-    (is_promising && 2 * expected <= most).then(|| {
-        Dictionary::of(
-            field,
-            records,
-            sample.record,
+/// What some probes say of a column's different values.
+pub struct Census {
+    /// About how many there are, and the most that could pay.
+    pub expected: usize,
+    pub most: usize,
+    /// About the sample's bits with a code for whole values.
+    pub bits: usize,
+    /// Whether most numbers between them are unused.
+    pub has_gaps: bool,
+}
+
+impl Census {
+    /// Gives nothing if the values are too many for a dictionary.
+    pub fn of(sample: Sample<'_>, field: Field) -> Option<Self> {
+        /// Fewer values that recur say nothing about the gaps.
+        const FEWEST_RECURRING: usize = 5;
+        /// Without gaps, a value meets the next number more often than itself.
+        const RECURRING_PER_ADJACENT: usize = 3;
+        const MOST_PROBES: usize = 512;
+
+        // So many probes meet a few values twice, even if each serves only a few records.
+        let mut room = [0; MOST_PROBES];
+        let numbers = sample.scattered(field, &mut room[..(2 * sample.count.isqrt()).min(MOST_PROBES)]);
+        numbers.sort_unstable();
+        let adjacent = numbers.windows(2).filter(|pair| pair[1] - pair[0] == 1).count();
+        let log = |number: usize| u64::from(log2(number as u32));
+        let (mut once, mut twice, mut recurring, mut logs) = (0, 0, 0, 0);
+        for count in numbers.chunk_by(PartialEq::eq).map(<[u64]>::len) {
+            match count {
+                1 => once += 1,
+                _ => (twice, recurring, logs) = (twice + usize::from(count == 2), recurring + 1, logs + count as u64 * log(count)),
+            }
+        }
+        // A. Chao's estimate of how many more there are. They share what the probes met only once.
+        let rare = once + once * once / (2 * twice + 2);
+        let bits = numbers.len() as u64 * log(numbers.len()) - logs + once as u64 * log(rare).saturating_sub(log(once));
+        let (expected, most) = (recurring + rare, (sample.count / 2).min(MAX_ENTRIES));
+        (2 * expected <= most).then(|| Self {
             expected,
-            most.min(SURPRISE * expected),
-        )
-    })?
+            most,
+            bits: ((bits * sample.points() as u64 / numbers.len() as u64) >> LOG_FRACTION) as usize,
+            has_gaps: recurring >= FEWEST_RECURRING.max(RECURRING_PER_ADJACENT * adjacent),
+        })
+    }
 }

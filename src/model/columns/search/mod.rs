@@ -1,204 +1,188 @@
-//! Finding a block's arrays from its bytes alone.
+//! Finding a block's arrays: propose a few whole candidates, price them by one estimate on a sample,
+//! and take the cheapest.
 //!
-//! Each step judges on a sample, and narrows the next: `stretches` finds the arrays, `periods` the
-//! length of a record, `fields` its cuts, `channels` its start, `row` a long lag, and `predictor`
-//! chooses each column.
+//! | step | proposes |
+//! |---|---|
+//! | `extents` | where one array ends and the next starts |
+//! | `periods` | the length of a record |
+//! | `fields`, `channels` | its fields, and which comes first |
+//! | `row` | a long lag |
+//! | `told` | all of those, from what the caller knows |
+//! | `mappings` | decimals and dictionaries |
+//!
+//! `predictor` completes each column of a candidate, and `sample` has the estimate.
 
-mod budget;
 mod channels;
+mod extents;
 mod fields;
 mod mappings;
 mod periods;
 mod predictor;
 mod row;
 mod sample;
-mod stretches;
 mod text;
+mod told;
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::array::Array;
 use crate::kernel::Kernel;
-use crate::level::Level;
+use crate::level::Goal;
 use crate::share::Share;
-use budget::Budget;
-use fields::{BIT, Split};
-use predictor::Chooser;
+use fields::Split;
+use predictor::{Chooser, Rows, Workshop};
 use sample::{MIN_COUNT, Sample};
+pub use text::fills as is_text;
+pub use told::Advice;
 
-/// A shorter block cannot pay for several tables.
+/// A shorter array cannot pay for several tables.
 const MIN_LEN: usize = 128;
 
-/// The arrays that `block` consists of, or none if the plain model promises as much.
-pub fn search(block: &[u8], base: Option<&[u8]>, level: Level, kernel: Kernel) -> Vec<Array> {
-    let budget = Budget::of(level);
-    if block.len() < MIN_LEN || (base.is_none() && text::fills(block)) {
-        return Vec::new();
+/// An array and about its bits, or bytes as they are.
+pub struct Found {
+    pub array: Array,
+    pub bits: Option<usize>,
+    /// About an array's bits in the plain model.
+    pub plain: usize,
+}
+
+impl Found {
+    fn nothing(len: usize) -> Self {
+        Self { array: Array::of_bytes(len), bits: None, plain: 0 }
     }
-    let search = Search {
-        block,
-        base,
-        budget,
-        kernel,
-    };
-    let mut arrays: Vec<Array> = Vec::new();
-    for stretch in stretches::by_period(block, search.budget, kernel) {
-        let records = periods::records(&stretch, budget, base.is_some());
-        let shortest = records.first().copied().unwrap_or(1);
-        for range in stretches::by_phase(block, stretch.range, shortest, search.budget) {
-            let array = search
-                .array(range.clone(), &records)
-                .unwrap_or_else(|| Array::of_bytes(range.len()));
-            match arrays.last_mut() {
-                Some(last) if last.goes_on_in(&array) => last.len += array.len,
-                _ => arrays.push(array),
+}
+
+/// The search's working memory.
+#[derive(Default)]
+pub struct Searcher(Workshop);
+
+impl Searcher {
+    /// The arrays that `block` consists of.
+    pub fn search(&mut self, block: &[u8], base: Option<&[u8]>, advice: Advice<'_>, goal: Goal, kernel: Kernel) -> Vec<Found> {
+        let mut search = Search { block, base, goal, kernel, workshop: &mut self.0, found: Vec::new() };
+        match advice.within(block.len()) {
+            Some(told) => {
+                search.add_untold(0..told.range.start);
+                let found = search.told(&told);
+                search.add(found);
+                search.add_untold(told.range.end..block.len());
             }
+            None if matches!(advice, Advice::Literals(_)) => search.add(Found::nothing(block.len())),
+            None => search.add_untold(0..block.len()),
         }
+        search.found
     }
-    if arrays == [Array::of_bytes(block.len())] {
-        arrays.clear();
-    }
-    arrays
 }
 
 struct Search<'a> {
     block: &'a [u8],
     base: Option<&'a [u8]>,
-    budget: Budget,
+    goal: Goal,
     kernel: Kernel,
+    workshop: &'a mut Workshop,
+    found: Vec<Found>,
 }
 
-impl Search<'_> {
-    /// The best array with one of these records, if it promises to beat the plain model.
-    fn array(&self, range: Range<usize>, records: &[usize]) -> Option<Array> {
-        /// A longer record has more tables and fewer points for each, so it must save this much.
-        const LONGER_SAVING: Share = Share::percent(1.0);
-
-        let possible = records
-            .iter()
-            .filter(|&record| range.len() >= MIN_LEN.max(MIN_COUNT * record));
-        let found = possible.filter_map(|&record| self.array_of(range.clone(), record));
-        let best = found.reduce(|best, next| {
-            if next.1 < LONGER_SAVING.off(best.1) {
-                next
-            } else {
-                best
+impl<'a> Search<'a> {
+    fn add(&mut self, next: Found) {
+        match self.found.last_mut() {
+            Some(last) if last.array.goes_on_in(&next.array) => {
+                last.array.len += next.array.len;
+                last.bits = last.bits.zip(next.bits).map(|(own, more)| own + more);
+                last.plain += next.plain;
             }
-        });
-        best.map(|(array, _)| array)
-    }
-
-    /// The best array with this record and about its bits, if it promises to beat the plain model.
-    fn array_of(&self, range: Range<usize>, record: usize) -> Option<(Array, usize)> {
-        /// Columns must promise this much, since a sample is noisy and blind to the plain model's
-        /// cuts...
-        const MIN_SAVING: Share = Share::percent(2.5);
-        /// ...and this much of the raw bits, since a sample of sparse data says very little.
-        const MIN_RAW_SAVING: Share = Share::percent(0.8);
-        /// The fields are found on this fraction of the sample, but on no fewer points.
-        const FIELD_POINTS: (usize, usize) = (4, 64);
-
-        let (bytes, base) = (
-            &self.block[range.clone()],
-            self.base.map(|base| &base[range.clone()]),
-        );
-        let wanted = self.budget.points(range.len(), record);
-        let sample = Sample::new(self.kernel, bytes, base, record, wanted);
-        let planes = sample.planes(false);
-        let as_is: Vec<usize> = planes.iter().map(|plane| sample.lane_bits(plane)).collect();
-        let mut all = [0; 256];
-        planes.iter().for_each(|plane| {
-            all.iter_mut()
-                .zip(plane)
-                .for_each(|(sum, count)| *sum += count)
-        });
-        let (plain, raw) = (sample.lane_bits(&all), 8 * record * sample.points());
-
-        let limit = plain.saturating_sub(MIN_SAVING.of(plain).max(MIN_RAW_SAVING.of(raw)));
-        // Byte by byte, differences cost a little more than as numbers. But where neither they nor
-        // the planes gain anything, nothing will.
-        let bytewise = || {
-            let differences = sample.planes(true);
-            as_is
-                .iter()
-                .zip(&differences)
-                .map(|(&bits, plane)| bits.min(sample.lane_bits(plane)))
-                .sum::<usize>()
-        };
-        if base.is_none()
-            && !self.budget.is_thorough
-            && as_is.iter().sum::<usize>() >= limit
-            && bytewise() >= limit
-        {
-            return None;
+            _ if next.array.len > 0 => self.found.push(next),
+            _ => {}
         }
+    }
 
-        let few = sample.thinned((wanted / FIELD_POINTS.0).max(FIELD_POINTS.1));
-        let mut row = None;
-        let mut array_with =
-            |split: &Split| self.columns(&sample.after(split.head), split, &as_is, &mut row);
-        let mut splits = fields::find(&few, self.budget);
-        let realigned = splits
-            .iter()
-            .filter_map(|split| channels::realign(&sample, split));
-        splits.extend(realigned.collect::<Vec<_>>());
-        let mut best = splits
-            .iter()
-            .map(&mut array_with)
-            .min_by_key(|&(_, bits)| bits)?;
-        // Differences say little about the fields of numbers that have none, such as weights.
-        if !best.0.has_differences() {
-            let floats = Split::of_floats(record).map(|split| array_with(&split));
-            best = floats.fold(best, |best, next| if next.1 < best.1 { next } else { best });
+    fn add_untold(&mut self, range: Range<usize>) {
+        let (bytes, effort) = (&self.block[range.clone()], self.goal.effort);
+        if bytes.len() < MIN_LEN || (self.base.is_none() && text::fills(bytes)) {
+            if !bytes.is_empty() {
+                self.add(Found::nothing(bytes.len()));
+            }
+            return;
         }
-        let (array, bits) = best;
-        let pays = bits < limit;
-        (pays || array.uses_base()).then(|| {
-            (
-                array,
-                (bits as u64 * 8 * range.len() as u64 / raw as u64) as usize,
-            )
-        })
+        for extent in extents::by_period(self.block, range, effort, self.kernel) {
+            let longest = extent.costs.len().min(extent.range.len() / MIN_COUNT);
+            let mut records = periods::records(&extent.costs[..longest], 1 + effort.finalists);
+            if records.is_empty() && (self.base.is_some() || effort.finalists > 1) {
+                records.push(1);
+            }
+            let shortest = records.last().copied().unwrap_or(1);
+            // Pieces that turn out to be alike are one array after all.
+            let mut pieces: SmallVec<[(Range<usize>, Found, bool); 1]> = SmallVec::new();
+            for range in extents::by_kind(self.block, extent.range, shortest, effort, self.kernel) {
+                let found = self.untold(range.clone(), &records);
+                match pieces.last_mut() {
+                    Some((last, like, has_grown)) if like.array.is_like(&found.array, range.start - last.start) => {
+                        (last.end, *has_grown) = (range.end, true);
+                    }
+                    _ => pieces.push((range, found, false)),
+                }
+            }
+            for (range, found, has_grown) in pieces {
+                let found = if has_grown { self.untold(range, &records) } else { found };
+                self.add(found);
+            }
+        }
     }
 
-    /// The array with these fields, and the sample's bits with it. `as_is` has those of each byte of
-    /// the record before the head was known. `row` remembers its search.
-    fn columns(
-        &self,
-        sample: &Sample<'_>,
-        split: &Split,
-        as_is: &[usize],
-        row: &mut Option<Option<usize>>,
-    ) -> (Array, usize) {
-        /// Lags are tried on a field whose differences take at most this much more than it does.
-        const SMOOTH_MARGIN: usize = BIT / 2;
-
-        let points = sample.points();
-        let judged = split.fields.iter().map(|&(field, magnitude)| {
-            let bytes =
-                (0..field.width).map(|byte| (split.head + field.offset + byte) % sample.record);
-            let bits: usize = bytes.map(|byte| as_is[byte]).sum();
-            let is_smooth =
-                magnitude <= bits * BIT / points + SMOOTH_MARGIN || self.budget.is_thorough;
-            (field, magnitude, bits, is_smooth)
-        });
-        let largest = judged
-            .clone()
-            .filter(|&(.., is_smooth)| is_smooth)
-            .max_by_key(|&(_, magnitude, ..)| magnitude);
-        let row = largest.and_then(|(field, ..)| {
-            *row.get_or_insert_with(|| row::find(sample, field, self.budget))
-        });
-        let mut chooser = Chooser::new(sample, self.budget, row);
-        judged.for_each(|(field, _, bits, is_smooth)| chooser.add(field, bits, is_smooth));
-        let (columns, bits) = chooser.finish();
-        (
-            Array {
-                len: split.head + sample.bytes.len(),
-                head: split.head,
-                columns,
-            },
-            bits,
-        )
+    fn sample(&self, range: &Range<usize>, record: usize) -> Option<Sample<'a>> {
+        let (bytes, base) = (&self.block[range.clone()], self.base.map(|base| &base[range.clone()]));
+        (bytes.len() >= MIN_LEN.max(MIN_COUNT * record)).then(|| Sample::new(bytes, base, record, self.goal, self.kernel))
     }
+
+    /// The cheapest array with one of these records.
+    fn untold(&mut self, range: Range<usize>, records: &[usize]) -> Found {
+        let mut best = Found::nothing(range.len());
+        for &record in records {
+            let Some(sample) = self.sample(&range, record) else { continue };
+            let (plain, mut rows) = (sample.plain_bits(), Rows::Unknown);
+            for split in fields::propose(sample, plain) {
+                if self.goal.effort.doubt.off(sample.in_all(split.guess)) < limit(sample, plain, &best) || self.base.is_some() {
+                    self.consider(sample, plain, &split, &mut rows, &mut best);
+                }
+            }
+        }
+        best
+    }
+
+    fn told(&mut self, told: &told::Told) -> Found {
+        let mut best = Found::nothing(told.range.len());
+        for (split, mut rows) in told.propose(&self.block[told.range.clone()], self.kernel) {
+            if let Some(sample) = self.sample(&told.range, split.record()) {
+                self.consider(sample, sample.plain_bits(), &split, &mut rows, &mut best);
+            }
+        }
+        best
+    }
+
+    /// Completes a candidate, and makes it the best if it is the cheapest.
+    fn consider(&mut self, sample: Sample<'_>, plain: usize, split: &Split, rows: &mut Rows, best: &mut Found) {
+        let (columns, bits) = Chooser::new(sample.after(split.head), rows, self.workshop).choose(&split.fields);
+        let array = Array { len: sample.bytes.len(), head: split.head, columns };
+        let bits = sample.in_all(bits);
+        if crate::knob("HD",0)>0 { eprintln!("  {} guess {} bits {} limit {}: {array}", array.len, sample.in_all(split.guess)/8, bits/8, limit(sample, plain, best)/8); } // KNOB
+        if bits < limit(sample, plain, best) || (best.bits.is_none() && array.uses_base()) {
+            *best = Found { array, bits: Some(bits), plain: sample.in_all(plain) };
+        }
+    }
+}
+
+/// The bits that an array must beat. `plain` are the sample's in the plain model.
+fn limit(sample: Sample<'_>, plain: usize, best: &Found) -> usize {
+    /// Columns must promise this much over the plain model, since a sample is noisy and blind to
+    /// that model's cuts...
+    const MIN_SAVING: Share = Share::percent(2.5);
+    /// ...and this much of the raw bits, since a sample of sparse data says very little.
+    const MIN_RAW_SAVING: Share = Share::percent(0.8);
+
+    best.bits.unwrap_or_else(|| {
+        let plain = sample.in_all(plain);
+        plain.saturating_sub(MIN_SAVING.of(plain).max(MIN_RAW_SAVING.of(8 * sample.bytes.len())))
+    })
 }

@@ -1,318 +1,324 @@
-//! Choosing for each field its mapping, and what to subtract from it.
+//! Completing each column of a candidate: its mapping, and what to subtract from it.
 //!
-//! The cheap magnitude picks the best list of lags and the best neighbour. Then counts of the
-//! lanes decide between that, plain differences and none at all.
+//! Each mapping gives a series of numbers. The cheap magnitude ranks what could be subtracted from
+//! that, and the estimate prices the likeliest.
 
-use super::budget::Budget;
-use super::mappings;
-use super::sample::{Sample, less};
-use crate::model::columns::array::{Column, Mapping};
-use crate::model::columns::field::{Field, zigzag};
+use smallvec::{SmallVec, smallvec};
+
+use super::fields::Slot;
+use super::mappings::{self, Census};
+use super::row;
+use super::sample::{RUN, Sample};
+use crate::kernel::digits;
+use crate::level::Time;
+use crate::model::columns::array::{Column, Lags, Mapping};
+use crate::model::columns::dictionary::{Dictionary, Seen};
+use crate::model::columns::field::Field;
+use crate::model::columns::settings::RECORDS_PER_LAG;
 use crate::share::Share;
 
 /// How many columns back a neighbour is looked for.
 pub const REACH: usize = 4;
 
-/// A column's mapped numbers at the sample's points, after each list of lags worth trying.
+/// For each byte of a column, subtracting something. A lag shorter than a vector takes several steps.
+const STEP_TIME: Time = Time::nanoseconds(0.2);
+const VECTOR: usize = 32;
+
+/// For each record, a mapping; and for each entry, a dictionary.
+const MAPPING_TIME: Time = Time::nanoseconds(1.5);
+const ENTRY_TIME: Time = Time::nanoseconds(20.0);
+
+/// The long lags of an array.
+pub enum Rows {
+    /// To be looked for when a column first has a use for them.
+    Unknown,
+    Known(SmallVec<[usize; 2]>),
+}
+
+/// A column's mapped numbers at the sample's points, after each of some lists of lags. The first has
+/// no lags.
+#[derive(Default)]
 struct Series {
     lanes: usize,
-    /// The first has no lags.
-    differences: Vec<(Vec<usize>, Vec<u64>)>,
+    points: usize,
+    ways: Vec<Lags>,
+    numbers: Vec<u64>,
 }
 
 impl Series {
-    fn without_lags(lanes: usize, numbers: Vec<u64>) -> Self {
-        Self {
-            lanes,
-            differences: vec![(vec![], numbers)],
+    fn way(&self, index: usize) -> &[u64] {
+        &self.numbers[index * self.points..][..self.points]
+    }
+
+    fn after(&self, lags: &Lags) -> Option<&[u64]> {
+        self.ways.iter().position(|way| way == lags).map(|index| self.way(index))
+    }
+
+    /// Room for the numbers after these lists of lags.
+    fn add<const N: usize>(&mut self, ways: [Lags; N]) -> [&mut [[u64; RUN]]; N] {
+        let start = self.ways.len() * self.points;
+        self.ways.extend(ways);
+        self.numbers.resize(self.numbers.len().max(start + N * self.points), 0);
+        let mut rooms = self.numbers[start..].chunks_mut(self.points);
+        [(); N].map(|()| rooms.next().unwrap_or_default().as_chunks_mut().0)
+    }
+
+    /// Starts again with the numbers that `read` gives for the index of a record, and their first
+    /// three differences.
+    #[inline(always)]
+    fn fill(&mut self, sample: Sample<'_>, lanes: usize, read: impl Fn(usize) -> u64) {
+        (self.lanes, self.points) = (lanes, sample.points());
+        self.ways.clear();
+        let mut rooms = self.add([0, 1, 2, 3].map(|order| smallvec![1; order]));
+        for (run, start) in sample.starts().enumerate() {
+            let mut numbers: [u64; RUN + 3] = std::array::from_fn(#[inline(always)] |at| read(start - 3 + at));
+            for room in &mut rooms {
+                room[run].copy_from_slice(&numbers[3..]);
+                numbers = std::array::from_fn(|at| numbers[at].wrapping_sub(numbers[at.saturating_sub(1)]));
+            }
         }
     }
 
-    fn numbers(&self) -> &[u64] {
-        &self.differences[0].1
+    /// Adds the differences from a row above, alone and after those from the record before.
+    #[inline(always)]
+    fn add_row(&mut self, sample: Sample<'_>, row: usize, read: impl Fn(usize) -> u64) {
+        let [above, gradients] = self.add([smallvec![row], smallvec![1, row]]);
+        for (run, start) in sample.starts().enumerate() {
+            // The first row has none above it, and the second stands in.
+            let other = start.checked_sub(row + 1).unwrap_or((start + row - 1).min(sample.count - 2 * RUN - 2));
+            let differences: [u64; RUN + 1] = std::array::from_fn(#[inline(always)] |at| read(start - 1 + at).wrapping_sub(read(other + at)));
+            above[run].copy_from_slice(&differences[1..]);
+            gradients[run] = std::array::from_fn(|at| differences[at + 1].wrapping_sub(differences[at]));
+        }
     }
 }
 
-/// A column, the sample's bits with it, and its numbers for the columns after it.
+/// The chooser's working memory.
+#[derive(Default)]
+pub struct Workshop {
+    /// Those of the last columns, by their index in a ring, and that of the mapping being priced.
+    chosen: [Series; REACH + 1],
+    rival: Series,
+    rooms: [Vec<u64>; 2],
+    seen: Seen,
+}
+
+/// A column, and the sample's bits with it.
 struct Choice {
     column: Column,
     bits: usize,
-    series: Series,
 }
 
-/// Chooses the columns of one split, from the first to the last.
+/// Chooses the columns of one candidate, from the first to the last.
 pub struct Chooser<'a> {
-    sample: &'a Sample<'a>,
-    budget: Budget,
-    row: Option<usize>,
-    chosen: Vec<Choice>,
+    sample: Sample<'a>,
+    rows: &'a mut Rows,
+    shop: &'a mut Workshop,
+    index: usize,
+    /// Whether the last mapping's numbers were near those before them.
+    is_smooth: bool,
 }
 
 impl<'a> Chooser<'a> {
-    pub fn new(sample: &'a Sample<'a>, budget: Budget, row: Option<usize>) -> Self {
-        Self {
-            sample,
-            budget,
-            row,
-            chosen: Vec::new(),
-        }
+    pub fn new(sample: Sample<'a>, rows: &'a mut Rows, shop: &'a mut Workshop) -> Self {
+        shop.rooms.iter_mut().for_each(|room| room.resize(sample.points(), 0));
+        Self { sample, rows, shop, index: 0, is_smooth: false }
     }
 
     /// The columns, and the sample's bits with them.
-    pub fn finish(self) -> (Vec<Column>, usize) {
-        let bits = self.chosen.iter().map(|choice| choice.bits).sum();
-        (
-            self.chosen
-                .into_iter()
-                .map(|choice| choice.column)
-                .collect(),
-            bits,
-        )
+    pub fn choose(mut self, slots: &[Slot]) -> (Vec<Column>, usize) {
+        /// What each lane takes besides its bytes, and each column's settings.
+        const LANE_BITS: usize = 32;
+
+        let (mut columns, mut sum) = (Vec::with_capacity(slots.len()), 0);
+        for &slot in slots {
+            let Choice { column, bits } = self.column(slot);
+            sum += bits + self.sample.share_of(LANE_BITS * (1 + column.lanes()));
+            columns.push(column);
+            self.index += 1;
+        }
+        (columns, sum)
     }
 
-    /// `read` gives the mapped numbers of the records from some index on.
-    fn series(&self, lanes: usize, is_smooth: bool, read: impl Fn(usize, &mut [u64])) -> Series {
-        if !is_smooth {
-            let [numbers] = self.sample.history(0, read);
-            return Series::without_lags(lanes, numbers);
-        }
-        let [now, mut steps, mut bends, mut third] = self.sample.history(0, &read);
-        for (((now, one), two), three) in now.iter().zip(&mut steps).zip(&mut bends).zip(&mut third)
-        {
-            let steps = [
-                now.wrapping_sub(*one),
-                one.wrapping_sub(*two),
-                two.wrapping_sub(*three),
-            ];
-            let bends = [
-                steps[0].wrapping_sub(steps[1]),
-                steps[1].wrapping_sub(steps[2]),
-            ];
-            (*one, *two, *three) = (steps[0], bends[0], bends[0].wrapping_sub(bends[1]));
-        }
-        let by_row = self.row.map(|row| {
-            let [above, corner] = self.sample.history(row, &read);
-            [
-                (vec![row], less(&now, &above)),
-                (vec![1, row], less(&steps, &less(&above, &corner))),
-            ]
-        });
-        let mut differences = vec![
-            (vec![], now),
-            (vec![1], steps),
-            (vec![1; 2], bends),
-            (vec![1; 3], third),
-        ];
-        differences.extend(by_row.into_iter().flatten());
-        Series { lanes, differences }
-    }
+    fn column(&mut self, Slot { field, may_be_float }: Slot) -> Choice {
+        /// A column of fewer bits a record has too little left to gain from a mapping.
+        const MAPPED_MIN_BITS: usize = 1;
 
-    /// Adds a field that takes `as_is` bits unchanged. Unless it `is_smooth`, no lag is tried.
-    pub fn add(&mut self, field: Field, as_is: usize, is_smooth: bool) {
-        /// A mapping takes time to undo, so it must save this much.
-        const MAPPING_SAVING: Share = Share::percent(3.0);
-        /// A column of fewer bits a record has too little left to gain from one.
-        const MAPPED_MIN_BITS: usize = 2;
-        /// Rotating brings one more digit of a fraction under a code. A sample is too small to show
-        /// that gain.
-        const ROTATION_BONUS: Share = Share::percent(0.05);
-
-        let sample = self.sample;
-        let read = |first, numbers: &mut [u64]| sample.read(sample.bytes, field, first, numbers);
-        let series = self.series(field.width, is_smooth, read);
-        let mut best = self.predict(Column::as_is(field), series, as_is);
-        self.try_base(&mut best);
-        if !best.column.is_difference() && matches!(field.width, 2 | 4 | 8) {
-            let rotate = |number: &u64| number << 1 | number >> (8 * field.width - 1);
-            let rotated: Vec<u64> = best.series.numbers().iter().map(rotate).collect();
-            let bits = ROTATION_BONUS.off(sample.bits(&rotated, field.width));
-            if bits < best.bits {
-                (best.column.mapping, best.bits) = (Mapping::Rotate, bits);
-                best.series = Series::without_lags(field.width, rotated);
+        let (sample, mut best) = (self.sample, Choice { column: Column::as_is(field), bits: usize::MAX });
+        let read = Sample::reader(sample.bytes, field);
+        self.consider(&mut best, Column::as_is(field), 0, #[inline(always)] move |index| read(index * sample.record));
+        self.with_base(&mut best);
+        if may_be_float && !best.column.is_difference() && matches!(field.width, 2 | 4 | 8) {
+            self.rotated(&mut best);
+        }
+        if sample.goal.effort.tries_mappings && field.width > 1 && best.bits >= MAPPED_MIN_BITS * sample.points() && !best.column.less_base {
+            let is_smooth = self.is_smooth;
+            if may_be_float {
+                self.with_decimals(&mut best, field);
             }
-        }
-        if self.budget.tries_mappings
-            && best.bits >= MAPPED_MIN_BITS * sample.points()
-            && !best.column.less_base
-        {
-            let limit = MAPPING_SAVING.off(best.bits);
-            let pays = |choice: &Choice| choice.bits < limit;
-            // Decimals are smooth more often than their bits are, and cost little to try.
-            let mapped = self.with_decimals(field).filter(pays);
-            best = mapped
-                .or_else(|| {
-                    self.with_dictionary(field, is_smooth, best.bits)
-                        .filter(pays)
-                })
-                .unwrap_or(best);
-        }
-        self.chosen.push(best);
-    }
-
-    /// The best lags and neighbour for a column that takes `bits` without.
-    fn predict(&self, column: Column, series: Series, bits: usize) -> Choice {
-        /// How many ways to use one a thorough search judges by their counts.
-        const THOROUGH_WAYS: usize = 3;
-        let (sample, lanes) = (self.sample, series.lanes);
-        let time = |steps: usize| steps * self.budget.step_saving.of(8 * lanes * sample.points());
-        let magnitude =
-            |numbers: &[u64], steps: usize| sample.magnitude(numbers, lanes) + time(steps);
-        let mut ranked: Vec<(usize, usize)> = (series.differences.iter().enumerate().skip(1))
-            .map(|(index, (lags, numbers))| (magnitude(numbers, lags.len()), index))
-            .collect();
-        ranked.sort_unstable();
-        let mut best = Choice {
-            column,
-            bits,
-            series,
-        };
-        let Some(&(least, likeliest)) = ranked.first() else {
-            return best;
-        };
-
-        let mut consider = |index: usize, neighbour: Option<usize>, numbers: &[u64]| {
-            let steps = best.series.differences[index].0.len() + usize::from(neighbour.is_some());
-            let bits = self.difference_bits(numbers, lanes) + time(steps);
-            if bits < best.bits {
-                best.bits = bits;
-                best.column
-                    .lags
-                    .clone_from(&best.series.differences[index].0);
-                best.column.neighbour = neighbour;
-            }
-        };
-        // The magnitude is blind to a few large steps that recur, as between timestamps.
-        let plain = ranked
-            .iter()
-            .filter(|&&(_, index)| self.budget.is_thorough || index == likeliest || index == 1);
-        for &(_, index) in plain {
-            consider(index, None, &best.series.differences[index].1);
-        }
-        let earlier = self.chosen.iter().enumerate().rev().take(REACH);
-        let pairs = earlier
-            .filter(|(_, other)| other.series.lanes == lanes)
-            .flat_map(|(neighbour, other)| {
-                let indexes = (0..other.series.differences.len())
-                    .filter(|&index| self.budget.is_thorough || index == likeliest);
-                indexes.map(move |index| (neighbour, index, &other.series.differences[index].1))
-            });
-        let with_neighbours = pairs.map(|(neighbour, index, others)| {
-            let (lags, numbers) = &best.series.differences[index];
-            let numbers = less(numbers, others);
-            (
-                magnitude(&numbers, lags.len() + 1),
-                neighbour,
-                index,
-                numbers,
-            )
-        });
-        let mut ways: Vec<_> = with_neighbours.filter(|way| way.0 < least).collect();
-        ways.sort_by_key(|way| way.0);
-        let counted = if self.budget.is_thorough {
-            THOROUGH_WAYS
-        } else {
-            1
-        };
-        for (_, neighbour, index, numbers) in ways.into_iter().take(counted) {
-            consider(index, Some(neighbour), &numbers);
+            let is_smooth = is_smooth && best.column.is_bytewise();
+            self.with_dictionary(&mut best, field, is_smooth);
         }
         best
     }
 
-    fn difference_bits(&self, differences: &[u64], lanes: usize) -> usize {
-        let zigzags: Vec<u64> = differences
-            .iter()
-            .map(|&number| zigzag(number, lanes))
-            .collect();
-        self.sample.bits(&zigzags, lanes)
+    /// Prices a mapping that takes `extra` bits besides its lanes, with its best lags and neighbour.
+    /// `read` gives the mapped number of any record.
+    #[inline(always)]
+    fn consider(&mut self, best: &mut Choice, column: Column, extra: usize, read: impl Fn(usize) -> u64 + Copy) {
+        let (sample, lanes) = (self.sample, column.lanes());
+        sample.kernel.run(#[inline(always)] || self.shop.rival.fill(sample, lanes, read));
+        let as_is = sample.bits(self.shop.rival.way(0), lanes);
+        // Numbers that are further apart than their bits allow are weights or names, with no row to find.
+        let steps = sample.kernel.magnitude(self.shop.rival.way(1), lanes) as usize;
+        self.is_smooth = sample.goal.effort.doubt.off(steps) <= as_is + sample.points();
+        if self.is_smooth && steps > sample.points() / 2 && matches!(self.rows, Rows::Unknown) {
+            *self.rows = Rows::Known(row::find(sample, column.field).into_iter().collect());
+        }
+        if let Rows::Known(rows) = &*self.rows {
+            for &row in rows.iter().filter(|&&row| row <= sample.count / RECORDS_PER_LAG) {
+                if !self.shop.rival.ways.contains(&smallvec![row]) {
+                    sample.kernel.run(#[inline(always)] || self.shop.rival.add_row(sample, row, read));
+                }
+            }
+        }
+        let choice = self.predict(Choice { column, bits: as_is });
+        self.offer(best, Choice { bits: choice.bits + extra, ..choice });
+    }
+
+    /// Makes the rival the best, if it is cheaper.
+    fn offer(&mut self, best: &mut Choice, rival: Choice) {
+        if rival.bits < best.bits {
+            *best = rival;
+            std::mem::swap(&mut self.shop.chosen[self.index % (REACH + 1)], &mut self.shop.rival);
+        }
+    }
+
+    /// The rival's best lags and neighbour, or `best` as it is.
+    fn predict(&mut self, mut best: Choice) -> Choice {
+        let (sample, Workshop { chosen, rival, rooms: [less, room], .. }) = (self.sample, &mut *self.shop);
+        let (lanes, effort) = (rival.lanes, sample.goal.effort);
+        let time = |way: usize, neighbour: Option<usize>| {
+            let lags = &rival.ways[way];
+            let steps: usize = lags.iter().map(|&lag| if lag == 1 { 1 } else { VECTOR.div_ceil(2 * lag) }).sum();
+            sample.goal.price(STEP_TIME, (steps + usize::from(neighbour.is_some())) * lanes * sample.points())
+        };
+        // What is left after some lags and a neighbour, if that one has had the same lags.
+        let subtract = |way: usize, neighbour: usize, less: &mut [u64]| {
+            let other = Some(&chosen[neighbour % (REACH + 1)]).filter(|other| other.lanes == lanes)?;
+            let pairs = rival.way(way).iter().zip(other.after(&rival.ways[way])?);
+            less.iter_mut().zip(pairs).for_each(|(slot, (own, other))| *slot = own.wrapping_sub(*other));
+            Some(())
+        };
+        let guess = |numbers: &[u64], way: usize, neighbour: Option<usize>| (sample.kernel.magnitude(numbers, lanes) as usize + time(way, neighbour), way, neighbour);
+
+        let mut ranked: SmallVec<[_; 16]> = (1..rival.ways.len()).map(|way| guess(rival.way(way), way, None)).collect();
+        ranked.sort_unstable();
+        ranked.truncate(effort.finalists);
+        let (least, alone) = (ranked[0].0, ranked.len());
+        for way in (0..alone).map(|rank| ranked[rank].1).chain([0]).collect::<SmallVec<[_; 8]>>() {
+            for neighbour in (self.index.saturating_sub(REACH)..self.index).rev() {
+                ranked.extend(subtract(way, neighbour, less).map(|()| guess(less, way, Some(neighbour))).filter(|guess| guess.0 < least));
+            }
+        }
+        ranked[alone..].sort_by_key(|guess| guess.0);
+        ranked.truncate(alone + effort.finalists);
+        // The magnitude is blind to a few large steps that recur, as between timestamps.
+        if self.is_smooth && !ranked[..alone].iter().any(|guess| guess.1 == 1) {
+            ranked.push((0, 1, None));
+        }
+        let most = best.bits + sample.points();
+        for (_, way, neighbour) in ranked.into_iter().filter(|guess| effort.doubt.off(guess.0) <= most) {
+            let numbers = match neighbour.and_then(|neighbour| subtract(way, neighbour, less)) {
+                Some(()) => &less[..],
+                None => rival.way(way),
+            };
+            let bits = sample.difference_bits(numbers, lanes, room) + time(way, neighbour);
+            if bits < best.bits {
+                (best.bits, best.column.neighbour) = (bits, neighbour);
+                best.column.lags.clone_from(&rival.ways[way]);
+            }
+        }
+        best
     }
 
     /// Tries subtracting the base, alone and with the lags that suit the column itself.
-    fn try_base(&self, best: &mut Choice) {
+    fn with_base(&mut self, best: &mut Choice) {
         let (sample, field) = (self.sample, best.column.field);
         let Some(base) = sample.base else { return };
-        let has_lags = !best.column.lags.is_empty();
-        let read = |first, numbers: &mut [u64]| sample.read(base, field, first, numbers);
-        let series = self.series(field.width, has_lags, read);
-        let own_lags = best.column.lags.clone();
-        for ((lags, others), (_, numbers)) in
-            series.differences.iter().zip(&best.series.differences)
-        {
-            if lags.is_empty() || *lags == own_lags {
-                let bits = self.difference_bits(&less(numbers, others), field.width);
-                if bits < best.bits {
-                    best.column = Column {
-                        less_base: true,
-                        lags: lags.clone(),
-                        ..Column::as_is(field)
-                    };
-                    best.bits = bits;
-                }
+        let Workshop { rival, rooms: [room, _], .. } = &mut *self.shop;
+        let (own, other) = (Sample::reader(sample.bytes, field), Sample::reader(base, field));
+        let read = |index: usize| own(index * sample.record).wrapping_sub(other(index * sample.record));
+        rival.fill(sample, field.width, read);
+        if let Some(&row) = best.column.lags.iter().find(|&&lag| lag > 1) {
+            rival.add_row(sample, row, read);
+        }
+        for lags in [Lags::new(), best.column.lags.clone()] {
+            let bits = rival.after(&lags).map_or(usize::MAX, |numbers| sample.difference_bits(numbers, field.width, room));
+            if bits < best.bits {
+                *best = Choice { column: Column { less_base: true, lags, ..Column::as_is(field) }, bits };
             }
         }
     }
 
-    /// A mapped column, which takes `extra` bits besides its lanes.
-    fn mapped(&self, column: Column, series: Series, extra: usize) -> Choice {
-        let as_is = self.sample.bits(series.numbers(), series.lanes);
-        let choice = self.predict(column, series, as_is);
-        Choice {
-            bits: choice.bits + extra,
-            ..choice
+    /// Prices numbers from which nothing is subtracted. `price` turns their lanes' bits into the column's.
+    fn unordered(&mut self, best: &mut Choice, column: Column, price: impl Fn(usize) -> usize, read: impl Fn(usize) -> u64) {
+        let (sample, series) = (self.sample, &mut self.shop.rival);
+        (series.lanes, series.points) = (column.lanes(), sample.points());
+        series.ways.clear();
+        let [runs] = series.add([Lags::new()]);
+        runs.iter_mut().zip(sample.starts()).for_each(|(run, start)| *run = std::array::from_fn(|at| read(start + at)));
+        let bits = price(sample.bits(series.way(0), series.lanes));
+        self.offer(best, Choice { column, bits });
+    }
+
+    fn rotated(&mut self, best: &mut Choice) {
+        /// Rotating brings one more digit of a fraction under a code. A sample is too small to show
+        /// that gain.
+        const BONUS: Share = Share::percent(0.05);
+
+        let (field, record) = (best.column.field, self.sample.record);
+        let read = Sample::reader(self.sample.bytes, field);
+        let rotate = |number: u64| number << 1 | number >> (8 * field.width - 1);
+        self.unordered(best, Column::mapped(field, Mapping::Rotate), |bits| BONUS.off(bits), |index| rotate(read(index * record)));
+    }
+
+    fn with_decimals(&mut self, best: &mut Choice, field: Field) {
+        let sample = self.sample;
+        let Some(decimals) = mappings::decimals(sample, field) else { return };
+        let read = Sample::reader(sample.bytes, field);
+        let mut corrections = self.shop.rooms[0].iter_mut();
+        sample.for_each(|at| corrections.next().into_iter().for_each(|slot| *slot = decimals.split_one(read(at)).1));
+        let extra = sample.bits(&self.shop.rooms[0], field.width) + sample.goal.price(MAPPING_TIME, sample.points());
+        let column = Column::mapped(field, Mapping::Decimals(decimals));
+        self.consider(best, column, extra, #[inline(always)] move |index| decimals.nearest(read(index * sample.record)).unwrap_or(0) as u64);
+    }
+
+    /// A dictionary closes the gaps between smooth numbers, or codes values whole where their lanes
+    /// would repeat each other.
+    fn with_dictionary(&mut self, best: &mut Choice, field: Field, is_smooth: bool) {
+        /// What a census may be off by, towards a dictionary that is made in vain.
+        const DOUBT: Share = Share::percent(15.0);
+
+        let sample = self.sample;
+        let Some(census) = Census::of(sample, field) else { return };
+        let time = |entries: usize| sample.goal.price(MAPPING_TIME, sample.points()) + sample.share_of(sample.goal.price(ENTRY_TIME, entries));
+        if !(is_smooth && census.has_gaps) && census.bits + time(census.expected) >= DOUBT.off(best.bits) {
+            return;
         }
-    }
-
-    fn with_decimals(&self, field: Field) -> Option<Choice> {
-        let sample = self.sample;
-        let decimals = mappings::decimals(sample, field)?;
-        let [floats] = sample.numbers(sample.bytes, field, 0);
-        let k_of = |bits: u64| decimals.nearest(bits).unwrap_or(0);
-        let corrections: Vec<u64> = floats
-            .iter()
-            .map(|&bits| decimals.correction(bits, k_of(bits)))
-            .collect();
-        let read = |first, numbers: &mut [u64]| {
-            sample.read(sample.bytes, field, first, numbers);
-            numbers
-                .iter_mut()
-                .for_each(|number| *number = k_of(*number) as u64);
+        let records = &sample.bytes[..sample.count * sample.record];
+        let Some(ascending) = Dictionary::of(field, records, sample.record, census.expected, census.most, &mut self.shop.seen) else { return };
+        let extra = |dictionary: &Dictionary| {
+            let gaps = dictionary.entries.windows(2).map(|pair| digits(pair[1].wrapping_sub(pair[0]), field.width));
+            sample.share_of(gaps.sum()) + time(dictionary.entries.len())
         };
-        let column = Column {
-            mapping: Mapping::Decimals(decimals),
-            ..Column::as_is(field)
-        };
-        let series = self.series(field.width, true, read);
-        Some(self.mapped(column, series, sample.bits(&corrections, field.width)))
-    }
-
-    fn with_dictionary(&self, field: Field, is_smooth: bool, bits: usize) -> Option<Choice> {
-        /// Without lags a dictionary only saves lanes, so it must be a short one.
-        const MOST_WITHOUT_LAGS: usize = 1024;
-        /// Each entry must serve this many records, on average, to pay for itself and its time.
-        const RECORDS_PER_ENTRY: usize = 4;
-
-        let sample = self.sample;
-        let most = match (is_smooth, field.width) {
-            (true, 2..) => sample.count() / RECORDS_PER_ENTRY,
-            (false, 4..) => MOST_WITHOUT_LAGS,
-            _ => return None,
-        };
-        let dictionary = mappings::dictionary(sample, field, bits, most)?;
-        let gaps = less(&dictionary.entries[1..], &dictionary.entries);
-        let entry_bits = sample.share_of(sample.magnitude(&gaps, field.width));
-        let series = self.series(dictionary.index_len(), is_smooth, |first, numbers| {
-            numbers
-                .iter_mut()
-                .zip(&dictionary.indexes[first..])
-                .for_each(|(number, &index)| *number = index.into());
-        });
-        Some(self.mapped(
-            Column {
-                mapping: Mapping::Dictionary(dictionary),
-                ..Column::as_is(field)
-            },
-            series,
-            entry_bits,
-        ))
+        let column = |dictionary: &Dictionary| Column::mapped(field, Mapping::Dictionary(dictionary.clone()));
+        self.consider(best, column(&ascending), extra(&ascending), |index| ascending.index_of(index).into());
+        // With the common values together, the high lane tells them from the rare ones.
+        if ascending.index_len() > 1 && census.bits < best.bits {
+            let common_first = ascending.by_frequency();
+            let extra = extra(&common_first);
+            self.unordered(best, column(&common_first), |bits| bits + extra, |index| common_first.index_of(index).into());
+        }
     }
 }

@@ -1,202 +1,202 @@
-//! A sample of an array's records, and what numbers taken from it would cost.
+//! A sample of an array's records, and the estimate: what numbers taken from it would cost.
 
-use super::stretches::jitter;
-use crate::kernel::Kernel;
-use crate::model::columns::field::Field;
-use crate::part::Estimate;
+use super::extents::jitter;
+use crate::kernel::{Kernel, LOG_FRACTION, Words, log2};
+use crate::level::Goal;
+use crate::model::columns::field::{Field, zigzag};
+use crate::part::{Estimate, VALUE_TIME};
 
 /// The points come in runs of this many records, which share their cache lines.
-const RUN: usize = 8;
+pub const RUN: usize = 8;
 
 /// The records before the first point and after the last, so that a point has some before it, and
 /// eight bytes can be read around any of its fields.
 const MARGIN: usize = 9;
 
-/// The fewest records that can be sampled.
+/// The fewest records that can be sampled, and the most that are.
 pub const MIN_COUNT: usize = 2 * MARGIN + RUN;
+const MOST_POINTS: usize = 4096;
 
-#[derive(Clone)]
+/// A count times its logarithm, in 256ths of a bit.
+const fn weighted_log(count: usize) -> i32 {
+    ((count as u64 * log2(count as u32) as u64) >> (LOG_FRACTION - 8)) as i32
+}
+
+/// What one more of a value that was seen so often takes off the bits of all different values.
+///
+/// A sample's entropy is too low, which would favour many short lanes: by about a bit for each
+/// frequent value, and by three for each that was seen once.
+static GAINS: [i32; MOST_POINTS] = {
+    let (mut gains, mut count) = ([0; MOST_POINTS], 0);
+    while count < MOST_POINTS {
+        gains[count] = weighted_log(count + 1) - weighted_log(count);
+        count += 1;
+    }
+    (gains[0], gains[1]) = (gains[0] - 3 * 256, gains[1] + 2 * 256);
+    gains
+};
+
+#[derive(Clone, Copy)]
 pub struct Sample<'a> {
     pub kernel: Kernel,
+    pub goal: Goal,
     /// From the start of the first record on.
     pub bytes: &'a [u8],
     pub base: Option<&'a [u8]>,
     pub record: usize,
-    /// The index of the first record of each run.
-    runs: Vec<usize>,
+    /// The records in the whole array.
+    pub count: usize,
+    runs: Spread,
+    /// The sample's share of what a lane's table takes, and each value in it, in 256ths of a bit.
+    table: [usize; 2],
+}
+
+/// Runs of indexes, scattered evenly over some room.
+#[derive(Clone, Copy)]
+struct Spread {
+    runs: usize,
+    /// In 2^-16 indexes.
+    stride: u64,
+    play: usize,
+}
+
+impl Spread {
+    fn new(room: usize, wanted: usize, run: usize) -> Self {
+        let runs = (wanted.min(room) / run).max(1);
+        Self { runs, stride: ((room as u64) << 16) / runs as u64, play: room / runs - run + 1 }
+    }
+
+    #[inline(always)]
+    fn starts(self) -> impl Iterator<Item = usize> {
+        (0..self.runs).map(move |index| ((index as u64 * self.stride) >> 16) as usize + jitter(index, self.play))
+    }
 }
 
 impl<'a> Sample<'a> {
-    /// About `wanted` of at least [`MIN_COUNT`] records.
-    pub fn new(
-        kernel: Kernel,
-        bytes: &'a [u8],
-        base: Option<&'a [u8]>,
-        record: usize,
-        wanted: usize,
-    ) -> Self {
-        let runs =
-            spread(bytes.len() / record - 2 * MARGIN, wanted, RUN).map(|start| MARGIN + start);
-        Self {
-            kernel,
-            bytes,
-            base,
-            record,
-            runs: runs.collect(),
-        }
+    /// Of at least [`MIN_COUNT`] records.
+    pub fn new(bytes: &'a [u8], base: Option<&'a [u8]>, record: usize, goal: Goal, kernel: Kernel) -> Self {
+        /// What a part takes besides its values, and each of those.
+        const TABLE_BITS: [usize; 2] = [64, 8];
+
+        let (effort, count) = (goal.effort, bytes.len() / record);
+        let wanted = (effort.sample.min(bytes.len() / effort.per_sampled) / record.max(2)).clamp(effort.fewest_points, MOST_POINTS);
+        let runs = Spread::new(count - 2 * MARGIN, wanted, RUN);
+        let mut sample = Self { kernel, goal, bytes, base, record, count, runs, table: [0; 2] };
+        sample.table = [TABLE_BITS[0], TABLE_BITS[1] + goal.price(VALUE_TIME, 1)].map(|bits| sample.share_of(256 * bits));
+        sample
     }
 
     /// The same records, taken to start `head` bytes later.
-    pub fn after(&self, head: usize) -> Self {
-        Self {
-            bytes: &self.bytes[head..],
-            base: self.base.map(|base| &base[head..]),
-            ..self.clone()
-        }
+    pub fn after(self, head: usize) -> Self {
+        Self { bytes: &self.bytes[head..], base: self.base.map(|base| &base[head..]), count: (self.bytes.len() - head) / self.record, ..self }
     }
 
-    /// With about `wanted` of the points.
-    pub fn thinned(&self, wanted: usize) -> Self {
-        let every = (self.points() / wanted).max(1);
-        Self {
-            runs: self.runs.iter().copied().step_by(every).collect(),
-            ..*self
-        }
+    /// With at most `wanted` points, for comparing magnitudes.
+    pub fn thinned(self, wanted: usize) -> Self {
+        let room = (self.runs.stride * self.runs.runs as u64).div_ceil(1 << 16) as usize;
+        Self { runs: Spread::new(room, wanted.min(self.points()), RUN), ..self }
     }
 
     /// The records in the sample.
     pub fn points(&self) -> usize {
-        self.runs.len() * RUN
+        self.runs.runs * RUN
     }
 
-    /// The records in the whole array.
-    pub fn count(&self) -> usize {
-        self.bytes.len() / self.record
+    /// The index of the first record of each run.
+    #[inline(always)]
+    pub fn starts(&self) -> impl Iterator<Item = usize> + use<> {
+        self.runs.starts().map(|start| MARGIN + start)
     }
 
-    /// A field of about `wanted` records of which no two are neighbours, if there is room.
-    pub fn scattered(&self, field: Field, wanted: usize) -> Vec<u64> {
-        let points = spread(self.count(), wanted, 1);
-        let mut numbers = vec![0; points.len()];
-        for (point, number) in points.zip(numbers.chunks_mut(1)) {
-            self.read(self.bytes, field, point, number);
+    /// Calls `visit` with the offset of each point.
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(usize)) {
+        for start in self.starts() {
+            (start..start + RUN).for_each(#[inline(always)] |index| visit(index * self.record));
         }
-        numbers
     }
 
-    /// Sets `numbers` to a field of the records from `first` on, in the array or in its base.
-    #[inline]
-    pub fn read(&self, bytes: &[u8], field: Field, first: usize, numbers: &mut [u64]) {
-        field.gather(&bytes[first * self.record..], self.record, numbers);
-    }
-
-    /// The numbers `back` records before each point, those one before them, and so on for `N` in
-    /// all. `read` gives the numbers of the records from some index on.
-    pub fn history<const N: usize>(
-        &self,
-        back: usize,
-        read: impl Fn(usize, &mut [u64]),
-    ) -> [Vec<u64>; N] {
-        let mut history = [(); N].map(|()| Vec::with_capacity(self.points()));
-        let mut numbers = [0; 2 * RUN];
-        for start in &self.runs {
-            read(
-                start.saturating_sub(back + N - 1),
-                &mut numbers[..RUN + N - 1],
-            );
-            for (age, older) in history.iter_mut().enumerate() {
-                older.extend_from_slice(&numbers[N - 1 - age..][..RUN]);
-            }
+    /// Gives a field of the record at any offset in `bytes`, which are the array or its base.
+    #[inline(always)]
+    pub fn reader(bytes: &'a [u8], field: Field) -> impl Fn(usize) -> u64 + Copy + use<'a> {
+        let (words, unused) = (Words::of(bytes), 64 - 8 * field.width);
+        #[inline(always)]
+        move |at| {
+            let word = words.at(at + field.offset);
+            if field.is_big_endian { word.swap_bytes() >> unused } else { word << unused >> unused }
         }
-        history
     }
 
-    /// The [`Sample::history`] of a field.
-    pub fn numbers<const N: usize>(
-        &self,
-        bytes: &[u8],
-        field: Field,
-        back: usize,
-    ) -> [Vec<u64>; N] {
-        self.history(back, |first, numbers| {
-            self.read(bytes, field, first, numbers)
-        })
-    }
-
-    /// How often each value occurs in each byte of the record: as it is, or less the one before.
-    pub fn planes(&self, as_differences: bool) -> Vec<[u32; 256]> {
-        let mut bytes = Vec::with_capacity(self.points() * self.record);
-        let kept = if as_differences { u8::MAX } else { 0 };
-        for start in self.runs.iter().map(|start| start * self.record) {
-            let pairs = self.bytes[start..][..RUN * self.record]
-                .iter()
-                .zip(&self.bytes[start - self.record..]);
-            bytes.extend(pairs.map(|(now, before)| now.wrapping_sub(before & kept)));
-        }
-        let starts: Vec<usize> = (0..bytes.len()).step_by(self.points()).collect();
-        let mut planes = vec![0; bytes.len()];
-        self.kernel.split(&bytes, &mut planes, &starts);
-        planes
-            .chunks(self.points())
-            .map(|plane| self.kernel.count(plane))
-            .collect()
-    }
-
-    /// The sample's share of the bits that a lane with these counts would take.
-    pub fn lane_bits(&self, counts: &[u32; 256]) -> usize {
-        let Estimate {
-            entropy,
-            table,
-            raw,
-            distinct,
-        } = Estimate::of(counts, self.kernel);
-        // A sample's entropy is too low, which would favour many short lanes: by about a bit for
-        // each frequent value, and by three for each that was seen once.
-        let rare: u32 = counts.iter().map(|&count| u32::from(count == 1)).sum();
-        (entropy + distinct + 2 * rare as usize + self.share_of(table)).min(raw)
+    /// Fills the start of `numbers` with a field of records of which no two are neighbours, if there
+    /// is room.
+    pub fn scattered<'b>(&self, field: Field, numbers: &'b mut [u64]) -> &'b mut [u64] {
+        let (spread, read) = (Spread::new(self.count - MARGIN, numbers.len(), 1), Self::reader(self.bytes, field));
+        numbers.iter_mut().zip(spread.starts()).for_each(|(number, index)| *number = read(index * self.record));
+        &mut numbers[..spread.runs]
     }
 
     /// The sample's share of some bits that the whole array pays once.
     pub fn share_of(&self, bits: usize) -> usize {
-        (bits as u64 * self.points() as u64 / self.count() as u64) as usize
+        (bits as u64 * self.points() as u64 / self.count as u64) as usize
     }
 
-    /// The bits of the low `width` lanes of `numbers`.
+    /// The whole array's bits, from the sample's.
+    pub fn in_all(&self, bits: usize) -> usize {
+        (bits as u64 * self.bytes.len() as u64 / (self.points() * self.record) as u64) as usize
+    }
+
+    /// The bits of the points' bytes with one code for them all.
+    pub fn plain_bits(&self) -> usize {
+        let mut counts = [0; 256];
+        for start in self.starts() {
+            self.bytes[start * self.record..][..RUN * self.record].iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+        }
+        let Estimate { entropy, table, raw, distinct } = Estimate::of(&counts, self.kernel);
+        let rare: u32 = counts.iter().map(|&count| u32::from(count == 1)).sum();
+        (entropy + distinct + 2 * rare as usize + self.share_of(table)).min(raw)
+    }
+
+    /// The bits of the low `width` lanes of a number for each point.
     pub fn bits(&self, numbers: &[u64], width: usize) -> usize {
-        let varying = numbers
-            .iter()
-            .fold(0, |varying, number| varying | number ^ numbers[0]);
-        let lanes = (0..width).filter(|lane| (varying >> (8 * lane)) as u8 != 0);
-        let mut bytes = vec![0; numbers.len()];
-        let bits_of = |lane: usize| {
-            bytes
-                .iter_mut()
-                .zip(numbers)
-                .for_each(|(byte, number)| *byte = (number >> (8 * lane)) as u8);
-            self.lane_bits(&self.kernel.count(&bytes))
-        };
-        lanes.map(bits_of).sum()
+        let varying = numbers.iter().fold(0, |varying, number| varying | number ^ numbers[0]);
+        let mut bits = 0;
+        for shift in (0..8 * width).step_by(8).filter(|shift| (varying >> shift) as u8 != 0) {
+            let mut lane = Lane::EMPTY;
+            numbers.iter().for_each(|&number| lane.add((number >> shift) as u8));
+            bits += self.lane_bits(&lane);
+        }
+        bits
     }
 
-    /// A much cheaper guess at the bits of differences, which are not yet zigzagged.
-    pub fn magnitude(&self, differences: &[u64], width: usize) -> usize {
-        self.kernel.magnitude(differences, width) as usize
+    /// The same for differences, which are not yet zigzagged. `room` is as long.
+    pub fn difference_bits(&self, differences: &[u64], width: usize, room: &mut [u64]) -> usize {
+        self.kernel.run(#[inline(always)] || room.iter_mut().zip(differences).for_each(|(slot, &number)| *slot = zigzag(number, width)));
+        self.bits(room, width)
+    }
+
+    /// The sample's share of the bits that a lane would take.
+    #[inline(always)]
+    pub fn lane_bits(&self, lane: &Lane) -> usize {
+        let entropy = (weighted_log(self.points()) - lane.gain) as usize;
+        ((entropy + self.table[0] + self.table[1] * lane.distinct) / 256).min(8 * self.points())
     }
 }
 
-/// The starts of runs that make about `wanted` of `room` indexes.
-fn spread(room: usize, wanted: usize, run: usize) -> impl ExactSizeIterator<Item = usize> {
-    let runs = (wanted.min(room) / run).max(1);
-    let stride = ((room as u64) << 16) / runs as u64;
-    let play = room / runs - run + 1;
-    (0..runs).map(move |index| ((index as u64 * stride) >> 16) as usize + jitter(index, play))
+/// One byte of each point.
+pub struct Lane {
+    counts: [u16; 256],
+    gain: i32,
+    distinct: usize,
 }
 
-/// Each of `numbers` less the same one of `others`.
-pub fn less(numbers: &[u64], others: &[u64]) -> Vec<u64> {
-    numbers
-        .iter()
-        .zip(others)
-        .map(|(number, other)| number.wrapping_sub(*other))
-        .collect()
+impl Lane {
+    pub const EMPTY: Self = Self { counts: [0; 256], gain: 0, distinct: 0 };
+
+    #[inline(always)]
+    pub fn add(&mut self, byte: u8) {
+        let count = &mut self.counts[usize::from(byte)];
+        self.gain += GAINS[usize::from(*count) % MOST_POINTS];
+        self.distinct += usize::from(*count == 0);
+        *count += 1;
+    }
 }

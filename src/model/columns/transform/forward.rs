@@ -6,7 +6,9 @@
 
 use std::ops::Range;
 
-use super::{Tiles, set_planes, word_planes};
+use smallvec::SmallVec;
+
+use super::{Tiles, WIDEST, set_planes};
 use crate::bytes::Scratch;
 use crate::kernel::{Kernel, Lanes, Step, Upcoming};
 use crate::model::columns::array::{Array, Column, Mapping};
@@ -28,7 +30,8 @@ pub fn forward<'a>(
     records: &[u8],
     base: Option<&[u8]>,
     scratch: &'a mut Scratch,
-) -> Vec<(&'a [u8], bool)> {
+    words: &mut Scratch,
+) -> SmallVec<[(&'a [u8], bool); 16]> {
     let mut tiles = Tiles::of(array);
     let place = |column: &Column| Places {
         lanes: tiles.reserve(column.lanes(), column.lags.iter().sum(), tiles.count),
@@ -36,13 +39,10 @@ pub fn forward<'a>(
         corrections: tiles.reserve(column.correction_lanes(), 0, tiles.count),
         base: tiles.reserve_tile(usize::from(column.less_base) * column.lanes()),
     };
-    let places: Vec<Places> = array.columns.iter().map(place).collect();
+    let places: SmallVec<[Places; 3]> = array.columns.iter().map(place).collect();
     let columns = || array.columns.iter().zip(&places);
     let memory = scratch.get(tiles.memory_len);
-    let (mut planes, mut base_planes) = (
-        vec![Tiles::SPARE; tiles.record],
-        vec![Tiles::SPARE; tiles.record],
-    );
+    let (mut planes, mut base_planes) = (tiles.planes(), tiles.planes());
     for (column, places) in columns() {
         places
             .lanes
@@ -52,12 +52,7 @@ pub fn forward<'a>(
         set_planes(&mut base_planes, column.field, &places.base);
     }
 
-    let mut mapper = Mapper {
-        kernel,
-        record: tiles.record,
-        numbers: Vec::new(),
-        words: Default::default(),
-    };
+    let mut mapper = Mapper { kernel, record: tiles.record, words: words.get(3 * WIDEST * tiles.len) };
     for tile in tiles.each() {
         let next = Upcoming::at(&records[tiles.bytes_of(&tile).end..]);
         let records = &records[tiles.bytes_of(&tile)];
@@ -105,7 +100,7 @@ pub fn forward<'a>(
         }
     }
 
-    let mut lanes = Vec::new();
+    let mut lanes = SmallVec::new();
     for (column, places) in columns() {
         let numbers = places
             .lanes
@@ -127,14 +122,13 @@ pub fn forward<'a>(
 }
 
 /// Does the columns' mappings, with room for a tile of whole numbers.
-struct Mapper {
+struct Mapper<'a> {
     kernel: Kernel,
     record: usize,
-    numbers: Vec<u64>,
-    words: [Vec<[u8; 8]>; 2],
+    words: &'a mut [u8],
 }
 
-impl Mapper {
+impl Mapper<'_> {
     fn map(
         &mut self,
         column: &Column,
@@ -155,28 +149,22 @@ impl Mapper {
                 Upcoming::at(&records[records.len()..]),
             ),
             Mapping::Dictionary(dictionary) => {
-                for (lane, &start) in lanes.starts().iter().enumerate() {
-                    for (byte, index) in memory[start..]
-                        .iter_mut()
-                        .zip(&dictionary.indexes[tile.clone()])
-                    {
-                        *byte = (index >> (8 * lane)) as u8;
-                    }
+                let indexes = dictionary.indexes_from(tile.start);
+                if let [start] = *lanes.starts() {
+                    memory[start..][..tile.len()].iter_mut().zip(indexes).for_each(|(byte, index)| *byte = index as u8);
+                } else {
+                    let words = &mut self.words[..2 * tile.len()];
+                    words.as_chunks_mut().0.iter_mut().zip(indexes).for_each(|(word, index)| *word = index.to_le_bytes());
+                    self.kernel.split(words, memory, lanes.starts());
                 }
             }
             Mapping::Decimals(decimals) => {
-                self.numbers.resize(tile.len(), 0);
-                self.words
-                    .iter_mut()
-                    .for_each(|words| words.resize(tile.len(), [0; 8]));
-                column.field.gather(records, self.record, &mut self.numbers);
-                let [ks, corrections] = &mut self.words;
-                decimals.split(&self.numbers, ks, corrections);
-                self.kernel
-                    .split(ks.as_flattened(), memory, &word_planes(&lanes));
-                let planes = word_planes(&places.corrections.skip(tile.start));
-                self.kernel
-                    .split(corrections.as_flattened(), memory, &planes);
+                let len = tile.len() * column.field.width;
+                let (room, rest) = self.words.split_at_mut(len);
+                let (ks, corrections) = rest[..2 * len].split_at_mut(len);
+                decimals.split(column.field.words(records, self.record, room), ks, corrections, self.kernel);
+                self.kernel.split(ks, memory, lanes.starts());
+                self.kernel.split(corrections, memory, places.corrections.skip(tile.start).starts());
             }
         }
     }

@@ -5,7 +5,9 @@
 
 use std::ops::Range;
 
-use super::{Tiles, set_planes, word_planes};
+use smallvec::SmallVec;
+
+use super::{Tiles, WIDEST, set_planes};
 use crate::bytes::Scratch;
 use crate::error::{Damage, Fault, require};
 use crate::kernel::{Kernel, Lanes, Step, Upcoming};
@@ -15,7 +17,7 @@ use crate::part::Done;
 
 /// Some lanes as they were read, with room for one tile of each.
 struct Inputs<'a> {
-    sources: Vec<Source<'a>>,
+    sources: SmallVec<[Source<'a>; 4]>,
     whole: Lanes,
     tile: Lanes,
 }
@@ -34,7 +36,7 @@ struct Places<'a> {
     inputs: Inputs<'a>,
     corrections: Inputs<'a>,
     /// In the order in which they are undone.
-    windows: Vec<(usize, Lanes)>,
+    windows: SmallVec<[(usize, Lanes); 2]>,
     base: Lanes,
     /// Room for the results of the steps after the lags.
     sums: Lanes,
@@ -63,7 +65,7 @@ impl<'a> Inverse<'a> {
         let place = |column: &Column| {
             let [inputs, corrections] =
                 [column.lanes(), column.correction_lanes()].map(|width| Inputs {
-                    sources: Vec::with_capacity(width),
+                    sources: SmallVec::with_capacity(width),
                     whole: tiles.reserve(width, 0, tiles.count),
                     tile: tiles.reserve_tile(width),
                 });
@@ -113,16 +115,17 @@ impl<'a> Inverse<'a> {
     pub fn write(
         mut self,
         base: Option<&[u8]>,
+        words: &mut Scratch,
         records: &mut [u8],
         done: Done<'_>,
     ) -> Result<(), Fault> {
         let (kernel, columns) = (self.kernel, &self.array.columns);
-        let mut planes = vec![Tiles::SPARE; self.tiles.record];
+        let mut planes = self.tiles.planes();
         let mut base_planes = planes.clone();
         for (column, places) in columns.iter().zip(&self.places) {
             set_planes(&mut base_planes, column.field, &places.base);
         }
-        let mut words = Default::default();
+        let words = words.get(2 * WIDEST * self.tiles.len);
         for tile in self.tiles.each() {
             let bytes = self.tiles.bytes_of(&tile);
             if let Some(base) = base.filter(|_| self.array.uses_base()) {
@@ -154,7 +157,7 @@ impl<'a> Inverse<'a> {
                 kernel.join(self.memory, &planes, records);
             }
             (0..columns.len())
-                .try_for_each(|index| self.unmap(index, &tile, &mut words, records))?;
+                .try_for_each(|index| self.unmap(index, &tile, words, records))?;
             done(records);
         }
         Ok(())
@@ -213,10 +216,10 @@ impl<'a> Inverse<'a> {
         &mut self,
         index: usize,
         tile: &Range<usize>,
-        words: &mut [Vec<[u8; 8]>; 2],
+        words: &mut [u8],
         records: &mut [u8],
     ) -> Result<(), Fault> {
-        let (column, places) = (&self.array.columns[index], &mut self.places[index]);
+        let (column, places, record) = (&self.array.columns[index], &mut self.places[index], self.tiles.record);
         match &column.mapping {
             Mapping::None | Mapping::Rotate => {}
             Mapping::Dictionary(dictionary) => {
@@ -228,28 +231,26 @@ impl<'a> Inverse<'a> {
                     .iter()
                     .zip(high)
                     .map(|(&low, &high)| u16::from_le_bytes([low, high]) & mask);
-                let highest = indexes.clone().fold(0, u16::max);
-                require(
-                    usize::from(highest) < dictionary.entries.len(),
-                    Damage::Dictionary,
-                )?;
-                let numbers = indexes.map(|index| dictionary.entries[usize::from(index)]);
-                column.field.scatter(records, self.tiles.record, numbers);
+                let highest = self.kernel.run(#[inline(always)] || indexes.clone().fold(0, u16::max));
+                require(usize::from(highest) < dictionary.len, Damage::Dictionary)?;
+                let entries = &dictionary.entries[..];
+                match starts.len() {
+                    1 => column.field.scatter(records, record, low.iter().map(|&index| entries[usize::from(index)])),
+                    _ => column.field.scatter(records, record, indexes.map(|index| entries[usize::from(index)])),
+                }
             }
             Mapping::Decimals(decimals) => {
-                let both = [places.numbers, places.corrections.fetch(tile, self.memory)];
-                for (words, lanes) in words.iter_mut().zip(&both) {
-                    words.resize(tile.len(), [0; 8]);
-                    self.kernel
-                        .join(self.memory, &word_planes(lanes), words.as_flattened_mut());
+                let len = tile.len() * column.field.width;
+                let (room, corrections) = words[..2 * len].split_at_mut(len);
+                let are_exact = places.corrections.sources.iter().all(Source::is_zeros);
+                if !are_exact {
+                    let lanes = places.corrections.fetch(tile, self.memory);
+                    self.kernel.join(self.memory, lanes.starts(), corrections);
                 }
-                let [floats, corrections] = words;
-                decimals.restore(floats, corrections);
-                column.field.scatter(
-                    records,
-                    self.tiles.record,
-                    floats.iter().copied().map(u64::from_le_bytes),
-                );
+                column.field.set_words(records, record, room, |floats| {
+                    self.kernel.join(self.memory, places.numbers.starts(), floats);
+                    decimals.restore(floats, (!are_exact).then_some(corrections), self.kernel);
+                });
             }
         }
         Ok(())

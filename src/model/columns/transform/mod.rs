@@ -9,6 +9,8 @@ pub use inverse::Inverse;
 
 use std::ops::Range;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::array::Array;
 use super::field::Field;
 use crate::kernel::{Lanes, SLACK};
@@ -18,6 +20,9 @@ const TILE_BYTES: usize = 8 << 10;
 
 /// Long records get this many a tile all the same, to repay the calls for each column.
 const MIN_TILE: usize = 512;
+
+/// The most bytes in a field.
+const WIDEST: usize = 8;
 
 /// An array's tiles, and the plan of the memory in which they are transformed.
 struct Tiles {
@@ -63,6 +68,11 @@ impl Tiles {
         self.reserve(width, 0, self.len)
     }
 
+    /// A plane for each byte of the record, which nothing needs yet.
+    fn planes(&self) -> SmallVec<[usize; 32]> {
+        smallvec![Self::SPARE; self.record]
+    }
+
     /// The records of each tile.
     fn each(&self) -> impl Iterator<Item = Range<usize>> + use<> {
         let Self { count, len, .. } = *self;
@@ -83,7 +93,3 @@ fn set_planes(planes: &mut [usize], field: Field, lanes: &Lanes) {
     }
 }
 
-/// The planes of 8-byte words whose low bytes lie in `lanes`.
-fn word_planes(lanes: &Lanes) -> [usize; 8] {
-    std::array::from_fn(|lane| lanes.starts().get(lane).copied().unwrap_or(Tiles::SPARE))
-}

@@ -1,0 +1,34 @@
+//! Reading eight bytes from any offset, for one comparison where a slice would take two.
+
+/// Some bytes, as the words that start at each of them.
+#[derive(Clone, Copy)]
+pub(crate) struct Words<'a> {
+    bytes: &'a [u8],
+    /// How many whole words start in them.
+    count: usize,
+}
+
+impl<'a> Words<'a> {
+    #[inline(always)]
+    pub fn of(bytes: &'a [u8]) -> Self {
+        Self { bytes, count: bytes.len().saturating_sub(7) }
+    }
+
+    #[inline(always)]
+    pub fn count(self) -> usize {
+        self.count
+    }
+
+    /// The little-endian word from `at` on.
+    #[inline(always)]
+    pub fn get(self, at: usize) -> Option<u64> {
+        // SAFETY: eight bytes start there, and need no alignment.
+        (at < self.count).then(|| u64::from_le_bytes(unsafe { self.bytes.as_ptr().add(at).cast::<[u8; 8]>().read() }))
+    }
+
+    /// The same, where it must exist.
+    #[inline(always)]
+    pub fn at(self, at: usize) -> u64 {
+        self.get(at).expect("a word lies within its bytes")
+    }
+}

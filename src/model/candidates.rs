@@ -1,0 +1,223 @@
+//! Proposing the models that a block could have, each with the size that it may hope for.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::columns::{self, Advice, Array, Found};
+use super::repeats::Units;
+use super::{BodyCoder, plain};
+use crate::base::Reference;
+use crate::level::{Effort, Goal, Time};
+use crate::share::Share;
+
+/// A shorter block is not searched for repeats.
+const MIN_LEN: usize = 256;
+
+/// A block's counterpart in the base, and how to find it again.
+#[derive(Clone, Copy)]
+pub struct Against<'a> {
+    pub reference: &'a Reference,
+    pub counterpart: &'a [u8],
+}
+
+/// Bytes to be written, and what is known of them.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub bytes: &'a [u8],
+    pub against: Option<Against<'a>>,
+    pub advice: Advice<'a>,
+}
+
+impl Subject<'_> {
+    /// With a base, the range must be the whole.
+    pub fn within(self, range: &Range<usize>) -> Self {
+        let advice = match self.advice {
+            Advice::Told(layout, position) => Advice::Told(layout, position + range.start as u64),
+            other => other,
+        };
+        Self { bytes: &self.bytes[range.clone()], advice, ..self }
+    }
+}
+
+/// How to write a body.
+#[derive(PartialEq)]
+pub enum Plan {
+    Plain,
+    Columns(Vec<Array>),
+    /// Columns, less the base.
+    Difference(Vec<Array>),
+    Contexts,
+    /// Of bytes, or of the records of an array.
+    Repeats(Units, Option<Array>),
+}
+
+pub struct Candidate {
+    pub plan: Plan,
+    /// Its estimated size in bytes, less what that may be off by. It is not written if another body
+    /// is that short already.
+    pub hope: usize,
+    /// The bytes that it must save for its time, or for needing a base.
+    pub price: usize,
+}
+
+/// The candidates for one block.
+pub struct Proposal {
+    pub range: Range<usize>,
+    pub candidates: SmallVec<[Candidate; 4]>,
+}
+
+/// Neighbouring arrays, or other bytes, that suit the same repeats or none.
+#[derive(Default)]
+struct Passage {
+    range: Range<usize>,
+    found: Vec<Found>,
+    /// About its bits in the plain model, and with its arrays.
+    plain: usize,
+    bits: usize,
+    /// With the bits that they may hope for.
+    repeats: SmallVec<[(Units, usize); 2]>,
+}
+
+impl Passage {
+    /// The unit of the repeats that promise most, if they promise anything.
+    fn unit(&self) -> Option<usize> {
+        let best = self.repeats.iter().min_by_key(|&&(_, bits)| bits);
+        best.map(|(units, _)| units.len)
+    }
+
+    fn join(&mut self, next: Self) {
+        let offset = self.range.len();
+        let own = |passage: &Self, unit: usize| passage.repeats.iter().find(|(units, _)| units.len == unit).map_or(passage.bits, |&(_, bits)| bits);
+        let (longer, shift) = if next.range.len() > offset { (&next, offset) } else { (&*self, 0) };
+        self.repeats = (longer.repeats.iter())
+            .map(|&(units, _)| (Units { head: (units.head + shift) % units.len, ..units }, own(self, units.len) + own(&next, units.len)))
+            .collect();
+        (self.plain, self.bits) = (self.plain + next.plain, self.bits + next.bits);
+        self.range.end = next.range.end;
+        self.found.extend(next.found);
+    }
+}
+
+impl BodyCoder {
+    /// Cuts the bytes into blocks, where one passage wants other repeats than the next, and makes the
+    /// first round's proposal for each.
+    pub fn propose(&mut self, subject: Subject<'_>, effort: &'static Effort) -> SmallVec<[Proposal; 1]> {
+        /// A shorter passage does not pay for the tables of a block.
+        const SHORTEST: usize = 8 << 10;
+
+        let goal = Goal::new(effort.first.unwrap_or(effort), subject.bytes.len());
+        let mut passages = self.passages(subject, goal);
+        passages.dedup_by(|next, last| {
+            let is_short = last.range.len().min(next.range.len()) < SHORTEST;
+            let stays = subject.against.is_some() || is_short || last.unit() == next.unit();
+            if stays {
+                last.join(std::mem::take(next));
+            }
+            stays
+        });
+        passages.into_iter().map(|passage| self.proposal(subject.within(&passage.range), passage, goal)).collect()
+    }
+
+    /// The proposal for bytes that must stay one block.
+    pub(super) fn propose_whole(&mut self, subject: Subject<'_>, goal: Goal) -> Proposal {
+        let mut passages = self.passages(subject, goal).into_iter();
+        let mut whole = passages.next().unwrap_or_default();
+        passages.for_each(|passage| whole.join(passage));
+        self.proposal(subject, whole, goal)
+    }
+
+    /// Each long array is a passage, and so is all that lies between two.
+    fn passages(&mut self, subject: Subject<'_>, goal: Goal) -> SmallVec<[Passage; 1]> {
+        const LONG: usize = 32 << 10;
+
+        let mut rest = self.searcher.search(subject.bytes, None, subject.advice, goal, self.parts.kernel());
+        let is_long = |found: &Found| found.bits.is_some() && found.array.len >= LONG.min(subject.bytes.len() / 2);
+        let (mut passages, mut start) = (SmallVec::new(), 0);
+        while !rest.is_empty() {
+            let later = rest.split_off(rest.iter().take_while(|found| !is_long(found)).count().max(1));
+            let found = std::mem::replace(&mut rest, later);
+            let range = start..start + found.iter().map(|found| found.array.len).sum::<usize>();
+            start = range.end;
+            passages.push(self.passage(subject, range, found, goal));
+        }
+        passages
+    }
+
+    fn passage(&mut self, subject: Subject<'_>, range: Range<usize>, found: Vec<Found>, goal: Goal) -> Passage {
+        /// For each unit, looking for repeats.
+        const FINDING_TIME: Time = Time::nanoseconds(0.4);
+        /// The tables of the streams, which a probe does not count.
+        const STREAM_BITS: usize = 300;
+
+        let (bytes, kernel) = (&subject.bytes[range.clone()], self.parts.kernel());
+        let may_repeat = goal.effort.finder.is_some() && bytes.len() >= MIN_LEN && !matches!(subject.advice, Advice::Literals(_));
+        let has_rivals = may_repeat || found.iter().any(|found| found.bits.is_some()) || subject.bytes.len() > bytes.len();
+        let (array, plain) = match &found[..] {
+            [Found { array, bits: Some(_), plain }] => (Some(array), *plain),
+            _ => (None, if has_rivals { plain::estimate(bytes, kernel) } else { 0 }),
+        };
+        let rate = |bits: usize| (256 * bits as u64 / bytes.len() as u64) as usize;
+        let bits = (found.iter()).map(|found| found.bits.unwrap_or_else(|| found.array.len * rate(plain) / 256)).sum::<usize>().min(plain);
+        let mut repeats = SmallVec::new();
+        let of_bytes = Units { len: 1, head: 0, rate: rate(plain) };
+        if may_repeat && array.is_none() && columns::is_text(bytes) {
+            repeats.push((of_bytes, 0));
+        } else if may_repeat {
+            let (head, step) = array.map_or((0, 1), |array| (array.head, array.grain()));
+            let probe = self.repeats.probe(bytes, head % step, step, kernel);
+            let of_records = array.map(|array| (Units { len: array.record(), head, rate: rate(bits) }, bits, true));
+            for (units, without, are_runs_free) in [(of_bytes, plain, false)].into_iter().chain(of_records) {
+                let saving = probe.saving(bytes, units, are_runs_free);
+                // A whole block has more repeats than a window shows.
+                let more = (saving as u64 * (without - saving.min(without)) as u64 / without.max(1) as u64) as usize;
+                let hope = without.saturating_sub(saving + more / if array.is_some() && !are_runs_free { crate::knob("MO",4) } else { 1 }) + STREAM_BITS;
+                if crate::knob("HD",0)>0 { eprintln!("{range:?} unit {} plain {} bits {} saving {} hope {}", units.len, plain/8, bits/8, saving/8, hope/8); } // KNOB
+                if saving > 0 && goal.effort.doubt.off(hope) + goal.price(FINDING_TIME, bytes.len()) < bits {
+                    repeats.push((units, hope));
+                }
+            }
+        }
+        Passage { range, found, plain, bits, repeats }
+    }
+
+    fn proposal(&mut self, subject: Subject<'_>, passage: Passage, goal: Goal) -> Proposal {
+        /// What the estimate of the columns model may be off by, besides the level's doubt. It does not
+        /// see what grades, cuts and nested bitmaps will save.
+        const COLUMNS_DOUBT: Share = Share::percent(15.0);
+        /// For each byte, copying repeats.
+        const COPYING_TIME: Time = Time::nanoseconds(0.02);
+
+        let (bytes, effort) = (subject.bytes, goal.effort);
+        let candidate = |plan: Plan, bits: usize, price: usize| Candidate { plan, hope: effort.doubt.off(bits / 8), price };
+        let mut candidates: SmallVec<[_; 4]> = SmallVec::new();
+        for (units, bits) in passage.repeats {
+            let arrays = passage.found.iter().map(|found| &found.array).filter(|array| units.len > 1 && array.record() == units.len);
+            let array = arrays.max_by_key(|array| array.len).map(|array| array.fields_from(units.head));
+            candidates.push(candidate(Plan::Repeats(units, array), bits, goal.price(COPYING_TIME, bytes.len()) / 8));
+        }
+        if passage.found.iter().any(|found| found.bits.is_some()) {
+            let arrays = passage.found.into_iter().map(|found| found.array).collect();
+            candidates.push(candidate(Plan::Columns(arrays), COLUMNS_DOUBT.off(passage.bits), 0));
+        }
+        candidates.push(candidate(Plan::Plain, passage.plain, 0));
+        if let Some(Against { counterpart, .. }) = subject.against {
+            let arrays: Vec<Array> = if bytes == counterpart {
+                vec![Array::of_base(bytes.len())]
+            } else {
+                let found = self.searcher.search(bytes, Some(counterpart), subject.advice, goal, self.parts.kernel());
+                found.into_iter().map(|found| found.array).collect()
+            };
+            if arrays.iter().any(Array::uses_base) {
+                // On a tie, the file does without its base.
+                candidates.push(candidate(Plan::Difference(arrays), 0, 1));
+            }
+        }
+        candidates.sort_by_key(|candidate| candidate.hope);
+        if effort.tries_contexts {
+            // Its own statistics show whether it has a chance, so it comes last and gives up early.
+            candidates.push(candidate(Plan::Contexts, 0, 0));
+        }
+        Proposal { range: passage.range, candidates }
+    }
+}

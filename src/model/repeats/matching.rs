@@ -1,0 +1,129 @@
+//! What the finders share: hashing, comparing, and handing on what they find.
+
+use std::hint::select_unpredictable;
+
+use super::BYTES_PER_REPEAT;
+use crate::kernel::{Repeats, Words};
+use crate::part::MAX_LEN;
+
+/// No repeat is looked for this near the end, so that whole words can be read.
+pub const MARGIN: usize = 24;
+
+/// About what a repeat with a new distance takes in all its streams, in bits.
+pub const REPEAT_BITS: usize = 24;
+
+/// A table's entry has a position in these low bits. Its *tag* has more bits of the hash, which
+/// spare most looks at bytes that do not match.
+pub const POSITION: u32 = MAX_LEN as u32 - 1;
+
+/// What lengths and distances count, and what a repeat is worth.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Units {
+    pub len: usize,
+    /// The bytes before the first.
+    pub head: usize,
+    /// The bits that 256 bytes take without repeats.
+    pub rate: usize,
+}
+
+impl Units {
+    /// The fewest bytes of a repeat that is likely to pay, as a number from `least` up.
+    pub fn shortest(self, least: usize) -> usize {
+        // Among bytes that are cheap on average, those that are not in runs are still dear.
+        let most = if self.len == 1 { 8 } else { 32 };
+        let bytes = (256 * REPEAT_BITS / self.rate.max(1)).clamp(least.max(BYTES_PER_REPEAT), most);
+        bytes.next_multiple_of(self.len)
+    }
+}
+
+/// Takes each batch of repeats, and their number.
+pub type Found<'a> = &'a mut dyn FnMut(&mut Repeats, usize);
+
+/// Collects repeats into batches.
+pub struct Batches<'a> {
+    batch: Repeats,
+    count: usize,
+    found: Found<'a>,
+}
+
+impl<'a> Batches<'a> {
+    pub fn new(found: Found<'a>) -> Self {
+        Self { batch: Repeats::EMPTY, count: 0, found }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, run: usize, len: usize, distance: usize) {
+        let (Repeats { runs, lens, distances }, at) = (&mut self.batch, self.count % Repeats::MOST);
+        (runs[at], lens[at], distances[at]) = (run as u32, len as u32, distance as u32);
+        self.count = at + 1;
+        if self.count == Repeats::MOST {
+            self.flush();
+        }
+    }
+
+    #[cold]
+    pub fn flush(&mut self) {
+        (self.found)(&mut self.batch, std::mem::take(&mut self.count));
+    }
+}
+
+/// Hashes the first few bytes of a word.
+#[derive(Clone, Copy)]
+pub struct Hasher {
+    multiplier: u64,
+    last_slot: u16,
+}
+
+impl Hasher {
+    /// For `len` bytes, and a table whose number of slots is a power of two.
+    pub fn new(len: usize, slots: usize) -> Self {
+        /// 2^64 divided by the golden ratio.
+        const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
+        // Multiplying by this shifts the other bytes out.
+        Self { multiplier: MIXER << (64 - 8 * len.min(8)), last_slot: (slots - 1) as u16 }
+    }
+
+    /// The slot and the tag.
+    #[inline(always)]
+    pub fn locate(self, word: u64) -> (usize, u32) {
+        let hash = word.wrapping_mul(self.multiplier);
+        (usize::from((hash >> 48) as u16 & self.last_slot), (hash >> 16) as u32 & !POSITION)
+    }
+}
+
+/// Makes `table` hold `len` empty entries.
+pub fn cleared(table: &mut Vec<u32>, len: usize) -> &mut [u32] {
+    table.clear();
+    table.resize(len, 0);
+    table
+}
+
+/// How many bytes from `at` on are the same as those `distance` before them. The last few of all are
+/// not compared.
+#[inline(always)]
+pub fn len_after(words: Words<'_>, at: usize, distance: usize) -> usize {
+    let mut end = at;
+    while end + 8 < words.count() {
+        let [low, high] = [end, end + 8].map(|at| (words.at(at) ^ words.at(at - distance)).trailing_zeros() as usize);
+        let same = (low + select_unpredictable(low == 64, high, 0)) / 8;
+        if same < 16 {
+            return end - at + same;
+        }
+        end += 16;
+    }
+    end - at
+}
+
+/// The same before `at`, back to `anchor` at most.
+#[inline(always)]
+pub fn len_before(words: Words<'_>, at: usize, distance: usize, anchor: usize) -> usize {
+    let (most, mut len) = (at - anchor, 0);
+    while let Some(then) = words.get((at - len).wrapping_sub(distance + 8)) {
+        let same = (words.at(at - len - 8) ^ then).leading_zeros() as usize / 8;
+        len += same;
+        if same < 8 || len >= most {
+            break;
+        }
+    }
+    len.min(most)
+}

@@ -1,0 +1,116 @@
+//! Coarse parts: only the high bits of each byte are coded, and the low ones are packed as they are.
+//!
+//! Among differences, each value is about as common as the next. Their low bits then gain nothing
+//! from a code, but each one doubles the frequency table and the time of building the tree.
+
+use super::{Estimate, Kind, PartCoder, PartInfo};
+use crate::bytes::{Cursor, Sink};
+use crate::error::{Damage, Fault, require};
+use crate::kernel::{Kernel, SLACK};
+use crate::level::Goal;
+
+const MOST_LOW_BITS: usize = 7;
+
+static IDENTITY: [u8; 1 << MOST_LOW_BITS] = {
+    let (mut table, mut at) = ([0; 1 << MOST_LOW_BITS], 0);
+    while at < table.len() {
+        table[at] = at as u8;
+        at += 1;
+    }
+    table
+};
+
+/// The cheapest way to code some bytes.
+pub struct Choice {
+    /// 0 for an ordinary part.
+    pub low_bits: usize,
+    /// Of the high bits. The low ones are added to its entropy.
+    pub estimate: Estimate,
+    /// The counts without one low bit, then those without two, and so on.
+    folded: [u32; 256],
+}
+
+impl Choice {
+    /// Adds low bits for as long as that is cheaper.
+    pub fn of(counts: &[u32; 256], goal: Goal, kernel: Kernel) -> Self {
+        /// The part's kind and its number of low bits, and their padding.
+        const HEAD_BITS: usize = 20;
+
+        let mut choice = Self { low_bits: 0, estimate: Estimate::of(counts, kernel), folded: [0; 256] };
+        let (mut finer, mut room) = (&counts[..], &mut choice.folded[..]);
+        while goal.are_differences && choice.low_bits < MOST_LOW_BITS {
+            let coarser;
+            (coarser, room) = room.split_at_mut(finer.len() / 2);
+            coarser.iter_mut().zip(finer.as_chunks().0).for_each(|(sum, [even, odd])| *sum = even + odd);
+            let mut estimate = Estimate::of(coarser, kernel);
+            estimate.entropy += (choice.low_bits + 1) * estimate.raw / 8;
+            estimate.table += HEAD_BITS;
+            // A code spends a whole bit on a value that is nearly certain.
+            let is_lopsided = 2 * 8 * coarser[0] as usize > estimate.raw;
+            if is_lopsided || estimate.with_time(goal) >= choice.estimate.with_time(goal) {
+                break;
+            }
+            (choice.low_bits, choice.estimate, finer) = (choice.low_bits + 1, estimate, coarser);
+        }
+        choice
+    }
+
+    fn high_counts(&self) -> &[u32] {
+        &self.folded[256 - (512 >> self.low_bits)..][..256 >> self.low_bits]
+    }
+}
+
+impl PartCoder {
+    /// Gives up if the part would not be shorter than `limit`.
+    pub(super) fn write_coarse(&mut self, bytes: &[u8], choice: &Choice, limit: usize, goal: Goal, sink: &mut Sink) -> bool {
+        let (bits, mut scratch) = (choice.low_bits, std::mem::take(&mut self.coarse));
+        let (half, packed_len) = (scratch.get(bytes.len()), (bytes.len() * bits).div_ceil(8));
+        sink.put(&[Kind::Coarse as u8, bits as u8]);
+        self.kernel.run(#[inline(always)] || half.iter_mut().zip(bytes).for_each(|(high, byte)| *high = byte >> (bits % 8)));
+        let is_written = self.write_coded(half, choice.high_counts(), limit.saturating_sub(2 + packed_len), goal, sink);
+        if is_written {
+            let mask = (1 << bits) - 1;
+            self.kernel.run(#[inline(always)] || half.iter_mut().zip(bytes).for_each(|(low, byte)| *low = byte & mask));
+            self.kernel.pack(half, 0, bits, sink.room(packed_len + SLACK));
+            sink.advance(packed_len);
+        }
+        self.coarse = scratch;
+        is_written
+    }
+
+    /// Reads the number of low bits and the frequency table of the high ones. Returns the former, and
+    /// the inner part's kind and length.
+    fn read_coarse_head(&mut self, body: &mut Cursor<'_>) -> Result<(usize, Kind, usize), Fault> {
+        let (bits, kind) = (body.number(1)?, Kind::read(body)?);
+        require((1..=MOST_LOW_BITS).contains(&bits) && matches!(kind, Kind::InSequence | Kind::ByNode), Damage::Coarse)?;
+        let len = self.read_table(body)?;
+        let fits = self.symbols.values().last().is_some_and(|&highest| highest <= u8::MAX >> bits);
+        require(fits, Damage::Coarse).map(|()| (bits, kind, len))
+    }
+
+    /// Decodes what follows the part's kind into the start of `out`, and returns its length.
+    pub(super) fn read_coarse(&mut self, body: &mut Cursor<'_>, out: &mut [u8]) -> Result<usize, Fault> {
+        /// The low bits are unpacked so many at a time, and stay in the cache.
+        const TILE: usize = 8 << 10;
+
+        let (bits, kind, len) = self.read_coarse_head(body)?;
+        let out = out.get_mut(..len).ok_or(Damage::PartLength)?;
+        self.read_payload(kind, body, out, &mut |_| ())?;
+        let packed = body.take((len * bits).div_ceil(8))?;
+        for (tile, packed) in out.chunks_mut(TILE).zip(packed.chunks(TILE / 8 * bits)) {
+            let low = self.coarse.get(tile.len());
+            self.kernel.unpack(packed, bits, &IDENTITY[..1 << bits], low);
+            self.kernel.run(#[inline(always)] || tile.iter_mut().zip(low).for_each(|(byte, low)| *byte = *byte << (bits % 8) | *low));
+        }
+        Ok(len)
+    }
+
+    /// Its counts are those of the least value with each pattern of high bits.
+    pub(super) fn describe_coarse(&mut self, body: &mut Cursor<'_>) -> Result<PartInfo, Fault> {
+        let (bits, kind, len) = self.read_coarse_head(body)?;
+        let mut info = self.describe_payload(kind, body)?;
+        body.take((len * bits).div_ceil(8))?;
+        info.counts.iter_mut().for_each(|(value, _)| *value <<= bits);
+        Ok(PartInfo { kind: Kind::Coarse, ..info })
+    }
+}
