@@ -2,11 +2,13 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::{c_int, c_uint};
+use std::ffi::{c_int, c_uint, c_ulong};
 
-use huff::{Kernel, Level, Options};
+use huff::{Kernel, Layout, Level, Options};
 
 pub trait Coder {
+    /// Offers the layout of the next input.
+    fn tell(&mut self, _layout: Option<&Layout>) {}
     fn compress(&mut self, input: &[u8]);
     /// Decompresses the last result into `out`, which has the original's length.
     fn decompress(&mut self, out: &mut Vec<u8>);
@@ -18,38 +20,78 @@ pub type Named = (String, Box<dyn Coder>);
 /// The coders against which ratios are taken.
 pub const PEERS: [&str; 2] = ["huff0", "zstd -1"];
 
-/// Every coder by name, the [`PEERS`] first.
-pub fn all() -> Vec<Named> {
-    let huff = |name: &str, options: Options| -> Named {
-        let coder = Huff(huff::Coder::new(&options), Vec::new());
-        (format!("huff {name}"), Box::new(coder))
-    };
-    let mut coders: Vec<Named> = vec![
+/// The [`PEERS`], and zstd's default level.
+pub fn peers() -> Vec<Named> {
+    vec![
         (PEERS[0].into(), Box::<Huff0>::default()),
-        (PEERS[1].into(), Box::new(Zstd::new())),
-    ];
+        (PEERS[1].into(), Box::new(Zstd::new(1))),
+        ("zstd -3".into(), Box::new(Zstd::new(3))),
+    ]
+}
+
+pub fn huff(name: &str, options: &Options, is_told: bool) -> Named {
+    let coder = Huff { coder: huff::Coder::new(options), compressed: Vec::new(), is_told };
+    (format!("huff {name}"), Box::new(coder))
+}
+
+/// Every coder of whole inputs by name, the [`PEERS`] first.
+pub fn all() -> Vec<Named> {
+    let mut coders = peers();
+    coders.push(("gzip -6".into(), Box::<Deflate>::default()));
     for kernel in Kernel::available() {
-        coders.push(huff(&kernel.to_string(), Options::new().kernel(kernel)));
+        coders.push(huff(&kernel.to_string(), &Options::new().kernel(kernel), false));
     }
-    coders.push(huff("--fast", Options::new().level(Level::Fast)));
-    coders.push(huff("--best", Options::new().level(Level::Best)));
+    coders.push(huff("--fast", &Options::new().level(Level::Fast), false));
+    coders.push(huff("--best", &Options::new().level(Level::Best), false));
     coders.push(("memory copy".into(), Box::new(Copy(Vec::new()))));
     coders
 }
 
-struct Huff(huff::Coder, Vec<u8>);
+struct Huff {
+    coder: huff::Coder,
+    compressed: Vec<u8>,
+    is_told: bool,
+}
 
 impl Coder for Huff {
+    fn tell(&mut self, layout: Option<&Layout>) {
+        self.coder.set_layout(layout.filter(|_| self.is_told).cloned());
+    }
     fn compress(&mut self, input: &[u8]) {
-        self.0.compress(input, &mut self.1);
+        self.coder.compress(input, &mut self.compressed);
     }
     fn decompress(&mut self, out: &mut Vec<u8>) {
-        self.0
-            .decompress(&self.1, out.len(), out)
-            .expect("huff reads its own output");
+        (self.coder.decompress(&self.compressed, out.len(), out)).expect("huff reads its own output");
     }
     fn compressed_len(&self) -> usize {
-        self.1.len()
+        self.compressed.len()
+    }
+}
+
+/// gzip's method at its default level, as zlib has it.
+#[derive(Default)]
+struct Deflate {
+    buffer: Vec<u8>,
+    len: c_ulong,
+}
+
+impl Coder for Deflate {
+    fn compress(&mut self, input: &[u8]) {
+        // SAFETY: each pointer comes with its slice's length.
+        let status = unsafe {
+            self.len = libz_sys::compressBound(input.len() as c_ulong);
+            self.buffer.resize(self.len as usize, 0);
+            libz_sys::compress2(self.buffer.as_mut_ptr(), &mut self.len, input.as_ptr(), input.len() as c_ulong, 6)
+        };
+        assert_eq!(status, libz_sys::Z_OK);
+    }
+    fn decompress(&mut self, out: &mut Vec<u8>) {
+        // SAFETY: each pointer comes with the length behind it.
+        let status = unsafe { libz_sys::uncompress(out.as_mut_ptr(), &mut (out.len() as c_ulong), self.buffer.as_ptr(), self.len) };
+        assert_eq!(status, libz_sys::Z_OK);
+    }
+    fn compressed_len(&self) -> usize {
+        self.len as usize
     }
 }
 
@@ -73,8 +115,9 @@ fn checked(result: usize) -> usize {
     result
 }
 
-/// zstd at level 1, without a checksum. Its contexts live until the benchmark ends.
+/// zstd without a checksum. Its contexts live until the benchmark ends.
 struct Zstd {
+    level: c_int,
     compressor: *mut zstd_sys::ZSTD_CCtx,
     decompressor: *mut zstd_sys::ZSTD_DCtx,
     buffer: Vec<u8>,
@@ -82,12 +125,13 @@ struct Zstd {
 }
 
 impl Zstd {
-    fn new() -> Self {
+    fn new(level: c_int) -> Self {
         // SAFETY: neither function takes an argument.
         let (compressor, decompressor) =
             unsafe { (zstd_sys::ZSTD_createCCtx(), zstd_sys::ZSTD_createDCtx()) };
         assert!(!compressor.is_null() && !decompressor.is_null());
         Self {
+            level,
             compressor,
             decompressor,
             buffer: Vec::new(),
@@ -109,7 +153,7 @@ impl Coder for Zstd {
                 room,
                 input.as_ptr().cast(),
                 input.len(),
-                1,
+                self.level,
             )
         });
     }

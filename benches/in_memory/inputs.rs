@@ -21,6 +21,10 @@ pub fn generated() -> Vec<Input> {
         ("f64 values", samples::f64s(LEN)),
         ("rising u32", samples::rising(LEN, 4)),
         ("stereo samples", samples::waves(LEN, 2, 2)),
+        // What could make a finder slow: a run, a short period, and few hashes with short repeats.
+        ("one run", vec![7; LEN]),
+        ("a period of 3", (0..LEN).map(|at| (at % 3) as u8).collect()),
+        ("colliding hashes", colliding(LEN)),
         // Noise uses all 65,536 contexts. Equal speeds at these sizes show that --best stays
         // linear.
         ("noise, 1 MiB", samples::noise(1 << 20)),
@@ -28,6 +32,11 @@ pub fn generated() -> Vec<Input> {
         ("noise, 16 MiB", samples::noise(16 << 20)),
     ];
     inputs.map(|(name, bytes)| (name.to_owned(), bytes)).into()
+}
+
+/// Words that all start alike for longer than a finder hashes, and then differ.
+fn colliding(len: usize) -> Vec<u8> {
+    samples::noise(len / 4).chunks(4).flat_map(|end| [b"the same old", end].concat()).collect()
 }
 
 pub fn read(paths: &[PathBuf]) -> Result<Vec<Input>> {

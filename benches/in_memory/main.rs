@@ -1,5 +1,6 @@
-//! Size and speed on one thread: each kernel and level beside huff0, zstd -1 and a memory copy.
+//! Size and speed on one thread: each kernel and level beside huff0, zstd, gzip and a memory copy.
 
+mod chunks;
 mod coders;
 mod inputs;
 #[path = "../../tests/common/samples.rs"]
@@ -13,14 +14,15 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Parser;
 use coders::PEERS;
+use huff::{Level, Options};
 
 /// Prints tables of size and speed. Every round trip is verified.
 #[derive(Parser)]
 struct Arguments {
     /// Files, or folders of files. Without any, data is generated
     paths: Vec<PathBuf>,
-    /// Run only the peers and the coders whose names contain one of these. The words `slices` and
-    /// `seeking` ask for those tables
+    /// Run only the peers and the coders whose names contain one of these. The words `slices`,
+    /// `chunks` (of .npy files) and `seeking` ask for those tables
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
     /// How often the coders take turns; each one's best time counts
@@ -52,9 +54,17 @@ fn main() -> Result<()> {
         table::whole(&mut coders, &inputs, rounds)?;
     }
     if is_wanted("slices") {
-        let (mut coders, default) = (coders::all(), format!("huff {}", huff::Kernel::default()));
-        coders.retain(|(name, _)| PEERS.contains(&name.as_str()) || *name == default);
-        table::in_slices(&mut coders, &inputs, rounds)?;
+        let mut coders = coders::peers();
+        coders.push(coders::huff("default", &Options::new(), false));
+        coders.push(coders::huff("--fast", &Options::new().level(Level::Fast), false));
+        table::in_chunks(&mut coders, &inputs, rounds, ("slices", &[4, 64]), |input, len| Ok(chunks::slices(input, len)))?;
+    }
+    let arrays: Vec<_> = inputs.iter().filter(|(name, _)| name.ends_with(".npy")).cloned().collect();
+    if is_wanted("chunks") && !arrays.is_empty() {
+        let mut coders = coders::peers();
+        coders.push(coders::huff("told", &Options::new(), true));
+        coders.push(coders::huff("untold", &Options::new(), false));
+        table::in_chunks(&mut coders, &arrays, rounds, ("chunks", &[4, 16, 64, 1024]), |file, most| chunks::Array::parse(file)?.chunks(most))?;
     }
     if is_wanted("seeking") {
         seeking::measure(&inputs, rounds)?;

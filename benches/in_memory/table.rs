@@ -1,9 +1,10 @@
-//! Timing the coders in turn, on whole inputs and on short slices of them.
+//! Timing the coders in turn, on whole inputs and on chunks of them.
 
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::chunks::Chunk;
 use crate::coders::{Coder, Named};
 use crate::inputs::Input;
 
@@ -13,39 +14,34 @@ type Figures = [f64; 3];
 pub fn whole(coders: &mut [Named], inputs: &[Input], rounds: u32) -> Result<()> {
     print_heading();
     let mut all = Vec::new();
-    for input in inputs {
-        let rows = take_turns(coders, input, rounds, measure_whole)?;
-        print_rows(&input.0, coders, &rows);
+    for (name, input) in inputs {
+        let rows = take_turns(coders, name, rounds, |coder| measure_whole(coder, input))?;
+        print_rows(name, coders, &rows);
         all.push(rows);
     }
     print_rows("geometric mean", coders, &mean(&all));
     Ok(())
 }
 
-/// Prints the geometric means for one call on each slice.
-pub fn in_slices(coders: &mut [Named], inputs: &[Input], rounds: u32) -> Result<()> {
+/// Prints the geometric means for one call on each chunk that `cut` makes, at each size in KiB.
+pub fn in_chunks(coders: &mut [Named], inputs: &[Input], rounds: u32, (word, sizes): (&str, &[usize]), cut: impl Fn(&[u8], usize) -> Result<Vec<Chunk>>) -> Result<()> {
     print_heading();
-    for kib in [4, 64] {
-        let measure = |coder: &mut dyn Coder, input: &[u8]| measure_slices(coder, input, kib << 10);
-        let all = inputs
-            .iter()
-            .map(|input| take_turns(coders, input, rounds, measure));
-        let rows = mean(&all.collect::<Result<Vec<_>>>()?);
-        print_rows(&format!("slices of {kib} KiB"), coders, &rows);
+    for kib in sizes {
+        let mut all = Vec::new();
+        for (name, input) in inputs {
+            let chunks = cut(input, kib << 10).with_context(|| format!("cannot cut {name}"))?;
+            all.push(take_turns(coders, name, rounds, |coder| measure_chunks(coder, &chunks))?);
+        }
+        print_rows(&format!("{word} of {kib} KiB"), coders, &mean(&all));
     }
     Ok(())
 }
 
-fn take_turns(
-    coders: &mut [Named],
-    (name, input): &Input,
-    rounds: u32,
-    measure: impl Fn(&mut dyn Coder, &[u8]) -> Result<Figures>,
-) -> Result<Vec<Figures>> {
+fn take_turns(coders: &mut [Named], name: &str, rounds: u32, measure: impl Fn(&mut dyn Coder) -> Result<Figures>) -> Result<Vec<Figures>> {
     let mut rows = vec![[0.0_f64; 3]; coders.len()];
     for _ in 0..rounds {
         for ((coder_name, coder), row) in coders.iter_mut().zip(&mut rows) {
-            let round = measure(coder.as_mut(), input)
+            let round = measure(coder.as_mut())
                 .with_context(|| format!("{coder_name} on {name}"))?;
             *row = std::array::from_fn(|column| row[column].max(round[column]));
         }
@@ -75,20 +71,15 @@ fn measure_whole(coder: &mut dyn Coder, input: &[u8]) -> Result<Figures> {
     ))
 }
 
-/// No slice is repeated, since the processor would learn its branches.
-fn measure_slices(coder: &mut dyn Coder, input: &[u8], len: usize) -> Result<Figures> {
-    const SLICES: usize = 256;
-
+/// No chunk is repeated, since the processor would learn its branches.
+fn measure_chunks(coder: &mut dyn Coder, chunks: &[Chunk]) -> Result<Figures> {
     let (mut original, mut compressed, mut spent) = (0, 0, [0.0; 2]);
-    for slice in input
-        .chunks(len)
-        .step_by(input.len().div_ceil(len * SLICES))
-    {
-        let mut out = all_wrong(slice);
-        spent[0] += seconds(|| coder.compress(slice));
+    for Chunk { bytes, layout } in chunks {
+        let mut out = all_wrong(bytes);
+        spent[0] += seconds(|| {coder.tell(layout.as_ref()); coder.compress(bytes);});
         spent[1] += seconds(|| coder.decompress(&mut out));
-        ensure!(out == slice, "the round trip changed the bytes");
-        original += slice.len();
+        ensure!(out == *bytes, "the round trip changed the bytes");
+        original += bytes.len();
         compressed += coder.compressed_len();
     }
     Ok(figures(original, compressed, spent))

@@ -71,17 +71,18 @@ impl Ranking {
                 .map_or(0, |&longest| longest as usize + 1),
             0,
         );
+        self.symbols.resize(lengths.len(), 0);
+        let (ends, symbols) = (&mut self.ends[..], &mut self.symbols[..]);
         for &length in lengths {
-            self.ends[length as usize] += 1;
+            ends[length as usize] += 1;
         }
         let mut start = 0;
-        for slot in &mut self.ends {
+        for slot in ends.iter_mut() {
             start += std::mem::replace(slot, start);
         }
-        self.symbols.resize(lengths.len(), 0);
         for (symbol, &length) in lengths.iter().enumerate() {
-            self.symbols[self.ends[length as usize]] = symbol;
-            self.ends[length as usize] += 1;
+            let rank = ends[length as usize];
+            (symbols[rank], ends[length as usize]) = (symbol, rank + 1);
         }
     }
 

@@ -66,14 +66,19 @@ impl Symbols {
         self.len = len;
     }
 
-    /// Becomes the values in these ranges, and returns room for their counts.
-    pub fn set_values(&mut self, ranges: impl Iterator<Item = Range<usize>>) -> &mut [u32] {
+    pub fn clear(&mut self) {
         self.len = 0;
-        for range in ranges {
-            let room = &mut self.values[self.len..][..range.len()];
-            self.len += range.len();
-            room.iter_mut().zip(range).for_each(|(slot, value)| *slot = value as u8);
-        }
+    }
+
+    /// Adds values that are greater than those so far. Their counts are yet to be set.
+    #[inline]
+    pub fn add_values(&mut self, values: Range<usize>) {
+        let room = &mut self.values[self.len..][..values.len()];
+        self.len += values.len();
+        room.iter_mut().zip(values).for_each(|(slot, value)| *slot = value as u8);
+    }
+
+    pub fn counts_mut(&mut self) -> &mut [u32] {
         &mut self.counts[..self.len]
     }
 

@@ -55,27 +55,44 @@ impl<T: Copy + Ord> Heap<T> {
     /// Removes every item, the least first, and appends them to `out`.
     ///
     /// Taking the root leaves a hole, which sinks as lesser children move up into it. The next root
-    /// can be taken long before the hole has reached the bottom, so three sink at once.
+    /// can be taken long before the hole has reached the bottom. So each level has a hole, and for
+    /// each item they all sink one step, the deepest first.
     pub fn drain_into(&mut self, out: &mut Vec<T>) {
-        const GONE: usize = usize::MAX;
-        let steps = self.slots.len().ilog2().div_ceil(3);
-        let (slots, padding) = (&mut self.slots[..], self.padding);
-        let mut holes = [GONE; 3];
-        out.extend((0..std::mem::take(&mut self.len)).map(|_| {
-            let least = slots[1];
-            holes = [holes[1], holes[2], 1];
-            for _ in 0..steps {
-                for hole in &mut holes {
-                    if let Some(&[left, right]) = slots.as_chunks().0.get(*hole) {
-                        slots[*hole] = left.min(right);
-                        *hole = 2 * *hole + usize::from(right < left);
-                    } else if let Some(slot) = slots.get_mut(*hole) {
-                        (*slot, *hole) = (padding, GONE);
-                    }
+        let start = out.len();
+        out.resize(start + std::mem::take(&mut self.len), self.padding);
+        let out = &mut out[start..];
+        // With a fixed number of levels the holes stay in registers, which is twice as fast.
+        match self.slots.len().ilog2() {
+            0 => {}
+            3 => self.drain(out, &mut [1; 3]),
+            4 => self.drain(out, &mut [1; 4]),
+            5 => self.drain(out, &mut [1; 5]),
+            6 => self.drain(out, &mut [1; 6]),
+            7 => self.drain(out, &mut [1; 7]),
+            8 => self.drain(out, &mut [1; 8]),
+            9 => self.drain(out, &mut [1; 9]),
+            levels => self.drain(out, &mut [1; usize::BITS as usize][..levels as usize]),
+        }
+    }
+
+    /// Takes room for the hole of each level.
+    #[inline(always)]
+    fn drain(&mut self, out: &mut [T], holes: &mut [usize]) {
+        let (slots, bottom) = (&mut self.slots[..1 << holes.len()], holes.len() - 1);
+        for (taken, least) in out.iter_mut().enumerate() {
+            *least = slots[1];
+            if taken >= bottom {
+                slots[holes[bottom]] = self.padding;
+            }
+            for level in (0..bottom).rev() {
+                if level <= taken {
+                    let hole = holes[level];
+                    let [left, right] = slots.as_chunks().0[hole];
+                    slots[hole] = left.min(right);
+                    holes[level + 1] = 2 * hole + usize::from(right < left);
                 }
             }
-            least
-        }));
+        }
     }
 }
 

@@ -144,18 +144,17 @@ impl<N: Node> Builder<N> {
         merged.clear();
         merged.resize(leaves, N::LAST);
 
-        let (mut next_leaf, mut next_merged) = (0, 0);
-        self.merges.clear();
-        self.merges.extend((0..leaves.saturating_sub(1)).map(|age| {
-            let pair = [(); 2].map(|()| {
+        let (sorted, merged, mut next_leaf, mut next_merged) = (&sorted[..], &mut merged[..], 0, 0);
+        self.merges.resize(leaves.saturating_sub(1), [N::LAST; 2]);
+        for (age, pair) in self.merges.iter_mut().enumerate() {
+            for lightest in pair.iter_mut() {
                 let (leaf, inner) = (sorted[next_leaf], merged[next_merged]);
                 next_leaf += usize::from(leaf < inner);
                 next_merged += usize::from(inner < leaf);
-                leaf.min(inner)
-            });
+                *lightest = leaf.min(inner);
+            }
             merged[age] = N::new(pair[0].weight() + pair[1].weight(), leaves + age);
-            pair
-        }));
+        }
 
         // The root is the last node, and a parent is always younger than its children.
         self.depths.clear();

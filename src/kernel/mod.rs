@@ -114,13 +114,13 @@ impl Upcoming {
     }
 }
 
-/// Hints that the memory `ahead` bytes after `byte` will be needed. Nothing is read from there.
+/// Hints that the memory `ahead` bytes after `item` will be needed. Nothing is read from there.
 #[inline(always)]
-pub(crate) fn prefetch(byte: &u8, ahead: usize) {
+pub(crate) fn prefetch<T>(item: &T, ahead: usize) {
     #[cfg(target_arch = "x86_64")]
-    x86::prefetch(byte, ahead);
+    x86::prefetch(std::ptr::from_ref(item).cast(), ahead);
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (byte, ahead);
+    let _ = (item, ahead);
 }
 
 /// Hints that every page of `bytes` will be needed. The processor then looks their addresses up

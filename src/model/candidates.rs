@@ -145,10 +145,19 @@ impl BodyCoder {
     }
 
     fn passage(&mut self, subject: Subject<'_>, range: Range<usize>, found: Vec<Found>, goal: Goal) -> Passage {
-        /// For each unit, looking for repeats.
-        const FINDING_TIME: Time = Time::nanoseconds(0.4);
+        /// For each byte, looking for repeats.
+        const FINDING_TIME: Time = Time::nanoseconds(0.6);
         /// The tables of the streams, which a probe does not count.
         const STREAM_BITS: usize = 300;
+        /// Text whose bytes take this many bits in 256 is words, which repeat. DNA takes fewer.
+        const WORDS_RATE: usize = 3 * 256;
+        /// Literals have no rows to be predicted from.
+        const ROWS_LOSS: Share = Share::percent(5.0);
+        /// What repeats of records leave is cheaper than the probe can see, so they get this lead.
+        const RECORDS_LEAD: Share = Share::percent(20.0);
+        /// Bytes that take a quarter of a bit each are long runs, which samples misjudge and any finder
+        /// passes quickly. So are those that take one bit each, and fewer than these in all.
+        const SPARSE_BITS: usize = 64 << 10;
 
         let (bytes, kernel) = (&subject.bytes[range.clone()], self.parts.kernel());
         let may_repeat = goal.effort.finder.is_some() && bytes.len() >= MIN_LEN && !matches!(subject.advice, Advice::Literals(_));
@@ -159,23 +168,35 @@ impl BodyCoder {
         };
         let rate = |bits: usize| (256 * bits as u64 / bytes.len() as u64) as usize;
         let bits = (found.iter()).map(|found| found.bits.unwrap_or_else(|| found.array.len * rate(plain) / 256)).sum::<usize>().min(plain);
-        let mut repeats = SmallVec::new();
-        let of_bytes = Units { len: 1, head: 0, rate: rate(plain) };
-        if may_repeat && array.is_none() && columns::is_text(bytes) {
+        let mut repeats = SmallVec::<[_; 2]>::new();
+        let of_bytes = Units { len: 1, head: 0, rate: rate(plain), is_sparse: false };
+        let pays = |hope: usize| goal.effort.doubt.off(hope + STREAM_BITS) + goal.price(FINDING_TIME, bytes.len()) < bits;
+        if may_repeat && array.is_none() && of_bytes.rate >= WORDS_RATE && columns::is_text(bytes) {
             repeats.push((of_bytes, 0));
         } else if may_repeat {
             let (head, step) = array.map_or((0, 1), |array| (array.head, array.grain()));
             let probe = self.repeats.probe(bytes, head % step, step, kernel);
-            let of_records = array.map(|array| (Units { len: array.record(), head, rate: rate(bits) }, bits, true));
-            for (units, without, are_runs_free) in [(of_bytes, plain, false)].into_iter().chain(of_records) {
-                let saving = probe.saving(bytes, units, are_runs_free);
-                // A whole block has more repeats than a window shows.
-                let more = (saving as u64 * (without - saving.min(without)) as u64 / without.max(1) as u64) as usize;
-                let hope = without.saturating_sub(saving + more / if array.is_some() && !are_runs_free { crate::knob("MO",4) } else { 1 }) + STREAM_BITS;
-                if crate::knob("HD",0)>0 { eprintln!("{range:?} unit {} plain {} bits {} saving {} hope {}", units.len, plain/8, bits/8, saving/8, hope/8); } // KNOB
-                if saving > 0 && goal.effort.doubt.off(hope) + goal.price(FINDING_TIME, bytes.len()) < bits {
-                    repeats.push((units, hope));
+            if let Some(hope) = probe.bits(bytes, of_bytes, false) {
+                // A whole block has more short repeats than the windows show, unless columns explain it.
+                let share = |amount: usize, part: usize| (amount as u64 * part as u64 / plain.max(1) as u64) as usize;
+                let more = share(share(share(plain.saturating_sub(hope), hope), bits), bits);
+                if hope < (bytes.len() / 4).max(bytes.len().min(SPARSE_BITS)) {
+                    repeats.push((Units { is_sparse: true, ..of_bytes }, 0));
+                } else if pays(hope - more) {
+                    repeats.push((of_bytes, hope - more + STREAM_BITS));
                 }
+            }
+            if let Some(array) = array.filter(|array| array.record() > 1) {
+                let units = Units { len: array.record(), head, rate: rate(bits), is_sparse: false };
+                let rows_lost = if array.row().is_some() { ROWS_LOSS.of(bits) } else { 0 };
+                let hope = probe.bits(bytes, units, true).filter(|hope| pays(hope + rows_lost));
+                repeats.extend(hope.map(|hope| (units, hope + STREAM_BITS)));
+            }
+            if let [(_, of_bytes), (_, of_records)] = repeats[..]
+                && goal.effort.first.is_none()
+                && RECORDS_LEAD.off(of_records) < of_bytes
+            {
+                repeats.remove(0);
             }
         }
         Passage { range, found, plain, bits, repeats }
@@ -184,7 +205,7 @@ impl BodyCoder {
     fn proposal(&mut self, subject: Subject<'_>, passage: Passage, goal: Goal) -> Proposal {
         /// What the estimate of the columns model may be off by, besides the level's doubt. It does not
         /// see what grades, cuts and nested bitmaps will save.
-        const COLUMNS_DOUBT: Share = Share::percent(15.0);
+        const COLUMNS_DOUBT: Share = Share::percent(25.0);
         /// For each byte, copying repeats.
         const COPYING_TIME: Time = Time::nanoseconds(0.02);
 

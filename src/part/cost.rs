@@ -5,8 +5,13 @@ use super::UNCODED_HEAD;
 use crate::kernel::{Kernel, LOG_FRACTION, Tally, log2};
 use crate::level::{Goal, Time};
 
-/// Setting up a part, for each of its values.
-pub const VALUE_TIME: Time = Time::nanoseconds(160.0);
+/// The price of setting up a part with so many values. It is never much more than their entries in
+/// its table, or data that compresses well would lose a large share for a little time.
+pub fn setup_price(goal: Goal, values: usize) -> usize {
+    const VALUE_TIME: Time = Time::nanoseconds(160.0);
+    const MOST_BITS: usize = 12;
+    goal.price(VALUE_TIME, values * crate::knob("VT",10) / 10).min(MOST_BITS * values)
+}
 
 /// What a value costs in a coded part besides its count's digits: their number, and its share of
 /// the padding.
@@ -47,7 +52,7 @@ impl Estimate {
 
     /// The part with a code, and the price of setting that up.
     pub fn with_time(self, goal: Goal) -> usize {
-        self.entropy + self.table + goal.price(VALUE_TIME, self.distinct)
+        self.entropy + self.table + setup_price(goal, self.distinct)
     }
 
     /// The whole part, coded or stored.

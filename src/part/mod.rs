@@ -16,7 +16,7 @@ use crate::kernel::{Kernel, SLACK};
 use crate::level::{Goal, Time};
 use by_node::{Merger, Partitioner};
 use coarse::Choice;
-pub use cost::{Estimate, VALUE_TIME};
+pub use cost::{Estimate, setup_price};
 use kind::UNCODED_HEAD;
 pub use kind::{Kind, PartInfo, Uncoded};
 use layout::Layout;
@@ -87,13 +87,13 @@ pieces: Vec::new(),
     /// Writes 1 to [`MAX_LEN`] bytes, which have exactly these frequencies, as one part.
     pub fn write(&mut self, bytes: &[u8], frequencies: &Frequencies, goal: Goal, sink: &mut Sink) {
         /// For each byte, coding it in place of storing it.
-        const CODING_TIME: Time = Time::nanoseconds(0.25);
+        const CODING_TIME: Time = Time::nanoseconds(0.3);
 
         if frequencies.0[usize::from(bytes[0])] as usize == bytes.len() {
             return Uncoded::Constant { value: bytes[0], len: bytes.len() }.write(sink);
         }
         let (start, choice) = (sink.len(), Choice::of(&frequencies.0, goal, self.kernel));
-        let time = goal.price(CODING_TIME, bytes.len() * if goal.are_differences { crate::knob("CT",3) } else { 1 }) + goal.price(VALUE_TIME, choice.estimate.distinct) / 2;
+        let time = goal.price(CODING_TIME, bytes.len()) + setup_price(goal, choice.estimate.distinct) * crate::knob("SS",4) / 4;
         let limit = (UNCODED_HEAD + bytes.len()).saturating_sub(time / 8);
         // No code beats the entropy, so noise needs no tree.
         let is_coded = (choice.estimate.entropy + choice.estimate.table / 2) / 8 < limit
@@ -115,7 +115,7 @@ pieces: Vec::new(),
         const IN_SEQUENCE_MAX: usize = 256;
 
         let start = sink.len();
-        let kind = if bytes.len() <= crate::knob("IS",IN_SEQUENCE_MAX) { Kind::InSequence } else { Kind::ByNode };
+        let kind = if bytes.len() <= IN_SEQUENCE_MAX { Kind::InSequence } else { Kind::ByNode };
         self.symbols.gather(counts);
         let bits = self.make_code(kind);
         self.writer.clear();

@@ -4,8 +4,6 @@
 //! present value, how its count's bit length differs from the previous one, and the count's other
 //! bits.
 
-use smallvec::SmallVec;
-
 use super::MAX_LEN;
 use crate::bytes::Cursor;
 use crate::error::{Damage, Fault};
@@ -63,10 +61,11 @@ fn read_counts(reader: &mut BitReader<'_>, symbols: &mut Symbols) -> Option<usiz
         let more_bits = Some(reader.peek().leading_zeros()).filter(|&bits| bits <= 8)?;
         Some(reader.read(2 * more_bits + 1)? as usize)
     };
-    let (mut present, mut at) = (SmallVec::<[_; 128]>::new(), read_run()? - 1);
+    symbols.clear();
+    let mut at = read_run()? - 1;
     while at < 256 {
-        let end = at + read_run()?;
-        present.push(at..end);
+        let end = Some(at + read_run()?).filter(|&end| end <= 256)?;
+        symbols.add_values(at..end);
         at = if end < 256 { end + read_run()? } else { end };
     }
     if at > 256 {
@@ -74,7 +73,7 @@ fn read_counts(reader: &mut BitReader<'_>, symbols: &mut Symbols) -> Option<usiz
     }
 
     let (mut bits, mut total) = (0_u32, 0);
-    for count in symbols.set_values(present.into_iter()) {
+    for count in symbols.counts_mut() {
         // One look at the next bits holds the step's size, its sign and the count's digits.
         let next = reader.peek();
         let size = (next | 1 << 32).leading_zeros();

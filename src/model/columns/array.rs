@@ -114,6 +114,11 @@ impl Array {
             && self.columns.iter().zip(&later.columns).all(is_alike)
     }
 
+    /// Its longest lag, if that is more than 1.
+    pub fn row(&self) -> Option<usize> {
+        self.columns.iter().flat_map(|column| column.lags.iter().copied()).max().filter(|&lag| lag > 1)
+    }
+
     pub fn uses_base(&self) -> bool {
         self.columns.iter().any(|column| column.less_base)
     }
@@ -163,8 +168,7 @@ impl fmt::Display for Array {
         if self.head > 0 {
             write!(formatter, " from byte {}", self.head)?;
         }
-        let lags = self.columns.iter().flat_map(|column| &column.lags);
-        if let Some(row) = lags.max().filter(|&&lag| lag > 1) {
+        if let Some(row) = self.row() {
             write!(formatter, ", rows of {row}")?;
         }
         let words: Vec<String> = self.columns.iter().map(Column::to_string).collect();

@@ -47,7 +47,7 @@ impl Dictionary {
             }
         }
         let order = ascending(&seen.values, field.width);
-        Some(Self::in_order(order.into_iter().map(|(_, arrival)| (seen.values[usize::from(arrival)], arrival)), Some(Rc::new(arrivals))))
+        Some(Self::in_order(order.map(|arrival| (seen.values[usize::from(arrival)], arrival)), Some(Rc::new(arrivals))))
     }
 
     /// Takes each entry with the number of its arrival.
@@ -134,8 +134,8 @@ impl Dictionary {
     }
 }
 
-/// The indexes of `values`, each behind a key, in the order of the numbers that they seem to stand for.
-fn ascending(values: &[u64], width: usize) -> Vec<(i64, u16)> {
+/// The indexes of `values`, in the order of the numbers that they seem to stand for.
+fn ascending(values: &[u64], width: usize) -> impl ExactSizeIterator<Item = u16> + use<> {
     // A negative float has a large exponent only by accident, and a negative integer mostly does.
     let top_byte = |value: u64| value >> (8 * width - 8);
     let is_float = width >= 4 && !values.iter().any(|&value| top_byte(value) == 255);
@@ -145,12 +145,15 @@ fn ascending(values: &[u64], width: usize) -> Vec<(i64, u16)> {
         negative @ ..0 if is_float => !(negative & i64::MAX >> (64 - 8 * width)),
         number => number,
     };
-    let mut keys: Vec<(i64, u16)> = (0..=u16::MAX)
-        .zip(values)
-        .map(|(index, &value)| (key(value), index))
-        .collect();
-    keys.sort_unstable_by_key(|&(key, _)| key);
-    keys
+    // A key and its index sort fastest as one number. Keys that are far apart lose their low digits.
+    let (least, most) = values.iter().map(|&value| key(value)).fold((i64::MAX, i64::MIN), |(least, most), key| (least.min(key), most.max(key)));
+    let dropped = u16::BITS.saturating_sub(most.abs_diff(least).leading_zeros());
+    let mut keys: Vec<u64> = (0..).zip(values).map(|(index, &value)| key(value).abs_diff(least) >> dropped << u16::BITS | index).collect();
+    keys.sort_unstable();
+    if dropped > 0 {
+        keys.chunk_by_mut(|a, b| (a ^ b) >> u16::BITS == 0).for_each(|ties| ties.sort_unstable_by_key(|&tie| key(values[usize::from(tie as u16)])));
+    }
+    keys.into_iter().map(|key| key as u16)
 }
 
 /// The values in the order in which they first came, with an open hash table to find them.
@@ -174,8 +177,9 @@ impl Seen {
         self.slots.resize((2 * Self::SLOTS_PER_VALUE * expected).next_power_of_two().min(Self::MOST_SLOTS), 0);
     }
 
+    /// Where a value belongs, among a number of slots that is a power of two.
     #[inline(always)]
-    fn home(value: u64, slots: usize) -> usize {
+    pub fn home(value: u64, slots: usize) -> usize {
         /// 2^64 divided by the golden ratio.
         const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
         ((value ^ value >> 32).wrapping_mul(MIXER) >> (64 - Self::MOST_SLOTS.ilog2())) as usize & (slots - 1)

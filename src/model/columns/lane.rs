@@ -5,8 +5,6 @@
 
 use std::ops::Range;
 
-use smallvec::{SmallVec, smallvec};
-
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::huffman::Frequencies;
@@ -73,7 +71,7 @@ impl Bucket {
 }
 
 impl Plan {
-    pub fn choose(lane: &[u8], goal: Goal, kernel: Kernel) -> Self {
+    pub fn choose(lane: &[u8], goal: Goal, kernel: Kernel, scratch: &mut Scratch) -> Self {
         /// The fewest stretches that are looked at.
         const SAMPLE: usize = 128;
         /// A sample of noise has 7.95 bits a byte. One with less than this may be worth a code.
@@ -85,16 +83,21 @@ impl Plan {
             return Self::Settling;
         }
         let (stretches, _) = lane.as_chunks::<STRETCH>();
-        if !goal.are_differences || stretches.len() < crate::knob("FW",FEWEST) {
+        if !goal.are_differences || stretches.len() < FEWEST {
             return Self::Cut;
         }
         let wanted = SAMPLE.max(stretches.len() / goal.effort.per_graded);
         let every = (stretches.len() / wanted) | 1;
-        let sample: SmallVec<[[u8; STRETCH]; 2 * SAMPLE]> = stretches.iter().step_by(every).copied().collect();
-        let mut sizes: SmallVec<[u8; 2 * SAMPLE]> = smallvec![0; sample.len()];
-        kernel.stretch_sizes(&sample, &mut sizes);
+        let count = stretches.len().div_ceil(every);
+        let (room, sizes) = scratch.get(count * (STRETCH + 1)).split_at_mut(count * STRETCH);
+        let sample = if every == 1 { stretches } else {
+            let slots = room.as_chunks_mut().0;
+            slots.iter_mut().zip(stretches.iter().step_by(every)).for_each(|(slot, stretch)| *slot = *stretch);
+            slots
+        };
+        kernel.stretch_sizes(sample, sizes);
         let mut buckets = [Bucket::default(); MAX_GRADES];
-        for (&size, stretch) in sizes.iter().zip(&sample) {
+        for (&size, stretch) in sizes.iter().zip(sample) {
             let bucket = &mut buckets[usize::from(size) % MAX_GRADES];
             let sum: u32 = stretch.iter().map(|&byte| u32::from(byte)).sum();
             *bucket = Bucket {
@@ -112,9 +115,9 @@ impl Plan {
         }
         let grade_of = goal.effort.tries_grades.then(|| group(&buckets, goal)).flatten();
         grade_of.map_or(Self::Cut, |grade_of| {
-            let (mut sizes, mut of_stretch) = (vec![0; stretches.len()], vec![0; stretches.len()]);
-            kernel.stretch_sizes(stretches, &mut sizes);
-            kernel.translate(&sizes, &grade_of, &mut of_stretch);
+            let (sizes, mut of_stretch) = (scratch.get(stretches.len()), vec![0; stretches.len()]);
+            kernel.stretch_sizes(stretches, sizes);
+            kernel.translate(sizes, &grade_of, &mut of_stretch);
             Self::Graded(Grades {
                 count: usize::from(grade_of[0]) + 1,
                 of_stretch,
@@ -129,13 +132,13 @@ fn group(buckets: &[Bucket; MAX_GRADES], goal: Goal) -> Option<[u8; 256]> {
     const MIN_SAVING: Share = Share::percent(3.0);
     /// What a grade must save: its table, and the time of setting it up.
     const TABLE_BITS: usize = 600;
-    const GRADE_TIME: Time = Time::nanoseconds(20_000.0);
+    const GRADE_TIME: Time = Time::nanoseconds(25_000.0);
     /// For each stretch, moving it.
     const MOVING_TIME: Time = Time::nanoseconds(12.0);
 
     let stretches = buckets.iter().map(|bucket| bucket.stretches).sum();
     // The cheapest way to group the first so many buckets, and where its last group starts.
-    let (price, time) = (TABLE_BITS + goal.price(GRADE_TIME, crate::knob("GT",2)), goal.price(MOVING_TIME, stretches));
+    let (price, time) = (TABLE_BITS + goal.price(GRADE_TIME, 1), goal.price(MOVING_TIME, stretches));
     let mut cheapest = [(0, 0); MAX_GRADES + 1];
     let mut ungraded = 0;
     for end in 1..=MAX_GRADES {

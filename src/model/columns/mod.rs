@@ -68,7 +68,7 @@ impl ArrayCoder<'_> {
         let lanes = transform::forward(kernel, array, &bytes[records.clone()], base, self.lanes, self.sorted);
         let plan = |(lane, are_differences)| {
             let goal = Goal { are_differences, ..goal };
-            (lane, Plan::choose(lane, goal, kernel), goal)
+            (lane, Plan::choose(lane, goal, kernel, self.sorted), goal)
         };
         let lanes: SmallVec<[_; 16]> = lanes.into_iter().map(plan).collect();
 

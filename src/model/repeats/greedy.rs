@@ -12,11 +12,11 @@ use crate::kernel::{Kernel, Words, prefetch};
 /// A larger table finds a little more, but leaves the cache.
 const MOST_SLOTS: usize = 1 << 16;
 
-/// After so many bytes with no repeat, the steps grow by a unit.
-const PATIENCE: usize = 128;
+/// After so many units with no repeat, the steps grow by a unit.
+const PATIENCE: usize = 256;
 
 pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, found: Found<'_>) {
-    let slots = (bytes.len() / units.len).next_power_of_two().min(1 << crate::knob("SL",16));
+    let slots = (bytes.len() / units.len).next_power_of_two().min(MOST_SLOTS);
     cleared(table, slots);
     table.resize(MOST_SLOTS, 0);
     let table = &mut table.as_chunks_mut::<MOST_SLOTS>().0[0];
@@ -24,7 +24,7 @@ pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, fo
     let least = match bytes.len() {
         ..=0x4000 => 5,
         0x4001..=0x4_0000 => 6,
-        _ => crate::knob("ML",7),
+        _ => 8,
     };
     let (shortest, head) = (units.shortest(least), units.head);
     let batches = Batches::new(found);
@@ -56,7 +56,8 @@ fn find_in(bytes: &[u8], unit: usize, head: usize, shortest: usize, hasher: Hash
     let whole = |len: usize| len / unit * unit;
     // A remembered distance is cheap, so it pays for a shorter repeat.
     let shortest_again = if unit == 1 { 4 } else { (shortest / 2).max(4) };
-    let (pa, st, ol) = (crate::knob("PA",7), crate::knob("ST",2), crate::knob("OL",1));
+    // A repeat of bytes that is passed by one is still found, and then traced back.
+    let step = if unit == 1 { 3 } else { 2 };
 
     let limit = words.count().saturating_sub(MARGIN + 2 * unit);
     let (mut anchor, mut at) = (head, head + unit);
@@ -70,7 +71,7 @@ fn find_in(bytes: &[u8], unit: usize, head: usize, shortest: usize, hasher: Hash
         // The source arrives while a mispredicted branch is undone.
         prefetch(&bytes[0], select_unpredictable(is_found, start.wrapping_sub(distance), at));
         if !is_found {
-            at += unit * (st + ((at - anchor) / unit >> pa));
+            at += unit * (step + (at - anchor) / (unit * PATIENCE));
             continue;
         }
         let len = whole(len_after(words, start, distance));
@@ -85,10 +86,10 @@ fn find_in(bytes: &[u8], unit: usize, head: usize, shortest: usize, hasher: Hash
         if at >= limit {
             break;
         }
+        enter(second + unit);
         enter(at - unit);
-        if ol & 2 != 0 { enter(second + unit); }
         // After a field that has changed, the record before often goes on.
-        if ol & 1 != 0 && goes_on(words, at, older, unit, shortest_again) {
+        if goes_on(words, at, older, unit, shortest_again) {
             let len = whole(len_after(words, at, older));
             batches.push(0, len, older);
             (last, older, anchor, at) = (older, last, at + len, at + len);

@@ -5,25 +5,28 @@
 //! time is linear, whatever the bytes.
 
 use super::BYTES_PER_REPEAT;
-use super::matching::{Batches, Found, Hasher, MARGIN, POSITION, Units, cleared, len_after, len_before};
-use crate::kernel::{Kernel, Words};
+use super::matching::{Batches, Found, Hasher, MARGIN, NEW_BITS, POSITION, Units, cleared, len_after, len_before};
+use crate::kernel::{Kernel, Words, prefetch};
 
-/// The positions that a hash remembers: one cache line of them.
-const WAYS: usize = 16;
+/// The positions that a hash remembers.
+const WAYS: usize = 8;
 const MOST_ROWS: usize = 1 << 15;
 
-/// A repeat of this length is taken at once.
-const LONG: usize = 128;
+/// The bytes that are hashed. Shorter repeats are found only at a remembered distance.
+const SHORTEST: usize = 7;
+
+/// A repeat of the first length is not dropped for a later one, and one of the second is taken at once.
+const SURE: usize = 24;
+const LONG: usize = 1024;
 
 /// Of a long repeat, only so many positions at each end are remembered.
-const ENDS: usize = 48;
+const ENDS: usize = 16;
 
 /// After so many bytes with no repeat, the steps grow by a unit.
 const PATIENCE: usize = 512;
 
-/// In bits: a repeat with a remembered distance, and one with a new distance, less its digits.
+/// About the bits of a repeat with a remembered distance.
 const AGAIN_BITS: usize = 8;
-const NEW_BITS: usize = 8;
 
 #[derive(Clone, Copy, Default)]
 struct Choice {
@@ -48,13 +51,14 @@ pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, fo
     /// The literals that repeats leave are dearer than the average byte, if that is cheap.
     const LEAST_RATE: usize = 4 * 256;
 
-    let count = (bytes.len() / WAYS).next_power_of_two().min(MOST_ROWS);
+    let positions = bytes.len() / if units.is_sparse { ENDS } else { units.len };
+    let count = (positions / WAYS).next_power_of_two().min(MOST_ROWS);
     let (rows, newest) = cleared(table, count * (WAYS + 1)).split_at_mut(count * WAYS);
     let units = Units { rate: units.rate.max(LEAST_RATE / units.len), ..units };
     let mut rows = Rows {
         words: Words::of(bytes),
         units,
-        hasher: Hasher::new(units.shortest(crate::knob("LM",4)), count),
+        hasher: Hasher::new(units.shortest(SHORTEST), count),
         rows: rows.as_chunks_mut().0,
         newest,
         entered: units.head,
@@ -82,7 +86,7 @@ impl Rows<'_> {
                 self.entered = self.entered.max(at - unit);
                 continue;
             }
-            while choice.len < LONG && at + unit < limit {
+            while choice.len < SURE && at + unit < limit {
                 let later = self.best_at(at + unit, unit, remembered);
                 if later.saving <= choice.saving + DELAY {
                     break;
@@ -96,6 +100,9 @@ impl Rows<'_> {
                 remembered = [distance, remembered[0]];
             }
             (anchor, at) = (at + len, at + len);
+            if at < limit {
+                prefetch(&self.rows[self.hasher.locate(self.words.at(at)).0], 0);
+            }
             if len > 2 * ENDS * unit && at < limit {
                 self.enter_until(self.entered + ENDS * unit, unit);
                 self.entered = at - ENDS * unit;
@@ -134,9 +141,11 @@ impl Rows<'_> {
         }
         let (index, tag) = self.hasher.locate(first);
         let (row, newest) = (&self.rows[index], self.newest[index]);
-        let mut alike = 0_u16;
+        let (next, _) = self.hasher.locate(words.at(at + unit));
+        prefetch(&self.rows[next], 0);
+        let mut alike = 0_u8;
         for (way, entry) in row.iter().enumerate() {
-            alike |= u16::from(entry & !POSITION == tag) << way;
+            alike |= u8::from(entry & !POSITION == tag) << way;
         }
         alike = alike.rotate_right(newest);
         while alike != 0 && best.len < LONG && at + best.len < words.count() {

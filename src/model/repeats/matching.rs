@@ -9,8 +9,10 @@ use crate::part::MAX_LEN;
 /// No repeat is looked for this near the end, so that whole words can be read.
 pub const MARGIN: usize = 24;
 
-/// About what a repeat with a new distance takes in all its streams, in bits.
-pub const REPEAT_BITS: usize = 24;
+/// About what a repeat with a new distance takes in all its streams, in bits: without the digits of
+/// that distance, and with those of a usual one.
+pub const NEW_BITS: usize = 8;
+const REPEAT_BITS: usize = NEW_BITS + 16;
 
 /// A table's entry has a position in these low bits. Its *tag* has more bits of the hash, which
 /// spare most looks at bytes that do not match.
@@ -24,6 +26,8 @@ pub struct Units {
     pub head: usize,
     /// The bits that 256 bytes take without repeats.
     pub rate: usize,
+    /// Whether the repeats are few and long. The thorough finder is then quick too.
+    pub is_sparse: bool,
 }
 
 impl Units {

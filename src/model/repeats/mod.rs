@@ -103,8 +103,8 @@ impl RepeatCoder {
         let mut streams = self.writer.start(bytes, units, &mut self.streams, literals);
         let found = &mut |repeats: &mut Repeats, count: usize| streams.put(repeats, count, kernel);
         match goal.effort.finder? {
-            Finder::Greedy => greedy::find(bytes, units, &mut self.table, kernel, found),
-            Finder::Lazy => lazy::find(bytes, units, &mut self.table, kernel, found),
+            Finder::Greedy if !units.is_sparse => greedy::find(bytes, units, &mut self.table, kernel, found),
+            _ => lazy::find(bytes, units, &mut self.table, kernel, found),
         }
         let Written { coded: coded @ [tokens, long_lengths, _], extra, literals } = streams.finish()?;
         let settings = Settings {

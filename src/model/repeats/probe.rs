@@ -4,7 +4,9 @@
 //! Every position of the windows is looked up and entered, which shows short repeats that are near.
 //! Between them one position in many is entered, which shows long ones however far apart they are.
 
-use super::matching::{Hasher, MARGIN, REPEAT_BITS, Units, cleared, len_after, len_before};
+use smallvec::SmallVec;
+
+use super::matching::{Hasher, MARGIN, NEW_BITS, Units, cleared, len_after, len_before};
 use crate::kernel::{Kernel, Words};
 
 /// The windows of a full block, and their length. A short block has fewer, and then shorter ones.
@@ -28,8 +30,9 @@ struct Hit {
 
 pub struct Probe {
     /// The start and the length of each.
-    windows: Vec<(usize, usize)>,
-    hits: Vec<Hit>,
+    windows: SmallVec<[(usize, usize); WINDOWS]>,
+    hits: SmallVec<[Hit; 32]>,
+    step: usize,
 }
 
 impl Probe {
@@ -38,7 +41,7 @@ impl Probe {
         let probed = (bytes.len() / BYTES_PER_PROBED).clamp(SHORTEST_WINDOW, WINDOWS * WINDOW);
         let count = probed.div_ceil(WINDOW);
         let window = (probed / count).next_multiple_of(step);
-        let mut probe = Self { windows: Vec::with_capacity(count), hits: Vec::new() };
+        let mut probe = Self { windows: SmallVec::new(), hits: SmallVec::new(), step };
         let Some(room) = bytes.len().checked_sub(head + MARGIN + count * window) else {
             return probe;
         };
@@ -82,32 +85,44 @@ impl Probe {
         probe
     }
 
-    /// About the bits that repeats of these units would save in all of `bytes`.
+    /// About the bits of all of `bytes` with repeats of these units, if any of those pays.
     ///
     /// If `are_runs_free`, what is like the unit before it is taken to cost nothing without repeats.
-    pub fn saving(&self, bytes: &[u8], units: Units, are_runs_free: bool) -> usize {
-        if self.hits.is_empty() {
-            return 0;
-        }
-        let costly = |at: usize, len: usize| -> usize {
-            if !are_runs_free {
-                return len;
-            }
-            let at = at.max(units.len);
-            let pairs = bytes[at..].iter().take(len).zip(&bytes[at - units.len..]);
+    pub fn bits(&self, bytes: &[u8], units: Units, are_runs_free: bool) -> Option<usize> {
+        /// A short repeat from outside its window stands for others, whose sources were not entered.
+        const MOST_UNSEEN: usize = 8;
+        /// What a repeat loses besides, since the finder takes the first that it meets.
+        const GREED_BITS: usize = 2;
+
+        let mut hits = self.hits.iter().filter(|hit| hit.distance % units.len == 0).peekable();
+        hits.peek()?;
+        let changes = |at: usize, len: usize, lag: usize| -> usize {
+            let at = at.max(lag);
+            let pairs = bytes[at..].iter().take(len).zip(&bytes[at - lag..]);
             pairs.map(|(now, before)| u32::from(now != before)).sum::<u32>() as usize
         };
+        let costly = |at: usize, len: usize| if are_runs_free { changes(at, len, units.len) } else { len };
         let seen: usize = self.windows.iter().map(|&(_, len)| len).sum();
-        let all_costly: usize = self.windows.iter().map(|&(at, len)| costly(at, len)).sum();
-        let bits = seen * units.rate / 256;
-        let saved = self.hits.iter().filter(|hit| hit.distance % units.len == 0).map(|hit| {
+        let all_costly = self.windows.iter().map(|&(at, len)| costly(at, len)).sum::<usize>().max(1);
+        let without = seen * units.rate / 256;
+
+        // What the seen repeats cover and save, and what the unseen ones would if nothing were covered.
+        let (mut seen_ones, mut unseen_ones) = ([0; 2], [0; 2]);
+        for hit in hits {
             let start = hit.at + (units.len + units.head - hit.at % units.len) % units.len;
             let len = (hit.at + hit.len).saturating_sub(start) / units.len * units.len;
-            let cost = REPEAT_BITS * hit.len / hit.whole_len;
-            let saved = (bits * costly(start, len) / all_costly.max(1)).saturating_sub(cost);
-            // A short repeat from outside the window stands for others whose sources were not entered.
-            saved * (hit.stride / hit.whole_len).clamp(1, 4)
-        });
-        (saved.sum::<usize>().min(bits) as u64 * bytes.len() as u64 / seen as u64) as usize
+            let covered = without * costly(start, len) / all_costly;
+            let cost = NEW_BITS + GREED_BITS + (hit.distance / units.len).ilog2() as usize;
+            let Some(saved) = covered.checked_sub(cost * hit.len / hit.whole_len) else { continue };
+            // A run has its source right before it, so none was missed.
+            let is_run = || 2 * changes(hit.at, hit.len, self.step) < hit.len;
+            let unseen = if hit.stride > hit.whole_len && !is_run() { (hit.stride / hit.whole_len).min(MOST_UNSEEN) } else { 0 };
+            for (sums, times) in [(&mut seen_ones, 1), (&mut unseen_ones, unseen)] {
+                *sums = [sums[0] + times * covered, sums[1] + times * saved];
+            }
+        }
+        let left = without.saturating_sub(seen_ones[0]) as u64;
+        let saved = seen_ones[1] as u64 + unseen_ones[1] as u64 * left / (unseen_ones[0] as u64 + left).max(1);
+        (saved > 0).then(|| ((without as u64).saturating_sub(saved) * bytes.len() as u64 / seen as u64) as usize)
     }
 }

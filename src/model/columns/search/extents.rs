@@ -93,10 +93,9 @@ pub fn by_kind(block: &[u8], range: Range<usize>, record: usize, effort: &Effort
     let survey = Survey::new(range, 2 * record);
     let count = MOST_STATES.min(survey.room / (2 * effort.region));
     let states: SmallVec<[_; MOST_STATES]> = (0..count).map(|region| look(survey.windows(region, count))).collect();
-    let leeway = LEEWAY * crate::knob("LW",10) as u32 / 10;
     let costs = |windows: Windows| {
         let own = look(windows);
-        let apart = |state: &[[u32; LONGEST]; 2]| state.as_flattened().iter().zip(own.as_flattened()).map(|(a, b)| a.abs_diff(*b).saturating_sub(leeway)).sum::<u32>();
+        let apart = |state: &[[u32; LONGEST]; 2]| state.as_flattened().iter().zip(own.as_flattened()).map(|(a, b)| a.abs_diff(*b).saturating_sub(LEEWAY)).sum::<u32>();
         states.iter().map(|state| apart(state).min(AVERAGE)).collect()
     };
     survey.cut(2 * effort.region, costs).into_iter().map(|extent| extent.range).collect()

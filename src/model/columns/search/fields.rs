@@ -64,10 +64,15 @@ pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
         splits.extend(widths.clone().map(|width| magnitudes.uniform(width, is_big_endian)));
     }
     splits.sort_by_key(|split| split.guess);
+    let rough = rough(&planes, points);
     let whole = [8, 4].into_iter().filter(|_| effort.tries_mappings).find_map(|width| {
-        let split = splits.iter().find(|split| split.fields[0].field.width == width)?;
-        let may_map = |slot: &Slot| mappings::is_promising(sample.after(split.head), slot.field);
-        split.fields.iter().any(may_map).then(|| Split { guess: 0, ..split.clone() })
+        let mut starts = rough.iter().chain(&splits).filter(|split| split.fields[0].field.width == width).take(1 + usize::from(rough.is_some()));
+        let promise = |head: usize, field: Field| mappings::promise(sample.after(head), field);
+        let (split, field, bits) = starts.find_map(|split| split.fields.iter().find_map(|slot| Some((split, slot.field, promise(split.head, slot.field)?))))?;
+        // Where some bytes of a number are constant, its differences do not show where it starts.
+        let others = (0..width).filter(|&head| bits > 0 && head != split.head).filter_map(|head| Some((promise(head, field)?, head)));
+        let (_, head) = [(bits, split.head)].into_iter().chain(others).min_by_key(|&(bits, _)| bits)?;
+        Some(Split { head, fields: split.fields.clone(), guess: 0 })
     });
     // Mixed fields have more ways to fit noise, so they must do better.
     let mixed = magnitudes.mixed();
@@ -84,7 +89,7 @@ pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
     if let Some(whole) = whole {
         splits.insert(0, whole);
     }
-    splits.extend(rough(&planes, points));
+    splits.extend(rough);
     dedup(&mut splits);
     splits
 }

@@ -1,14 +1,18 @@
 //! Seeing from a few numbers whether a column has decimals, or is worth the making of a dictionary.
 
+use std::hint::select_unpredictable;
+
 use super::sample::Sample;
 use crate::kernel::{LOG_FRACTION, log2};
 use crate::model::columns::decimals::{self, Decimals};
-use crate::model::columns::dictionary::MAX_ENTRIES;
+use crate::model::columns::dictionary::{MAX_ENTRIES, Seen};
 use crate::model::columns::field::Field;
 
-/// Whether a field may have either mapping.
-pub fn is_promising(sample: Sample<'_>, field: Field) -> bool {
-    decimals(sample, field).is_some() || Census::of(sample, field).is_some_and(|census| census.has_gaps)
+const MOST_PROBES: usize = 512;
+
+/// If a field may have either mapping, a rank among its rivals. Decimals come first, with 0.
+pub fn promise(sample: Sample<'_>, field: Field) -> Option<usize> {
+    decimals(sample, field).map(|_| 0).or_else(|| Census::of(sample, field).filter(|census| census.has_gaps).map(|census| census.bits))
 }
 
 /// The fewest places that suit most numbers of a field, as floats.
@@ -52,19 +56,17 @@ impl Census {
         const FEWEST_RECURRING: usize = 5;
         /// Without gaps, a value meets the next number more often than itself.
         const RECURRING_PER_ADJACENT: usize = 3;
-        const MOST_PROBES: usize = 512;
 
         // So many probes meet a few values twice, even if each serves only a few records.
         let mut room = [0; MOST_PROBES];
         let numbers = sample.scattered(field, &mut room[..(2 * sample.count.isqrt()).min(MOST_PROBES)]);
-        numbers.sort_unstable();
-        let adjacent = numbers.windows(2).filter(|pair| pair[1] - pair[0] == 1).count();
+        let (counts, adjacent) = tally(numbers);
         let log = |number: usize| u64::from(log2(number as u32));
         let (mut once, mut twice, mut recurring, mut logs) = (0, 0, 0, 0);
-        for count in numbers.chunk_by(PartialEq::eq).map(<[u64]>::len) {
-            match count {
-                1 => once += 1,
-                _ => (twice, recurring, logs) = (twice + usize::from(count == 2), recurring + 1, logs + count as u64 * log(count)),
+        for count in counts[..numbers.len()].iter().map(|&count| usize::from(count)) {
+            (once, twice) = (once + usize::from(count == 1), twice + usize::from(count == 2));
+            if count > 1 {
+                (recurring, logs) = (recurring + 1, logs + count as u64 * log(count));
             }
         }
         // A. Chao's estimate of how many more there are. They share what the probes met only once.
@@ -78,4 +80,24 @@ impl Census {
             has_gaps: recurring >= FEWEST_RECURRING.max(RECURRING_PER_ADJACENT * adjacent),
         })
     }
+}
+
+/// How often each number occurs, at the place where it first does; and how many are followed by the
+/// next greater one. A number whose slot another has taken counts as new, which is rare.
+fn tally(numbers: &[u64]) -> ([u16; MOST_PROBES], usize) {
+    let (mut counts, mut room) = ([0; MOST_PROBES], [0_u16; 8 * MOST_PROBES]);
+    let firsts = &mut room[..(8 * numbers.len()).next_power_of_two()];
+    for (at, &number) in numbers.iter().enumerate().rev() {
+        firsts[Seen::home(number, firsts.len())] = at as u16;
+    }
+    let first_like = |number: u64| usize::from(firsts[Seen::home(number, firsts.len())]);
+    for (at, &number) in numbers.iter().enumerate() {
+        let first = first_like(number);
+        counts[select_unpredictable(numbers[first] == number, first, at)] += 1;
+    }
+    if counts[..numbers.len()].iter().all(|&count| count == 1) {
+        return (counts, 0);
+    }
+    let has_next = |(&number, count): (&u64, u16)| (count > 0) & (numbers[first_like(number.wrapping_add(1))] == number.wrapping_add(1));
+    (counts, numbers.iter().zip(counts).filter(|&pair| has_next(pair)).count())
 }

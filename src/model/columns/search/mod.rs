@@ -141,8 +141,8 @@ impl<'a> Search<'a> {
         let mut best = Found::nothing(range.len());
         for &record in records {
             let Some(sample) = self.sample(&range, record) else { continue };
-            let (plain, mut rows) = (sample.plain_bits(), Rows::Unknown);
-            for split in fields::propose(sample, plain) {
+            let (plain, mut rows) = (Plain::of(sample), Rows::Unknown);
+            for split in fields::propose(sample, plain.seeming) {
                 if self.goal.effort.doubt.off(sample.in_all(split.guess)) < limit(sample, plain, &best) || self.base.is_some() {
                     self.consider(sample, plain, &split, &mut rows, &mut best);
                 }
@@ -155,34 +155,52 @@ impl<'a> Search<'a> {
         let mut best = Found::nothing(told.range.len());
         for (split, mut rows) in told.propose(&self.block[told.range.clone()], self.kernel) {
             if let Some(sample) = self.sample(&told.range, split.record()) {
-                self.consider(sample, sample.plain_bits(), &split, &mut rows, &mut best);
+                self.consider(sample, Plain::of(sample), &split, &mut rows, &mut best);
             }
         }
         best
     }
 
     /// Completes a candidate, and makes it the best if it is the cheapest.
-    fn consider(&mut self, sample: Sample<'_>, plain: usize, split: &Split, rows: &mut Rows, best: &mut Found) {
+    fn consider(&mut self, sample: Sample<'_>, plain: Plain, split: &Split, rows: &mut Rows, best: &mut Found) {
         let (columns, bits) = Chooser::new(sample.after(split.head), rows, self.workshop).choose(&split.fields);
         let array = Array { len: sample.bytes.len(), head: split.head, columns };
         let bits = sample.in_all(bits);
         if crate::knob("HD",0)>0 { eprintln!("  {} guess {} bits {} limit {}: {array}", array.len, sample.in_all(split.guess)/8, bits/8, limit(sample, plain, best)/8); } // KNOB
         if bits < limit(sample, plain, best) || (best.bits.is_none() && array.uses_base()) {
-            *best = Found { array, bits: Some(bits), plain: sample.in_all(plain) };
+            *best = Found { array, bits: Some(bits), plain: sample.in_all(plain.bits) };
         }
     }
 }
 
-/// The bits that an array must beat. `plain` are the sample's in the plain model.
-fn limit(sample: Sample<'_>, plain: usize, best: &Found) -> usize {
+/// A sample's bits in the plain model.
+#[derive(Clone, Copy)]
+struct Plain {
+    bits: usize,
+    /// Beside its lanes. Those of a long record have so few points that they seem dearer than they are.
+    seeming: usize,
+}
+
+impl Plain {
+    fn of(sample: Sample<'_>) -> Self {
+        const LONG_RECORD: usize = 16;
+        let bits = sample.plain_bits();
+        Self { bits, seeming: if sample.record > LONG_RECORD { bits.max(sample.plain_bits_as_lanes()) } else { bits } }
+    }
+}
+
+/// The bits that an array must beat.
+fn limit(sample: Sample<'_>, plain: Plain, best: &Found) -> usize {
     /// Columns must promise this much over the plain model, since a sample is noisy and blind to
     /// that model's cuts...
     const MIN_SAVING: Share = Share::percent(2.5);
     /// ...and this much of the raw bits, since a sample of sparse data says very little.
     const MIN_RAW_SAVING: Share = Share::percent(0.8);
+    /// A later candidate is less likely, so it must beat the best by more than a sample's noise.
+    const LEAD: Share = Share::percent(0.8);
 
-    best.bits.unwrap_or_else(|| {
-        let plain = sample.in_all(plain);
+    best.bits.map(|bits| LEAD.off(bits)).unwrap_or_else(|| {
+        let plain = sample.in_all(plain.seeming);
         plain.saturating_sub(MIN_SAVING.of(plain).max(MIN_RAW_SAVING.of(8 * sample.bytes.len())))
     })
 }

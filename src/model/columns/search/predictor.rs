@@ -129,11 +129,14 @@ impl<'a> Chooser<'a> {
     pub fn choose(mut self, slots: &[Slot]) -> (Vec<Column>, usize) {
         /// What each lane takes besides its bytes, and each column's settings.
         const LANE_BITS: usize = 32;
+        /// Where both byte orders suit about as well, the commoner one is more likely to be right.
+        const BIG_ENDIAN: Share = Share::percent(0.4);
 
         let (mut columns, mut sum) = (Vec::with_capacity(slots.len()), 0);
         for &slot in slots {
             let Choice { column, bits } = self.column(slot);
             sum += bits + self.sample.share_of(LANE_BITS * (1 + column.lanes()));
+            sum += usize::from(column.field.is_big_endian && !column.is_difference()) * BIG_ENDIAN.of(bits);
             columns.push(column);
             self.index += 1;
         }

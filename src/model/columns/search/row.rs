@@ -46,7 +46,8 @@ pub fn find(sample: Sample<'_>, field: Field) -> Option<usize> {
         let (mut sum, back) = (0, row * sample.record);
         sample.kernel.run(#[inline(always)] || sample.for_each(#[inline(always)] |at| {
             let above = at.saturating_sub(back).max(sample.record);
-            let [now, before] = [0, sample.record].map(|less| read(at - less).wrapping_sub(read(above - less)));
+            let now = read(at).wrapping_sub(read(above));
+            let before = read(at - sample.record).wrapping_sub(read(above - sample.record));
             sum += digits(now, field.width) + digits(now.wrapping_sub(before), field.width);
         }));
         (sum, row)

@@ -4,7 +4,7 @@ use super::extents::jitter;
 use crate::kernel::{Kernel, LOG_FRACTION, Words, log2};
 use crate::level::Goal;
 use crate::model::columns::field::{Field, zigzag};
-use crate::part::{Estimate, VALUE_TIME};
+use crate::part::{Estimate, setup_price};
 
 /// The points come in runs of this many records, which share their cache lines.
 pub const RUN: usize = 8;
@@ -82,7 +82,7 @@ impl<'a> Sample<'a> {
         let wanted = (effort.sample.min(bytes.len() / effort.per_sampled) / record.max(2)).clamp(effort.fewest_points, MOST_POINTS);
         let runs = Spread::new(count - 2 * MARGIN, wanted, RUN);
         let mut sample = Self { kernel, goal, bytes, base, record, count, runs, table: [0; 2] };
-        sample.table = [TABLE_BITS[0], TABLE_BITS[1] + goal.price(VALUE_TIME, 1)].map(|bits| sample.share_of(256 * bits));
+        sample.table = [TABLE_BITS[0], TABLE_BITS[1] + setup_price(goal, 1)].map(|bits| sample.share_of(256 * bits));
         sample
     }
 
@@ -154,6 +154,13 @@ impl<'a> Sample<'a> {
         let Estimate { entropy, table, raw, distinct } = Estimate::of(&counts, self.kernel);
         let rare: u32 = counts.iter().map(|&count| u32::from(count == 1)).sum();
         (entropy + distinct + 2 * rare as usize + self.share_of(table)).min(raw)
+    }
+
+    /// The same as it would seem from no more bytes than a lane has, so that both err alike.
+    pub fn plain_bits_as_lanes(&self) -> usize {
+        let (mut lane, mut bytes) = (Lane::EMPTY, (0..self.record).cycle());
+        self.for_each(|at| lane.add(self.bytes[at + bytes.next().unwrap_or(0)]));
+        self.lane_bits(&lane) * self.record
     }
 
     /// The bits of the low `width` lanes of a number for each point.

@@ -76,7 +76,8 @@ impl Told {
         const MOST_CHANNELS: u64 = 16;
         /// A channel of fewer records cannot pay for tables of its own.
         const FEWEST_RECORDS: u64 = 128;
-        /// A side this short is channels in any case, since so short a lag is slow.
+        /// A side this short is channels in any case, since so short a lag is slow. A longer one may
+        /// be, but only in a table.
         const SURELY_CHANNELS: u64 = 4;
 
         let element: usize = self.element.iter().map(|slot| slot.field.width).sum();
@@ -89,7 +90,7 @@ impl Told {
             _ => Rows::Known([row, row.saturating_mul(plane)].into_iter().filter_map(|lag| u16::try_from(lag).ok()).map(usize::from).collect()),
         };
         let mut candidates = SmallVec::new();
-        if (2..=most).contains(&side) {
+        if (2..=most).contains(&side) && (row == 1 || side <= SURELY_CHANNELS) {
             candidates.push((self.split(element, side as usize), rows(row, plane)));
             if side <= SURELY_CHANNELS {
                 return candidates;
@@ -115,7 +116,7 @@ impl Told {
 
 /// Whether elements are clearly nearer to those two before them than to the last.
 fn alternates(bytes: &[u8], element: usize, kernel: Kernel) -> bool {
-    const NEARER: Share = Share::percent(8.0);
+    const NEARER: Share = Share::percent(2.0);
 
     let (mut sums, room) = ([0; 3], bytes.len() - 3 * element - WINDOW);
     kernel.distances(bytes, std::array::from_fn(|index| 3 * element + jitter(index, room)), element, &mut sums);
