@@ -59,7 +59,7 @@ pub(crate) struct Effort {
     /// Bytes are counted in pieces of the first length after a change, and of the second while they
     /// are steady. Shorter pieces find the changes more exactly.
     pub pieces: [usize; 2],
-    /// A bitmap is not worth counting if its rarer bit has a greater share.
+    /// A bitmap is not worth counting if its rarer bit has a greater share, unless it has runs.
     pub lopsided: Share,
 }
 
@@ -161,7 +161,7 @@ impl Goal {
     pub fn new(effort: &'static Effort, block_len: usize) -> Self {
         /// The root of a full block's length, times the picoseconds in a microsecond.
         const UNIT: u64 = 1024 * 1_000_000;
-        let rate = ((crate::knob("BP",250) as u64 * effort.bits_per_microsecond / 250 * block_len.isqrt() as u64) << 32) / UNIT;
+        let rate = ((effort.bits_per_microsecond * block_len.isqrt() as u64) << 32) / UNIT;
         Self { effort, block_len, rate, are_differences: false }
     }
 

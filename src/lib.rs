@@ -113,5 +113,3 @@ pub fn decompress_into(input: &[u8], output: &mut [u8]) -> Result<usize, Error> 
     Coder::new(&Options::new()).decompress_into(input, output)
 }
 
-#[allow(dead_code)] // KNOB
-#[inline(always)] pub(crate) fn knob(name: &str, default: usize) -> usize { static K: std::sync::OnceLock<Vec<(String,usize)>> = std::sync::OnceLock::new(); K.get_or_init(|| std::env::vars().filter(|(k,_)| k.len()<=3).filter_map(|(k,v)| Some((k,v.parse().ok()?))).collect()).iter().find(|(k,_)| k==name).map_or(default, |x| x.1) } // KNOB

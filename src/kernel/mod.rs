@@ -47,7 +47,7 @@ pub(crate) const WINDOW: usize = 64;
 pub(crate) const WINDOW_GROUP: usize = 4;
 pub(crate) const DISTANCE_CAP: u8 = 24;
 
-const _: () = assert!(WINDOW_GROUP * DISTANCE_CAP as usize <= 255);
+const _: () = assert!(2 * WINDOW_GROUP * DISTANCE_CAP as usize <= 255);
 
 /// The bytes in each stretch of [`Kernel::stretch_sizes`].
 pub(crate) const STRETCH: usize = 32;

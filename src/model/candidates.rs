@@ -146,7 +146,7 @@ impl BodyCoder {
 
     fn passage(&mut self, subject: Subject<'_>, range: Range<usize>, found: Vec<Found>, goal: Goal) -> Passage {
         /// For each byte, looking for repeats.
-        const FINDING_TIME: Time = Time::nanoseconds(0.6);
+        const FINDING_TIME: Time = Time::nanoseconds(0.9);
         /// The tables of the streams, which a probe does not count.
         const STREAM_BITS: usize = 300;
         /// Text whose bytes take this many bits in 256 is words, which repeat. DNA takes fewer.

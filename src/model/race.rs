@@ -20,7 +20,6 @@ impl BodyCoder {
                 let end = sink.len();
                 if *hope < to_beat
                     && let Some(model) = self.write_as(plan, subject, to_beat, goal, sink)
-                    && (crate::knob("HD",0)==0 || { eprintln!("   wrote {model:?} hope {hope} len {}", sink.len()-end); true }) // KNOB
                     && sink.len() - end + price < to_beat
                 {
                     (winner, len) = (model, sink.len() - end);

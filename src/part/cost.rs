@@ -10,7 +10,7 @@ use crate::level::{Goal, Time};
 pub fn setup_price(goal: Goal, values: usize) -> usize {
     const VALUE_TIME: Time = Time::nanoseconds(160.0);
     const MOST_BITS: usize = 12;
-    goal.price(VALUE_TIME, values * crate::knob("VT",10) / 10).min(MOST_BITS * values)
+    goal.price(VALUE_TIME, values).min(MOST_BITS * values)
 }
 
 /// What a value costs in a coded part besides its count's digits: their number, and its share of

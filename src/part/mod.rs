@@ -93,7 +93,7 @@ pieces: Vec::new(),
             return Uncoded::Constant { value: bytes[0], len: bytes.len() }.write(sink);
         }
         let (start, choice) = (sink.len(), Choice::of(&frequencies.0, goal, self.kernel));
-        let time = goal.price(CODING_TIME, bytes.len()) + setup_price(goal, choice.estimate.distinct) * crate::knob("SS",4) / 4;
+        let time = goal.price(CODING_TIME, bytes.len()) + setup_price(goal, choice.estimate.distinct);
         let limit = (UNCODED_HEAD + bytes.len()).saturating_sub(time / 8);
         // No code beats the entropy, so noise needs no tree.
         let is_coded = (choice.estimate.entropy + choice.estimate.table / 2) / 8 < limit

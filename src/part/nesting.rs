@@ -16,6 +16,7 @@ use crate::error::{Damage, Fault, require};
 use crate::huffman::Frequencies;
 use crate::kernel::Kernel;
 use crate::level::{Goal, Time};
+use crate::share::Share;
 
 /// The most parts that a part may lie inside.
 const MAX_NESTING: usize = 3;
@@ -92,7 +93,7 @@ impl Nesting {
         let rarer = node.right_weight.min(node.weight - node.right_weight);
         let time = goal.price(BYTE_TIME, bitmap.len()) + goal.price(CODE_TIME, 1);
         let limit = bitmap.len().saturating_sub(time / 8);
-        if limit < MIN_LEN || rarer >= goal.effort.lopsided.of(node.weight) {
+        if limit < MIN_LEN || (rarer >= goal.effort.lopsided.of(node.weight) && !has_runs(bitmap)) {
             return false;
         }
         let frequencies = Frequencies::with(self.inner.kernel, bitmap);
@@ -141,6 +142,18 @@ impl Nesting {
         })?;
         Ok(nested)
     }
+}
+
+/// Whether a long bitmap's bits seem to come in runs, so that some of its bytes are common.
+fn has_runs(bitmap: &[u8]) -> bool {
+    const PROBE: usize = 128;
+    /// A shorter one cannot gain enough for the looking.
+    const SHORTEST: usize = 16 * PROBE;
+    /// Chance changes a bit at every other step.
+    const CHANGES: Share = Share::percent(30.0);
+
+    let probe = || bitmap[bitmap.len() / 2..][..PROBE].as_chunks().0.iter().map(|&word| u64::from_le_bytes(word));
+    bitmap.len() >= SHORTEST && probe().map(|word| (word ^ word >> 1).count_ones() as usize).sum::<usize>() < CHANGES.of(8 * PROBE)
 }
 
 /// Reads the run bytes, and lets `take` read each section, given its length and whether it is

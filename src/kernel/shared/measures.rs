@@ -10,22 +10,32 @@ pub fn distances<V: Vector>(
     step: usize,
     sums: &mut [u32],
 ) {
-    let reach = step * sums.len();
-    for piece in (0..WINDOW).step_by(V::LEN) {
-        let (mut now, mut earlier) = ([V::splat(0); WINDOW_GROUP], [bytes; WINDOW_GROUP]);
-        for index in 0..WINDOW_GROUP {
-            now[index] = V::load(&bytes[windows[index] + piece..]);
-            earlier[index] = &bytes[windows[index] + piece - reach..][..reach + V::LEN];
+    // Adding up a vector's bytes is slow, so two pieces of the windows share that if they can.
+    if 2 * V::LEN <= WINDOW {
+        for start in (0..WINDOW).step_by(2 * V::LEN) {
+            let pieces: [usize; 2 * WINDOW_GROUP] = std::array::from_fn(|at| windows[at / 2] + start + at % 2 * V::LEN);
+            distances_of::<V, { 2 * WINDOW_GROUP }>(bytes, pieces, step, sums);
         }
-        for (index, sum) in sums.iter_mut().rev().enumerate() {
-            let mut capped = V::splat(0);
-            for (now, earlier) in now.into_iter().zip(earlier) {
-                let then = V::load(&earlier[index * step..]);
-                let distance = now.max(then).sub(now.min(then));
-                capped = capped.add(distance.min(V::splat(DISTANCE_CAP)));
-            }
-            *sum += capped.total();
+    } else {
+        distances_of::<V, WINDOW_GROUP>(bytes, windows, step, sums);
+    }
+}
+
+#[inline(always)]
+fn distances_of<V: Vector, const N: usize>(bytes: &[u8], pieces: [usize; N], step: usize, sums: &mut [u32]) {
+    let (reach, mut now) = (step.saturating_mul(sums.len()), [V::splat(0); N]);
+    for (now, piece) in now.iter_mut().zip(pieces) {
+        assert!(reach <= piece);
+        *now = V::load(&bytes[piece..]);
+    }
+    for (lag, sum) in (1..).map(|times| times * step).zip(sums) {
+        let mut capped = V::splat(0);
+        for (now, piece) in now.into_iter().zip(pieces) {
+            // SAFETY: a vector lies at `piece`, and the lag is at most `reach`.
+            let then = V::load(unsafe { bytes.get_unchecked(piece - lag..piece - lag + V::LEN) });
+            capped = capped.add(now.max(then).sub(now.min(then)).min(V::splat(DISTANCE_CAP)));
         }
+        *sum += capped.total();
     }
 }
 

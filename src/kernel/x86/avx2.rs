@@ -119,8 +119,8 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
         // All loads come first, and each side's stores together: that is a quarter faster.
         let sorted = sort_sixteens(group, bits);
         for (ranks, ones) in sorted {
-            // SAFETY: the address has moved no further than the ranks read so far, and `children`
-            // has room for all ranks and a vector after either start.
+            // SAFETY: the address has moved no further than the ranks before these sixteen, and
+            // `children` has room for all ranks and a whole group after either start.
             unsafe { _mm_storeu_si128(right.cast(), ranks) };
             right = right.wrapping_add(ones);
         }
@@ -144,15 +144,14 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
         }
         *final_word = sort(&groups[later.len()], bits);
     }
-    let [left, right] = [left, right].map(|end| end.addr() - children.as_ptr().addr());
-    portable::partition_from(
-        tail,
-        pivot,
-        last,
-        children,
-        KEEP_LEFT.then_some(left),
-        right,
-    ) - right_at
+    if !tail.is_empty() {
+        // The padding goes left, into the slack.
+        let mut group = [0; 64];
+        group[..tail.len()].copy_from_slice(tail);
+        let bits = bits_of(&group) % (1 << tail.len());
+        last.copy_from_slice(&sort(&group, bits)[..last.len()]);
+    }
+    right.addr() - children.as_ptr().addr() - right_at
 }
 
 #[target_feature(enable = "avx2")]

@@ -138,12 +138,17 @@ impl Decimals {
         let is_usual = is_rounding_usual();
         self.for_width(kernel, #[inline(always)] |decimals| {
             let width = decimals.width;
-            let k_of = |word: &[u8]| signed(load(word), width);
-            let widest = words.chunks_exact(width).fold(0, |widest, word| widest | (k_of(word) as u64).wrapping_add(NEAR));
+            let k_of = move |word: &[u8]| signed(load(word), width);
+            let mut widest = 0;
+            for word in words.chunks_exact(width) {
+                widest |= (k_of(word) as u64).wrapping_add(NEAR);
+            }
             if is_usual && widest < 2 * NEAR {
-                words.chunks_exact_mut(width).for_each(#[inline(always)] |word| store(decimals.quotient(k_of(word)), word));
+                for word in words.chunks_exact_mut(width) {
+                    store(decimals.quotient(k_of(word)), word);
+                }
             } else {
-                words.chunks_exact_mut(width).for_each(|word| store(decimals.exact_quotient(k_of(word)), word));
+                words.chunks_exact_mut(width).for_each(move |word| store(decimals.exact_quotient(k_of(word)), word));
             }
             for (word, correction) in words.chunks_exact_mut(width).zip(corrections.unwrap_or_default().chunks_exact(width)) {
                 store(load(word).wrapping_add(unzigzag(load(correction))), word);

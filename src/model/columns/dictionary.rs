@@ -1,6 +1,6 @@
 //! Dictionaries: a column with few values, or with gaps between them, is coded as their indexes.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::field::{Field, signed, unzigzag, zigzag};
 use crate::bytes::{Cursor, Sink};
@@ -22,7 +22,7 @@ pub struct Dictionary {
     /// Empty until they are read.
     pub entries: Vec<u64>,
     /// Each record's value, numbered in the order in which they first came, and the index of each.
-    arrivals: Option<Rc<Vec<u16>>>,
+    arrivals: Option<Arc<Vec<u16>>>,
     indexes: Vec<u16>,
 }
 
@@ -35,7 +35,9 @@ impl Dictionary {
     /// `most`. `expected` is a guess at their number.
     pub fn of(field: Field, records: &[u8], record: usize, expected: usize, most: usize, seen: &mut Seen) -> Option<Self> {
         seen.clear(expected);
-        let mut arrivals = vec![0; records.len() / record];
+        let mut shared = seen.spare_arrivals();
+        let arrivals = Arc::make_mut(&mut shared);
+        arrivals.resize(records.len() / record, 0);
         let mut numbers = [0; BATCH];
         let batches = arrivals.len().div_ceil(BATCH);
         for (done, (batch, arrivals)) in (1..).zip(records.chunks(BATCH * record).zip(arrivals.chunks_mut(BATCH))) {
@@ -46,12 +48,13 @@ impl Dictionary {
                 return None;
             }
         }
+        seen.arrivals.push(shared.clone());
         let order = ascending(&seen.values, field.width);
-        Some(Self::in_order(order.map(|arrival| (seen.values[usize::from(arrival)], arrival)), Some(Rc::new(arrivals))))
+        Some(Self::in_order(order.map(|arrival| (seen.values[usize::from(arrival)], arrival)), Some(shared)))
     }
 
     /// Takes each entry with the number of its arrival.
-    fn in_order(order: impl ExactSizeIterator<Item = (u64, u16)>, arrivals: Option<Rc<Vec<u16>>>) -> Self {
+    fn in_order(order: impl ExactSizeIterator<Item = (u64, u16)>, arrivals: Option<Arc<Vec<u16>>>) -> Self {
         let mut indexes = vec![0; order.len()];
         let entry = |(index, (entry, arrival)): (usize, (u64, u16))| {
             indexes[usize::from(arrival)] = index as u16;
@@ -162,6 +165,8 @@ pub struct Seen {
     values: Vec<u64>,
     /// One more than a value's place in that order, or 0.
     slots: Vec<u16>,
+    /// Those of some earlier dictionaries, whose memory can serve again once they are dropped.
+    arrivals: Vec<Arc<Vec<u16>>>,
 }
 
 impl Seen {
@@ -170,6 +175,13 @@ impl Seen {
     /// So many slots a value make a second probe rare.
     const SLOTS_PER_VALUE: usize = 16;
     const MOST_SLOTS: usize = 4 * MAX_ENTRIES;
+
+    fn spare_arrivals(&mut self) -> Arc<Vec<u16>> {
+        const KEPT: usize = 2;
+        let spare = self.arrivals.iter().position(|arrivals| Arc::strong_count(arrivals) == 1).map(|at| self.arrivals.swap_remove(at));
+        self.arrivals.truncate(KEPT - 1);
+        spare.unwrap_or_default()
+    }
 
     fn clear(&mut self, expected: usize) {
         self.values.clear();

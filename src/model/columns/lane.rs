@@ -83,7 +83,8 @@ impl Plan {
             return Self::Settling;
         }
         let (stretches, _) = lane.as_chunks::<STRETCH>();
-        if !goal.are_differences || stretches.len() < FEWEST {
+        // Other lanes are never graded, and only a long one is worth a look for noise.
+        if stretches.len() < if goal.are_differences { FEWEST } else { 4 * SAMPLE } {
             return Self::Cut;
         }
         let wanted = SAMPLE.max(stretches.len() / goal.effort.per_graded);
@@ -96,25 +97,20 @@ impl Plan {
             slots
         };
         kernel.stretch_sizes(sample, sizes);
+        if every > 1 && sizes.iter().all(|&size| size >= NOISE_SIZE) {
+            let estimate = Estimate::of(&kernel.count(sample.as_flattened()), kernel);
+            return if estimate.entropy > NOISE.of(estimate.raw) { Self::Noise } else { Self::Cut };
+        }
+        if !goal.are_differences || !goal.effort.tries_grades {
+            return Self::Cut;
+        }
         let mut buckets = [Bucket::default(); MAX_GRADES];
         for (&size, stretch) in sizes.iter().zip(sample) {
             let bucket = &mut buckets[usize::from(size) % MAX_GRADES];
             let sum: u32 = stretch.iter().map(|&byte| u32::from(byte)).sum();
-            *bucket = Bucket {
-                stretches: bucket.stretches + every,
-                sum: bucket.sum + every * sum as usize,
-            };
+            *bucket = Bucket { stretches: bucket.stretches + every, sum: bucket.sum + every * sum as usize };
         }
-        if every > 1 && sizes.iter().all(|&size| size >= NOISE_SIZE) {
-            let estimate = Estimate::of(&kernel.count(sample.as_flattened()), kernel);
-            return if estimate.entropy > NOISE.of(estimate.raw) {
-                Self::Noise
-            } else {
-                Self::Cut
-            };
-        }
-        let grade_of = goal.effort.tries_grades.then(|| group(&buckets, goal)).flatten();
-        grade_of.map_or(Self::Cut, |grade_of| {
+        group(&buckets, goal).map_or(Self::Cut, |grade_of| {
             let (sizes, mut of_stretch) = (scratch.get(stretches.len()), vec![0; stretches.len()]);
             kernel.stretch_sizes(stretches, sizes);
             kernel.translate(sizes, &grade_of, &mut of_stretch);
@@ -148,7 +144,7 @@ fn group(buckets: &[Bucket; MAX_GRADES], goal: Goal) -> Option<[u8; 256]> {
         }
         let mut group = Bucket::default();
         cheapest[end] = (usize::MAX, 0);
-        for start in (0..end).rev() {
+        for start in (0..end).rev().filter(|&start| start == 0 || buckets[start].stretches > 0) {
             group = Bucket {
                 stretches: group.stretches + buckets[start].stretches,
                 sum: group.sum + buckets[start].sum,

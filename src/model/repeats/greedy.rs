@@ -15,18 +15,23 @@ const MOST_SLOTS: usize = 1 << 16;
 /// After so many units with no repeat, the steps grow by a unit.
 const PATIENCE: usize = 256;
 
+/// The fewest bytes of a repeat that it finds in a block of `len` bytes.
+pub fn shortest(len: usize, units: Units) -> usize {
+    // A near repeat has a cheap distance, and a short block has no others.
+    units.shortest(match len {
+        ..=0x4000 => 5,
+        0x4001..=0x4_0000 => 6,
+        _ if units.len > 1 => 6,
+        _ => 8,
+    })
+}
+
 pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, found: Found<'_>) {
     let slots = (bytes.len() / units.len).next_power_of_two().min(MOST_SLOTS);
     cleared(table, slots);
     table.resize(MOST_SLOTS, 0);
     let table = &mut table.as_chunks_mut::<MOST_SLOTS>().0[0];
-    // A near repeat has a cheap distance, and a short block has no others.
-    let least = match bytes.len() {
-        ..=0x4000 => 5,
-        0x4001..=0x4_0000 => 6,
-        _ => 8,
-    };
-    let (shortest, head) = (units.shortest(least), units.head);
+    let (shortest, head) = (shortest(bytes.len(), units), units.head);
     let batches = Batches::new(found);
     let hasher = Hasher::new(shortest, slots);
     match units.len {

@@ -6,6 +6,7 @@
 
 use smallvec::SmallVec;
 
+use super::greedy;
 use super::matching::{Hasher, MARGIN, NEW_BITS, Units, cleared, len_after, len_before};
 use crate::kernel::{Kernel, Words};
 
@@ -90,11 +91,12 @@ impl Probe {
     /// If `are_runs_free`, what is like the unit before it is taken to cost nothing without repeats.
     pub fn bits(&self, bytes: &[u8], units: Units, are_runs_free: bool) -> Option<usize> {
         /// A short repeat from outside its window stands for others, whose sources were not entered.
-        const MOST_UNSEEN: usize = 8;
+        const MOST_UNSEEN: usize = 64;
         /// What a repeat loses besides, since the finder takes the first that it meets.
         const GREED_BITS: usize = 2;
 
-        let mut hits = self.hits.iter().filter(|hit| hit.distance % units.len == 0).peekable();
+        let shortest = greedy::shortest(bytes.len(), units);
+        let mut hits = self.hits.iter().filter(|hit| hit.distance % units.len == 0 && hit.whole_len >= shortest).peekable();
         hits.peek()?;
         let changes = |at: usize, len: usize, lag: usize| -> usize {
             let at = at.max(lag);

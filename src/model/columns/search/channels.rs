@@ -31,7 +31,7 @@ pub fn realign(sample: Sample<'_>, split: &Split) -> Option<Split> {
         sample.kernel.run(#[inline(always)] || sample.for_each(#[inline(always)] |at| {
             let (at, own) = (at + channel * width, step(at + channel * width));
             costs[0] += digits(own, width);
-            (1..=reach).for_each(|back| costs[back] += digits(own.wrapping_sub(step(at - back * width)), width));
+            for (back, cost) in costs[..=reach].iter_mut().enumerate().skip(1) { *cost += digits(own.wrapping_sub(step(at - back * width)), width); }
         }));
         (1..=reach).for_each(|back| costs[back] = costs[back].min(costs[back - 1]));
     }

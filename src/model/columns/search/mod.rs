@@ -166,7 +166,6 @@ impl<'a> Search<'a> {
         let (columns, bits) = Chooser::new(sample.after(split.head), rows, self.workshop).choose(&split.fields);
         let array = Array { len: sample.bytes.len(), head: split.head, columns };
         let bits = sample.in_all(bits);
-        if crate::knob("HD",0)>0 { eprintln!("  {} guess {} bits {} limit {}: {array}", array.len, sample.in_all(split.guess)/8, bits/8, limit(sample, plain, best)/8); } // KNOB
         if bits < limit(sample, plain, best) || (best.bits.is_none() && array.uses_base()) {
             *best = Found { array, bits: Some(bits), plain: sample.in_all(plain.bits) };
         }
@@ -177,15 +176,16 @@ impl<'a> Search<'a> {
 #[derive(Clone, Copy)]
 struct Plain {
     bits: usize,
-    /// Beside its lanes. Those of a long record have so few points that they seem dearer than they are.
+    /// Beside its lanes. Those of a long record have so few points that near noise seems like noise.
     seeming: usize,
 }
 
 impl Plain {
     fn of(sample: Sample<'_>) -> Self {
         const LONG_RECORD: usize = 16;
-        let bits = sample.plain_bits();
-        Self { bits, seeming: if sample.record > LONG_RECORD { bits.max(sample.plain_bits_as_lanes()) } else { bits } }
+        const NEARLY_NOISE: Share = Share::percent(88.0);
+        let (bits, raw) = (sample.plain_bits(), 8 * sample.points() * sample.record);
+        Self { bits, seeming: if sample.record > LONG_RECORD && bits > NEARLY_NOISE.of(raw) { raw } else { bits } }
     }
 }
 

@@ -71,7 +71,10 @@ impl Series {
         self.ways.clear();
         let mut rooms = self.add([0, 1, 2, 3].map(|order| smallvec![1; order]));
         for (run, start) in sample.starts().enumerate() {
-            let mut numbers: [u64; RUN + 3] = std::array::from_fn(#[inline(always)] |at| read(start - 3 + at));
+            let mut numbers = [0; RUN + 3];
+            for (at, number) in numbers.iter_mut().enumerate() {
+                *number = read(start - 3 + at);
+            }
             for room in &mut rooms {
                 room[run].copy_from_slice(&numbers[3..]);
                 numbers = std::array::from_fn(|at| numbers[at].wrapping_sub(numbers[at.saturating_sub(1)]));
@@ -86,7 +89,10 @@ impl Series {
         for (run, start) in sample.starts().enumerate() {
             // The first row has none above it, and the second stands in.
             let other = start.checked_sub(row + 1).unwrap_or((start + row - 1).min(sample.count - 2 * RUN - 2));
-            let differences: [u64; RUN + 1] = std::array::from_fn(#[inline(always)] |at| read(start - 1 + at).wrapping_sub(read(other + at)));
+            let mut differences = [0; RUN + 1];
+            for (at, difference) in differences.iter_mut().enumerate() {
+                *difference = read(start - 1 + at).wrapping_sub(read(other + at));
+            }
             above[run].copy_from_slice(&differences[1..]);
             gradients[run] = std::array::from_fn(|at| differences[at + 1].wrapping_sub(differences[at]));
         }

@@ -112,7 +112,9 @@ impl<'a> Sample<'a> {
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize)) {
         for start in self.starts() {
-            (start..start + RUN).for_each(#[inline(always)] |index| visit(index * self.record));
+            for index in start..start + RUN {
+                visit(index * self.record);
+            }
         }
     }
 
@@ -154,13 +156,6 @@ impl<'a> Sample<'a> {
         let Estimate { entropy, table, raw, distinct } = Estimate::of(&counts, self.kernel);
         let rare: u32 = counts.iter().map(|&count| u32::from(count == 1)).sum();
         (entropy + distinct + 2 * rare as usize + self.share_of(table)).min(raw)
-    }
-
-    /// The same as it would seem from no more bytes than a lane has, so that both err alike.
-    pub fn plain_bits_as_lanes(&self) -> usize {
-        let (mut lane, mut bytes) = (Lane::EMPTY, (0..self.record).cycle());
-        self.for_each(|at| lane.add(self.bytes[at + bytes.next().unwrap_or(0)]));
-        self.lane_bits(&lane) * self.record
     }
 
     /// The bits of the low `width` lanes of a number for each point.
