@@ -16,18 +16,28 @@ pub struct Field {
 impl Field {
     /// A little-endian integer of `width` bytes, signed or not. Padding and text can pass as these.
     pub const fn integer(width: usize) -> Self {
-        Self { width, is_float: false, is_big_endian: false }
+        Self {
+            width,
+            is_float: false,
+            is_big_endian: false,
+        }
     }
 
     /// A little-endian float of `width` bytes.
     pub const fn float(width: usize) -> Self {
-        Self { is_float: true, ..Self::integer(width) }
+        Self {
+            is_float: true,
+            ..Self::integer(width)
+        }
     }
 
     /// The same with its most significant byte first.
     #[must_use]
     pub const fn big_endian(self) -> Self {
-        Self { is_big_endian: true, ..self }
+        Self {
+            is_big_endian: true,
+            ..self
+        }
     }
 }
 
@@ -68,16 +78,31 @@ impl Layout {
         if fields.is_empty() {
             return Err(refuse("an element needs a field"));
         }
-        if fields.iter().any(|field| !(1..=WIDEST).contains(&field.width)) {
+        if fields
+            .iter()
+            .any(|field| !(1..=WIDEST).contains(&field.width))
+        {
             return Err(refuse("a field has 1 to 16 bytes"));
         }
         let element = fields.iter().map(|field| field.width as u64).sum();
-        let len = (shape.iter().try_fold(element, |len: u64, &side| len.checked_mul(side)))
-            .filter(|&len| i64::try_from(len).is_ok())
-            .ok_or_else(|| refuse("the array is too large to exist"))?;
-        let mut inner = shape.iter().copied().filter(|&side| side > 1).skip(1).collect::<Vec<_>>();
+        let len = (shape
+            .iter()
+            .try_fold(element, |len: u64, &side| len.checked_mul(side)))
+        .filter(|&len| i64::try_from(len).is_ok())
+        .ok_or_else(|| refuse("the array is too large to exist"))?;
+        let mut inner = shape
+            .iter()
+            .copied()
+            .filter(|&side| side > 1)
+            .skip(1)
+            .collect::<Vec<_>>();
         let sides = std::array::from_fn(|_| inner.pop().unwrap_or(1));
-        Ok(Self { fields: fields.into(), sides, element, range: 0..len })
+        Ok(Self {
+            fields: fields.into(),
+            sides,
+            element,
+            range: 0..len,
+        })
     }
 
     /// The same array from this offset of the input on, as behind a header.

@@ -94,7 +94,7 @@ static DEFAULT: Effort = Effort {
     row_windows: 2,
     tries_mappings: true,
     per_graded: 32,
-tries_grades: true,
+    tries_grades: true,
     cuts_grades: false,
     pieces: [16 << 10, 32 << 10],
     lopsided: Share::percent(25.0),
@@ -115,7 +115,7 @@ static BEST: Effort = Effort {
     row_windows: 12,
     tries_mappings: true,
     per_graded: 1,
-tries_grades: true,
+    tries_grades: true,
     cuts_grades: true,
     pieces: [2 << 10; 2],
     lopsided: Share::percent(100.0),
@@ -140,7 +140,9 @@ pub(crate) struct Time {
 
 impl Time {
     pub const fn nanoseconds(nanoseconds: f64) -> Self {
-        Self { picoseconds: (1000.0 * nanoseconds) as u64 }
+        Self {
+            picoseconds: (1000.0 * nanoseconds) as u64,
+        }
     }
 }
 
@@ -162,7 +164,12 @@ impl Goal {
         /// The root of a full block's length, times the picoseconds in a microsecond.
         const UNIT: u64 = 1024 * 1_000_000;
         let rate = ((effort.bits_per_microsecond * block_len.isqrt() as u64) << 32) / UNIT;
-        Self { effort, block_len, rate, are_differences: false }
+        Self {
+            effort,
+            block_len,
+            rate,
+            are_differences: false,
+        }
     }
 
     /// The bits that `count` steps of this time must save.

@@ -112,4 +112,3 @@ pub fn compress_into(input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
 pub fn decompress_into(input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
     Coder::new(&Options::new()).decompress_into(input, output)
 }
-

@@ -62,7 +62,10 @@ impl Options {
     /// Tells the encoder of an array in its input. See [`Layout`].
     #[must_use]
     pub fn layout(self, layout: Layout) -> Self {
-        Self { layout: Some(layout), ..self }
+        Self {
+            layout: Some(layout),
+            ..self
+        }
     }
 
     /// Which inner loops to use.

@@ -30,7 +30,11 @@ pub fn peers() -> Vec<Named> {
 }
 
 pub fn huff(name: &str, options: &Options, is_told: bool) -> Named {
-    let coder = Huff { coder: huff::Coder::new(options), compressed: Vec::new(), is_told };
+    let coder = Huff {
+        coder: huff::Coder::new(options),
+        compressed: Vec::new(),
+        is_told,
+    };
     (format!("huff {name}"), Box::new(coder))
 }
 
@@ -39,7 +43,11 @@ pub fn all() -> Vec<Named> {
     let mut coders = peers();
     coders.push(("gzip -6".into(), Box::<Deflate>::default()));
     for kernel in Kernel::available() {
-        coders.push(huff(&kernel.to_string(), &Options::new().kernel(kernel), false));
+        coders.push(huff(
+            &kernel.to_string(),
+            &Options::new().kernel(kernel),
+            false,
+        ));
     }
     coders.push(huff("--fast", &Options::new().level(Level::Fast), false));
     coders.push(huff("--best", &Options::new().level(Level::Best), false));
@@ -55,13 +63,15 @@ struct Huff {
 
 impl Coder for Huff {
     fn tell(&mut self, layout: Option<&Layout>) {
-        self.coder.set_layout(layout.filter(|_| self.is_told).cloned());
+        self.coder
+            .set_layout(layout.filter(|_| self.is_told).cloned());
     }
     fn compress(&mut self, input: &[u8]) {
         self.coder.compress(input, &mut self.compressed);
     }
     fn decompress(&mut self, out: &mut Vec<u8>) {
-        (self.coder.decompress(&self.compressed, out.len(), out)).expect("huff reads its own output");
+        (self.coder.decompress(&self.compressed, out.len(), out))
+            .expect("huff reads its own output");
     }
     fn compressed_len(&self) -> usize {
         self.compressed.len()
@@ -81,13 +91,26 @@ impl Coder for Deflate {
         let status = unsafe {
             self.len = libz_sys::compressBound(input.len() as c_ulong);
             self.buffer.resize(self.len as usize, 0);
-            libz_sys::compress2(self.buffer.as_mut_ptr(), &mut self.len, input.as_ptr(), input.len() as c_ulong, 6)
+            libz_sys::compress2(
+                self.buffer.as_mut_ptr(),
+                &mut self.len,
+                input.as_ptr(),
+                input.len() as c_ulong,
+                6,
+            )
         };
         assert_eq!(status, libz_sys::Z_OK);
     }
     fn decompress(&mut self, out: &mut Vec<u8>) {
         // SAFETY: each pointer comes with the length behind it.
-        let status = unsafe { libz_sys::uncompress(out.as_mut_ptr(), &mut (out.len() as c_ulong), self.buffer.as_ptr(), self.len) };
+        let status = unsafe {
+            libz_sys::uncompress(
+                out.as_mut_ptr(),
+                &mut (out.len() as c_ulong),
+                self.buffer.as_ptr(),
+                self.len,
+            )
+        };
         assert_eq!(status, libz_sys::Z_OK);
     }
     fn compressed_len(&self) -> usize {

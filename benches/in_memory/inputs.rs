@@ -36,7 +36,10 @@ pub fn generated() -> Vec<Input> {
 
 /// Words that all start alike for longer than a finder hashes, and then differ.
 fn colliding(len: usize) -> Vec<u8> {
-    samples::noise(len / 4).chunks(4).flat_map(|end| [b"the same old", end].concat()).collect()
+    samples::noise(len / 4)
+        .chunks(4)
+        .flat_map(|end| [b"the same old", end].concat())
+        .collect()
 }
 
 pub fn read(paths: &[PathBuf]) -> Result<Vec<Input>> {

@@ -56,15 +56,35 @@ fn main() -> Result<()> {
     if is_wanted("slices") {
         let mut coders = coders::peers();
         coders.push(coders::huff("default", &Options::new(), false));
-        coders.push(coders::huff("--fast", &Options::new().level(Level::Fast), false));
-        table::in_chunks(&mut coders, &inputs, rounds, ("slices", &[4, 64]), |input, len| Ok(chunks::slices(input, len)))?;
+        coders.push(coders::huff(
+            "--fast",
+            &Options::new().level(Level::Fast),
+            false,
+        ));
+        table::in_chunks(
+            &mut coders,
+            &inputs,
+            rounds,
+            ("slices", &[4, 64]),
+            |input, len| Ok(chunks::slices(input, len)),
+        )?;
     }
-    let arrays: Vec<_> = inputs.iter().filter(|(name, _)| name.ends_with(".npy")).cloned().collect();
+    let arrays: Vec<_> = inputs
+        .iter()
+        .filter(|(name, _)| name.ends_with(".npy"))
+        .cloned()
+        .collect();
     if is_wanted("chunks") && !arrays.is_empty() {
         let mut coders = coders::peers();
         coders.push(coders::huff("told", &Options::new(), true));
         coders.push(coders::huff("untold", &Options::new(), false));
-        table::in_chunks(&mut coders, &arrays, rounds, ("chunks", &[4, 16, 64, 1024]), |file, most| chunks::Array::parse(file)?.chunks(most))?;
+        table::in_chunks(
+            &mut coders,
+            &arrays,
+            rounds,
+            ("chunks", &[4, 16, 64, 1024]),
+            |file, most| chunks::Array::parse(file)?.chunks(most),
+        )?;
     }
     if is_wanted("seeking") {
         seeking::measure(&inputs, rounds)?;

@@ -24,25 +24,38 @@ pub fn whole(coders: &mut [Named], inputs: &[Input], rounds: u32) -> Result<()> 
 }
 
 /// Prints the geometric means for one call on each chunk that `cut` makes, at each size in KiB.
-pub fn in_chunks(coders: &mut [Named], inputs: &[Input], rounds: u32, (word, sizes): (&str, &[usize]), cut: impl Fn(&[u8], usize) -> Result<Vec<Chunk>>) -> Result<()> {
+pub fn in_chunks(
+    coders: &mut [Named],
+    inputs: &[Input],
+    rounds: u32,
+    (word, sizes): (&str, &[usize]),
+    cut: impl Fn(&[u8], usize) -> Result<Vec<Chunk>>,
+) -> Result<()> {
     print_heading();
     for kib in sizes {
         let mut all = Vec::new();
         for (name, input) in inputs {
             let chunks = cut(input, kib << 10).with_context(|| format!("cannot cut {name}"))?;
-            all.push(take_turns(coders, name, rounds, |coder| measure_chunks(coder, &chunks))?);
+            all.push(take_turns(coders, name, rounds, |coder| {
+                measure_chunks(coder, &chunks)
+            })?);
         }
         print_rows(&format!("{word} of {kib} KiB"), coders, &mean(&all));
     }
     Ok(())
 }
 
-fn take_turns(coders: &mut [Named], name: &str, rounds: u32, measure: impl Fn(&mut dyn Coder) -> Result<Figures>) -> Result<Vec<Figures>> {
+fn take_turns(
+    coders: &mut [Named],
+    name: &str,
+    rounds: u32,
+    measure: impl Fn(&mut dyn Coder) -> Result<Figures>,
+) -> Result<Vec<Figures>> {
     let mut rows = vec![[0.0_f64; 3]; coders.len()];
     for _ in 0..rounds {
         for ((coder_name, coder), row) in coders.iter_mut().zip(&mut rows) {
-            let round = measure(coder.as_mut())
-                .with_context(|| format!("{coder_name} on {name}"))?;
+            let round =
+                measure(coder.as_mut()).with_context(|| format!("{coder_name} on {name}"))?;
             *row = std::array::from_fn(|column| row[column].max(round[column]));
         }
     }
@@ -76,7 +89,10 @@ fn measure_chunks(coder: &mut dyn Coder, chunks: &[Chunk]) -> Result<Figures> {
     let (mut original, mut compressed, mut spent) = (0, 0, [0.0; 2]);
     for Chunk { bytes, layout } in chunks {
         let mut out = all_wrong(bytes);
-        spent[0] += seconds(|| {coder.tell(layout.as_ref()); coder.compress(bytes);});
+        spent[0] += seconds(|| {
+            coder.tell(layout.as_ref());
+            coder.compress(bytes);
+        });
         spent[1] += seconds(|| coder.decompress(&mut out));
         ensure!(out == *bytes, "the round trip changed the bytes");
         original += bytes.len();

@@ -46,15 +46,33 @@ impl BlockCoder {
             Some(base) if !spans.is_empty() => {
                 let counterpart = self.counterpart.get(bytes.len());
                 let reference = reference.insert(Reference::new(base, spans, counterpart)?);
-                Some(Against { reference, counterpart })
+                Some(Against {
+                    reference,
+                    counterpart,
+                })
             }
             _ => None,
         };
-        let advice = self.layout.as_ref().map_or(Advice::None, |layout| Advice::Told(layout, position));
-        let (whole, start) = (Subject { bytes, against, advice }, sink.len());
+        let advice = self
+            .layout
+            .as_ref()
+            .map_or(Advice::None, |layout| Advice::Told(layout, position));
+        let (whole, start) = (
+            Subject {
+                bytes,
+                against,
+                advice,
+            },
+            sink.len(),
+        );
         for proposal in self.bodies.propose(whole, self.effort) {
-            let (block, position) = (whole.within(&proposal.range), position + proposal.range.start as u64);
-            put_block(block.bytes, position, sink, |sink| self.bodies.write(block, proposal, self.effort, sink));
+            let (block, position) = (
+                whole.within(&proposal.range),
+                position + proposal.range.start as u64,
+            );
+            put_block(block.bytes, position, sink, |sink| {
+                self.bodies.write(block, proposal, self.effort, sink)
+            });
         }
         // Several blocks must not pass the bound that one keeps.
         if sink.len() - start > HEADER_LEN + bytes.len() {
@@ -107,7 +125,12 @@ impl BlockCoder {
 }
 
 /// Appends a block whose body `write_body` appends.
-fn put_block(bytes: &[u8], position: u64, sink: &mut Sink, write_body: impl FnOnce(&mut Sink) -> Model) {
+fn put_block(
+    bytes: &[u8],
+    position: u64,
+    sink: &mut Sink,
+    write_body: impl FnOnce(&mut Sink) -> Model,
+) {
     let start = sink.len();
     sink.put(&[0; HEADER_LEN]);
     let model = write_body(sink);

@@ -58,7 +58,9 @@ impl<'a> BitReader<'a> {
     #[inline(always)]
     pub(crate) fn peek(&self) -> u64 {
         let at = self.position / 8;
-        let word = Words::of(self.bytes).get(at).map_or_else(|| last_word(self.bytes, at), u64::swap_bytes);
+        let word = Words::of(self.bytes)
+            .get(at)
+            .map_or_else(|| last_word(self.bytes, at), u64::swap_bytes);
         word << (self.position % 8)
     }
 

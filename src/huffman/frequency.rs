@@ -49,7 +49,11 @@ pub struct Symbols {
 }
 
 impl Symbols {
-    pub const NONE: Self = Self { len: 0, values: [0; 256], counts: [0; 256] };
+    pub const NONE: Self = Self {
+        len: 0,
+        values: [0; 256],
+        counts: [0; 256],
+    };
 
     /// Becomes those of the counts of the first so many values.
     pub fn gather(&mut self, counts: &[u32]) {
@@ -75,7 +79,9 @@ impl Symbols {
     pub fn add_values(&mut self, values: Range<usize>) {
         let room = &mut self.values[self.len..][..values.len()];
         self.len += values.len();
-        room.iter_mut().zip(values).for_each(|(slot, value)| *slot = value as u8);
+        room.iter_mut()
+            .zip(values)
+            .for_each(|(slot, value)| *slot = value as u8);
     }
 
     pub fn counts_mut(&mut self) -> &mut [u32] {

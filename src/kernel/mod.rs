@@ -200,7 +200,11 @@ pub(crate) struct Repeats {
 impl Repeats {
     /// So many go from one loop to the next at a time, and stay in the cache meanwhile.
     pub const MOST: usize = 256;
-    pub const EMPTY: Self = Self { runs: [0; _], lens: [0; _], distances: [0; _] };
+    pub const EMPTY: Self = Self {
+        runs: [0; _],
+        lens: [0; _],
+        distances: [0; _],
+    };
 }
 
 /// How far [`Kernel::copy`] has come in its literals and its output.
@@ -226,7 +230,14 @@ impl Kernel {
     /// Appends the literals of each of these repeats to `out`, and then its copy. Stops at the first that reaches
     /// before the start of `out`, or near the end of that or of `literals`, and returns its index.
     /// [`SLACK`] bytes after the last may be overwritten.
-    pub(crate) fn copy(self, repeats: &Repeats, which: Range<usize>, literals: &[u8], out: &mut [u8], copied: &mut Copied) -> usize {
+    pub(crate) fn copy(
+        self,
+        repeats: &Repeats,
+        which: Range<usize>,
+        literals: &[u8],
+        out: &mut [u8],
+        copied: &mut Copied,
+    ) -> usize {
         // SAFETY: the loops are supported.
         unsafe { (self.0.shared.copy)(repeats, which, literals, out, copied) }
     }

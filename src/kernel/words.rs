@@ -11,7 +11,10 @@ pub(crate) struct Words<'a> {
 impl<'a> Words<'a> {
     #[inline(always)]
     pub fn of(bytes: &'a [u8]) -> Self {
-        Self { bytes, count: bytes.len().saturating_sub(7) }
+        Self {
+            bytes,
+            count: bytes.len().saturating_sub(7),
+        }
     }
 
     #[inline(always)]
@@ -23,7 +26,9 @@ impl<'a> Words<'a> {
     #[inline(always)]
     pub fn get(self, at: usize) -> Option<u64> {
         // SAFETY: eight bytes start there, and need no alignment.
-        (at < self.count).then(|| u64::from_le_bytes(unsafe { self.bytes.as_ptr().add(at).cast::<[u8; 8]>().read() }))
+        (at < self.count).then(|| {
+            u64::from_le_bytes(unsafe { self.bytes.as_ptr().add(at).cast::<[u8; 8]>().read() })
+        })
     }
 
     /// The same, where it must exist.

@@ -36,7 +36,11 @@ impl Subject<'_> {
             Advice::Told(layout, position) => Advice::Told(layout, position + range.start as u64),
             other => other,
         };
-        Self { bytes: &self.bytes[range.clone()], advice, ..self }
+        Self {
+            bytes: &self.bytes[range.clone()],
+            advice,
+            ..self
+        }
     }
 }
 
@@ -88,10 +92,28 @@ impl Passage {
 
     fn join(&mut self, next: Self) {
         let offset = self.range.len();
-        let own = |passage: &Self, unit: usize| passage.repeats.iter().find(|(units, _)| units.len == unit).map_or(passage.bits, |&(_, bits)| bits);
-        let (longer, shift) = if next.range.len() > offset { (&next, offset) } else { (&*self, 0) };
+        let own = |passage: &Self, unit: usize| {
+            passage
+                .repeats
+                .iter()
+                .find(|(units, _)| units.len == unit)
+                .map_or(passage.bits, |&(_, bits)| bits)
+        };
+        let (longer, shift) = if next.range.len() > offset {
+            (&next, offset)
+        } else {
+            (&*self, 0)
+        };
         self.repeats = (longer.repeats.iter())
-            .map(|&(units, _)| (Units { head: (units.head + shift) % units.len, ..units }, own(self, units.len) + own(&next, units.len)))
+            .map(|&(units, _)| {
+                (
+                    Units {
+                        head: (units.head + shift) % units.len,
+                        ..units
+                    },
+                    own(self, units.len) + own(&next, units.len),
+                )
+            })
             .collect();
         (self.plain, self.bits) = (self.plain + next.plain, self.bits + next.bits);
         self.range.end = next.range.end;
@@ -102,7 +124,11 @@ impl Passage {
 impl BodyCoder {
     /// Cuts the bytes into blocks, where one passage wants other repeats than the next, and makes the
     /// first round's proposal for each.
-    pub fn propose(&mut self, subject: Subject<'_>, effort: &'static Effort) -> SmallVec<[Proposal; 1]> {
+    pub fn propose(
+        &mut self,
+        subject: Subject<'_>,
+        effort: &'static Effort,
+    ) -> SmallVec<[Proposal; 1]> {
         /// A shorter passage does not pay for the tables of a block.
         const SHORTEST: usize = 8 << 10;
 
@@ -116,7 +142,10 @@ impl BodyCoder {
             }
             stays
         });
-        passages.into_iter().map(|passage| self.proposal(subject.within(&passage.range), passage, goal)).collect()
+        passages
+            .into_iter()
+            .map(|passage| self.proposal(subject.within(&passage.range), passage, goal))
+            .collect()
     }
 
     /// The proposal for bytes that must stay one block.
@@ -131,11 +160,24 @@ impl BodyCoder {
     fn passages(&mut self, subject: Subject<'_>, goal: Goal) -> SmallVec<[Passage; 1]> {
         const LONG: usize = 32 << 10;
 
-        let mut rest = self.searcher.search(subject.bytes, None, subject.advice, goal, self.parts.kernel());
-        let is_long = |found: &Found| found.bits.is_some() && found.array.len >= LONG.min(subject.bytes.len() / 2);
+        let mut rest = self.searcher.search(
+            subject.bytes,
+            None,
+            subject.advice,
+            goal,
+            self.parts.kernel(),
+        );
+        let is_long = |found: &Found| {
+            found.bits.is_some() && found.array.len >= LONG.min(subject.bytes.len() / 2)
+        };
         let (mut passages, mut start) = (SmallVec::new(), 0);
         while !rest.is_empty() {
-            let later = rest.split_off(rest.iter().take_while(|found| !is_long(found)).count().max(1));
+            let later = rest.split_off(
+                rest.iter()
+                    .take_while(|found| !is_long(found))
+                    .count()
+                    .max(1),
+            );
             let found = std::mem::replace(&mut rest, later);
             let range = start..start + found.iter().map(|found| found.array.len).sum::<usize>();
             start = range.end;
@@ -144,9 +186,15 @@ impl BodyCoder {
         passages
     }
 
-    fn passage(&mut self, subject: Subject<'_>, range: Range<usize>, found: Vec<Found>, goal: Goal) -> Passage {
+    fn passage(
+        &mut self,
+        subject: Subject<'_>,
+        range: Range<usize>,
+        found: Vec<Found>,
+        goal: Goal,
+    ) -> Passage {
         /// For each byte, looking for repeats.
-        const FINDING_TIME: Time = Time::nanoseconds(0.9);
+        const FINDING_TIME: Time = Time::nanoseconds(0.6);
         /// The tables of the streams, which a probe does not count.
         const STREAM_BITS: usize = 300;
         /// Text whose bytes take this many bits in 256 is words, which repeat. DNA takes fewer.
@@ -160,17 +208,48 @@ impl BodyCoder {
         const SPARSE_BITS: usize = 64 << 10;
 
         let (bytes, kernel) = (&subject.bytes[range.clone()], self.parts.kernel());
-        let may_repeat = goal.effort.finder.is_some() && bytes.len() >= MIN_LEN && !matches!(subject.advice, Advice::Literals(_));
-        let has_rivals = may_repeat || found.iter().any(|found| found.bits.is_some()) || subject.bytes.len() > bytes.len();
+        let may_repeat = goal.effort.finder.is_some()
+            && bytes.len() >= MIN_LEN
+            && !matches!(subject.advice, Advice::Literals(_));
+        let has_rivals = may_repeat
+            || found.iter().any(|found| found.bits.is_some())
+            || subject.bytes.len() > bytes.len();
         let (array, plain) = match &found[..] {
-            [Found { array, bits: Some(_), plain }] => (Some(array), *plain),
-            _ => (None, if has_rivals { plain::estimate(bytes, kernel) } else { 0 }),
+            [
+                Found {
+                    array,
+                    bits: Some(_),
+                    plain,
+                },
+            ] => (Some(array), *plain),
+            _ => (
+                None,
+                if has_rivals {
+                    plain::estimate(bytes, kernel)
+                } else {
+                    0
+                },
+            ),
         };
         let rate = |bits: usize| (256 * bits as u64 / bytes.len() as u64) as usize;
-        let bits = (found.iter()).map(|found| found.bits.unwrap_or_else(|| found.array.len * rate(plain) / 256)).sum::<usize>().min(plain);
+        let bits = (found.iter())
+            .map(|found| {
+                found
+                    .bits
+                    .unwrap_or_else(|| found.array.len * rate(plain) / 256)
+            })
+            .sum::<usize>()
+            .min(plain);
         let mut repeats = SmallVec::<[_; 2]>::new();
-        let of_bytes = Units { len: 1, head: 0, rate: rate(plain), is_sparse: false };
-        let pays = |hope: usize| goal.effort.doubt.off(hope + STREAM_BITS) + goal.price(FINDING_TIME, bytes.len()) < bits;
+        let of_bytes = Units {
+            len: 1,
+            head: 0,
+            rate: rate(plain),
+            is_sparse: false,
+        };
+        let pays = |hope: usize| {
+            goal.effort.doubt.off(hope + STREAM_BITS) + goal.price(FINDING_TIME, bytes.len()) < bits
+        };
         if may_repeat && array.is_none() && of_bytes.rate >= WORDS_RATE && columns::is_text(bytes) {
             repeats.push((of_bytes, 0));
         } else if may_repeat {
@@ -178,18 +257,37 @@ impl BodyCoder {
             let probe = self.repeats.probe(bytes, head % step, step, kernel);
             if let Some(hope) = probe.bits(bytes, of_bytes, false) {
                 // A whole block has more short repeats than the windows show, unless columns explain it.
-                let share = |amount: usize, part: usize| (amount as u64 * part as u64 / plain.max(1) as u64) as usize;
+                let share = |amount: usize, part: usize| {
+                    (amount as u64 * part as u64 / plain.max(1) as u64) as usize
+                };
                 let more = share(share(share(plain.saturating_sub(hope), hope), bits), bits);
                 if hope < (bytes.len() / 4).max(bytes.len().min(SPARSE_BITS)) {
-                    repeats.push((Units { is_sparse: true, ..of_bytes }, 0));
+                    repeats.push((
+                        Units {
+                            is_sparse: true,
+                            ..of_bytes
+                        },
+                        0,
+                    ));
                 } else if pays(hope - more) {
                     repeats.push((of_bytes, hope - more + STREAM_BITS));
                 }
             }
             if let Some(array) = array.filter(|array| array.record() > 1) {
-                let units = Units { len: array.record(), head, rate: rate(bits), is_sparse: false };
-                let rows_lost = if array.row().is_some() { ROWS_LOSS.of(bits) } else { 0 };
-                let hope = probe.bits(bytes, units, true).filter(|hope| pays(hope + rows_lost));
+                let units = Units {
+                    len: array.record(),
+                    head,
+                    rate: rate(bits),
+                    is_sparse: false,
+                };
+                let rows_lost = if array.row().is_some() {
+                    ROWS_LOSS.of(bits)
+                } else {
+                    0
+                };
+                let hope = probe
+                    .bits(bytes, units, true)
+                    .filter(|hope| pays(hope + rows_lost));
                 repeats.extend(hope.map(|hope| (units, hope + STREAM_BITS)));
             }
             if let [(_, of_bytes), (_, of_records)] = repeats[..]
@@ -199,7 +297,13 @@ impl BodyCoder {
                 repeats.remove(0);
             }
         }
-        Passage { range, found, plain, bits, repeats }
+        Passage {
+            range,
+            found,
+            plain,
+            bits,
+            repeats,
+        }
     }
 
     fn proposal(&mut self, subject: Subject<'_>, passage: Passage, goal: Goal) -> Proposal {
@@ -210,23 +314,47 @@ impl BodyCoder {
         const COPYING_TIME: Time = Time::nanoseconds(0.02);
 
         let (bytes, effort) = (subject.bytes, goal.effort);
-        let candidate = |plan: Plan, bits: usize, price: usize| Candidate { plan, hope: effort.doubt.off(bits / 8), price };
+        let candidate = |plan: Plan, bits: usize, price: usize| Candidate {
+            plan,
+            hope: effort.doubt.off(bits / 8),
+            price,
+        };
         let mut candidates: SmallVec<[_; 4]> = SmallVec::new();
         for (units, bits) in passage.repeats {
-            let arrays = passage.found.iter().map(|found| &found.array).filter(|array| units.len > 1 && array.record() == units.len);
-            let array = arrays.max_by_key(|array| array.len).map(|array| array.fields_from(units.head));
-            candidates.push(candidate(Plan::Repeats(units, array), bits, goal.price(COPYING_TIME, bytes.len()) / 8));
+            let arrays = passage
+                .found
+                .iter()
+                .map(|found| &found.array)
+                .filter(|array| units.len > 1 && array.record() == units.len);
+            let array = arrays
+                .max_by_key(|array| array.len)
+                .map(|array| array.fields_from(units.head));
+            candidates.push(candidate(
+                Plan::Repeats(units, array),
+                bits,
+                goal.price(COPYING_TIME, bytes.len()) / 8,
+            ));
         }
         if passage.found.iter().any(|found| found.bits.is_some()) {
             let arrays = passage.found.into_iter().map(|found| found.array).collect();
-            candidates.push(candidate(Plan::Columns(arrays), COLUMNS_DOUBT.off(passage.bits), 0));
+            candidates.push(candidate(
+                Plan::Columns(arrays),
+                COLUMNS_DOUBT.off(passage.bits),
+                0,
+            ));
         }
         candidates.push(candidate(Plan::Plain, passage.plain, 0));
         if let Some(Against { counterpart, .. }) = subject.against {
             let arrays: Vec<Array> = if bytes == counterpart {
                 vec![Array::of_base(bytes.len())]
             } else {
-                let found = self.searcher.search(bytes, Some(counterpart), subject.advice, goal, self.parts.kernel());
+                let found = self.searcher.search(
+                    bytes,
+                    Some(counterpart),
+                    subject.advice,
+                    goal,
+                    self.parts.kernel(),
+                );
                 found.into_iter().map(|found| found.array).collect()
             };
             if arrays.iter().any(Array::uses_base) {
@@ -239,6 +367,9 @@ impl BodyCoder {
             // Its own statistics show whether it has a chance, so it comes last and gives up early.
             candidates.push(candidate(Plan::Contexts, 0, 0));
         }
-        Proposal { range: passage.range, candidates }
+        Proposal {
+            range: passage.range,
+            candidates,
+        }
     }
 }

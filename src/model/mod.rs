@@ -98,7 +98,7 @@ impl BodyCoder {
             parts: PartCoder::new(kernel),
             rearranged: Scratch::default(),
             sorted: Scratch::default(),
-searcher: Searcher::default(),
+            searcher: Searcher::default(),
             repeats: RepeatCoder::default(),
         }
     }
@@ -124,7 +124,14 @@ searcher: Searcher::default(),
         require(body.0.is_empty(), Damage::BodyTooLong)
     }
 
-    fn read_model(&mut self, model: Model, body: &mut Cursor<'_>, base: Option<&[u8]>, out: &mut [u8], done: Done<'_>) -> Result<(), Fault> {
+    fn read_model(
+        &mut self,
+        model: Model,
+        body: &mut Cursor<'_>,
+        base: Option<&[u8]>,
+        out: &mut [u8],
+        done: Done<'_>,
+    ) -> Result<(), Fault> {
         match model {
             Model::Stored => {
                 out.copy_from_slice(body.take(out.len())?);

@@ -67,7 +67,9 @@ pub fn write(mut bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sin
     const PIECES: usize = 8;
     const SHORTEST_PIECE: usize = 4 << 10;
 
-    let even = (goal.block_len / PIECES).next_power_of_two().max(SHORTEST_PIECE);
+    let even = (goal.block_len / PIECES)
+        .next_power_of_two()
+        .max(SHORTEST_PIECE);
     let piece_lens = goal.effort.pieces.map(|len| len.min(even));
     if bytes.len() < 2 * piece_lens[0] {
         if !bytes.is_empty() {
@@ -76,15 +78,16 @@ pub fn write(mut bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sin
         return;
     }
     let most = bytes.len().div_ceil(piece_lens[0]);
-    let mut cuts = Cuts { kernel: parts.kernel(), goal, pieces: std::mem::take(&mut parts.pieces), groups: SmallVec::with_capacity(most) };
+    let mut cuts = Cuts {
+        kernel: parts.kernel(),
+        goal,
+        pieces: std::mem::take(&mut parts.pieces),
+        groups: SmallVec::with_capacity(most),
+    };
     cuts.pieces.clear();
     cuts.count(bytes, piece_lens);
     cuts.join();
-    for frequencies in cuts
-        .groups
-        .iter()
-        .map(|group| &cuts.pieces[group.first])
-    {
+    for frequencies in cuts.groups.iter().map(|group| &cuts.pieces[group.first]) {
         let part;
         (part, bytes) = bytes.split_at(frequencies.total());
         parts.write(part, frequencies, goal, sink);
@@ -111,9 +114,7 @@ impl Cuts {
         let joined = self.cost(&both);
         self.groups[at] = Group {
             joined,
-            loss: joined
-                .size
-                .saturating_sub(group.cost.size + next.cost.size),
+            loss: joined.size.saturating_sub(group.cost.size + next.cost.size),
             saving: (group.cost.with_time + next.cost.with_time).checked_sub(joined.with_time),
             ..*group
         };
@@ -154,8 +155,7 @@ impl Cuts {
         /// Joins that save only time may together add this much to the run's size.
         const TIME_BUDGET: Share = Share::percent(1.04);
 
-        let mut budget =
-            TIME_BUDGET.of(self.groups.iter().map(|group| group.cost.size).sum());
+        let mut budget = TIME_BUDGET.of(self.groups.iter().map(|group| group.cost.size).sum());
         loop {
             let affordable = self
                 .groups

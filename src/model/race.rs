@@ -9,7 +9,13 @@ use crate::level::{Effort, Goal};
 impl BodyCoder {
     /// Appends a body, which is never longer than its bytes, and returns its model. `proposal` is
     /// the first round's. A second round can only make the body smaller.
-    pub fn write(&mut self, subject: Subject<'_>, mut proposal: Proposal, effort: &'static Effort, sink: &mut Sink) -> Model {
+    pub fn write(
+        &mut self,
+        subject: Subject<'_>,
+        mut proposal: Proposal,
+        effort: &'static Effort,
+        sink: &mut Sink,
+    ) -> Model {
         let (start, mut winner, mut len) = (sink.len(), Model::Stored, subject.bytes.len());
         for (round, effort) in effort.first.into_iter().chain([effort]).enumerate() {
             let (goal, mut to_beat) = (Goal::new(effort, subject.bytes.len()), len);
@@ -37,7 +43,14 @@ impl BodyCoder {
     }
 
     /// Gives up if it sees that the body would not be shorter than `to_beat`.
-    fn write_as(&mut self, plan: &Plan, subject: Subject<'_>, to_beat: usize, goal: Goal, sink: &mut Sink) -> Option<Model> {
+    fn write_as(
+        &mut self,
+        plan: &Plan,
+        subject: Subject<'_>,
+        to_beat: usize,
+        goal: Goal,
+        sink: &mut Sink,
+    ) -> Option<Model> {
         let bytes = subject.bytes;
         match plan {
             Plan::Plain => {
@@ -46,22 +59,41 @@ impl BodyCoder {
             }
             Plan::Columns(arrays) => Some(self.arrays().write(arrays, bytes, None, goal, sink)),
             Plan::Difference(arrays) => {
-                let Against { reference, counterpart } = subject.against?;
+                let Against {
+                    reference,
+                    counterpart,
+                } = subject.against?;
                 reference.write(sink);
-                self.arrays().write(arrays, bytes, Some(counterpart), goal, sink);
+                self.arrays()
+                    .write(arrays, bytes, Some(counterpart), goal, sink);
                 Some(Model::Base)
             }
-            Plan::Contexts => contexts::write(bytes, to_beat, goal, &mut self.parts, &mut self.rearranged, sink).then_some(Model::Contexts),
+            Plan::Contexts => contexts::write(
+                bytes,
+                to_beat,
+                goal,
+                &mut self.parts,
+                &mut self.rearranged,
+                sink,
+            )
+            .then_some(Model::Contexts),
             Plan::Repeats(units, array) => {
                 let mut repeats = std::mem::take(&mut self.repeats);
-                let model = repeats.write(bytes, *units, goal, &mut self.parts, sink).map(|bytes| {
-                    let literals = Subject { bytes, against: None, advice: Advice::Literals(array.as_ref()) };
-                    let (at, first) = (sink.len(), goal.effort.first.unwrap_or(goal.effort));
-                    let proposal = self.propose_whole(literals, Goal::new(first, bytes.len()));
-                    sink.put(&[0]);
-                    sink.bytes_mut()[at] = self.write(literals, proposal, goal.effort, sink) as u8;
-                    Model::Repeats
-                });
+                let model = repeats
+                    .write(bytes, *units, goal, &mut self.parts, sink)
+                    .map(|bytes| {
+                        let literals = Subject {
+                            bytes,
+                            against: None,
+                            advice: Advice::Literals(array.as_ref()),
+                        };
+                        let (at, first) = (sink.len(), goal.effort.first.unwrap_or(goal.effort));
+                        let proposal = self.propose_whole(literals, Goal::new(first, bytes.len()));
+                        sink.put(&[0]);
+                        sink.bytes_mut()[at] =
+                            self.write(literals, proposal, goal.effort, sink) as u8;
+                        Model::Repeats
+                    });
                 self.repeats = repeats;
                 model
             }
@@ -79,7 +111,13 @@ impl Proposal {
                 (plan, other) => plan == other,
             };
             if !self.candidates.iter().any(is_same) {
-                let at = self.candidates.iter().take_while(|other| other.plan != Plan::Contexts && other.hope <= candidate.hope).count();
+                let at = self
+                    .candidates
+                    .iter()
+                    .take_while(|other| {
+                        other.plan != Plan::Contexts && other.hope <= candidate.hope
+                    })
+                    .count();
                 self.candidates.insert(at, candidate);
             }
         }

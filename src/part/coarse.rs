@@ -36,12 +36,19 @@ impl Choice {
         /// The part's kind and its number of low bits, and their padding.
         const HEAD_BITS: usize = 20;
 
-        let mut choice = Self { low_bits: 0, estimate: Estimate::of(counts, kernel), folded: [0; 256] };
+        let mut choice = Self {
+            low_bits: 0,
+            estimate: Estimate::of(counts, kernel),
+            folded: [0; 256],
+        };
         let (mut finer, mut room) = (&counts[..], &mut choice.folded[..]);
         while goal.are_differences && choice.low_bits < MOST_LOW_BITS {
             let coarser;
             (coarser, room) = room.split_at_mut(finer.len() / 2);
-            coarser.iter_mut().zip(finer.as_chunks().0).for_each(|(sum, [even, odd])| *sum = even + odd);
+            coarser
+                .iter_mut()
+                .zip(finer.as_chunks().0)
+                .for_each(|(sum, [even, odd])| *sum = even + odd);
             let mut estimate = Estimate::of(coarser, kernel);
             estimate.entropy += (choice.low_bits + 1) * estimate.raw / 8;
             estimate.table += HEAD_BITS;
@@ -62,16 +69,44 @@ impl Choice {
 
 impl PartCoder {
     /// Gives up if the part would not be shorter than `limit`.
-    pub(super) fn write_coarse(&mut self, bytes: &[u8], choice: &Choice, limit: usize, goal: Goal, sink: &mut Sink) -> bool {
+    pub(super) fn write_coarse(
+        &mut self,
+        bytes: &[u8],
+        choice: &Choice,
+        limit: usize,
+        goal: Goal,
+        sink: &mut Sink,
+    ) -> bool {
         let (bits, mut scratch) = (choice.low_bits, std::mem::take(&mut self.coarse));
         let (half, packed_len) = (scratch.get(bytes.len()), (bytes.len() * bits).div_ceil(8));
         sink.put(&[Kind::Coarse as u8, bits as u8]);
-        self.kernel.run(#[inline(always)] || half.iter_mut().zip(bytes).for_each(|(high, byte)| *high = byte >> (bits % 8)));
-        let is_written = self.write_coded(half, choice.high_counts(), limit.saturating_sub(2 + packed_len), goal, sink);
+        self.kernel.run(
+            #[inline(always)]
+            || {
+                half.iter_mut()
+                    .zip(bytes)
+                    .for_each(|(high, byte)| *high = byte >> (bits % 8))
+            },
+        );
+        let is_written = self.write_coded(
+            half,
+            choice.high_counts(),
+            limit.saturating_sub(2 + packed_len),
+            goal,
+            sink,
+        );
         if is_written {
             let mask = (1 << bits) - 1;
-            self.kernel.run(#[inline(always)] || half.iter_mut().zip(bytes).for_each(|(low, byte)| *low = byte & mask));
-            self.kernel.pack(half, 0, bits, sink.room(packed_len + SLACK));
+            self.kernel.run(
+                #[inline(always)]
+                || {
+                    half.iter_mut()
+                        .zip(bytes)
+                        .for_each(|(low, byte)| *low = byte & mask)
+                },
+            );
+            self.kernel
+                .pack(half, 0, bits, sink.room(packed_len + SLACK));
             sink.advance(packed_len);
         }
         self.coarse = scratch;
@@ -82,14 +117,25 @@ impl PartCoder {
     /// the inner part's kind and length.
     fn read_coarse_head(&mut self, body: &mut Cursor<'_>) -> Result<(usize, Kind, usize), Fault> {
         let (bits, kind) = (body.number(1)?, Kind::read(body)?);
-        require((1..=MOST_LOW_BITS).contains(&bits) && matches!(kind, Kind::InSequence | Kind::ByNode), Damage::Coarse)?;
+        require(
+            (1..=MOST_LOW_BITS).contains(&bits) && matches!(kind, Kind::InSequence | Kind::ByNode),
+            Damage::Coarse,
+        )?;
         let len = self.read_table(body)?;
-        let fits = self.symbols.values().last().is_some_and(|&highest| highest <= u8::MAX >> bits);
+        let fits = self
+            .symbols
+            .values()
+            .last()
+            .is_some_and(|&highest| highest <= u8::MAX >> bits);
         require(fits, Damage::Coarse).map(|()| (bits, kind, len))
     }
 
     /// Decodes what follows the part's kind into the start of `out`, and returns its length.
-    pub(super) fn read_coarse(&mut self, body: &mut Cursor<'_>, out: &mut [u8]) -> Result<usize, Fault> {
+    pub(super) fn read_coarse(
+        &mut self,
+        body: &mut Cursor<'_>,
+        out: &mut [u8],
+    ) -> Result<usize, Fault> {
         /// The low bits are unpacked so many at a time, and stay in the cache.
         const TILE: usize = 8 << 10;
 
@@ -99,8 +145,16 @@ impl PartCoder {
         let packed = body.take((len * bits).div_ceil(8))?;
         for (tile, packed) in out.chunks_mut(TILE).zip(packed.chunks(TILE / 8 * bits)) {
             let low = self.coarse.get(tile.len());
-            self.kernel.unpack(packed, bits, &IDENTITY[..1 << bits], low);
-            self.kernel.run(#[inline(always)] || tile.iter_mut().zip(low).for_each(|(byte, low)| *byte = *byte << (bits % 8) | *low));
+            self.kernel
+                .unpack(packed, bits, &IDENTITY[..1 << bits], low);
+            self.kernel.run(
+                #[inline(always)]
+                || {
+                    tile.iter_mut()
+                        .zip(low)
+                        .for_each(|(byte, low)| *byte = *byte << (bits % 8) | *low)
+                },
+            );
         }
         Ok(len)
     }
@@ -110,7 +164,12 @@ impl PartCoder {
         let (bits, kind, len) = self.read_coarse_head(body)?;
         let mut info = self.describe_payload(kind, body)?;
         body.take((len * bits).div_ceil(8))?;
-        info.counts.iter_mut().for_each(|(value, _)| *value <<= bits);
-        Ok(PartInfo { kind: Kind::Coarse, ..info })
+        info.counts
+            .iter_mut()
+            .for_each(|(value, _)| *value <<= bits);
+        Ok(PartInfo {
+            kind: Kind::Coarse,
+            ..info
+        })
     }
 }

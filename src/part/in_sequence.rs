@@ -15,23 +15,38 @@ pub fn write(bytes: &[u8], symbols: &Symbols, code: &Ranking, writer: &mut BitWr
         let value = usize::from(symbols.values()[symbol]);
         (codewords[value], lengths[value]) = (codeword as u32, length as u8);
     });
-    let of = |byte: u8| (u64::from(codewords[usize::from(byte)]), u32::from(lengths[usize::from(byte)]));
+    let of = |byte: u8| {
+        (
+            u64::from(codewords[usize::from(byte)]),
+            u32::from(lengths[usize::from(byte)]),
+        )
+    };
     // On the stack, the writer's fields can stay in registers.
     let (mut own, (pairs, last)) = (std::mem::take(writer), bytes.as_chunks::<2>());
     for [first, second] in pairs.iter().map(|pair| pair.map(of)) {
         own.put(first.0 << second.1 | second.0, first.1 + second.1);
     }
-    last.iter().map(|&byte| of(byte)).for_each(|(codeword, length)| own.put(codeword, length));
+    last.iter()
+        .map(|&byte| of(byte))
+        .for_each(|(codeword, length)| own.put(codeword, length));
     *writer = own;
 }
 
 /// `out` is as long as the sum of the counts, and their codewords have `bits` bits.
 #[inline(always)]
-pub fn read(body: &mut Cursor<'_>, bits: usize, symbols: &Symbols, code: &Ranking, out: &mut [u8]) -> Result<(), Fault> {
+pub fn read(
+    body: &mut Cursor<'_>,
+    bits: usize,
+    symbols: &Symbols,
+    code: &Ranking,
+    out: &mut [u8],
+) -> Result<(), Fault> {
     // The reader is faster where it may look past the payload.
     let mut reader = BitReader::new(body.0);
     body.take(bits.div_ceil(8))?;
-    Lookup::new(code).decode(&mut reader, out).ok_or(Damage::Payload)?;
+    Lookup::new(code)
+        .decode(&mut reader, out)
+        .ok_or(Damage::Payload)?;
     let mut seen = [0; 256];
     for slot in out {
         seen[usize::from(*slot)] += 1;

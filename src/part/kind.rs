@@ -33,8 +33,23 @@ impl Kind {
     }
 
     pub(super) fn read(body: &mut Cursor<'_>) -> Result<Self, Fault> {
-        let (known, value) = ([Self::Stored, Self::Constant, Self::InSequence, Self::ByNode, Self::Coarse], body.byte()?);
-        known.get(usize::from(value)).copied().ok_or(Fault::Unknown { field: "part kind", value })
+        let (known, value) = (
+            [
+                Self::Stored,
+                Self::Constant,
+                Self::InSequence,
+                Self::ByNode,
+                Self::Coarse,
+            ],
+            body.byte()?,
+        );
+        known
+            .get(usize::from(value))
+            .copied()
+            .ok_or(Fault::Unknown {
+                field: "part kind",
+                value,
+            })
     }
 }
 
@@ -56,9 +71,19 @@ pub struct PartInfo {
 }
 
 impl PartInfo {
-    pub(crate) fn new(kind: Kind, counts: impl Iterator<Item = (u8, u32)>, compressed_len: usize) -> Self {
+    pub(crate) fn new(
+        kind: Kind,
+        counts: impl Iterator<Item = (u8, u32)>,
+        compressed_len: usize,
+    ) -> Self {
         let counts: Vec<(u8, u32)> = counts.collect();
-        Self { kind, original_len: counts.iter().map(|&(_, count)| count as usize).sum(), counts, compressed_len, nested_bitmaps: 0 }
+        Self {
+            kind,
+            original_len: counts.iter().map(|&(_, count)| count as usize).sum(),
+            counts,
+            compressed_len,
+            nested_bitmaps: 0,
+        }
     }
 }
 
@@ -88,15 +113,22 @@ impl<'a> Uncoded<'a> {
         require((1..=MAX_LEN).contains(&len), Damage::PartLength)?;
         Ok(match kind {
             Kind::Stored => Self::Stored(body.take(len)?),
-            _ => Self::Constant { value: body.byte()?, len },
+            _ => Self::Constant {
+                value: body.byte()?,
+                len,
+            },
         })
     }
 
     /// Takes the next part if it is such a one, of exactly `len` bytes.
     pub fn take(body: &mut Cursor<'a>, len: usize) -> Option<Self> {
         let mut ahead = body.clone();
-        let kind = Kind::read(&mut ahead).ok().filter(|kind| matches!(kind, Kind::Stored | Kind::Constant))?;
-        let part = Self::read(kind, &mut ahead).ok().filter(|part| part.len() == len)?;
+        let kind = Kind::read(&mut ahead)
+            .ok()
+            .filter(|kind| matches!(kind, Kind::Stored | Kind::Constant))?;
+        let part = Self::read(kind, &mut ahead)
+            .ok()
+            .filter(|part| part.len() == len)?;
         *body = ahead;
         Some(part)
     }

@@ -77,12 +77,16 @@ impl Layout {
         let (mut totals, mut sum) = (std::mem::take(&mut self.totals), Totals::default());
         totals.resize(257, sum);
         self.values.clear();
-        self.values.extend(ranked.zip(&mut totals[1..]).map(|((value, count, length), slot)| {
-            sum.weight += count;
-            sum.share += 1 << MAX_DEPTH >> length;
-            *slot = sum;
-            value
-        }));
+        self.values.extend(
+            ranked
+                .zip(&mut totals[1..])
+                .map(|((value, count, length), slot)| {
+                    sum.weight += count;
+                    sum.share += 1 << MAX_DEPTH >> length;
+                    *slot = sum;
+                    value
+                }),
+        );
         self.nodes.clear();
         self.add(0..self.values.len(), &totals.as_chunks().0[0]);
         self.totals = totals;

@@ -63,7 +63,7 @@ impl PartCoder {
             merger: Merger::default(),
             nesting: Nesting::new(kernel, depth),
             coarse: Scratch::default(),
-pieces: Vec::new(),
+            pieces: Vec::new(),
         }
     }
 
@@ -79,9 +79,14 @@ pieces: Vec::new(),
         self.code.assign(lengths);
         if kind == Kind::ByNode {
             let ranked = self.code.ranked().iter();
-            self.layout.arrange(ranked.map(|&symbol| (values[symbol], counts[symbol], lengths[symbol])));
+            self.layout
+                .arrange(ranked.map(|&symbol| (values[symbol], counts[symbol], lengths[symbol])));
         }
-        lengths.iter().zip(counts).map(|(length, count)| length * count).sum::<u32>() as usize
+        lengths
+            .iter()
+            .zip(counts)
+            .map(|(length, count)| length * count)
+            .sum::<u32>() as usize
     }
 
     /// Writes 1 to [`MAX_LEN`] bytes, which have exactly these frequencies, as one part.
@@ -90,10 +95,15 @@ pieces: Vec::new(),
         const CODING_TIME: Time = Time::nanoseconds(0.3);
 
         if frequencies.0[usize::from(bytes[0])] as usize == bytes.len() {
-            return Uncoded::Constant { value: bytes[0], len: bytes.len() }.write(sink);
+            return Uncoded::Constant {
+                value: bytes[0],
+                len: bytes.len(),
+            }
+            .write(sink);
         }
         let (start, choice) = (sink.len(), Choice::of(&frequencies.0, goal, self.kernel));
-        let time = goal.price(CODING_TIME, bytes.len()) + setup_price(goal, choice.estimate.distinct);
+        let time =
+            goal.price(CODING_TIME, bytes.len()) + setup_price(goal, choice.estimate.distinct);
         let limit = (UNCODED_HEAD + bytes.len()).saturating_sub(time / 8);
         // No code beats the entropy, so noise needs no tree.
         let is_coded = (choice.estimate.entropy + choice.estimate.table / 2) / 8 < limit
@@ -109,22 +119,39 @@ pieces: Vec::new(),
 
     /// Takes the counts of the first so many values. Gives up if the part would not be shorter than
     /// `limit`.
-    fn write_coded(&mut self, bytes: &[u8], counts: &[u32], limit: usize, goal: Goal, sink: &mut Sink) -> bool {
+    fn write_coded(
+        &mut self,
+        bytes: &[u8],
+        counts: &[u32],
+        limit: usize,
+        goal: Goal,
+        sink: &mut Sink,
+    ) -> bool {
         /// In sequence a part wastes no padding, but each byte takes far longer. Up to this length,
         /// setting up the nodes takes longer still.
         const IN_SEQUENCE_MAX: usize = 256;
 
         let start = sink.len();
-        let kind = if bytes.len() <= IN_SEQUENCE_MAX { Kind::InSequence } else { Kind::ByNode };
+        let kind = if bytes.len() <= IN_SEQUENCE_MAX {
+            Kind::InSequence
+        } else {
+            Kind::ByNode
+        };
         self.symbols.gather(counts);
         let bits = self.make_code(kind);
         self.writer.clear();
-        self.kernel.run(#[inline(always)] || table::write(&self.symbols, &mut self.writer));
+        self.kernel.run(
+            #[inline(always)]
+            || table::write(&self.symbols, &mut self.writer),
+        );
         if 1 + (self.writer.position() + bits).div_ceil(8) >= limit {
             return false;
         }
         if kind == Kind::InSequence {
-            self.kernel.run(#[inline(always)] || in_sequence::write(bytes, &self.symbols, &self.code, &mut self.writer));
+            self.kernel.run(
+                #[inline(always)]
+                || in_sequence::write(bytes, &self.symbols, &self.code, &mut self.writer),
+            );
         }
         sink.put(&[kind as u8]);
         sink.put(self.writer.bytes());
@@ -136,16 +163,27 @@ pieces: Vec::new(),
     }
 
     fn write_by_node(&mut self, bytes: &[u8], goal: Goal, sink: &mut Sink) {
-        let sections: usize = self.layout.nodes.iter().map(|node| node.section_len()).sum();
+        let sections: usize = self
+            .layout
+            .nodes
+            .iter()
+            .map(|node| node.section_len())
+            .sum();
         let payload = sink.room(1 + sections + SLACK);
         payload[0] = 0;
-        self.partitioner.write(self.kernel, &self.layout, bytes, &mut payload[1..]);
+        self.partitioner
+            .write(self.kernel, &self.layout, bytes, &mut payload[1..]);
         let len = self.nesting.nest(&self.layout.nodes, goal, payload);
         sink.advance(len);
     }
 
     /// Decodes one part into the start of `out`, and returns its length.
-    pub fn read(&mut self, body: &mut Cursor<'_>, out: &mut [u8], done: Done<'_>) -> Result<usize, Fault> {
+    pub fn read(
+        &mut self,
+        body: &mut Cursor<'_>,
+        out: &mut [u8],
+        done: Done<'_>,
+    ) -> Result<usize, Fault> {
         let len = match Kind::read(body)? {
             kind @ (Kind::Stored | Kind::Constant) => {
                 let part = Uncoded::read(kind, body)?;
@@ -169,24 +207,42 @@ pieces: Vec::new(),
 
     /// Sets the symbols, and returns the part's length.
     fn read_table(&mut self, body: &mut Cursor<'_>) -> Result<usize, Fault> {
-        self.kernel.run(#[inline(always)] || table::read(body, &mut self.symbols))
+        self.kernel.run(
+            #[inline(always)]
+            || table::read(body, &mut self.symbols),
+        )
     }
 
-    fn read_payload(&mut self, kind: Kind, body: &mut Cursor<'_>, out: &mut [u8], done: Done<'_>) -> Result<(), Fault> {
+    fn read_payload(
+        &mut self,
+        kind: Kind,
+        body: &mut Cursor<'_>,
+        out: &mut [u8],
+        done: Done<'_>,
+    ) -> Result<(), Fault> {
         let bits = self.make_code(kind);
         if kind == Kind::ByNode {
             let mut sections = smallvec::SmallVec::new();
-            self.nesting.unnest(&self.layout.nodes, body, &mut sections)?;
-            return self.merger.read(self.kernel, &self.layout, &sections, body.0, out, done);
+            self.nesting
+                .unnest(&self.layout.nodes, body, &mut sections)?;
+            return self
+                .merger
+                .read(self.kernel, &self.layout, &sections, body.0, out, done);
         }
-        self.kernel.run(#[inline(always)] || in_sequence::read(body, bits, &self.symbols, &self.code, out))?;
+        self.kernel.run(
+            #[inline(always)]
+            || in_sequence::read(body, bits, &self.symbols, &self.code, out),
+        )?;
         done(out);
         Ok(())
     }
 
     /// Decodes one part that must fill `out`.
     pub fn read_exact(&mut self, body: &mut Cursor<'_>, out: &mut [u8]) -> Result<(), Fault> {
-        require(self.read(body, out, &mut |_| ())? == out.len(), Damage::PartLength)
+        require(
+            self.read(body, out, &mut |_| ())? == out.len(),
+            Damage::PartLength,
+        )
     }
 
     /// Steps over one part without decoding its payload.
@@ -194,13 +250,22 @@ pieces: Vec::new(),
         let before = body.0.len();
         let info = match Kind::read(body)? {
             kind @ (Kind::Stored | Kind::Constant) => match Uncoded::read(kind, body)? {
-                Uncoded::Stored(bytes) => PartInfo::new(kind, Frequencies::with(self.kernel, bytes).present(), 0),
-                Uncoded::Constant { value, len } => PartInfo::new(kind, [(value, len as u32)].into_iter(), 0),
+                Uncoded::Stored(bytes) => {
+                    PartInfo::new(kind, Frequencies::with(self.kernel, bytes).present(), 0)
+                }
+                Uncoded::Constant { value, len } => {
+                    PartInfo::new(kind, [(value, len as u32)].into_iter(), 0)
+                }
             },
             Kind::Coarse => self.describe_coarse(body)?,
-            kind => self.read_table(body).and_then(|_| self.describe_payload(kind, body))?,
+            kind => self
+                .read_table(body)
+                .and_then(|_| self.describe_payload(kind, body))?,
         };
-        Ok(PartInfo { compressed_len: before - body.0.len(), ..info })
+        Ok(PartInfo {
+            compressed_len: before - body.0.len(),
+            ..info
+        })
     }
 
     fn describe_payload(&mut self, kind: Kind, body: &mut Cursor<'_>) -> Result<PartInfo, Fault> {
@@ -209,7 +274,15 @@ pieces: Vec::new(),
             Kind::InSequence => body.take(bits.div_ceil(8)).map(|_| 0)?,
             _ => self.nesting.skip(&self.layout.nodes, body)?,
         };
-        let counts = self.symbols.values().iter().copied().zip(self.symbols.counts().iter().copied());
-        Ok(PartInfo { nested_bitmaps, ..PartInfo::new(kind, counts, 0) })
+        let counts = self
+            .symbols
+            .values()
+            .iter()
+            .copied()
+            .zip(self.symbols.counts().iter().copied());
+        Ok(PartInfo {
+            nested_bitmaps,
+            ..PartInfo::new(kind, counts, 0)
+        })
     }
 }

@@ -100,7 +100,15 @@ impl Nesting {
         Estimate::of(&frequencies.0, self.inner.kernel).bits() / 8 < limit
             && self.inner.get().is_ok_and(|coder| {
                 self.coded.truncate(0);
-                coder.write(bitmap, &frequencies, Goal { are_differences: false, ..goal }, &mut self.coded);
+                coder.write(
+                    bitmap,
+                    &frequencies,
+                    Goal {
+                        are_differences: false,
+                        ..goal
+                    },
+                    &mut self.coded,
+                );
                 self.coded.len() < limit
             })
     }
@@ -152,8 +160,18 @@ fn has_runs(bitmap: &[u8]) -> bool {
     /// Chance changes a bit at every other step.
     const CHANGES: Share = Share::percent(30.0);
 
-    let probe = || bitmap[bitmap.len() / 2..][..PROBE].as_chunks().0.iter().map(|&word| u64::from_le_bytes(word));
-    bitmap.len() >= SHORTEST && probe().map(|word| (word ^ word >> 1).count_ones() as usize).sum::<usize>() < CHANGES.of(8 * PROBE)
+    let probe = || {
+        bitmap[bitmap.len() / 2..][..PROBE]
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&word| u64::from_le_bytes(word))
+    };
+    bitmap.len() >= SHORTEST
+        && probe()
+            .map(|word| (word ^ word >> 1).count_ones() as usize)
+            .sum::<usize>()
+            < CHANGES.of(8 * PROBE)
 }
 
 /// Reads the run bytes, and lets `take` read each section, given its length and whether it is

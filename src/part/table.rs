@@ -102,8 +102,18 @@ mod tests {
         let mut symbols = Symbols::NONE;
         let read = read(&mut Cursor(writer.bytes()), &mut symbols);
         (
-            (0..=255).map(|value| (value, count(value.into()))).filter(|pair| pair.1 > 0).collect(),
-            read.map(|_| symbols.values().iter().copied().zip(symbols.counts().iter().copied()).collect()),
+            (0..=255)
+                .map(|value| (value, count(value.into())))
+                .filter(|pair| pair.1 > 0)
+                .collect(),
+            read.map(|_| {
+                symbols
+                    .values()
+                    .iter()
+                    .copied()
+                    .zip(symbols.counts().iter().copied())
+                    .collect()
+            }),
         )
     }
 

@@ -72,7 +72,8 @@ fn compute_as<V: Vector, const W: usize>(
         Step::Accumulate { lag, is_zigzag } if lag < V::LEN && len > 0 => {
             // A vector would need its own results, so each step is good for only `lag` numbers. The
             // next step overwrites the others.
-            let earlier = Place(to.0.map(|start| start.checked_sub(lag).expect("a lag has room in front")));
+            let earlier =
+                Place(to.0.map(|start| start.checked_sub(lag).expect("a lag has room in front")));
             let (mut sums, mut at): ([V; W], usize) = (earlier.load(memory, 0), 0);
             while from.0 != to.0 && at + V::LEN <= len {
                 sums = add(unzigzag(from.load(memory, at), is_zigzag), sums);
@@ -85,7 +86,8 @@ fn compute_as<V: Vector, const W: usize>(
                 for (vector, start) in numbers.into_iter().zip(to.0) {
                     let mut bytes = [0; SLACK];
                     vector.store(&mut bytes);
-                    memory[start + at.max(done)..start + at + V::LEN].copy_from_slice(&bytes[done.saturating_sub(at)..V::LEN]);
+                    memory[start + at.max(done)..start + at + V::LEN]
+                        .copy_from_slice(&bytes[done.saturating_sub(at)..V::LEN]);
                 }
             }
             accumulate_singly(to.0.map(|start| start + done), lag, len - done, memory);

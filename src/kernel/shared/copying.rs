@@ -12,7 +12,8 @@ const MOVE: usize = 32;
 const _: () = assert!(2 * MOVE <= SLACK);
 
 /// Row `d - 1` picks the bytes of a pattern with period `d`, for the widest vector.
-static PATTERNS: [u8; PIECE * SLACK] = byte_table!(PIECE * SLACK, |at| at % SLACK % (at / SLACK + 1));
+static PATTERNS: [u8; PIECE * SLACK] =
+    byte_table!(PIECE * SLACK, |at| at % SLACK % (at / SLACK + 1));
 
 #[inline(always)]
 pub fn copy<V: Vector>(
@@ -22,24 +23,42 @@ pub fn copy<V: Vector>(
     out: &mut [u8],
     copied: &mut Copied,
 ) -> usize {
-    let Copied { mut read, mut written } = *copied;
-    let (Some(last_read), Some(last_written)) = (literals.len().checked_sub(SLACK), out.len().checked_sub(SLACK)) else {
+    let Copied {
+        mut read,
+        mut written,
+    } = *copied;
+    let (Some(last_read), Some(last_written)) = (
+        literals.len().checked_sub(SLACK),
+        out.len().checked_sub(SLACK),
+    ) else {
         return which.start;
     };
     assert!(read <= literals.len() && written <= out.len() && which.end <= Repeats::MOST);
     let mut index = which.start;
     while index < which.end {
         // In 64 bits no sum overflows.
-        let [run, len, distance] = [&repeats.runs, &repeats.lens, &repeats.distances].map(|all| u64::from(all[index]));
+        let [run, len, distance] =
+            [&repeats.runs, &repeats.lens, &repeats.distances].map(|all| u64::from(all[index]));
         let (start, read_end) = (written as u64 + run, read as u64 + run);
-        if start + len > last_written as u64 || read_end > last_read as u64 || distance.wrapping_sub(1) >= start {
+        if start + len > last_written as u64
+            || read_end > last_read as u64
+            || distance.wrapping_sub(1) >= start
+        {
             break;
         }
         // SAFETY: the literals and the slack lie within `literals`. They, the repeat and the slack
         // lie within `out`, and so does the repeat's source, at a distance of at least one.
         unsafe {
-            move_forwards(literals.as_ptr().add(read), out.as_mut_ptr().add(written), run as usize);
-            copy_repeat::<V>(out.as_mut_ptr().add(start as usize), len as usize, distance as usize);
+            move_forwards(
+                literals.as_ptr().add(read),
+                out.as_mut_ptr().add(written),
+                run as usize,
+            );
+            copy_repeat::<V>(
+                out.as_mut_ptr().add(start as usize),
+                len as usize,
+                distance as usize,
+            );
         }
         (read, written, index) = (read_end as usize, (start + len) as usize, index + 1);
     }
@@ -51,7 +70,11 @@ pub fn copy<V: Vector>(
 #[inline(always)]
 unsafe fn move_forwards(from: *const u8, to: *mut u8, len: usize) {
     // SAFETY: the caller's guarantee. A whole move is read before any of it is written.
-    let step = |at: usize| unsafe { to.add(at).cast::<[u8; MOVE]>().write(from.add(at).cast::<[u8; MOVE]>().read()) };
+    let step = |at: usize| unsafe {
+        to.add(at)
+            .cast::<[u8; MOVE]>()
+            .write(from.add(at).cast::<[u8; MOVE]>().read())
+    };
     step(0);
     // Two moves at a step halve the branches that could be mispredicted.
     let mut at = MOVE;
@@ -78,7 +101,11 @@ unsafe fn copy_repeat<V: Vector>(to: *mut u8, len: usize, distance: usize) {
         if distance <= PIECE {
             let pattern = V::repeat(source).shuffle(V::load(&PATTERNS[(distance - 1) * SLACK..]));
             let step = V::LEN - 1 - usize::from(PATTERNS[(distance - 1) * SLACK + V::LEN - 1]);
-            let step = if step + distance == V::LEN { V::LEN } else { step };
+            let step = if step + distance == V::LEN {
+                V::LEN
+            } else {
+                step
+            };
             for at in (0..len).step_by(step) {
                 pattern.store(std::slice::from_raw_parts_mut(to.add(at), V::LEN));
             }

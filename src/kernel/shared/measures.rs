@@ -13,7 +13,8 @@ pub fn distances<V: Vector>(
     // Adding up a vector's bytes is slow, so two pieces of the windows share that if they can.
     if 2 * V::LEN <= WINDOW {
         for start in (0..WINDOW).step_by(2 * V::LEN) {
-            let pieces: [usize; 2 * WINDOW_GROUP] = std::array::from_fn(|at| windows[at / 2] + start + at % 2 * V::LEN);
+            let pieces: [usize; 2 * WINDOW_GROUP] =
+                std::array::from_fn(|at| windows[at / 2] + start + at % 2 * V::LEN);
             distances_of::<V, { 2 * WINDOW_GROUP }>(bytes, pieces, step, sums);
         }
     } else {
@@ -22,7 +23,12 @@ pub fn distances<V: Vector>(
 }
 
 #[inline(always)]
-fn distances_of<V: Vector, const N: usize>(bytes: &[u8], pieces: [usize; N], step: usize, sums: &mut [u32]) {
+fn distances_of<V: Vector, const N: usize>(
+    bytes: &[u8],
+    pieces: [usize; N],
+    step: usize,
+    sums: &mut [u32],
+) {
     let (reach, mut now) = (step.saturating_mul(sums.len()), [V::splat(0); N]);
     for (now, piece) in now.iter_mut().zip(pieces) {
         assert!(reach <= piece);

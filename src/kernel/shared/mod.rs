@@ -18,7 +18,7 @@ pub(super) mod vector;
 
 use std::ops::Range;
 
-use super::{Copied, Lanes, Prices, STRETCH, Repeats, Step, Tally, Upcoming, WINDOW_GROUP};
+use super::{Copied, Lanes, Prices, Repeats, STRETCH, Step, Tally, Upcoming, WINDOW_GROUP};
 
 /// One compilation of those loops. They are `unsafe` only in needing their instruction set.
 #[allow(clippy::type_complexity)]

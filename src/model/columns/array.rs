@@ -67,7 +67,15 @@ impl Array {
 
     /// The same fields as they are, in records that start after `head` bytes.
     pub fn fields_from(&self, head: usize) -> Self {
-        Self { len: self.len, head, columns: self.columns.iter().map(|column| Column::as_is(column.field)).collect() }
+        Self {
+            len: self.len,
+            head,
+            columns: self
+                .columns
+                .iter()
+                .map(|column| Column::as_is(column.field))
+                .collect(),
+        }
     }
 
     /// The bytes in a record.
@@ -78,7 +86,15 @@ impl Array {
     /// The width of its fields if they all have the same, and otherwise 1.
     pub fn grain(&self) -> usize {
         let width = self.columns[0].field.width;
-        if self.columns.iter().all(|column| column.field.width == width) { width } else { 1 }
+        if self
+            .columns
+            .iter()
+            .all(|column| column.field.width == width)
+        {
+            width
+        } else {
+            1
+        }
     }
 
     /// The number of records.
@@ -107,7 +123,9 @@ impl Array {
                 (Mapping::Dictionary(own), Mapping::Dictionary(other)) => own.overlaps(other),
                 (own, other) => own == other,
             };
-            own.field == other.field && own.is_difference() == other.is_difference() && are_mapped_alike
+            own.field == other.field
+                && own.is_difference() == other.is_difference()
+                && are_mapped_alike
         };
         self.columns.len() == later.columns.len()
             && (offset + later.head) % self.record() == self.head
@@ -116,7 +134,11 @@ impl Array {
 
     /// Its longest lag, if that is more than 1.
     pub fn row(&self) -> Option<usize> {
-        self.columns.iter().flat_map(|column| column.lags.iter().copied()).max().filter(|&lag| lag > 1)
+        self.columns
+            .iter()
+            .flat_map(|column| column.lags.iter().copied())
+            .max()
+            .filter(|&lag| lag > 1)
     }
 
     pub fn uses_base(&self) -> bool {
@@ -130,7 +152,13 @@ impl Column {
     }
 
     pub fn mapped(field: Field, mapping: Mapping) -> Self {
-        Self { field, mapping, neighbour: None, less_base: false, lags: Lags::new() }
+        Self {
+            field,
+            mapping,
+            neighbour: None,
+            less_base: false,
+            lags: Lags::new(),
+        }
     }
 
     /// The bytes in a mapped number.
@@ -190,9 +218,7 @@ impl fmt::Display for Column {
         words.extend(match &self.mapping {
             Mapping::None => None,
             Mapping::Rotate => Some("rotated".to_owned()),
-            Mapping::Dictionary(dictionary) => {
-                Some(format!("of {} values", dictionary.len))
-            }
+            Mapping::Dictionary(dictionary) => Some(format!("of {} values", dictionary.len)),
             Mapping::Decimals(decimals) => Some(format!("with {} decimals", decimals.places)),
         });
         words.extend(

@@ -34,7 +34,11 @@ pub struct Decimals {
 
 impl Decimals {
     pub fn new(places: u8, width: usize) -> Self {
-        Self { places, width, scale: (0..places).fold(1.0, |scale, _| scale * 10.0) }
+        Self {
+            places,
+            width,
+            scale: (0..places).fold(1.0, |scale, _| scale * 10.0),
+        }
     }
 
     /// The float with these bits times the scale, and whether its nearest integer can be a `k`.
@@ -57,8 +61,13 @@ impl Decimals {
     /// The bits of `k / 10^places`, for a `k` of at most [`NEAR`].
     #[inline(always)]
     fn quotient(self, k: i64) -> u64 {
-        let quotient = (f64::from_bits(ROUNDER.to_bits().wrapping_add(k as u64)) - ROUNDER) / self.scale;
-        if self.width == 4 { (quotient as f32).to_bits().into() } else { quotient.to_bits() }
+        let quotient =
+            (f64::from_bits(ROUNDER.to_bits().wrapping_add(k as u64)) - ROUNDER) / self.scale;
+        if self.width == 4 {
+            (quotient as f32).to_bits().into()
+        } else {
+            quotient.to_bits()
+        }
     }
 
     /// The same for any `k`, in integers alone.
@@ -66,17 +75,26 @@ impl Decimals {
         /// `number` rounded to so many binary digits, a tie to the even one.
         fn rounded(number: u128, digits: u32) -> u128 {
             let dropped = (u128::BITS - number.leading_zeros()).saturating_sub(digits);
-            let below_half = ((1 << dropped) - 1 + (number >> dropped & 1) * u128::from(dropped > 0)) / 2;
+            let below_half =
+                ((1 << dropped) - 1 + (number >> dropped & 1) * u128::from(dropped > 0)) / 2;
             (number + below_half) >> dropped << dropped
         }
         if k == 0 {
             return 0;
         }
-        let (dividend, divisor) = (rounded(k.unsigned_abs().into(), f64::MANTISSA_DIGITS), 5_u128.pow(self.places.into()));
+        let (dividend, divisor) = (
+            rounded(k.unsigned_abs().into(), f64::MANTISSA_DIGITS),
+            5_u128.pow(self.places.into()),
+        );
         let shift = dividend.leading_zeros() - 2;
         // The last digit says whether anything is left over.
-        let quotient = (dividend << shift) / divisor | u128::from(!(dividend << shift).is_multiple_of(divisor));
-        let (digits, bias) = if self.width == 4 { (f32::MANTISSA_DIGITS, 127) } else { (f64::MANTISSA_DIGITS, 1023) };
+        let quotient = (dividend << shift) / divisor
+            | u128::from(!(dividend << shift).is_multiple_of(divisor));
+        let (digits, bias) = if self.width == 4 {
+            (f32::MANTISSA_DIGITS, 127)
+        } else {
+            (f64::MANTISSA_DIGITS, 1023)
+        };
         let quotient = rounded(rounded(quotient, f64::MANTISSA_DIGITS), digits);
         let exponent = bias + quotient.ilog2() - shift - u32::from(self.places);
         let fraction = (quotient >> (quotient.ilog2() + 1 - digits)) as u64 % (1 << (digits - 1));
@@ -99,70 +117,103 @@ impl Decimals {
     pub fn hits(self, floats: &[u64], kernel: Kernel) -> usize {
         /// An integer must be this many bits shorter than the float's fraction, or any float would do.
         const SPARE_BITS: u32 = 3;
-        self.for_width(kernel, #[inline(always)] |decimals| {
-            let most = 1 << (if decimals.width == 4 { f32::MANTISSA_DIGITS } else { f64::MANTISSA_DIGITS } - SPARE_BITS);
-            let mut hits = 0;
-            for &bits in floats {
-                let (k, correction) = decimals.split_one(bits);
-                // A product in place of the quotient is off by at most one.
-                hits += usize::from((k != 0) & (k.abs() < most) & (correction <= 2));
-            }
-            hits
-        })
+        self.for_width(
+            kernel,
+            #[inline(always)]
+            |decimals| {
+                let most = 1
+                    << (if decimals.width == 4 {
+                        f32::MANTISSA_DIGITS
+                    } else {
+                        f64::MANTISSA_DIGITS
+                    } - SPARE_BITS);
+                let mut hits = 0;
+                for &bits in floats {
+                    let (k, correction) = decimals.split_one(bits);
+                    // A product in place of the quotient is off by at most one.
+                    hits += usize::from((k != 0) & (k.abs() < most) & (correction <= 2));
+                }
+                hits
+            },
+        )
     }
 
     /// Turns little-endian floats into their integers, and sets their corrections. One that has no
     /// integer repeats the one before.
     pub fn split(self, floats: &[u8], ks: &mut [u8], corrections: &mut [u8], kernel: Kernel) {
-        self.for_width(kernel, #[inline(always)] |decimals| {
-            let (width, mut do_all_fit) = (decimals.width, true);
-            for ((float, k), correction) in floats.chunks_exact(width).zip(ks.chunks_exact_mut(width)).zip(corrections.chunks_exact_mut(width)) {
-                let both = decimals.split_one(load(float));
-                do_all_fit &= decimals.scaled(load(float)).1;
-                store(both.0 as u64, k);
-                store(both.1, correction);
-            }
-            if !do_all_fit {
-                let mut last = 0;
-                for ((float, k), correction) in floats.chunks_exact(width).zip(ks.chunks_exact_mut(width)).zip(corrections.chunks_exact_mut(width)) {
-                    last = decimals.nearest(load(float)).unwrap_or(last);
-                    store(last as u64, k);
-                    store(decimals.correction(load(float), last), correction);
+        self.for_width(
+            kernel,
+            #[inline(always)]
+            |decimals| {
+                let (width, mut do_all_fit) = (decimals.width, true);
+                for ((float, k), correction) in floats
+                    .chunks_exact(width)
+                    .zip(ks.chunks_exact_mut(width))
+                    .zip(corrections.chunks_exact_mut(width))
+                {
+                    let both = decimals.split_one(load(float));
+                    do_all_fit &= decimals.scaled(load(float)).1;
+                    store(both.0 as u64, k);
+                    store(both.1, correction);
                 }
-            }
-        });
+                if !do_all_fit {
+                    let mut last = 0;
+                    for ((float, k), correction) in floats
+                        .chunks_exact(width)
+                        .zip(ks.chunks_exact_mut(width))
+                        .zip(corrections.chunks_exact_mut(width))
+                    {
+                        last = decimals.nearest(load(float)).unwrap_or(last);
+                        store(last as u64, k);
+                        store(decimals.correction(load(float), last), correction);
+                    }
+                }
+            },
+        );
     }
 
     /// Turns little-endian integers into floats.
     pub fn restore(self, words: &mut [u8], corrections: Option<&[u8]>, kernel: Kernel) {
         let is_usual = is_rounding_usual();
-        self.for_width(kernel, #[inline(always)] |decimals| {
-            let width = decimals.width;
-            let k_of = move |word: &[u8]| signed(load(word), width);
-            let mut widest = 0;
-            for word in words.chunks_exact(width) {
-                widest |= (k_of(word) as u64).wrapping_add(NEAR);
-            }
-            if is_usual && widest < 2 * NEAR {
-                for word in words.chunks_exact_mut(width) {
-                    store(decimals.quotient(k_of(word)), word);
+        self.for_width(
+            kernel,
+            #[inline(always)]
+            |decimals| {
+                let width = decimals.width;
+                let k_of = move |word: &[u8]| signed(load(word), width);
+                let mut widest = 0;
+                for word in words.chunks_exact(width) {
+                    widest |= (k_of(word) as u64).wrapping_add(NEAR);
                 }
-            } else {
-                words.chunks_exact_mut(width).for_each(move |word| store(decimals.exact_quotient(k_of(word)), word));
-            }
-            for (word, correction) in words.chunks_exact_mut(width).zip(corrections.unwrap_or_default().chunks_exact(width)) {
-                store(load(word).wrapping_add(unzigzag(load(correction))), word);
-            }
-        });
+                if is_usual && widest < 2 * NEAR {
+                    for word in words.chunks_exact_mut(width) {
+                        store(decimals.quotient(k_of(word)), word);
+                    }
+                } else {
+                    words
+                        .chunks_exact_mut(width)
+                        .for_each(move |word| store(decimals.exact_quotient(k_of(word)), word));
+                }
+                for (word, correction) in words
+                    .chunks_exact_mut(width)
+                    .zip(corrections.unwrap_or_default().chunks_exact(width))
+                {
+                    store(load(word).wrapping_add(unzigzag(load(correction))), word);
+                }
+            },
+        );
     }
 
     /// Has `work` compiled for each width, and with the kernel's instructions.
     #[inline(always)]
     fn for_width<R>(self, kernel: Kernel, mut work: impl FnMut(Self) -> R) -> R {
-        kernel.run(#[inline(always)] || match self.width {
-            4 => work(Self { width: 4, ..self }),
-            _ => work(Self { width: 8, ..self }),
-        })
+        kernel.run(
+            #[inline(always)]
+            || match self.width {
+                4 => work(Self { width: 4, ..self }),
+                _ => work(Self { width: 8, ..self }),
+            },
+        )
     }
 }
 
@@ -186,12 +237,21 @@ mod tests {
     fn dividing_in_integers_gives_what_ieee_754_does() {
         let mut random = 1_u64;
         for round in 0..400_000 {
-            random = random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            let k = [i64::MIN, i64::MAX, 0, (1 << 53) + 1, (1 << 24) + 1].get(round / 23).copied().unwrap_or(random as i64 >> (round % 64));
+            random = random
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1);
+            let k = [i64::MIN, i64::MAX, 0, (1 << 53) + 1, (1 << 24) + 1]
+                .get(round / 23)
+                .copied()
+                .unwrap_or(random as i64 >> (round % 64));
             let places = (round % 23) as u8;
             let quotient = k as f64 / Decimals::new(places, 8).scale;
             let exact = [8, 4].map(|width| Decimals::new(places, width).exact_quotient(k));
-            assert_eq!(exact, [quotient.to_bits(), (quotient as f32).to_bits().into()], "{k} with {places} places");
+            assert_eq!(
+                exact,
+                [quotient.to_bits(), (quotient as f32).to_bits().into()],
+                "{k} with {places} places"
+            );
         }
     }
 }

@@ -28,51 +28,97 @@ pub struct Dictionary {
 
 impl Dictionary {
     pub fn unread(len: usize) -> Self {
-        Self { len, ..Self::default() }
+        Self {
+            len,
+            ..Self::default()
+        }
     }
 
     /// The ascending values of a field in records of `record` bytes, unless there are more than
     /// `most`. `expected` is a guess at their number.
-    pub fn of(field: Field, records: &[u8], record: usize, expected: usize, most: usize, seen: &mut Seen) -> Option<Self> {
+    pub fn of(
+        field: Field,
+        records: &[u8],
+        record: usize,
+        expected: usize,
+        most: usize,
+        seen: &mut Seen,
+    ) -> Option<Self> {
         seen.clear(expected);
         let mut shared = seen.spare_arrivals();
         let arrivals = Arc::make_mut(&mut shared);
         arrivals.resize(records.len() / record, 0);
         let mut numbers = [0; BATCH];
         let batches = arrivals.len().div_ceil(BATCH);
-        for (done, (batch, arrivals)) in (1..).zip(records.chunks(BATCH * record).zip(arrivals.chunks_mut(BATCH))) {
+        for (done, (batch, arrivals)) in (1_usize..).zip(
+            records
+                .chunks(BATCH * record)
+                .zip(arrivals.chunks_mut(BATCH)),
+        ) {
             field.gather(batch, record, &mut numbers[..arrivals.len()]);
             seen.number(&numbers, arrivals)?;
             // New values come ever more slowly, so too many show early.
-            if seen.values.len() > most.min(BATCH + most * (done * 256 / batches).isqrt() / 16) {
+            if seen.values.len()
+                > most.min(BATCH + most * (256 * done).div_ceil(batches).isqrt() / 16)
+            {
                 return None;
             }
         }
         seen.arrivals.push(shared.clone());
         let order = ascending(&seen.values, field.width);
-        Some(Self::in_order(order.map(|arrival| (seen.values[usize::from(arrival)], arrival)), Some(shared)))
+        Some(Self::in_order(
+            order.map(|arrival| (seen.values[usize::from(arrival)], arrival)),
+            Some(shared),
+        ))
     }
 
     /// Takes each entry with the number of its arrival.
-    fn in_order(order: impl ExactSizeIterator<Item = (u64, u16)>, arrivals: Option<Arc<Vec<u16>>>) -> Self {
+    fn in_order(
+        order: impl ExactSizeIterator<Item = (u64, u16)>,
+        arrivals: Option<Arc<Vec<u16>>>,
+    ) -> Self {
         let mut indexes = vec![0; order.len()];
         let entry = |(index, (entry, arrival)): (usize, (u64, u16))| {
             indexes[usize::from(arrival)] = index as u16;
             entry
         };
         let entries: Vec<u64> = order.enumerate().map(entry).collect();
-        Self { len: entries.len(), entries, arrivals, indexes }
+        Self {
+            len: entries.len(),
+            entries,
+            arrivals,
+            indexes,
+        }
     }
 
     /// The same with the common values first. Those that are about as common keep their order, in
     /// which they take few bits.
     pub fn by_frequency(&self) -> Self {
+        self.by_class(|count| u64::from(count).pow(2).leading_zeros().into())
+    }
+
+    /// The same with the values that occur once at the end, where they leave no gaps between the others.
+    pub fn strays_last(&self) -> Self {
+        self.by_class(|count| (count == 1).into())
+    }
+
+    /// Ordered by the class of each value's count, and within a class as before.
+    fn by_class(&self, class: fn(u32) -> u64) -> Self {
         let mut counts = vec![0_u32; self.len];
-        self.arrivals().iter().for_each(|&arrival| counts[usize::from(arrival)] += 1);
-        let class = |count: u32| u64::from(u64::from(count).pow(2).leading_zeros());
-        let mut keys: Vec<u64> = (0..).zip(counts).zip(&self.indexes).map(|((arrival, count), &index)| class(count) << 32 | u64::from(index) << 16 | arrival).collect();
+        self.arrivals()
+            .iter()
+            .for_each(|&arrival| counts[usize::from(arrival)] += 1);
+        let mut keys: Vec<u64> = (0..)
+            .zip(counts)
+            .zip(&self.indexes)
+            .map(|((arrival, count), &index)| class(count) << 32 | u64::from(index) << 16 | arrival)
+            .collect();
         keys.sort_unstable();
-        Self::in_order(keys.into_iter().map(|key| (self.entries[usize::from((key >> 16) as u16)], key as u16)), self.arrivals.clone())
+        Self::in_order(
+            keys.into_iter()
+                .map(|key| (self.entries[usize::from((key >> 16) as u16)], key as u16)),
+            self.arrivals.clone(),
+        )
     }
 
     fn arrivals(&self) -> &[u16] {
@@ -86,15 +132,26 @@ impl Dictionary {
 
     /// Those of the records from `first` on.
     pub fn indexes_from(&self, first: usize) -> impl Iterator<Item = u16> {
-        self.arrivals()[first..].iter().map(|&arrival| self.indexes[usize::from(arrival)])
+        self.arrivals()[first..]
+            .iter()
+            .map(|&arrival| self.indexes[usize::from(arrival)])
     }
 
     /// Whether most of a few entries of the shorter one are in both.
     pub fn overlaps(&self, other: &Self) -> bool {
         const TRIED: usize = 8;
-        let (short, long) = if self.len < other.len { (self, other) } else { (other, self) };
+        let (short, long) = if self.len < other.len {
+            (self, other)
+        } else {
+            (other, self)
+        };
         let tried = short.entries.iter().step_by(short.len.div_ceil(TRIED));
-        2 * tried.clone().filter(|entry| long.entries.contains(entry)).count() > tried.len() && 4 * short.len > long.len
+        2 * tried
+            .clone()
+            .filter(|entry| long.entries.contains(entry))
+            .count()
+            > tried.len()
+            && 4 * short.len > long.len
     }
 
     /// The bytes in an index.
@@ -105,10 +162,24 @@ impl Dictionary {
     /// Writes the entries as the lanes of their zigzag differences.
     pub fn write(&self, width: usize, goal: Goal, parts: &mut PartCoder, sink: &mut Sink) {
         let previous = [0].iter().chain(&self.entries);
-        let steps: Vec<u64> = self.entries.iter().zip(previous).map(|(entry, previous)| zigzag(entry.wrapping_sub(*previous), width)).collect();
-        let (mut bytes, goal) = (vec![0; self.len], Goal { are_differences: true, ..goal });
+        let steps: Vec<u64> = self
+            .entries
+            .iter()
+            .zip(previous)
+            .map(|(entry, previous)| zigzag(entry.wrapping_sub(*previous), width))
+            .collect();
+        let (mut bytes, goal) = (
+            vec![0; self.len],
+            Goal {
+                are_differences: true,
+                ..goal
+            },
+        );
         for lane in 0..width {
-            bytes.iter_mut().zip(&steps).for_each(|(byte, step)| *byte = (step >> (8 * lane)) as u8);
+            bytes
+                .iter_mut()
+                .zip(&steps)
+                .for_each(|(byte, step)| *byte = (step >> (8 * lane)) as u8);
             plain::write(&bytes, goal, parts, sink);
         }
     }
@@ -149,12 +220,23 @@ fn ascending(values: &[u64], width: usize) -> impl ExactSizeIterator<Item = u16>
         number => number,
     };
     // A key and its index sort fastest as one number. Keys that are far apart lose their low digits.
-    let (least, most) = values.iter().map(|&value| key(value)).fold((i64::MAX, i64::MIN), |(least, most), key| (least.min(key), most.max(key)));
+    let (least, most) = values
+        .iter()
+        .map(|&value| key(value))
+        .fold((i64::MAX, i64::MIN), |(least, most), key| {
+            (least.min(key), most.max(key))
+        });
     let dropped = u16::BITS.saturating_sub(most.abs_diff(least).leading_zeros());
-    let mut keys: Vec<u64> = (0..).zip(values).map(|(index, &value)| key(value).abs_diff(least) >> dropped << u16::BITS | index).collect();
+    let mut keys: Vec<u64> = (0..)
+        .zip(values)
+        .map(|(index, &value)| key(value).abs_diff(least) >> dropped << u16::BITS | index)
+        .collect();
     keys.sort_unstable();
     if dropped > 0 {
-        keys.chunk_by_mut(|a, b| (a ^ b) >> u16::BITS == 0).for_each(|ties| ties.sort_unstable_by_key(|&tie| key(values[usize::from(tie as u16)])));
+        keys.chunk_by_mut(|a, b| (a ^ b) >> u16::BITS == 0)
+            .for_each(|ties| {
+                ties.sort_unstable_by_key(|&tie| key(values[usize::from(tie as u16)]))
+            });
     }
     keys.into_iter().map(|key| key as u16)
 }
@@ -178,7 +260,11 @@ impl Seen {
 
     fn spare_arrivals(&mut self) -> Arc<Vec<u16>> {
         const KEPT: usize = 2;
-        let spare = self.arrivals.iter().position(|arrivals| Arc::strong_count(arrivals) == 1).map(|at| self.arrivals.swap_remove(at));
+        let spare = self
+            .arrivals
+            .iter()
+            .position(|arrivals| Arc::strong_count(arrivals) == 1)
+            .map(|at| self.arrivals.swap_remove(at));
         self.arrivals.truncate(KEPT - 1);
         spare.unwrap_or_default()
     }
@@ -186,7 +272,12 @@ impl Seen {
     fn clear(&mut self, expected: usize) {
         self.values.clear();
         self.slots.clear();
-        self.slots.resize((2 * Self::SLOTS_PER_VALUE * expected).next_power_of_two().min(Self::MOST_SLOTS), 0);
+        self.slots.resize(
+            (2 * Self::SLOTS_PER_VALUE * expected)
+                .next_power_of_two()
+                .min(Self::MOST_SLOTS),
+            0,
+        );
     }
 
     /// Where a value belongs, among a number of slots that is a power of two.
@@ -194,7 +285,8 @@ impl Seen {
     pub fn home(value: u64, slots: usize) -> usize {
         /// 2^64 divided by the golden ratio.
         const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
-        ((value ^ value >> 32).wrapping_mul(MIXER) >> (64 - Self::MOST_SLOTS.ilog2())) as usize & (slots - 1)
+        ((value ^ value >> 32).wrapping_mul(MIXER) >> (64 - Self::MOST_SLOTS.ilog2())) as usize
+            & (slots - 1)
     }
 
     /// Sets each arrival to the place of its value.
@@ -209,14 +301,18 @@ impl Seen {
                 }
                 done += 1;
             }
-            let Some(arrival) = arrivals.get_mut(done) else { return Some(()) };
+            let Some(arrival) = arrivals.get_mut(done) else {
+                return Some(());
+            };
             *arrival = self.find_or_add(values[done])?;
             done += 1;
         }
     }
 
     fn find_or_add(&mut self, value: u64) -> Option<u16> {
-        if self.values.len() * Self::SLOTS_PER_VALUE > self.slots.len() && self.slots.len() < Self::MOST_SLOTS {
+        if self.values.len() * Self::SLOTS_PER_VALUE > self.slots.len()
+            && self.slots.len() < Self::MOST_SLOTS
+        {
             let values = std::mem::take(&mut self.values);
             self.clear(2 * values.len());
             for value in values {

@@ -56,7 +56,13 @@ impl Field {
     }
 
     /// Sets this field of each record to the little-endian numbers that `make` writes side by side.
-    pub fn set_words(self, records: &mut [u8], record: usize, room: &mut [u8], make: impl FnOnce(&mut [u8])) {
+    pub fn set_words(
+        self,
+        records: &mut [u8],
+        record: usize,
+        room: &mut [u8],
+        make: impl FnOnce(&mut [u8]),
+    ) {
         if self.width == record && !self.is_big_endian {
             return make(records);
         }
@@ -65,8 +71,17 @@ impl Field {
     }
 
     fn pack_as<const W: usize>(self, records: &[u8], record: usize, words: &mut [u8]) {
-        for (word, record) in words.as_chunks_mut::<W>().0.iter_mut().zip(records.chunks_exact(record)) {
-            word.copy_from_slice(&self.order::<W>(load::<W>(&record[self.offset..])).to_le_bytes()[..W]);
+        for (word, record) in words
+            .as_chunks_mut::<W>()
+            .0
+            .iter_mut()
+            .zip(records.chunks_exact(record))
+        {
+            word.copy_from_slice(
+                &self
+                    .order::<W>(load::<W>(&record[self.offset..]))
+                    .to_le_bytes()[..W],
+            );
         }
     }
 
@@ -87,7 +102,10 @@ impl Field {
     fn gather_as<const W: usize>(self, records: &[u8], record: usize, numbers: &mut [u64]) {
         if record == W {
             let words = records.as_chunks::<W>().0;
-            return numbers.iter_mut().zip(words).for_each(|(number, word)| *number = self.order::<W>(load::<W>(word)));
+            return numbers
+                .iter_mut()
+                .zip(words)
+                .for_each(|(number, word)| *number = self.order::<W>(load::<W>(word)));
         }
         for (number, record) in numbers.iter_mut().zip(records.chunks_exact(record)) {
             *number = self.order::<W>(load::<W>(&record[self.offset..]));
@@ -102,7 +120,10 @@ impl Field {
     ) {
         if record == W && !self.is_big_endian {
             let words = records.as_chunks_mut::<W>().0;
-            return words.iter_mut().zip(numbers).for_each(|(word, number)| word.copy_from_slice(&number.to_le_bytes()[..W]));
+            return words
+                .iter_mut()
+                .zip(numbers)
+                .for_each(|(word, number)| word.copy_from_slice(&number.to_le_bytes()[..W]));
         }
         for (record, number) in records.chunks_exact_mut(record).zip(numbers) {
             record[self.offset..][..W].copy_from_slice(&self.order::<W>(number).to_le_bytes()[..W]);

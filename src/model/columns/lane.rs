@@ -84,22 +84,39 @@ impl Plan {
         }
         let (stretches, _) = lane.as_chunks::<STRETCH>();
         // Other lanes are never graded, and only a long one is worth a look for noise.
-        if stretches.len() < if goal.are_differences { FEWEST } else { 4 * SAMPLE } {
+        if stretches.len()
+            < if goal.are_differences {
+                FEWEST
+            } else {
+                4 * SAMPLE
+            }
+        {
             return Self::Cut;
         }
         let wanted = SAMPLE.max(stretches.len() / goal.effort.per_graded);
         let every = (stretches.len() / wanted) | 1;
         let count = stretches.len().div_ceil(every);
-        let (room, sizes) = scratch.get(count * (STRETCH + 1)).split_at_mut(count * STRETCH);
-        let sample = if every == 1 { stretches } else {
+        let (room, sizes) = scratch
+            .get(count * (STRETCH + 1))
+            .split_at_mut(count * STRETCH);
+        let sample = if every == 1 {
+            stretches
+        } else {
             let slots = room.as_chunks_mut().0;
-            slots.iter_mut().zip(stretches.iter().step_by(every)).for_each(|(slot, stretch)| *slot = *stretch);
+            slots
+                .iter_mut()
+                .zip(stretches.iter().step_by(every))
+                .for_each(|(slot, stretch)| *slot = *stretch);
             slots
         };
         kernel.stretch_sizes(sample, sizes);
         if every > 1 && sizes.iter().all(|&size| size >= NOISE_SIZE) {
             let estimate = Estimate::of(&kernel.count(sample.as_flattened()), kernel);
-            return if estimate.entropy > NOISE.of(estimate.raw) { Self::Noise } else { Self::Cut };
+            return if estimate.entropy > NOISE.of(estimate.raw) {
+                Self::Noise
+            } else {
+                Self::Cut
+            };
         }
         if !goal.are_differences || !goal.effort.tries_grades {
             return Self::Cut;
@@ -108,7 +125,10 @@ impl Plan {
         for (&size, stretch) in sizes.iter().zip(sample) {
             let bucket = &mut buckets[usize::from(size) % MAX_GRADES];
             let sum: u32 = stretch.iter().map(|&byte| u32::from(byte)).sum();
-            *bucket = Bucket { stretches: bucket.stretches + every, sum: bucket.sum + every * sum as usize };
+            *bucket = Bucket {
+                stretches: bucket.stretches + every,
+                sum: bucket.sum + every * sum as usize,
+            };
         }
         group(&buckets, goal).map_or(Self::Cut, |grade_of| {
             let (sizes, mut of_stretch) = (scratch.get(stretches.len()), vec![0; stretches.len()]);
@@ -134,7 +154,10 @@ fn group(buckets: &[Bucket; MAX_GRADES], goal: Goal) -> Option<[u8; 256]> {
 
     let stretches = buckets.iter().map(|bucket| bucket.stretches).sum();
     // The cheapest way to group the first so many buckets, and where its last group starts.
-    let (price, time) = (TABLE_BITS + goal.price(GRADE_TIME, 1), goal.price(MOVING_TIME, stretches));
+    let (price, time) = (
+        TABLE_BITS + goal.price(GRADE_TIME, 1),
+        goal.price(MOVING_TIME, stretches),
+    );
     let mut cheapest = [(0, 0); MAX_GRADES + 1];
     let mut ungraded = 0;
     for end in 1..=MAX_GRADES {
@@ -144,7 +167,10 @@ fn group(buckets: &[Bucket; MAX_GRADES], goal: Goal) -> Option<[u8; 256]> {
         }
         let mut group = Bucket::default();
         cheapest[end] = (usize::MAX, 0);
-        for start in (0..end).rev().filter(|&start| start == 0 || buckets[start].stretches > 0) {
+        for start in (0..end)
+            .rev()
+            .filter(|&start| start == 0 || buckets[start].stretches > 0)
+        {
             group = Bucket {
                 stretches: group.stretches + buckets[start].stretches,
                 sum: group.sum + buckets[start].sum,
@@ -214,7 +240,11 @@ pub fn write_ungraded(
             if stored > 0 {
                 Uncoded::Stored(&lane[..stored]).write(sink);
             }
-            Uncoded::Constant { value, len: lane.len() - stored }.write(sink);
+            Uncoded::Constant {
+                value,
+                len: lane.len() - stored,
+            }
+            .write(sink);
         }
         _ => plain::write(lane, goal, parts, sink),
     }
@@ -242,7 +272,13 @@ pub fn write(
             parts.write(bytes, &Frequencies::with(kernel, bytes), goal, sink);
         }
     };
-    write(&grades.of_stretch, Goal { are_differences: false, ..goal });
+    write(
+        &grades.of_stretch,
+        Goal {
+            are_differences: false,
+            ..goal
+        },
+    );
     let (stretches, rest) = lane.as_chunks::<STRETCH>();
     let sorted = scratch.get(lane.len());
     let (slots, last) = sorted.as_chunks_mut();

@@ -65,14 +65,27 @@ impl ArrayCoder<'_> {
     ) -> Model {
         let (kernel, records) = (self.parts.kernel(), array.records());
         let base = base.map(|base| &base[records.clone()]);
-        let lanes = transform::forward(kernel, array, &bytes[records.clone()], base, self.lanes, self.sorted);
+        let lanes = transform::forward(
+            kernel,
+            array,
+            &bytes[records.clone()],
+            base,
+            self.lanes,
+            self.sorted,
+        );
         let plan = |(lane, are_differences)| {
-            let goal = Goal { are_differences, ..goal };
+            let goal = Goal {
+                are_differences,
+                ..goal
+            };
             (lane, Plan::choose(lane, goal, kernel, self.sorted), goal)
         };
         let lanes: SmallVec<[_; 16]> = lanes.into_iter().map(plan).collect();
 
-        let is_simple = array.len == goal.block_len && lanes.iter().all(|(_, plan, _)| !matches!(plan, Plan::Graded(_)));
+        let is_simple = array.len == goal.block_len
+            && lanes
+                .iter()
+                .all(|(_, plan, _)| !matches!(plan, Plan::Graded(_)));
         let elements = Elements::of(array).filter(|_| is_simple);
         match elements {
             Some(elements) => elements.write(sink),
@@ -128,8 +141,8 @@ impl ArrayCoder<'_> {
             };
             Inverse::read(kernel, &array, self.lanes, read_lane)?.write(
                 base,
- self.sorted,
-               &mut out[records],
+                self.sorted,
+                &mut out[records],
                 done,
             )?;
             done(tail);

@@ -145,11 +145,23 @@ pub struct Elements {
 
 impl Elements {
     pub fn of(array: &Array) -> Option<Self> {
-        let [column] = &array.columns[..] else { return None };
-        let Field { width, is_big_endian, .. } = column.field;
-        let is_same = |(mapping, lags, _): &(Mapping, &[usize], &str)| *mapping == column.mapping && **lags == *column.lags;
+        let [column] = &array.columns[..] else {
+            return None;
+        };
+        let Field {
+            width,
+            is_big_endian,
+            ..
+        } = column.field;
+        let is_same = |(mapping, lags, _): &(Mapping, &[usize], &str)| {
+            *mapping == column.mapping && **lags == *column.lags
+        };
         let transform = TRANSFORMS.iter().position(is_same)?;
-        (matches!(width, 2 | 4 | 8) && !is_big_endian && !column.less_base).then_some(Self { width, transform, head: array.head })
+        (matches!(width, 2 | 4 | 8) && !is_big_endian && !column.less_base).then_some(Self {
+            width,
+            transform,
+            head: array.head,
+        })
     }
 
     pub fn array(self, len: usize) -> Array {

@@ -44,7 +44,14 @@ fn resolve(base: &[u8; 256], map: &mut [u8; CONTEXTS]) {
 }
 
 /// Writes a block, unless its statistics show that it would not be shorter than `to_beat`.
-pub fn write(bytes: &[u8], to_beat: usize, goal: Goal, parts: &mut PartCoder, scratch: &mut Scratch, sink: &mut Sink) -> bool {
+pub fn write(
+    bytes: &[u8],
+    to_beat: usize,
+    goal: Goal,
+    parts: &mut PartCoder,
+    scratch: &mut Scratch,
+    sink: &mut Sink,
+) -> bool {
     /// Clustering, which is slow, is skipped if even the ideal is this far behind.
     const HOPELESS: Share = Share::percent(2.0);
 

@@ -27,7 +27,9 @@ pub fn shortest(len: usize, units: Units) -> usize {
 }
 
 pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, found: Found<'_>) {
-    let slots = (bytes.len() / units.len).next_power_of_two().min(MOST_SLOTS);
+    let slots = (bytes.len() / units.len)
+        .next_power_of_two()
+        .min(MOST_SLOTS);
     cleared(table, slots);
     table.resize(MOST_SLOTS, 0);
     let table = &mut table.as_chunks_mut::<MOST_SLOTS>().0[0];
@@ -35,29 +37,56 @@ pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, fo
     let batches = Batches::new(found);
     let hasher = Hasher::new(shortest, slots);
     match units.len {
-        1 => kernel.run(#[inline(always)] || find_in(bytes, 1, 0, shortest, hasher, table, batches)),
-        2 => kernel.run(#[inline(always)] || find_in(bytes, 2, head, shortest, hasher, table, batches)),
-        4 => kernel.run(#[inline(always)] || find_in(bytes, 4, head, shortest, hasher, table, batches)),
-        8 => kernel.run(#[inline(always)] || find_in(bytes, 8, head, shortest, hasher, table, batches)),
-        unit => kernel.run(#[inline(always)] || find_in(bytes, unit, head, shortest, hasher, table, batches)),
+        1 => kernel.run(
+            #[inline(always)]
+            || find_in(bytes, 1, 0, shortest, hasher, table, batches),
+        ),
+        2 => kernel.run(
+            #[inline(always)]
+            || find_in(bytes, 2, head, shortest, hasher, table, batches),
+        ),
+        4 => kernel.run(
+            #[inline(always)]
+            || find_in(bytes, 4, head, shortest, hasher, table, batches),
+        ),
+        8 => kernel.run(
+            #[inline(always)]
+            || find_in(bytes, 8, head, shortest, hasher, table, batches),
+        ),
+        unit => kernel.run(
+            #[inline(always)]
+            || find_in(bytes, unit, head, shortest, hasher, table, batches),
+        ),
     }
 }
 
 #[inline(always)]
-fn find_in(bytes: &[u8], unit: usize, head: usize, shortest: usize, hasher: Hasher, table: &mut [u32; MOST_SLOTS], mut batches: Batches<'_>) {
+fn find_in(
+    bytes: &[u8],
+    unit: usize,
+    head: usize,
+    shortest: usize,
+    hasher: Hasher,
+    table: &mut [u32; MOST_SLOTS],
+    mut batches: Batches<'_>,
+) {
     let words = Words::of(bytes);
     // Enters a position, and gives how far back the one with the same hash was, or a number that is
     // more than any position.
     let mut enter = |at: usize| {
         let mut key = words.at(at);
         if unit > 1 && shortest >= 16 {
-            key ^= words.at(at + 8).wrapping_mul(0xFF51_AFD7_ED55_8CCD).rotate_left(32);
+            key ^= words
+                .at(at + 8)
+                .wrapping_mul(0xFF51_AFD7_ED55_8CCD)
+                .rotate_left(32);
         }
         let (slot, tag) = hasher.locate(key);
         let entry = tag | at as u32;
         entry.wrapping_sub(std::mem::replace(&mut table[slot], entry)) as usize
     };
-    let is_source = |back: usize, at: usize| back.wrapping_sub(1) < at - head && back.is_multiple_of(unit);
+    let is_source =
+        |back: usize, at: usize| back.wrapping_sub(1) < at - head && back.is_multiple_of(unit);
     let whole = |len: usize| len / unit * unit;
     // A remembered distance is cheap, so it pays for a shorter repeat.
     let shortest_again = if unit == 1 { 4 } else { (shortest / 2).max(4) };
@@ -70,23 +99,40 @@ fn find_in(bytes: &[u8], unit: usize, head: usize, shortest: usize, hasher: Hash
     while at < limit {
         // Both positions are looked up before either is judged, so that their loads overlap.
         let (second, backs) = (at + unit, [enter(at), enter(at + unit)]);
-        let (start, distance) = select_unpredictable(is_source(backs[0], at), (at, backs[0]), (second, backs[1]));
-        let (start, distance) = select_unpredictable(goes_on(words, second, last, unit, shortest_again), (second, last), (start, distance));
+        let (start, distance) =
+            select_unpredictable(is_source(backs[0], at), (at, backs[0]), (second, backs[1]));
+        let (start, distance) = select_unpredictable(
+            goes_on(words, second, last, unit, shortest_again),
+            (second, last),
+            (start, distance),
+        );
         let is_found = is_source(distance, start);
         // The source arrives while a mispredicted branch is undone.
-        prefetch(&bytes[0], select_unpredictable(is_found, start.wrapping_sub(distance), at));
+        prefetch(
+            &bytes[0],
+            select_unpredictable(is_found, start.wrapping_sub(distance), at),
+        );
         if !is_found {
             at += unit * (step + (at - anchor) / (unit * PATIENCE));
             continue;
         }
         let len = whole(len_after(words, start, distance));
-        if len < if unit == 1 { shortest_again } else { select_unpredictable(distance == last, shortest_again, shortest) } {
+        if len
+            < if unit == 1 {
+                shortest_again
+            } else {
+                select_unpredictable(distance == last, shortest_again, shortest)
+            }
+        {
             at += 2 * unit;
             continue;
         }
         let before = whole(len_before(words, start, distance, anchor));
         batches.push(start - before - anchor, before + len, distance);
-        (last, older) = (distance, select_unpredictable(distance == last, older, last));
+        (last, older) = (
+            distance,
+            select_unpredictable(distance == last, older, last),
+        );
         (anchor, at) = (start + len, start + len);
         if at >= limit {
             break;

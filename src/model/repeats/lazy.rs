@@ -5,7 +5,9 @@
 //! time is linear, whatever the bytes.
 
 use super::BYTES_PER_REPEAT;
-use super::matching::{Batches, Found, Hasher, MARGIN, NEW_BITS, POSITION, Units, cleared, len_after, len_before};
+use super::matching::{
+    Batches, Found, Hasher, MARGIN, NEW_BITS, POSITION, Units, cleared, len_after, len_before,
+};
 use crate::kernel::{Kernel, Words, prefetch};
 
 /// The positions that a hash remembers.
@@ -54,7 +56,10 @@ pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, fo
     let positions = bytes.len() / if units.is_sparse { ENDS } else { units.len };
     let count = (positions / WAYS).next_power_of_two().min(MOST_ROWS);
     let (rows, newest) = cleared(table, count * (WAYS + 1)).split_at_mut(count * WAYS);
-    let units = Units { rate: units.rate.max(LEAST_RATE / units.len), ..units };
+    let units = Units {
+        rate: units.rate.max(LEAST_RATE / units.len),
+        ..units
+    };
     let mut rows = Rows {
         words: Words::of(bytes),
         units,
@@ -63,10 +68,13 @@ pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, fo
         newest,
         entered: units.head,
     };
-    kernel.run(#[inline(always)] || match units.len {
-        1 => rows.parse(1, Batches::new(found)),
-        unit => rows.parse(unit, Batches::new(found)),
-    });
+    kernel.run(
+        #[inline(always)]
+        || match units.len {
+            1 => rows.parse(1, Batches::new(found)),
+            unit => rows.parse(unit, Batches::new(found)),
+        },
+    );
 }
 
 impl Rows<'_> {
@@ -130,7 +138,11 @@ impl Rows<'_> {
             let len = len_after(words, at, distance) / unit * unit;
             let saving = (len * self.units.rate).saturating_sub(256 * bits);
             if saving > best.saving && len >= BYTES_PER_REPEAT {
-                *best = Choice { saving, len, distance };
+                *best = Choice {
+                    saving,
+                    len,
+                    distance,
+                };
             }
         };
         let first = words.at(at);
@@ -151,8 +163,15 @@ impl Rows<'_> {
         while alike != 0 && best.len < LONG && at + best.len < words.count() {
             let then = (row[(newest + alike.trailing_zeros()) as usize % WAYS] & POSITION) as usize;
             alike &= alike - 1;
-            if then < at && (words.at(then + best.len) ^ words.at(at + best.len)) as u8 == 0 && (at - then) % unit == 0 {
-                consider(&mut best, at - then, NEW_BITS + ((at - then) / unit).ilog2() as usize);
+            if then < at
+                && (words.at(then + best.len) ^ words.at(at + best.len)) as u8 == 0
+                && (at - then) % unit == 0
+            {
+                consider(
+                    &mut best,
+                    at - then,
+                    NEW_BITS + ((at - then) / unit).ilog2() as usize,
+                );
             }
         }
         best

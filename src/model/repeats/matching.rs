@@ -52,12 +52,23 @@ pub struct Batches<'a> {
 
 impl<'a> Batches<'a> {
     pub fn new(found: Found<'a>) -> Self {
-        Self { batch: Repeats::EMPTY, count: 0, found }
+        Self {
+            batch: Repeats::EMPTY,
+            count: 0,
+            found,
+        }
     }
 
     #[inline(always)]
     pub fn push(&mut self, run: usize, len: usize, distance: usize) {
-        let (Repeats { runs, lens, distances }, at) = (&mut self.batch, self.count % Repeats::MOST);
+        let (
+            Repeats {
+                runs,
+                lens,
+                distances,
+            },
+            at,
+        ) = (&mut self.batch, self.count % Repeats::MOST);
         (runs[at], lens[at], distances[at]) = (run as u32, len as u32, distance as u32);
         self.count = at + 1;
         if self.count == Repeats::MOST {
@@ -84,14 +95,20 @@ impl Hasher {
         /// 2^64 divided by the golden ratio.
         const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
         // Multiplying by this shifts the other bytes out.
-        Self { multiplier: MIXER << (64 - 8 * len.min(8)), last_slot: (slots - 1) as u16 }
+        Self {
+            multiplier: MIXER << (64 - 8 * len.min(8)),
+            last_slot: (slots - 1) as u16,
+        }
     }
 
     /// The slot and the tag.
     #[inline(always)]
     pub fn locate(self, word: u64) -> (usize, u32) {
         let hash = word.wrapping_mul(self.multiplier);
-        (usize::from((hash >> 48) as u16 & self.last_slot), (hash >> 16) as u32 & !POSITION)
+        (
+            usize::from((hash >> 48) as u16 & self.last_slot),
+            (hash >> 16) as u32 & !POSITION,
+        )
     }
 }
 
@@ -108,7 +125,8 @@ pub fn cleared(table: &mut Vec<u32>, len: usize) -> &mut [u32] {
 pub fn len_after(words: Words<'_>, at: usize, distance: usize) -> usize {
     let mut end = at;
     while end + 8 < words.count() {
-        let [low, high] = [end, end + 8].map(|at| (words.at(at) ^ words.at(at - distance)).trailing_zeros() as usize);
+        let [low, high] = [end, end + 8]
+            .map(|at| (words.at(at) ^ words.at(at - distance)).trailing_zeros() as usize);
         let same = (low + select_unpredictable(low == 64, high, 0)) / 8;
         if same < 16 {
             return end - at + same;

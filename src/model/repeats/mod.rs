@@ -50,7 +50,10 @@ struct Settings {
 impl Settings {
     fn write(&self, sink: &mut Sink) {
         sink.put(&[self.unit as u8, self.head as u8]);
-        for len in [self.repeats, self.long_lengths, self.literals].into_iter().chain(self.extra_lens) {
+        for len in [self.repeats, self.long_lengths, self.literals]
+            .into_iter()
+            .chain(self.extra_lens)
+        {
             sink.put_number(len, 3);
         }
     }
@@ -80,7 +83,11 @@ impl Settings {
 
 fn read_literal_model(body: &mut Cursor<'_>) -> Result<Model, Fault> {
     let model = Model::from_byte(body.byte()?)?;
-    require(!matches!(model, Model::Repeats | Model::Base), Damage::NestedRepeats).map(|()| model)
+    require(
+        !matches!(model, Model::Repeats | Model::Base),
+        Damage::NestedRepeats,
+    )
+    .map(|()| model)
 }
 
 impl RepeatCoder {
@@ -103,10 +110,16 @@ impl RepeatCoder {
         let mut streams = self.writer.start(bytes, units, &mut self.streams, literals);
         let found = &mut |repeats: &mut Repeats, count: usize| streams.put(repeats, count, kernel);
         match goal.effort.finder? {
-            Finder::Greedy if !units.is_sparse => greedy::find(bytes, units, &mut self.table, kernel, found),
+            Finder::Greedy if !units.is_sparse => {
+                greedy::find(bytes, units, &mut self.table, kernel, found)
+            }
             _ => lazy::find(bytes, units, &mut self.table, kernel, found),
         }
-        let Written { coded: coded @ [tokens, long_lengths, _], extra, literals } = streams.finish()?;
+        let Written {
+            coded: coded @ [tokens, long_lengths, _],
+            extra,
+            literals,
+        } = streams.finish()?;
         let settings = Settings {
             unit: units.len,
             head: units.head,
@@ -143,19 +156,34 @@ impl RepeatCoder {
             (stream, room) = room.split_at_mut(len);
             plain::read(body, &mut bodies.parts, stream, &mut |_| ())?;
         }
-        let extra = [body.take(settings.extra_lens[0])?, body.take(settings.extra_lens[1])?];
+        let extra = [
+            body.take(settings.extra_lens[0])?,
+            body.take(settings.extra_lens[1])?,
+        ];
         let mut reader = Reader::new(streams, &settings, extra);
         let literals = self.literals.get(settings.literals + SLACK);
-        let (model, exact) = (read_literal_model(body)?, &mut literals[..settings.literals]);
+        let (model, exact) = (
+            read_literal_model(body)?,
+            &mut literals[..settings.literals],
+        );
         bodies.read_model(model, body, None, exact, &mut |_| ())?;
 
         out[..settings.head].copy_from_slice(&literals[..settings.head]);
-        let mut copied = Copied { read: settings.head, written: settings.head };
+        let mut copied = Copied {
+            read: settings.head,
+            written: settings.head,
+        };
         let (mut repeats, mut passed) = (Repeats::EMPTY, 0);
         while let count @ 1.. = reader.next(&mut repeats, kernel)? {
             let mut next = kernel.copy(&repeats, 0..count, literals, out, &mut copied);
             while next < count {
-                copy_exactly(&repeats, next, &literals[..settings.literals], out, &mut copied)?;
+                copy_exactly(
+                    &repeats,
+                    next,
+                    &literals[..settings.literals],
+                    out,
+                    &mut copied,
+                )?;
                 next = kernel.copy(&repeats, next + 1..count, literals, out, &mut copied);
             }
             require(copied.read <= settings.literals, Damage::RepeatStreams)?;
@@ -164,7 +192,10 @@ impl RepeatCoder {
                 passed = copied.written;
             }
         }
-        let (last, rest) = (&literals[copied.read..settings.literals], &mut out[copied.written..]);
+        let (last, rest) = (
+            &literals[copied.read..settings.literals],
+            &mut out[copied.written..],
+        );
         require(last.len() == rest.len(), Damage::RepeatStreams)?;
         rest.copy_from_slice(last);
         done(&out[passed..]);
@@ -173,9 +204,18 @@ impl RepeatCoder {
 }
 
 /// Takes a repeat that the kernel has left: one near the end of the block, or an invalid one.
-fn copy_exactly(repeats: &Repeats, index: usize, literals: &[u8], out: &mut [u8], copied: &mut Copied) -> Result<(), Fault> {
-    let [run, len, distance] = [&repeats.runs, &repeats.lens, &repeats.distances].map(|all| all[index] as usize);
-    let literals = literals.get(copied.read..copied.read + run).ok_or(Damage::RepeatStreams)?;
+fn copy_exactly(
+    repeats: &Repeats,
+    index: usize,
+    literals: &[u8],
+    out: &mut [u8],
+    copied: &mut Copied,
+) -> Result<(), Fault> {
+    let [run, len, distance] =
+        [&repeats.runs, &repeats.lens, &repeats.distances].map(|all| all[index] as usize);
+    let literals = literals
+        .get(copied.read..copied.read + run)
+        .ok_or(Damage::RepeatStreams)?;
     let (start, end) = (copied.written + run, copied.written + run + len);
     require(end <= out.len(), Damage::RepeatLength)?;
     require((1..=start).contains(&distance), Damage::RepeatDistance)?;
@@ -187,12 +227,19 @@ fn copy_exactly(repeats: &Repeats, index: usize, literals: &[u8], out: &mut [u8]
         out.copy_within(from..from + step, at);
         at += step;
     }
-    *copied = Copied { read: copied.read + run, written: end };
+    *copied = Copied {
+        read: copied.read + run,
+        written: end,
+    };
     Ok(())
 }
 
 /// Reads the headers in the body of a block of `len` bytes.
-pub fn describe(body: &mut Cursor<'_>, bodies: &mut BodyCoder, len: usize) -> Result<BodyInfo, Fault> {
+pub fn describe(
+    body: &mut Cursor<'_>,
+    bodies: &mut BodyCoder,
+    len: usize,
+) -> Result<BodyInfo, Fault> {
     let (settings, mut parts) = (Settings::read(body, len)?, Vec::new());
     for len in settings.stream_lens() {
         plain::describe(body, &mut bodies.parts, len, &mut parts)?;
@@ -203,8 +250,14 @@ pub fn describe(body: &mut Cursor<'_>, bodies: &mut BodyCoder, len: usize) -> Re
     parts.extend(literals.parts);
     let mut words = format!(
         "repeats: {}, unit: {}, literals: {} in the {} model",
-        settings.repeats, settings.unit, settings.literals, model.name()
+        settings.repeats,
+        settings.unit,
+        settings.literals,
+        model.name()
     );
     words.extend(literals.settings.map(|inner| format!(" ({inner})")));
-    Ok(BodyInfo { settings: Some(words), parts })
+    Ok(BodyInfo {
+        settings: Some(words),
+        parts,
+    })
 }

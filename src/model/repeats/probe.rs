@@ -38,51 +38,71 @@ pub struct Probe {
 
 impl Probe {
     /// Looks at the positions that are `head` plus a multiple of `step`.
-    pub fn of(bytes: &[u8], head: usize, step: usize, table: &mut Vec<u32>, kernel: Kernel) -> Self {
+    pub fn of(
+        bytes: &[u8],
+        head: usize,
+        step: usize,
+        table: &mut Vec<u32>,
+        kernel: Kernel,
+    ) -> Self {
         let probed = (bytes.len() / BYTES_PER_PROBED).clamp(SHORTEST_WINDOW, WINDOWS * WINDOW);
         let count = probed.div_ceil(WINDOW);
         let window = (probed / count).next_multiple_of(step);
-        let mut probe = Self { windows: SmallVec::new(), hits: SmallVec::new(), step };
+        let mut probe = Self {
+            windows: SmallVec::new(),
+            hits: SmallVec::new(),
+            step,
+        };
         let Some(room) = bytes.len().checked_sub(head + MARGIN + count * window) else {
             return probe;
         };
         let table = cleared(table, (2 * probed / step).next_power_of_two());
         let hasher = Hasher::new(SHORTEST, table.len());
-        kernel.run(#[inline(always)] || {
-            let words = Words::of(bytes);
-            let mut enter = |at: usize| {
-                let (slot, tag) = hasher.locate(words.at(at));
-                let entry = tag | at as u32;
-                entry.wrapping_sub(std::mem::replace(&mut table[slot], entry)) as usize
-            };
-            let mut entered = head;
-            for index in 0..count {
-                let start = head + index * window + room / count * (4 * index + 3) / 4 / step * step;
-                (entered..start).step_by(window).for_each(|at| _ = enter(at));
-                let (mut anchor, mut at, end) = (start, start, start + window);
-                while at < end {
-                    let distance = enter(at);
-                    if distance.wrapping_sub(1) < at {
-                        let after = len_after(Words::of(&bytes[..bytes.len().min(end + window)]), at, distance);
-                        if after >= SHORTEST {
-                            let before = len_before(words, at, distance, anchor);
-                            anchor = end.min(at + after);
-                            probe.hits.push(Hit {
-                                at: at - before,
-                                len: before + anchor - at,
-                                whole_len: before + after,
+        kernel.run(
+            #[inline(always)]
+            || {
+                let words = Words::of(bytes);
+                let mut enter = |at: usize| {
+                    let (slot, tag) = hasher.locate(words.at(at));
+                    let entry = tag | at as u32;
+                    entry.wrapping_sub(std::mem::replace(&mut table[slot], entry)) as usize
+                };
+                let mut entered = head;
+                for index in 0..count {
+                    let start =
+                        head + index * window + room / count * (4 * index + 3) / 4 / step * step;
+                    (entered..start)
+                        .step_by(window)
+                        .for_each(|at| _ = enter(at));
+                    let (mut anchor, mut at, end) = (start, start, start + window);
+                    while at < end {
+                        let distance = enter(at);
+                        if distance.wrapping_sub(1) < at {
+                            let after = len_after(
+                                Words::of(&bytes[..bytes.len().min(end + window)]),
+                                at,
                                 distance,
-                                stride: if at - distance < start { window } else { step },
-                            });
-                            at += after.next_multiple_of(step) - step;
+                            );
+                            if after >= SHORTEST {
+                                let before = len_before(words, at, distance, anchor);
+                                anchor = end.min(at + after);
+                                probe.hits.push(Hit {
+                                    at: at - before,
+                                    len: before + anchor - at,
+                                    whole_len: before + after,
+                                    distance,
+                                    stride: if at - distance < start { window } else { step },
+                                });
+                                at += after.next_multiple_of(step) - step;
+                            }
                         }
+                        at += step;
                     }
-                    at += step;
+                    probe.windows.push((start, window));
+                    entered = end;
                 }
-                probe.windows.push((start, window));
-                entered = end;
-            }
-        });
+            },
+        );
         probe
     }
 
@@ -96,16 +116,33 @@ impl Probe {
         const GREED_BITS: usize = 2;
 
         let shortest = greedy::shortest(bytes.len(), units);
-        let mut hits = self.hits.iter().filter(|hit| hit.distance % units.len == 0 && hit.whole_len >= shortest).peekable();
+        let mut hits = self
+            .hits
+            .iter()
+            .filter(|hit| hit.distance % units.len == 0 && hit.whole_len >= shortest)
+            .peekable();
         hits.peek()?;
         let changes = |at: usize, len: usize, lag: usize| -> usize {
             let at = at.max(lag);
             let pairs = bytes[at..].iter().take(len).zip(&bytes[at - lag..]);
-            pairs.map(|(now, before)| u32::from(now != before)).sum::<u32>() as usize
+            pairs
+                .map(|(now, before)| u32::from(now != before))
+                .sum::<u32>() as usize
         };
-        let costly = |at: usize, len: usize| if are_runs_free { changes(at, len, units.len) } else { len };
+        let costly = |at: usize, len: usize| {
+            if are_runs_free {
+                changes(at, len, units.len)
+            } else {
+                len
+            }
+        };
         let seen: usize = self.windows.iter().map(|&(_, len)| len).sum();
-        let all_costly = self.windows.iter().map(|&(at, len)| costly(at, len)).sum::<usize>().max(1);
+        let all_costly = self
+            .windows
+            .iter()
+            .map(|&(at, len)| costly(at, len))
+            .sum::<usize>()
+            .max(1);
         let without = seen * units.rate / 256;
 
         // What the seen repeats cover and save, and what the unseen ones would if nothing were covered.
@@ -115,16 +152,25 @@ impl Probe {
             let len = (hit.at + hit.len).saturating_sub(start) / units.len * units.len;
             let covered = without * costly(start, len) / all_costly;
             let cost = NEW_BITS + GREED_BITS + (hit.distance / units.len).ilog2() as usize;
-            let Some(saved) = covered.checked_sub(cost * hit.len / hit.whole_len) else { continue };
+            let Some(saved) = covered.checked_sub(cost * hit.len / hit.whole_len) else {
+                continue;
+            };
             // A run has its source right before it, so none was missed.
             let is_run = || 2 * changes(hit.at, hit.len, self.step) < hit.len;
-            let unseen = if hit.stride > hit.whole_len && !is_run() { (hit.stride / hit.whole_len).min(MOST_UNSEEN) } else { 0 };
+            let unseen = if hit.stride > hit.whole_len && !is_run() {
+                (hit.stride / hit.whole_len).min(MOST_UNSEEN)
+            } else {
+                0
+            };
             for (sums, times) in [(&mut seen_ones, 1), (&mut unseen_ones, unseen)] {
                 *sums = [sums[0] + times * covered, sums[1] + times * saved];
             }
         }
         let left = without.saturating_sub(seen_ones[0]) as u64;
-        let saved = seen_ones[1] as u64 + unseen_ones[1] as u64 * left / (unseen_ones[0] as u64 + left).max(1);
-        (saved > 0).then(|| ((without as u64).saturating_sub(saved) * bytes.len() as u64 / seen as u64) as usize)
+        let saved = seen_ones[1] as u64
+            + unseen_ones[1] as u64 * left / (unseen_ones[0] as u64 + left).max(1);
+        (saved > 0).then(|| {
+            ((without as u64).saturating_sub(saved) * bytes.len() as u64 / seen as u64) as usize
+        })
     }
 }

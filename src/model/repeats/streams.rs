@@ -70,7 +70,13 @@ struct Progress {
 
 impl Writer {
     /// `literals` has room for all of `bytes` and the kernels' slack.
-    pub fn start<'a, 'b>(&'a mut self, bytes: &'b [u8], units: Units, scratch: &'a mut Scratch, literals: &'a mut [u8]) -> Streams<'a, 'b> {
+    pub fn start<'a, 'b>(
+        &'a mut self,
+        bytes: &'b [u8],
+        units: Units,
+        scratch: &'a mut Scratch,
+        literals: &'a mut [u8],
+    ) -> Streams<'a, 'b> {
         let most = bytes.len() / BYTES_PER_REPEAT + 1;
         let (tokens, rest) = scratch.get(4 * most).split_at_mut(most);
         let (codes, long_lengths) = rest.split_at_mut(most);
@@ -82,7 +88,13 @@ impl Writer {
             buffers: [tokens, long_lengths, codes],
             extra: &mut self.0,
             literals,
-            progress: Progress { repeats: 0, long_lengths: 0, literals: units.head, at: units.head, remembered: REMEMBERED },
+            progress: Progress {
+                repeats: 0,
+                long_lengths: 0,
+                literals: units.head,
+                at: units.head,
+                remembered: REMEMBERED,
+            },
         }
     }
 }
@@ -102,11 +114,15 @@ fn for_each_long(tokens: &[u8], mut each: impl FnMut(usize)) {
     for (group, tokens) in tokens.chunks(GROUP).enumerate() {
         let mut flags = [0_u8; GROUP];
         for (flag, &token) in flags.iter_mut().zip(tokens) {
-            *flag = u8::from((token >> LEN_BITS == LONG_RUN as u8) | (token & LONG_LEN as u8 == LONG_LEN as u8));
+            *flag = u8::from(
+                (token >> LEN_BITS == LONG_RUN as u8) | (token & LONG_LEN as u8 == LONG_LEN as u8),
+            );
         }
         // Multiplying lines up the low bits of eight bytes in the last one.
         let words = flags.as_chunks().0.iter().rev();
-        let mut long = words.fold(0, |long, &word| long << 8 | u64::from_le_bytes(word).wrapping_mul(0x0102_0408_1020_4080) >> 56);
+        let mut long = words.fold(0, |long, &word| {
+            long << 8 | u64::from_le_bytes(word).wrapping_mul(0x0102_0408_1020_4080) >> 56
+        });
         while long != 0 {
             each((GROUP * group + long.trailing_zeros() as usize) % Repeats::MOST);
             long &= long - 1;
@@ -117,21 +133,24 @@ fn for_each_long(tokens: &[u8], mut each: impl FnMut(usize)) {
 impl<'a> Streams<'a, '_> {
     /// Takes the first `count` of `repeats`, and may change them.
     pub fn put(&mut self, repeats: &mut Repeats, count: usize, kernel: Kernel) {
-        kernel.run(#[inline(always)] || {
-            self.put_literals(&repeats.runs[..count], &repeats.lens);
-            if self.unit > 1 {
-                // Multiplying by this divides a multiple of the unit, and is faster.
-                let reciprocal = (1_u64 << 32).div_ceil(self.unit.into());
-                for numbers in [&mut repeats.runs, &mut repeats.lens, &mut repeats.distances] {
-                    for number in &mut numbers[..count] {
-                        *number = ((u64::from(*number) * reciprocal) >> 32) as u32;
+        kernel.run(
+            #[inline(always)]
+            || {
+                self.put_literals(&repeats.runs[..count], &repeats.lens);
+                if self.unit > 1 {
+                    // Multiplying by this divides a multiple of the unit, and is faster.
+                    let reciprocal = (1_u64 << 32).div_ceil(self.unit.into());
+                    for numbers in [&mut repeats.runs, &mut repeats.lens, &mut repeats.distances] {
+                        for number in &mut numbers[..count] {
+                            *number = ((u64::from(*number) * reciprocal) >> 32) as u32;
+                        }
                     }
                 }
-            }
-            self.put_lengths(repeats, count);
-            self.put_distances(&repeats.distances[..count]);
-            self.progress.repeats += count;
-        });
+                self.put_lengths(repeats, count);
+                self.put_distances(&repeats.distances[..count]);
+                self.progress.repeats += count;
+            },
+        );
     }
 
     #[inline(always)]
@@ -139,11 +158,17 @@ impl<'a> Streams<'a, '_> {
         /// Most runs are no longer, and a copy of a fixed length needs no call.
         const SHORT: usize = 32;
         let (bytes, room) = (self.bytes, &mut *self.literals);
-        let Progress { mut at, mut literals, .. } = self.progress;
+        let Progress {
+            mut at,
+            mut literals,
+            ..
+        } = self.progress;
         for (&run, &len) in runs.iter().zip(lens) {
             let run = run as usize;
             match bytes.get(at..at + SHORT) {
-                Some(short) if run <= SHORT => room[literals..literals + SHORT].copy_from_slice(short),
+                Some(short) if run <= SHORT => {
+                    room[literals..literals + SHORT].copy_from_slice(short)
+                }
                 _ => copy_run(&bytes[at..][..run], &mut room[literals..]),
             }
             (at, literals) = (at + run + len as usize, literals + run);
@@ -154,22 +179,34 @@ impl<'a> Streams<'a, '_> {
     #[inline(always)]
     fn put_lengths(&mut self, repeats: &Repeats, count: usize) {
         let [tokens, longs, _] = &mut self.buffers;
-        let (tokens, mut used) = (&mut tokens[self.progress.repeats..][..count], self.progress.long_lengths);
+        let (tokens, mut used) = (
+            &mut tokens[self.progress.repeats..][..count],
+            self.progress.long_lengths,
+        );
         for ((token, run), len) in tokens.iter_mut().zip(&repeats.runs).zip(&repeats.lens) {
             *token = (LONG_RUN.min(*run) << LEN_BITS | LONG_LEN.min(len - 1)) as u8;
         }
-        for_each_long(tokens, #[inline(always)] |index| {
-            for (length, long) in [(repeats.runs[index], LONG_RUN), (repeats.lens[index] - 1, LONG_LEN)] {
-                let mut code = length.wrapping_sub(long);
-                if length >= long + DIRECT {
-                    let bits = code.ilog2() - CODED_DIGITS;
-                    self.extra[0].put(u64::from(code % (1 << bits)), bits);
-                    code = DIRECT + ((code.ilog2() - DIRECT.ilog2()) << CODED_DIGITS) + (code >> bits) % (1 << CODED_DIGITS);
+        for_each_long(
+            tokens,
+            #[inline(always)]
+            |index| {
+                for (length, long) in [
+                    (repeats.runs[index], LONG_RUN),
+                    (repeats.lens[index] - 1, LONG_LEN),
+                ] {
+                    let mut code = length.wrapping_sub(long);
+                    if length >= long + DIRECT {
+                        let bits = code.ilog2() - CODED_DIGITS;
+                        self.extra[0].put(u64::from(code % (1 << bits)), bits);
+                        code = DIRECT
+                            + ((code.ilog2() - DIRECT.ilog2()) << CODED_DIGITS)
+                            + (code >> bits) % (1 << CODED_DIGITS);
+                    }
+                    longs[used] = code as u8;
+                    used += usize::from(length >= long);
                 }
-                longs[used] = code as u8;
-                used += usize::from(length >= long);
-            }
-        });
+            },
+        );
         self.progress.long_lengths = used;
     }
 
@@ -177,7 +214,10 @@ impl<'a> Streams<'a, '_> {
     fn put_distances(&mut self, distances: &[u32]) {
         let [mut last, mut older] = self.progress.remembered;
         let mut extra = std::mem::take(&mut self.extra[1]);
-        for (&distance, code) in distances.iter().zip(&mut self.buffers[2][self.progress.repeats..]) {
+        for (&distance, code) in distances
+            .iter()
+            .zip(&mut self.buffers[2][self.progress.repeats..])
+        {
             let high = (distance + 3) / 4;
             let bits = (high | 1).ilog2();
             let new = REMEMBERED.len() as u32 + 4 * bits + (distance + 3) % 4;
@@ -185,20 +225,33 @@ impl<'a> Streams<'a, '_> {
             *code = select_unpredictable(is_new, new, u32::from(distance != last)) as u8;
             let bits = select_unpredictable(is_new, bits, 0);
             extra.put(u64::from(high % (1 << bits)), bits);
-            (last, older) = (distance, select_unpredictable(distance == last, older, last));
+            (last, older) = (
+                distance,
+                select_unpredictable(distance == last, older, last),
+            );
         }
         (self.extra[1], self.progress.remembered) = (extra, [last, older]);
     }
 
     /// The streams, if there was any repeat.
     pub fn finish(self) -> Option<Written<'a>> {
-        let Progress { repeats, long_lengths, literals, at, .. } = self.progress;
+        let Progress {
+            repeats,
+            long_lengths,
+            literals,
+            at,
+            ..
+        } = self.progress;
         let ([tokens, longs, codes], rest) = (self.buffers, &self.bytes[at..]);
         (repeats > 0).then(|| {
             let all = &mut self.literals[..literals + rest.len()];
             all[literals..].copy_from_slice(rest);
             Written {
-                coded: [&tokens[..repeats], &longs[..long_lengths], &codes[..repeats]],
+                coded: [
+                    &tokens[..repeats],
+                    &longs[..long_lengths],
+                    &codes[..repeats],
+                ],
                 extra: self.extra.each_mut().map(BitWriter::bytes),
                 literals: all,
             }
@@ -242,16 +295,27 @@ impl<'a> Reader<'a> {
     /// Sets the next repeats and returns their number, which is 0 once the streams are used up.
     pub fn next(&mut self, repeats: &mut Repeats, kernel: Kernel) -> Result<usize, Fault> {
         let count = self.tokens.len().min(Repeats::MOST);
-        kernel.run(#[inline(always)] || self.take_lengths(repeats, count))?;
-        kernel.run(#[inline(always)] || {
-            self.take_distances(&mut repeats.distances[..count]);
-            if self.unit > 1 {
-                for numbers in [&mut repeats.runs, &mut repeats.lens, &mut repeats.distances] {
-                    numbers[..count].iter_mut().for_each(|number| *number *= self.unit);
+        kernel.run(
+            #[inline(always)]
+            || self.take_lengths(repeats, count),
+        )?;
+        kernel.run(
+            #[inline(always)]
+            || {
+                self.take_distances(&mut repeats.distances[..count]);
+                if self.unit > 1 {
+                    for numbers in [&mut repeats.runs, &mut repeats.lens, &mut repeats.distances] {
+                        numbers[..count]
+                            .iter_mut()
+                            .for_each(|number| *number *= self.unit);
+                    }
                 }
-            }
-        });
-        let used = self.extra.each_ref().map(|extra| extra.position().div_ceil(8));
+            },
+        );
+        let used = self
+            .extra
+            .each_ref()
+            .map(|extra| extra.position().div_ceil(8));
         let is_in_step = match self.tokens {
             [] => used == self.extra_lens && self.long_lengths.is_empty(),
             _ => used[0] <= self.extra_lens[0] && used[1] <= self.extra_lens[1],
@@ -264,22 +328,34 @@ impl<'a> Reader<'a> {
         let (tokens, longs);
         ((tokens, self.tokens), longs) = (self.tokens.split_at(count), self.long_lengths);
         for ((&token, run), len) in tokens.iter().zip(&mut repeats.runs).zip(&mut repeats.lens) {
-            (*run, *len) = (u32::from(token) >> LEN_BITS, (u32::from(token) & LONG_LEN) + 1);
+            (*run, *len) = (
+                u32::from(token) >> LEN_BITS,
+                (u32::from(token) & LONG_LEN) + 1,
+            );
         }
         let (mut used, mut highest) = (0, 0);
-        for_each_long(tokens, #[inline(always)] |index| {
-            for (length, long) in [(&mut repeats.runs[index], LONG_RUN), (&mut repeats.lens[index], LONG_LEN + 1)] {
-                let code = longs.get(used).copied().unwrap_or(0);
-                let mut more = select_unpredictable(*length == long, u32::from(code), 0);
-                used += usize::from(*length == long);
-                if more >= DIRECT {
-                    highest = highest.max(more);
-                    let bits = ((more - DIRECT) >> CODED_DIGITS) + DIRECT.ilog2() - CODED_DIGITS;
-                    more = ((1 << CODED_DIGITS) + more % (1 << CODED_DIGITS)) << bits | self.extra[0].take(bits);
+        for_each_long(
+            tokens,
+            #[inline(always)]
+            |index| {
+                for (length, long) in [
+                    (&mut repeats.runs[index], LONG_RUN),
+                    (&mut repeats.lens[index], LONG_LEN + 1),
+                ] {
+                    let code = longs.get(used).copied().unwrap_or(0);
+                    let mut more = select_unpredictable(*length == long, u32::from(code), 0);
+                    used += usize::from(*length == long);
+                    if more >= DIRECT {
+                        highest = highest.max(more);
+                        let bits =
+                            ((more - DIRECT) >> CODED_DIGITS) + DIRECT.ilog2() - CODED_DIGITS;
+                        more = ((1 << CODED_DIGITS) + more % (1 << CODED_DIGITS)) << bits
+                            | self.extra[0].take(bits);
+                    }
+                    *length += more;
                 }
-                *length += more;
-            }
-        });
+            },
+        );
         self.long_lengths = longs.get(used..).ok_or(Damage::RepeatStreams)?;
         require(highest < LENGTH_CODES, Damage::RepeatLength)
     }

@@ -39,7 +39,12 @@ pub fn jitter(index: usize, room: usize) -> usize {
 }
 
 /// Cuts a range of at least two windows by period.
-pub fn by_period(block: &[u8], range: Range<usize>, effort: &Effort, kernel: Kernel) -> SmallVec<[Extent; 1]> {
+pub fn by_period(
+    block: &[u8],
+    range: Range<usize>,
+    effort: &Effort,
+    kernel: Kernel,
+) -> SmallVec<[Extent; 1]> {
     /// The cost of having no period, so that chance does not find one in text.
     const APERIODIC: u32 = AVERAGE * 9 / 10;
     /// The same in what is plainly text, which an array beside it would otherwise swallow.
@@ -52,53 +57,93 @@ pub fn by_period(block: &[u8], range: Range<usize>, effort: &Effort, kernel: Ker
         let mut sums: Costs = smallvec![FLAT; lags + 1];
         kernel.distances(block, windows, 1, &mut sums[..lags]);
         let scale = (AVERAGE << 16) / (sums[..lags].iter().sum::<u32>() / lags as u32);
-        sums.iter_mut().for_each(|sum| *sum = ((u64::from(*sum) * u64::from(scale)) >> 16) as u32);
+        sums.iter_mut()
+            .for_each(|sum| *sum = ((u64::from(*sum) * u64::from(scale)) >> 16) as u32);
         let is_text = text::is_in(windows.map(|start| &block[start..][..WINDOW]));
         sums[lags] = if is_text { TEXT } else { APERIODIC };
         sums
     };
     let mut extents = Survey::new(range, lags).cut(effort.region, costs);
-    extents.iter_mut().for_each(|extent| extent.costs.truncate(lags));
+    extents
+        .iter_mut()
+        .for_each(|extent| extent.costs.truncate(lags));
     extents
 }
 
 /// Cuts a range where other bytes of its records become the zero or the steady ones. Each state is
 /// the look of one of a few regions.
-pub fn by_kind(block: &[u8], range: Range<usize>, record: usize, effort: &Effort, kernel: Kernel) -> SmallVec<[Range<usize>; 2]> {
+pub fn by_kind(
+    block: &[u8],
+    range: Range<usize>,
+    records: &[usize],
+    effort: &Effort,
+    kernel: Kernel,
+) -> SmallVec<[Range<usize>; 2]> {
     /// A longer record shows too few of each byte in a window.
     const LONGEST: usize = 16;
     const MOST_STATES: usize = 16;
     /// Within one array, bytes are quiet here and loud there. So much of a difference is free.
     const LEEWAY: u32 = AVERAGE / 3;
 
-    if !(2..=LONGEST).contains(&record) || range.len() < 8 * effort.region {
+    let Some(&record) = records
+        .iter()
+        .find(|record| (2..=LONGEST).contains(record) && range.len() >= 8 * effort.region)
+    else {
         return smallvec![range];
-    }
-    let look = |windows: Windows| kernel.run(#[inline(always)] || {
-        let (mut zeros, mut distances) = ([0_u8; WINDOW], [0_u8; WINDOW]);
-        for start in windows.map(|start| start / record * record) {
-            let (now, before) = (&block[start..][..WINDOW], &block[start - record..][..WINDOW]);
-            for at in 0..WINDOW {
-                zeros[at] += u8::from(now[at] == 0) * DISTANCE_CAP;
-                distances[at] += now[at].abs_diff(before[at]).min(DISTANCE_CAP);
-            }
-        }
-        let most = (WINDOW_GROUP * (WINDOW / record)) as u32 * u32::from(DISTANCE_CAP);
-        [zeros, distances].map(|all| {
-            let mut sums = [0; LONGEST];
-            all.chunks_exact(record).for_each(|each| sums.iter_mut().zip(each).for_each(|(sum, &one)| *sum += u32::from(one)));
-            sums.map(|sum| (sum * ((AVERAGE << 16) / most)) >> 16)
-        })
-    });
+    };
+    let look = |windows: Windows| {
+        kernel.run(
+            #[inline(always)]
+            || {
+                let (mut zeros, mut distances) = ([0_u8; WINDOW], [0_u8; WINDOW]);
+                for start in windows.map(|start| start / record * record) {
+                    let (now, before) = (
+                        &block[start..][..WINDOW],
+                        &block[start - record..][..WINDOW],
+                    );
+                    for at in 0..WINDOW {
+                        zeros[at] += u8::from(now[at] == 0) * DISTANCE_CAP;
+                        distances[at] += now[at].abs_diff(before[at]).min(DISTANCE_CAP);
+                    }
+                }
+                let most = (WINDOW_GROUP * (WINDOW / record)) as u32 * u32::from(DISTANCE_CAP);
+                [zeros, distances].map(|all| {
+                    let mut sums = [0; LONGEST];
+                    all.chunks_exact(record).for_each(|each| {
+                        sums.iter_mut()
+                            .zip(each)
+                            .for_each(|(sum, &one)| *sum += u32::from(one))
+                    });
+                    sums.map(|sum| (sum * ((AVERAGE << 16) / most)) >> 16)
+                })
+            },
+        )
+    };
     let survey = Survey::new(range, 2 * record);
     let count = MOST_STATES.min(survey.room / (2 * effort.region));
-    let states: SmallVec<[_; MOST_STATES]> = (0..count).map(|region| look(survey.windows(region, count))).collect();
+    let states: SmallVec<[_; MOST_STATES]> = (0..count)
+        .map(|region| look(survey.windows(region, count)))
+        .collect();
     let costs = |windows: Windows| {
         let own = look(windows);
-        let apart = |state: &[[u32; LONGEST]; 2]| state.as_flattened().iter().zip(own.as_flattened()).map(|(a, b)| a.abs_diff(*b).saturating_sub(LEEWAY)).sum::<u32>();
-        states.iter().map(|state| apart(state).min(AVERAGE)).collect()
+        let apart = |state: &[[u32; LONGEST]; 2]| {
+            state
+                .as_flattened()
+                .iter()
+                .zip(own.as_flattened())
+                .map(|(a, b)| a.abs_diff(*b).saturating_sub(LEEWAY))
+                .sum::<u32>()
+        };
+        states
+            .iter()
+            .map(|state| apart(state).min(AVERAGE))
+            .collect()
     };
-    survey.cut(2 * effort.region, costs).into_iter().map(|extent| extent.range).collect()
+    survey
+        .cut(2 * effort.region, costs)
+        .into_iter()
+        .map(|extent| extent.range)
+        .collect()
 }
 
 /// Where windows may lie in a range.
@@ -111,7 +156,11 @@ struct Survey {
 impl Survey {
     /// Each window looks up to `reach` bytes before it.
     fn new(range: Range<usize>, reach: usize) -> Self {
-        Self { first: range.start + reach, room: range.len() - reach - WINDOW, range }
+        Self {
+            first: range.start + reach,
+            room: range.len() - reach - WINDOW,
+            range,
+        }
     }
 
     fn share(&self, index: usize, count: usize) -> usize {
@@ -122,7 +171,8 @@ impl Survey {
     fn windows(&self, region: usize, count: usize) -> Windows {
         std::array::from_fn(|window| {
             let index = region * WINDOW_GROUP + window;
-            let [start, end] = [index, index + 1].map(|index| self.share(index, count * WINDOW_GROUP));
+            let [start, end] =
+                [index, index + 1].map(|index| self.share(index, count * WINDOW_GROUP));
             start + jitter(index, end - start)
         })
     }
@@ -132,11 +182,18 @@ impl Survey {
         /// The regions of a first look. Only if they disagree are they cut down to `region` bytes.
         const FIRST_REGIONS: usize = 8;
 
-        let look = |count: usize| -> SmallVec<[Costs; FIRST_REGIONS]> { (0..count).map(|region| costs(self.windows(region, count))).collect() };
+        let look = |count: usize| -> SmallVec<[Costs; FIRST_REGIONS]> {
+            (0..count)
+                .map(|region| costs(self.windows(region, count)))
+                .collect()
+        };
         let mut regions = look(FIRST_REGIONS.min((self.room / (4 * PROBE)).isqrt().max(1)));
         let whole = mean(&regions);
         if !has_dissent(&regions, &whole) {
-            return smallvec![Extent { range: self.range.clone(), costs: whole }];
+            return smallvec![Extent {
+                range: self.range.clone(),
+                costs: whole
+            }];
         }
         if self.room / region > regions.len() {
             regions = look(self.room / region);
@@ -147,11 +204,17 @@ impl Survey {
             let own = mean(&regions[done..][..alike.len()]);
             done += alike.len();
             let end = states.get(done).map_or(self.range.end, |&next| {
-                let [low, high] = [done - 1, done + 1].map(|index| self.share(index, regions.len()));
-                border(low.max(start)..high, |windows| Some(costs(windows)).is_some_and(|costs| costs[alike[0]] <= costs[next]))
+                let [low, high] =
+                    [done - 1, done + 1].map(|index| self.share(index, regions.len()));
+                border(low.max(start)..high, |windows| {
+                    Some(costs(windows)).is_some_and(|costs| costs[alike[0]] <= costs[next])
+                })
             });
             if end > start {
-                extents.push(Extent { range: start..end, costs: own });
+                extents.push(Extent {
+                    range: start..end,
+                    costs: own,
+                });
             }
             start = end;
         }
@@ -163,8 +226,14 @@ impl Survey {
 fn border(mut range: Range<usize>, is_before: impl Fn(Windows) -> bool) -> usize {
     while range.len() > PROBE {
         let middle = range.start.midpoint(range.end);
-        let is_before = is_before(std::array::from_fn(|window| middle - PROBE / 2 + window * WINDOW));
-        *if is_before { &mut range.start } else { &mut range.end } = middle;
+        let is_before = is_before(std::array::from_fn(|window| {
+            middle - PROBE / 2 + window * WINDOW
+        }));
+        *if is_before {
+            &mut range.start
+        } else {
+            &mut range.end
+        } = middle;
     }
     range.start.midpoint(range.end)
 }
@@ -172,10 +241,13 @@ fn border(mut range: Range<usize>, is_before: impl Fn(Windows) -> bool) -> usize
 fn mean(regions: &[Costs]) -> Costs {
     let mut sums = regions[0].clone();
     for costs in &regions[1..] {
-        sums.iter_mut().zip(costs).for_each(|(sum, cost)| *sum += cost);
+        sums.iter_mut()
+            .zip(costs)
+            .for_each(|(sum, cost)| *sum += cost);
     }
     let scale = (1 << 16) / regions.len() as u64;
-    sums.iter_mut().for_each(|sum| *sum = ((u64::from(*sum) * scale) >> 16) as u32);
+    sums.iter_mut()
+        .for_each(|sum| *sum = ((u64::from(*sum) * scale) >> 16) as u32);
     sums
 }
 

@@ -23,7 +23,10 @@ pub type Slots = SmallVec<[Slot; 4]>;
 
 impl Slot {
     pub fn any(field: Field) -> Self {
-        Self { field, may_be_float: true }
+        Self {
+            field,
+            may_be_float: true,
+        }
     }
 }
 
@@ -41,6 +44,25 @@ impl Split {
     pub fn record(&self) -> usize {
         self.fields.iter().map(|slot| slot.field.width).sum()
     }
+
+    /// So many records side by side, as the channels of one.
+    pub fn times(&self, channels: usize) -> Self {
+        let (record, mut fields) = (self.record(), Slots::new());
+        for by in (0..channels).map(|channel| channel * record) {
+            fields.extend(self.fields.iter().map(|slot| Slot {
+                field: Field {
+                    offset: slot.field.offset + by,
+                    ..slot.field
+                },
+                ..*slot
+            }));
+        }
+        Self {
+            head: self.head,
+            fields,
+            guess: 0,
+        }
+    }
 }
 
 /// The splits that deserve a price, the likeliest first. There are none if no byte of the record
@@ -51,29 +73,65 @@ pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
     /// A split is priced if its differences are this close to the smallest.
     const CLOSE: Share = Share::percent(2.0);
 
-    let (effort, points, mut splits) = (sample.goal.effort, sample.points(), SmallVec::<[Split; 4]>::new());
-    let planes: SmallVec<[[usize; 2]; 16]> = (0..sample.record).map(|byte| plane_bits(sample, byte)).collect();
-    let bytewise: usize = planes.iter().map(|&[as_is, differences]| as_is.min(differences)).sum();
+    let (effort, points, mut splits) = (
+        sample.goal.effort,
+        sample.points(),
+        SmallVec::<[Split; 4]>::new(),
+    );
+    let planes: SmallVec<[[usize; 2]; 16]> = (0..sample.record)
+        .map(|byte| plane_bits(sample, byte))
+        .collect();
+    let bytewise: usize = planes
+        .iter()
+        .map(|&[as_is, differences]| as_is.min(differences))
+        .sum();
     if sample.base.is_none() && effort.doubt.off(bytewise) >= MIN_SAVING.off(plain) {
         return splits;
     }
 
     let magnitudes = Magnitudes::of(sample.thinned((points / 4).max(64)), points);
-    let widths = WIDTHS.into_iter().filter(|&width| sample.record.is_multiple_of(width));
+    let widths = WIDTHS
+        .into_iter()
+        .filter(|&width| sample.record.is_multiple_of(width));
     for is_big_endian in [false, true] {
-        splits.extend(widths.clone().map(|width| magnitudes.uniform(width, is_big_endian)));
+        splits.extend(
+            widths
+                .clone()
+                .map(|width| magnitudes.uniform(width, is_big_endian)),
+        );
     }
     splits.sort_by_key(|split| split.guess);
     let rough = rough(&planes, points);
-    let whole = [8, 4].into_iter().filter(|_| effort.tries_mappings).find_map(|width| {
-        let mut starts = rough.iter().chain(&splits).filter(|split| split.fields[0].field.width == width).take(1 + usize::from(rough.is_some()));
-        let promise = |head: usize, field: Field| mappings::promise(sample.after(head), field);
-        let (split, field, bits) = starts.find_map(|split| split.fields.iter().find_map(|slot| Some((split, slot.field, promise(split.head, slot.field)?))))?;
-        // Where some bytes of a number are constant, its differences do not show where it starts.
-        let others = (0..width).filter(|&head| bits > 0 && head != split.head).filter_map(|head| Some((promise(head, field)?, head)));
-        let (_, head) = [(bits, split.head)].into_iter().chain(others).min_by_key(|&(bits, _)| bits)?;
-        Some(Split { head, fields: split.fields.clone(), guess: 0 })
-    });
+    let whole = [8, 4]
+        .into_iter()
+        .filter(|_| effort.tries_mappings)
+        .find_map(|width| {
+            let mut starts = rough
+                .iter()
+                .chain(&splits)
+                .filter(|split| split.fields[0].field.width == width)
+                .take(1 + usize::from(rough.is_some()));
+            let promise = |head: usize, field: Field| mappings::promise(sample.after(head), field);
+            let (split, field, bits) = starts.find_map(|split| {
+                split
+                    .fields
+                    .iter()
+                    .find_map(|slot| Some((split, slot.field, promise(split.head, slot.field)?)))
+            })?;
+            // Where some bytes of a number are constant, its differences do not show where it starts.
+            let others = (0..width)
+                .filter(|&head| bits > 0 && head != split.head)
+                .filter_map(|head| Some((promise(head, field)?, head)));
+            let (_, head) = [(bits, split.head)]
+                .into_iter()
+                .chain(others)
+                .min_by_key(|&(bits, _)| bits)?;
+            Some(Split {
+                head,
+                fields: split.fields.clone(),
+                guess: 0,
+            })
+        });
     // Mixed fields have more ways to fit noise, so they must do better.
     let mixed = magnitudes.mixed();
     if mixed.guess < CLOSE.off(splits[0].guess) {
@@ -84,7 +142,13 @@ pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
     dedup(&mut splits);
     splits.truncate(1 + effort.finalists);
     // Differences say how splits rank, but little about what counting will find in them.
-    splits.iter_mut().for_each(|split| split.guess = if split.guess == least { 0 } else { split.guess.min(bytewise) * 7 / 8 });
+    splits.iter_mut().for_each(|split| {
+        split.guess = if split.guess == least {
+            0
+        } else {
+            split.guess.min(bytewise) * 7 / 8
+        }
+    });
     splits.extend(channels::realign(sample, &splits[0]));
     if let Some(whole) = whole {
         splits.insert(0, whole);
@@ -96,7 +160,10 @@ pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
 
 fn dedup(splits: &mut SmallVec<[Split; 4]>) {
     for at in (1..splits.len()).rev() {
-        if splits[..at].iter().any(|other| (other.head, &other.fields) == (splits[at].head, &splits[at].fields)) {
+        if splits[..at]
+            .iter()
+            .any(|other| (other.head, &other.fields) == (splits[at].head, &splits[at].fields))
+        {
             splits.remove(at);
         }
     }
@@ -117,12 +184,24 @@ fn plane_bits(sample: Sample<'_>, byte: usize) -> [usize; 2] {
 /// that says least, of those that say anything.
 fn rough(planes: &[[usize; 2]], points: usize) -> Option<Split> {
     let width = Some(planes.len()).filter(|width| matches!(width, 2 | 4 | 8))?;
-    let top = (0..width).filter(|&byte| planes[byte][0] > points / 8).min_by_key(|&byte| planes[byte][0])?;
+    let top = (0..width)
+        .filter(|&byte| planes[byte][0] > points / 8)
+        .min_by_key(|&byte| planes[byte][0])?;
     Some(Split {
         head: (top + 1) % width,
-        fields: [Slot::any(Field { offset: 0, width, is_big_endian: false })].into_iter().collect(),
+        fields: [Slot::any(Field {
+            offset: 0,
+            width,
+            is_big_endian: false,
+        })]
+        .into_iter()
+        .collect(),
         // Rotating can save up to a bit.
-        guess: planes.iter().map(|plane| plane[0]).sum::<usize>().saturating_sub(points),
+        guess: planes
+            .iter()
+            .map(|plane| plane[0])
+            .sum::<usize>()
+            .saturating_sub(points),
     })
 }
 
@@ -135,26 +214,41 @@ impl Magnitudes {
     fn of(sample: Sample<'_>, points: usize) -> Self {
         let record = sample.record;
         let mut table: SmallVec<[_; 16]> = (0..record).map(|_| [[u32::MAX; 9]; 2]).collect();
-        let earlier = [(sample.bytes, record)].into_iter().chain(sample.base.map(|base| (base, 0)));
+        let earlier = [(sample.bytes, record)]
+            .into_iter()
+            .chain(sample.base.map(|base| (base, 0)));
         for (earlier, back) in earlier {
             let (now, earlier) = (Words::of(sample.bytes), Words::of(earlier));
             for offset in 0..record {
                 // One difference of eight bytes serves every width, since its low bytes stand alone.
                 let mut sums = [[0; WIDTHS.len()]; 2];
-                sample.kernel.run(#[inline(always)] || sample.for_each(#[inline(always)] |at| {
-                    let (now, then) = (now.at(at + offset), earlier.at(at + offset - back));
-                    let differences = [now.wrapping_sub(then), now.swap_bytes().wrapping_sub(then.swap_bytes())];
-                    for (sums, difference) in sums.iter_mut().zip(differences) {
-                        for (sum, width) in sums.iter_mut().zip(WIDTHS) {
-                            *sum += digits(difference, width);
-                        }
-                    }
-                }));
+                sample.kernel.run(
+                    #[inline(always)]
+                    || {
+                        sample.for_each(
+                            #[inline(always)]
+                            |at| {
+                                let (now, then) =
+                                    (now.at(at + offset), earlier.at(at + offset - back));
+                                let differences = [
+                                    now.wrapping_sub(then),
+                                    now.swap_bytes().wrapping_sub(then.swap_bytes()),
+                                ];
+                                for (sums, difference) in sums.iter_mut().zip(differences) {
+                                    for (sum, width) in sums.iter_mut().zip(WIDTHS) {
+                                        *sum += digits(difference, width);
+                                    }
+                                }
+                            },
+                        )
+                    },
+                );
                 for (order, sums) in sums.into_iter().enumerate() {
                     for (sum, width) in sums.into_iter().zip(WIDTHS) {
                         // Fewer fields win a tie, as between noise in one field and in several.
                         let magnitude = sum * points / sample.points() + points / 3;
-                        let least = &mut table[(offset + order * (8 - width)) % record][order][width];
+                        let least =
+                            &mut table[(offset + order * (8 - width)) % record][order][width];
                         *least = (magnitude as u32).min(*least);
                     }
                 }
@@ -169,10 +263,21 @@ impl Magnitudes {
     }
 
     fn split(&self, head: usize, is_big_endian: bool, width_at: impl Fn(usize) -> usize) -> Split {
-        let (mut split, mut offset) = (Split { head, fields: Slots::new(), guess: 0 }, 0);
+        let (mut split, mut offset) = (
+            Split {
+                head,
+                fields: Slots::new(),
+                guess: 0,
+            },
+            0,
+        );
         while offset < self.0.len() {
             let width = width_at(offset);
-            split.fields.push(Slot::any(Field { offset, width, is_big_endian: is_big_endian && width > 1 }));
+            split.fields.push(Slot::any(Field {
+                offset,
+                width,
+                is_big_endian: is_big_endian && width > 1,
+            }));
             split.guess += self.at(head + offset, width, is_big_endian);
             offset += width;
         }
@@ -181,8 +286,17 @@ impl Magnitudes {
 
     /// The best split into fields of one width.
     fn uniform(&self, width: usize, is_big_endian: bool) -> Split {
-        let cost = |&head: &usize| (head..self.0.len()).step_by(width).map(|offset| self.at(offset, width, is_big_endian)).sum::<usize>();
-        self.split((0..width).min_by_key(cost).unwrap_or(0), is_big_endian, |_| width)
+        let cost = |&head: &usize| {
+            (head..self.0.len())
+                .step_by(width)
+                .map(|offset| self.at(offset, width, is_big_endian))
+                .sum::<usize>()
+        };
+        self.split(
+            (0..width).min_by_key(cost).unwrap_or(0),
+            is_big_endian,
+            |_| width,
+        )
     }
 
     /// The best split of all: a shortest path over the offsets. Some field starts within any eight
@@ -193,13 +307,32 @@ impl Magnitudes {
             // For each offset, the cost from there to the end, and the width to take.
             let mut rest: SmallVec<[(usize, usize); 17]> = smallvec::smallvec![(0, 0); record + 1];
             for offset in (0..record).rev() {
-                let ways = WIDTHS.into_iter().filter_map(|width| Some((rest.get(offset + width)?.0 + self.at(head + offset, width, is_big_endian), width)));
+                let ways = WIDTHS.into_iter().filter_map(|width| {
+                    Some((
+                        rest.get(offset + width)?.0 + self.at(head + offset, width, is_big_endian),
+                        width,
+                    ))
+                });
                 rest[offset] = ways.min().unwrap_or_default();
             }
             (rest, head, is_big_endian)
         };
-        let paths = [false, true].into_iter().flat_map(|order| (0..record.min(8)).map(move |head| from(head, order)));
-        let (rest, head, is_big_endian) = paths.min_by_key(|(rest, ..)| rest[0].0).expect("a record has a byte");
-        self.split(head, is_big_endian, |offset| rest[offset].1)
+        let paths = [false, true]
+            .into_iter()
+            .flat_map(|order| (0..record.min(8)).map(move |head| from(head, order)));
+        let (rest, head, is_big_endian) = paths
+            .min_by_key(|(rest, ..)| rest[0].0)
+            .expect("a record has a byte");
+        let split = self.split(head, is_big_endian, |offset| rest[offset].1);
+        // Neighbours of one width can predict each other, so the record does not start among them.
+        let last = split.fields[split.fields.len() - 1].field.width;
+        let shift = split
+            .fields
+            .iter()
+            .find(|slot| slot.field.width != last)
+            .map_or(0, |slot| slot.field.offset);
+        self.split((head + shift) % record, is_big_endian, |offset| {
+            rest[(offset + shift) % record].1
+        })
     }
 }

@@ -12,7 +12,11 @@ const MOST_PROBES: usize = 512;
 
 /// If a field may have either mapping, a rank among its rivals. Decimals come first, with 0.
 pub fn promise(sample: Sample<'_>, field: Field) -> Option<usize> {
-    decimals(sample, field).map(|_| 0).or_else(|| Census::of(sample, field).filter(|census| census.has_gaps).map(|census| census.bits))
+    decimals(sample, field).map(|_| 0).or_else(|| {
+        Census::of(sample, field)
+            .filter(|census| census.has_gaps)
+            .map(|census| census.bits)
+    })
 }
 
 /// The fewest places that suit most numbers of a field, as floats.
@@ -59,19 +63,29 @@ impl Census {
 
         // So many probes meet a few values twice, even if each serves only a few records.
         let mut room = [0; MOST_PROBES];
-        let numbers = sample.scattered(field, &mut room[..(2 * sample.count.isqrt()).min(MOST_PROBES)]);
+        let numbers = sample.scattered(
+            field,
+            &mut room[..(2 * sample.count.isqrt()).min(MOST_PROBES)],
+        );
         let (counts, adjacent) = tally(numbers);
         let log = |number: usize| u64::from(log2(number as u32));
         let (mut once, mut twice, mut recurring, mut logs) = (0, 0, 0, 0);
-        for count in counts[..numbers.len()].iter().map(|&count| usize::from(count)) {
-            (once, twice) = (once + usize::from(count == 1), twice + usize::from(count == 2));
+        for count in counts[..numbers.len()]
+            .iter()
+            .map(|&count| usize::from(count))
+        {
+            (once, twice) = (
+                once + usize::from(count == 1),
+                twice + usize::from(count == 2),
+            );
             if count > 1 {
                 (recurring, logs) = (recurring + 1, logs + count as u64 * log(count));
             }
         }
         // A. Chao's estimate of how many more there are. They share what the probes met only once.
         let rare = once + once * once / (2 * twice + 2);
-        let bits = numbers.len() as u64 * log(numbers.len()) - logs + once as u64 * log(rare).saturating_sub(log(once));
+        let bits = numbers.len() as u64 * log(numbers.len()) - logs
+            + once as u64 * log(rare).saturating_sub(log(once));
         let (expected, most) = (recurring + rare, (sample.count / 2).min(MAX_ENTRIES));
         (2 * expected <= most).then(|| Self {
             expected,
@@ -98,6 +112,15 @@ fn tally(numbers: &[u64]) -> ([u16; MOST_PROBES], usize) {
     if counts[..numbers.len()].iter().all(|&count| count == 1) {
         return (counts, 0);
     }
-    let has_next = |(&number, count): (&u64, u16)| (count > 0) & (numbers[first_like(number.wrapping_add(1))] == number.wrapping_add(1));
-    (counts, numbers.iter().zip(counts).filter(|&pair| has_next(pair)).count())
+    let has_next = |(&number, count): (&u64, u16)| {
+        (count > 0) & (numbers[first_like(number.wrapping_add(1))] == number.wrapping_add(1))
+    };
+    (
+        counts,
+        numbers
+            .iter()
+            .zip(counts)
+            .filter(|&pair| has_next(pair))
+            .count(),
+    )
 }

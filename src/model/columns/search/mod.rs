@@ -50,7 +50,11 @@ pub struct Found {
 
 impl Found {
     fn nothing(len: usize) -> Self {
-        Self { array: Array::of_bytes(len), bits: None, plain: 0 }
+        Self {
+            array: Array::of_bytes(len),
+            bits: None,
+            plain: 0,
+        }
     }
 }
 
@@ -60,8 +64,22 @@ pub struct Searcher(Workshop);
 
 impl Searcher {
     /// The arrays that `block` consists of.
-    pub fn search(&mut self, block: &[u8], base: Option<&[u8]>, advice: Advice<'_>, goal: Goal, kernel: Kernel) -> Vec<Found> {
-        let mut search = Search { block, base, goal, kernel, workshop: &mut self.0, found: Vec::new() };
+    pub fn search(
+        &mut self,
+        block: &[u8],
+        base: Option<&[u8]>,
+        advice: Advice<'_>,
+        goal: Goal,
+        kernel: Kernel,
+    ) -> Vec<Found> {
+        let mut search = Search {
+            block,
+            base,
+            goal,
+            kernel,
+            workshop: &mut self.0,
+            found: Vec::new(),
+        };
         match advice.within(block.len()) {
             Some(told) => {
                 search.add_untold(0..told.range.start);
@@ -69,7 +87,9 @@ impl Searcher {
                 search.add(found);
                 search.add_untold(told.range.end..block.len());
             }
-            None if matches!(advice, Advice::Literals(_)) => search.add(Found::nothing(block.len())),
+            None if matches!(advice, Advice::Literals(_)) => {
+                search.add(Found::nothing(block.len()))
+            }
             None => search.add_untold(0..block.len()),
         }
         search.found
@@ -112,40 +132,72 @@ impl<'a> Search<'a> {
             if records.is_empty() && (self.base.is_some() || effort.finalists > 1) {
                 records.push(1);
             }
-            let shortest = records.last().copied().unwrap_or(1);
             // Pieces that turn out to be alike are one array after all.
             let mut pieces: SmallVec<[(Range<usize>, Found, bool); 1]> = SmallVec::new();
-            for range in extents::by_kind(self.block, extent.range, shortest, effort, self.kernel) {
+            for range in extents::by_kind(self.block, extent.range, &records, effort, self.kernel) {
                 let found = self.untold(range.clone(), &records);
                 match pieces.last_mut() {
-                    Some((last, like, has_grown)) if like.array.is_like(&found.array, range.start - last.start) => {
+                    Some((last, like, has_grown))
+                        if like.array.is_like(&found.array, range.start - last.start) =>
+                    {
                         (last.end, *has_grown) = (range.end, true);
                     }
                     _ => pieces.push((range, found, false)),
                 }
             }
             for (range, found, has_grown) in pieces {
-                let found = if has_grown { self.untold(range, &records) } else { found };
+                let found = if has_grown {
+                    self.untold(range, &records)
+                } else {
+                    found
+                };
                 self.add(found);
             }
         }
     }
 
     fn sample(&self, range: &Range<usize>, record: usize) -> Option<Sample<'a>> {
-        let (bytes, base) = (&self.block[range.clone()], self.base.map(|base| &base[range.clone()]));
-        (bytes.len() >= MIN_LEN.max(MIN_COUNT * record)).then(|| Sample::new(bytes, base, record, self.goal, self.kernel))
+        let (bytes, base) = (
+            &self.block[range.clone()],
+            self.base.map(|base| &base[range.clone()]),
+        );
+        (bytes.len() >= MIN_LEN.max(MIN_COUNT * record))
+            .then(|| Sample::new(bytes, base, record, self.goal, self.kernel))
     }
 
     /// The cheapest array with one of these records.
     fn untold(&mut self, range: Range<usize>, records: &[usize]) -> Found {
         let mut best = Found::nothing(range.len());
         for &record in records {
-            let Some(sample) = self.sample(&range, record) else { continue };
+            let Some(sample) = self.sample(&range, record) else {
+                continue;
+            };
             let (plain, mut rows) = (Plain::of(sample), Rows::Unknown);
+            let mut cheapest = None;
             for split in fields::propose(sample, plain.seeming) {
-                if self.goal.effort.doubt.off(sample.in_all(split.guess)) < limit(sample, plain, &best) || self.base.is_some() {
-                    self.consider(sample, plain, &split, &mut rows, &mut best);
+                if self.goal.effort.doubt.off(sample.in_all(split.guess))
+                    < limit(sample, plain, &best)
+                    || self.base.is_some()
+                {
+                    let bits = self.consider(sample, plain, &split, &mut rows, &mut best);
+                    cheapest = cheapest
+                        .filter(|&(least, _)| least <= bits)
+                        .or(Some((bits, split)));
                 }
+            }
+            if let Some((_, split)) =
+                cheapest.filter(|(_, split)| channels::may_be_stereo(split, &best.array, records))
+                && let Some(sample) = self.sample(&range, 2 * record)
+            {
+                let pair = split.times(2);
+                let pair = channels::realign(sample, &pair).unwrap_or(pair);
+                self.consider(
+                    sample,
+                    Plain::of(sample),
+                    &pair,
+                    &mut Rows::Unknown,
+                    &mut best,
+                );
             }
         }
         best
@@ -161,14 +213,31 @@ impl<'a> Search<'a> {
         best
     }
 
-    /// Completes a candidate, and makes it the best if it is the cheapest.
-    fn consider(&mut self, sample: Sample<'_>, plain: Plain, split: &Split, rows: &mut Rows, best: &mut Found) {
-        let (columns, bits) = Chooser::new(sample.after(split.head), rows, self.workshop).choose(&split.fields);
-        let array = Array { len: sample.bytes.len(), head: split.head, columns };
+    /// Completes a candidate, makes it the best if it is the cheapest, and returns its bits.
+    fn consider(
+        &mut self,
+        sample: Sample<'_>,
+        plain: Plain,
+        split: &Split,
+        rows: &mut Rows,
+        best: &mut Found,
+    ) -> usize {
+        let (columns, bits) =
+            Chooser::new(sample.after(split.head), rows, self.workshop).choose(&split.fields);
+        let array = Array {
+            len: sample.bytes.len(),
+            head: split.head,
+            columns,
+        };
         let bits = sample.in_all(bits);
         if bits < limit(sample, plain, best) || (best.bits.is_none() && array.uses_base()) {
-            *best = Found { array, bits: Some(bits), plain: sample.in_all(plain.bits) };
+            *best = Found {
+                array,
+                bits: Some(bits),
+                plain: sample.in_all(plain.bits),
+            };
         }
+        bits
     }
 }
 
@@ -185,7 +254,14 @@ impl Plain {
         const LONG_RECORD: usize = 16;
         const NEARLY_NOISE: Share = Share::percent(88.0);
         let (bits, raw) = (sample.plain_bits(), 8 * sample.points() * sample.record);
-        Self { bits, seeming: if sample.record > LONG_RECORD && bits > NEARLY_NOISE.of(raw) { raw } else { bits } }
+        Self {
+            bits,
+            seeming: if sample.record > LONG_RECORD && bits > NEARLY_NOISE.of(raw) {
+                raw
+            } else {
+                bits
+            },
+        }
     }
 }
 
@@ -201,6 +277,10 @@ fn limit(sample: Sample<'_>, plain: Plain, best: &Found) -> usize {
 
     best.bits.map(|bits| LEAD.off(bits)).unwrap_or_else(|| {
         let plain = sample.in_all(plain.seeming);
-        plain.saturating_sub(MIN_SAVING.of(plain).max(MIN_RAW_SAVING.of(8 * sample.bytes.len())))
+        plain.saturating_sub(
+            MIN_SAVING
+                .of(plain)
+                .max(MIN_RAW_SAVING.of(8 * sample.bytes.len())),
+        )
     })
 }

@@ -7,29 +7,31 @@ use smallvec::SmallVec;
 
 use super::extents::AVERAGE;
 
-/// The last `most` of a chain of periods, the longest first, and perhaps one beside it. `distances` start at lag 1.
+/// The last `most` of a chain of periods, the longest first. `distances` start at lag 1.
 pub fn records(distances: &[u32], most: usize) -> SmallVec<[usize; 4]> {
     /// The least depth that chance does not reach.
     const DEEP: i64 = AVERAGE as i64 / 20;
 
     let mut chain = SmallVec::new();
-    if distances.first().is_some_and(|&first| i64::from(first) + DEEP < AVERAGE.into()) {
+    if distances
+        .first()
+        .is_some_and(|&first| i64::from(first) + DEEP < AVERAGE.into())
+    {
         chain.push(1);
     }
-    let (mut step, mut aside) = (1, None);
+    let mut step = 1;
     loop {
         let longer = (2..=distances.len() / step).map(|times| times * step);
-        let deep = longer.map(|period| (depth(distances, period, step), period)).filter(|&(depth, _)| depth > DEEP);
-        let Some((_, deepest)) = deep.rev().max_by_key(|&(depth, _)| depth) else { break };
-        // A steady tone can stand out more than the pair of channels that carry it.
-        aside = aside.or(Some(2 * step).filter(|&pair| step > 1 && !deepest.is_multiple_of(pair) && depth(distances, pair, step) > DEEP / 4));
+        let deep = longer
+            .map(|period| (depth(distances, period, step), period))
+            .filter(|&(depth, _)| depth > DEEP);
+        let Some((_, deepest)) = deep.rev().max_by_key(|&(depth, _)| depth) else {
+            break;
+        };
         step = deepest;
         chain.insert(0, step);
     }
     chain.truncate(most);
-    if let Some(aside) = aside {
-        chain.insert(1, aside);
-    }
     chain
 }
 

@@ -51,14 +51,18 @@ impl Series {
     }
 
     fn after(&self, lags: &Lags) -> Option<&[u64]> {
-        self.ways.iter().position(|way| way == lags).map(|index| self.way(index))
+        self.ways
+            .iter()
+            .position(|way| way == lags)
+            .map(|index| self.way(index))
     }
 
     /// Room for the numbers after these lists of lags.
     fn add<const N: usize>(&mut self, ways: [Lags; N]) -> [&mut [[u64; RUN]]; N] {
         let start = self.ways.len() * self.points;
         self.ways.extend(ways);
-        self.numbers.resize(self.numbers.len().max(start + N * self.points), 0);
+        self.numbers
+            .resize(self.numbers.len().max(start + N * self.points), 0);
         let mut rooms = self.numbers[start..].chunks_mut(self.points);
         [(); N].map(|()| rooms.next().unwrap_or_default().as_chunks_mut().0)
     }
@@ -77,7 +81,9 @@ impl Series {
             }
             for room in &mut rooms {
                 room[run].copy_from_slice(&numbers[3..]);
-                numbers = std::array::from_fn(|at| numbers[at].wrapping_sub(numbers[at.saturating_sub(1)]));
+                numbers = std::array::from_fn(|at| {
+                    numbers[at].wrapping_sub(numbers[at.saturating_sub(1)])
+                });
             }
         }
     }
@@ -88,13 +94,16 @@ impl Series {
         let [above, gradients] = self.add([smallvec![row], smallvec![1, row]]);
         for (run, start) in sample.starts().enumerate() {
             // The first row has none above it, and the second stands in.
-            let other = start.checked_sub(row + 1).unwrap_or((start + row - 1).min(sample.count - 2 * RUN - 2));
+            let other = start
+                .checked_sub(row + 1)
+                .unwrap_or((start + row - 1).min(sample.count - 2 * RUN - 2));
             let mut differences = [0; RUN + 1];
             for (at, difference) in differences.iter_mut().enumerate() {
                 *difference = read(start - 1 + at).wrapping_sub(read(other + at));
             }
             above[run].copy_from_slice(&differences[1..]);
-            gradients[run] = std::array::from_fn(|at| differences[at + 1].wrapping_sub(differences[at]));
+            gradients[run] =
+                std::array::from_fn(|at| differences[at + 1].wrapping_sub(differences[at]));
         }
     }
 }
@@ -127,8 +136,16 @@ pub struct Chooser<'a> {
 
 impl<'a> Chooser<'a> {
     pub fn new(sample: Sample<'a>, rows: &'a mut Rows, shop: &'a mut Workshop) -> Self {
-        shop.rooms.iter_mut().for_each(|room| room.resize(sample.points(), 0));
-        Self { sample, rows, shop, index: 0, is_smooth: false }
+        shop.rooms
+            .iter_mut()
+            .for_each(|room| room.resize(sample.points(), 0));
+        Self {
+            sample,
+            rows,
+            shop,
+            index: 0,
+            is_smooth: false,
+        }
     }
 
     /// The columns, and the sample's bits with them.
@@ -136,31 +153,54 @@ impl<'a> Chooser<'a> {
         /// What each lane takes besides its bytes, and each column's settings.
         const LANE_BITS: usize = 32;
         /// Where both byte orders suit about as well, the commoner one is more likely to be right.
-        const BIG_ENDIAN: Share = Share::percent(0.4);
+        const BIG_ENDIAN: Share = Share::percent(1.5);
 
         let (mut columns, mut sum) = (Vec::with_capacity(slots.len()), 0);
         for &slot in slots {
             let Choice { column, bits } = self.column(slot);
             sum += bits + self.sample.share_of(LANE_BITS * (1 + column.lanes()));
-            sum += usize::from(column.field.is_big_endian && !column.is_difference()) * BIG_ENDIAN.of(bits);
+            sum += usize::from(column.field.is_big_endian && !column.is_difference())
+                * BIG_ENDIAN.of(bits);
             columns.push(column);
             self.index += 1;
         }
         (columns, sum)
     }
 
-    fn column(&mut self, Slot { field, may_be_float }: Slot) -> Choice {
+    fn column(
+        &mut self,
+        Slot {
+            field,
+            may_be_float,
+        }: Slot,
+    ) -> Choice {
         /// A column of fewer bits a record has too little left to gain from a mapping.
         const MAPPED_MIN_BITS: usize = 1;
 
-        let (sample, mut best) = (self.sample, Choice { column: Column::as_is(field), bits: usize::MAX });
+        let (sample, mut best) = (
+            self.sample,
+            Choice {
+                column: Column::as_is(field),
+                bits: usize::MAX,
+            },
+        );
         let read = Sample::reader(sample.bytes, field);
-        self.consider(&mut best, Column::as_is(field), 0, #[inline(always)] move |index| read(index * sample.record));
+        self.consider(
+            &mut best,
+            Column::as_is(field),
+            0,
+            #[inline(always)]
+            move |index| read(index * sample.record),
+        );
         self.with_base(&mut best);
         if may_be_float && !best.column.is_difference() && matches!(field.width, 2 | 4 | 8) {
             self.rotated(&mut best);
         }
-        if sample.goal.effort.tries_mappings && field.width > 1 && best.bits >= MAPPED_MIN_BITS * sample.points() && !best.column.less_base {
+        if sample.goal.effort.tries_mappings
+            && field.width > 1
+            && best.bits >= MAPPED_MIN_BITS * sample.points()
+            && !best.column.less_base
+        {
             let is_smooth = self.is_smooth;
             if may_be_float {
                 self.with_decimals(&mut best, field);
@@ -174,9 +214,18 @@ impl<'a> Chooser<'a> {
     /// Prices a mapping that takes `extra` bits besides its lanes, with its best lags and neighbour.
     /// `read` gives the mapped number of any record.
     #[inline(always)]
-    fn consider(&mut self, best: &mut Choice, column: Column, extra: usize, read: impl Fn(usize) -> u64 + Copy) {
+    fn consider(
+        &mut self,
+        best: &mut Choice,
+        column: Column,
+        extra: usize,
+        read: impl Fn(usize) -> u64 + Copy,
+    ) {
         let (sample, lanes) = (self.sample, column.lanes());
-        sample.kernel.run(#[inline(always)] || self.shop.rival.fill(sample, lanes, read));
+        sample.kernel.run(
+            #[inline(always)]
+            || self.shop.rival.fill(sample, lanes, read),
+        );
         let as_is = sample.bits(self.shop.rival.way(0), lanes);
         // Numbers that are further apart than their bits allow are weights or names, with no row to find.
         let steps = sample.kernel.magnitude(self.shop.rival.way(1), lanes) as usize;
@@ -185,49 +234,106 @@ impl<'a> Chooser<'a> {
             *self.rows = Rows::Known(row::find(sample, column.field).into_iter().collect());
         }
         if let Rows::Known(rows) = &*self.rows {
-            for &row in rows.iter().filter(|&&row| row <= sample.count / RECORDS_PER_LAG) {
+            for &row in rows
+                .iter()
+                .filter(|&&row| row <= sample.count / RECORDS_PER_LAG)
+            {
                 if !self.shop.rival.ways.contains(&smallvec![row]) {
-                    sample.kernel.run(#[inline(always)] || self.shop.rival.add_row(sample, row, read));
+                    sample.kernel.run(
+                        #[inline(always)]
+                        || self.shop.rival.add_row(sample, row, read),
+                    );
                 }
             }
         }
-        let choice = self.predict(Choice { column, bits: as_is });
-        self.offer(best, Choice { bits: choice.bits + extra, ..choice });
+        let choice = self.predict(Choice {
+            column,
+            bits: as_is,
+        });
+        self.offer(
+            best,
+            Choice {
+                bits: choice.bits + extra,
+                ..choice
+            },
+        );
     }
 
     /// Makes the rival the best, if it is cheaper.
     fn offer(&mut self, best: &mut Choice, rival: Choice) {
         if rival.bits < best.bits {
             *best = rival;
-            std::mem::swap(&mut self.shop.chosen[self.index % (REACH + 1)], &mut self.shop.rival);
+            std::mem::swap(
+                &mut self.shop.chosen[self.index % (REACH + 1)],
+                &mut self.shop.rival,
+            );
         }
     }
 
     /// The rival's best lags and neighbour, or `best` as it is.
     fn predict(&mut self, mut best: Choice) -> Choice {
-        let (sample, Workshop { chosen, rival, rooms: [less, room], .. }) = (self.sample, &mut *self.shop);
+        let (
+            sample,
+            Workshop {
+                chosen,
+                rival,
+                rooms: [less, room],
+                ..
+            },
+        ) = (self.sample, &mut *self.shop);
         let (lanes, effort) = (rival.lanes, sample.goal.effort);
         let time = |way: usize, neighbour: Option<usize>| {
             let lags = &rival.ways[way];
-            let steps: usize = lags.iter().map(|&lag| if lag == 1 { 1 } else { VECTOR.div_ceil(2 * lag) }).sum();
-            sample.goal.price(STEP_TIME, (steps + usize::from(neighbour.is_some())) * lanes * sample.points())
+            let steps: usize = lags
+                .iter()
+                .map(|&lag| {
+                    if lag == 1 {
+                        1
+                    } else {
+                        VECTOR.div_ceil(2 * lag)
+                    }
+                })
+                .sum();
+            sample.goal.price(
+                STEP_TIME,
+                (steps + usize::from(neighbour.is_some())) * lanes * sample.points(),
+            )
         };
         // What is left after some lags and a neighbour, if that one has had the same lags.
         let subtract = |way: usize, neighbour: usize, less: &mut [u64]| {
-            let other = Some(&chosen[neighbour % (REACH + 1)]).filter(|other| other.lanes == lanes)?;
+            let other =
+                Some(&chosen[neighbour % (REACH + 1)]).filter(|other| other.lanes == lanes)?;
             let pairs = rival.way(way).iter().zip(other.after(&rival.ways[way])?);
-            less.iter_mut().zip(pairs).for_each(|(slot, (own, other))| *slot = own.wrapping_sub(*other));
+            less.iter_mut()
+                .zip(pairs)
+                .for_each(|(slot, (own, other))| *slot = own.wrapping_sub(*other));
             Some(())
         };
-        let guess = |numbers: &[u64], way: usize, neighbour: Option<usize>| (sample.kernel.magnitude(numbers, lanes) as usize + time(way, neighbour), way, neighbour);
+        let guess = |numbers: &[u64], way: usize, neighbour: Option<usize>| {
+            (
+                sample.kernel.magnitude(numbers, lanes) as usize + time(way, neighbour),
+                way,
+                neighbour,
+            )
+        };
 
-        let mut ranked: SmallVec<[_; 16]> = (1..rival.ways.len()).map(|way| guess(rival.way(way), way, None)).collect();
+        let mut ranked: SmallVec<[_; 16]> = (1..rival.ways.len())
+            .map(|way| guess(rival.way(way), way, None))
+            .collect();
         ranked.sort_unstable();
         ranked.truncate(effort.finalists);
         let (least, alone) = (ranked[0].0, ranked.len());
-        for way in (0..alone).map(|rank| ranked[rank].1).chain([0]).collect::<SmallVec<[_; 8]>>() {
+        for way in (0..alone)
+            .map(|rank| ranked[rank].1)
+            .chain([0])
+            .collect::<SmallVec<[_; 8]>>()
+        {
             for neighbour in (self.index.saturating_sub(REACH)..self.index).rev() {
-                ranked.extend(subtract(way, neighbour, less).map(|()| guess(less, way, Some(neighbour))).filter(|guess| guess.0 < least));
+                ranked.extend(
+                    subtract(way, neighbour, less)
+                        .map(|()| guess(less, way, Some(neighbour)))
+                        .filter(|guess| guess.0 < least),
+                );
             }
         }
         ranked[alone..].sort_by_key(|guess| guess.0);
@@ -237,7 +343,10 @@ impl<'a> Chooser<'a> {
             ranked.push((0, 1, None));
         }
         let most = best.bits + sample.points();
-        for (_, way, neighbour) in ranked.into_iter().filter(|guess| effort.doubt.off(guess.0) <= most) {
+        for (_, way, neighbour) in ranked
+            .into_iter()
+            .filter(|guess| effort.doubt.off(guess.0) <= most)
+        {
             let numbers = match neighbour.and_then(|neighbour| subtract(way, neighbour, less)) {
                 Some(()) => &less[..],
                 None => rival.way(way),
@@ -255,28 +364,53 @@ impl<'a> Chooser<'a> {
     fn with_base(&mut self, best: &mut Choice) {
         let (sample, field) = (self.sample, best.column.field);
         let Some(base) = sample.base else { return };
-        let Workshop { rival, rooms: [room, _], .. } = &mut *self.shop;
-        let (own, other) = (Sample::reader(sample.bytes, field), Sample::reader(base, field));
-        let read = |index: usize| own(index * sample.record).wrapping_sub(other(index * sample.record));
+        let Workshop {
+            rival,
+            rooms: [room, _],
+            ..
+        } = &mut *self.shop;
+        let (own, other) = (
+            Sample::reader(sample.bytes, field),
+            Sample::reader(base, field),
+        );
+        let read =
+            |index: usize| own(index * sample.record).wrapping_sub(other(index * sample.record));
         rival.fill(sample, field.width, read);
         if let Some(&row) = best.column.lags.iter().find(|&&lag| lag > 1) {
             rival.add_row(sample, row, read);
         }
         for lags in [Lags::new(), best.column.lags.clone()] {
-            let bits = rival.after(&lags).map_or(usize::MAX, |numbers| sample.difference_bits(numbers, field.width, room));
+            let bits = rival.after(&lags).map_or(usize::MAX, |numbers| {
+                sample.difference_bits(numbers, field.width, room)
+            });
             if bits < best.bits {
-                *best = Choice { column: Column { less_base: true, lags, ..Column::as_is(field) }, bits };
+                *best = Choice {
+                    column: Column {
+                        less_base: true,
+                        lags,
+                        ..Column::as_is(field)
+                    },
+                    bits,
+                };
             }
         }
     }
 
     /// Prices numbers from which nothing is subtracted. `price` turns their lanes' bits into the column's.
-    fn unordered(&mut self, best: &mut Choice, column: Column, price: impl Fn(usize) -> usize, read: impl Fn(usize) -> u64) {
+    fn unordered(
+        &mut self,
+        best: &mut Choice,
+        column: Column,
+        price: impl Fn(usize) -> usize,
+        read: impl Fn(usize) -> u64,
+    ) {
         let (sample, series) = (self.sample, &mut self.shop.rival);
         (series.lanes, series.points) = (column.lanes(), sample.points());
         series.ways.clear();
         let [runs] = series.add([Lags::new()]);
-        runs.iter_mut().zip(sample.starts()).for_each(|(run, start)| *run = std::array::from_fn(|at| read(start + at)));
+        runs.iter_mut()
+            .zip(sample.starts())
+            .for_each(|(run, start)| *run = std::array::from_fn(|at| read(start + at)));
         let bits = price(sample.bits(series.way(0), series.lanes));
         self.offer(best, Choice { column, bits });
     }
@@ -289,18 +423,37 @@ impl<'a> Chooser<'a> {
         let (field, record) = (best.column.field, self.sample.record);
         let read = Sample::reader(self.sample.bytes, field);
         let rotate = |number: u64| number << 1 | number >> (8 * field.width - 1);
-        self.unordered(best, Column::mapped(field, Mapping::Rotate), |bits| BONUS.off(bits), |index| rotate(read(index * record)));
+        self.unordered(
+            best,
+            Column::mapped(field, Mapping::Rotate),
+            |bits| BONUS.off(bits),
+            |index| rotate(read(index * record)),
+        );
     }
 
     fn with_decimals(&mut self, best: &mut Choice, field: Field) {
         let sample = self.sample;
-        let Some(decimals) = mappings::decimals(sample, field) else { return };
+        let Some(decimals) = mappings::decimals(sample, field) else {
+            return;
+        };
         let read = Sample::reader(sample.bytes, field);
         let mut corrections = self.shop.rooms[0].iter_mut();
-        sample.for_each(|at| corrections.next().into_iter().for_each(|slot| *slot = decimals.split_one(read(at)).1));
-        let extra = sample.bits(&self.shop.rooms[0], field.width) + sample.goal.price(MAPPING_TIME, sample.points());
+        sample.for_each(|at| {
+            corrections
+                .next()
+                .into_iter()
+                .for_each(|slot| *slot = decimals.split_one(read(at)).1)
+        });
+        let extra = sample.bits(&self.shop.rooms[0], field.width)
+            + sample.goal.price(MAPPING_TIME, sample.points());
         let column = Column::mapped(field, Mapping::Decimals(decimals));
-        self.consider(best, column, extra, #[inline(always)] move |index| decimals.nearest(read(index * sample.record)).unwrap_or(0) as u64);
+        self.consider(
+            best,
+            column,
+            extra,
+            #[inline(always)]
+            move |index| decimals.nearest(read(index * sample.record)).unwrap_or(0) as u64,
+        );
     }
 
     /// A dictionary closes the gaps between smooth numbers, or codes values whole where their lanes
@@ -310,24 +463,57 @@ impl<'a> Chooser<'a> {
         const DOUBT: Share = Share::percent(15.0);
 
         let sample = self.sample;
-        let Some(census) = Census::of(sample, field) else { return };
-        let time = |entries: usize| sample.goal.price(MAPPING_TIME, sample.points()) + sample.share_of(sample.goal.price(ENTRY_TIME, entries));
-        if !(is_smooth && census.has_gaps) && census.bits + time(census.expected) >= DOUBT.off(best.bits) {
+        let Some(census) = Census::of(sample, field) else {
+            return;
+        };
+        let time = |entries: usize| {
+            sample.goal.price(MAPPING_TIME, sample.points())
+                + sample.share_of(sample.goal.price(ENTRY_TIME, entries))
+        };
+        if !(is_smooth && census.has_gaps)
+            && census.bits + time(census.expected) >= DOUBT.off(best.bits)
+        {
             return;
         }
         let records = &sample.bytes[..sample.count * sample.record];
-        let Some(ascending) = Dictionary::of(field, records, sample.record, census.expected, census.most, &mut self.shop.seen) else { return };
+        let Some(ascending) = Dictionary::of(
+            field,
+            records,
+            sample.record,
+            census.expected,
+            census.most,
+            &mut self.shop.seen,
+        ) else {
+            return;
+        };
         let extra = |dictionary: &Dictionary| {
-            let gaps = dictionary.entries.windows(2).map(|pair| digits(pair[1].wrapping_sub(pair[0]), field.width));
+            let gaps = dictionary
+                .entries
+                .windows(2)
+                .map(|pair| digits(pair[1].wrapping_sub(pair[0]), field.width));
             sample.share_of(gaps.sum()) + time(dictionary.entries.len())
         };
-        let column = |dictionary: &Dictionary| Column::mapped(field, Mapping::Dictionary(dictionary.clone()));
-        self.consider(best, column(&ascending), extra(&ascending), |index| ascending.index_of(index).into());
+        let column = |dictionary: &Dictionary| {
+            Column::mapped(field, Mapping::Dictionary(dictionary.clone()))
+        };
+        // Far more values than the census saw are a header's, or some other bytes'.
+        let tidied =
+            (is_smooth && 2 * ascending.len > 3 * census.expected).then(|| ascending.strays_last());
+        for ordered in [&ascending].into_iter().chain(&tidied) {
+            self.consider(best, column(ordered), extra(ordered), |index| {
+                ordered.index_of(index).into()
+            });
+        }
         // With the common values together, the high lane tells them from the rare ones.
         if ascending.index_len() > 1 && census.bits < best.bits {
             let common_first = ascending.by_frequency();
             let extra = extra(&common_first);
-            self.unordered(best, column(&common_first), |bits| bits + extra, |index| common_first.index_of(index).into());
+            self.unordered(
+                best,
+                column(&common_first),
+                |bits| bits + extra,
+                |index| common_first.index_of(index).into(),
+            );
         }
     }
 }

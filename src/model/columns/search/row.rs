@@ -25,42 +25,82 @@ pub fn find(sample: Sample<'_>, field: Field) -> Option<usize> {
     /// How many records from a dip the row is looked for.
     const FURTHEST_SLANT: usize = 4;
 
-    let lags = (LONGEST[0] / sample.record).min(LONGEST[1]).min(sample.count / FEWEST_ROWS);
+    let lags = (LONGEST[0] / sample.record)
+        .min(LONGEST[1])
+        .min(sample.count / FEWEST_ROWS);
     let groups = sample.goal.effort.row_windows;
     if groups == 0 || lags <= 2 * SHORTEST {
         return None;
     }
     let mut sums: SmallVec<[u32; 1024]> = smallvec::smallvec![0; lags];
-    for &windows in lively_windows(&sample, lags * sample.record, groups * WINDOW_GROUP).as_chunks().0 {
-        sample.kernel.distances(sample.bytes, windows, sample.record, &mut sums);
+    for &windows in lively_windows(&sample, lags * sample.record, groups * WINDOW_GROUP)
+        .as_chunks()
+        .0
+    {
+        sample
+            .kernel
+            .distances(sample.bytes, windows, sample.record, &mut sums);
     }
     let mut rows = lowest_dips(&sums, FINALISTS * groups);
     // Noise can put any multiple of the row ahead of the row.
     let lowest = *rows.first()?;
-    let low = sums[lowest - 1].midpoint((sums.iter().map(|&sum| u64::from(sum)).sum::<u64>() / lags as u64) as u32);
-    rows.extend((2..=lowest / SHORTEST).rev().filter(|&times| lowest.is_multiple_of(times)).map(|times| lowest / times).filter(|row| sums[row - 1] <= low).take(2));
+    let low = sums[lowest - 1]
+        .midpoint((sums.iter().map(|&sum| u64::from(sum)).sum::<u64>() / lags as u64) as u32);
+    rows.extend(
+        (2..=lowest / SHORTEST)
+            .rev()
+            .filter(|&times| lowest.is_multiple_of(times))
+            .map(|times| lowest / times)
+            .filter(|row| sums[row - 1] <= low)
+            .take(2),
+    );
 
     // A true row gains both alone and after the record before, so rows are ordered by the sum.
-    let (sample, read) = (sample.thinned(POINTS * groups), Sample::reader(sample.bytes, field));
+    let (sample, read) = (
+        sample.thinned(POINTS * groups),
+        Sample::reader(sample.bytes, field),
+    );
     let judge = |row: usize| {
         let (mut sum, back) = (0, row * sample.record);
-        sample.kernel.run(#[inline(always)] || sample.for_each(#[inline(always)] |at| {
-            let above = at.saturating_sub(back).max(sample.record);
-            let now = read(at).wrapping_sub(read(above));
-            let before = read(at - sample.record).wrapping_sub(read(above - sample.record));
-            sum += digits(now, field.width) + digits(now.wrapping_sub(before), field.width);
-        }));
+        sample.kernel.run(
+            #[inline(always)]
+            || {
+                sample.for_each(
+                    #[inline(always)]
+                    |at| {
+                        let above = at.saturating_sub(back).max(sample.record);
+                        let now = read(at).wrapping_sub(read(above));
+                        let before =
+                            read(at - sample.record).wrapping_sub(read(above - sample.record));
+                        sum += digits(now, field.width)
+                            + digits(now.wrapping_sub(before), field.width);
+                    },
+                )
+            },
+        );
         (sum, row)
     };
     // An edge that slants through the windows puts a dip beside the row.
     let descend = |start: (usize, usize), step: isize| {
-        let next = |last: &(usize, usize)| Some(judge(last.1.saturating_add_signed(step).clamp(SHORTEST, lags))).filter(|next| next < last);
-        successors(Some(start), next).take(1 + FURTHEST_SLANT).last()
+        let next = |last: &(usize, usize)| {
+            Some(judge(
+                last.1.saturating_add_signed(step).clamp(SHORTEST, lags),
+            ))
+            .filter(|next| next < last)
+        };
+        successors(Some(start), next)
+            .take(1 + FURTHEST_SLANT)
+            .last()
     };
     let finalists: SmallVec<[_; 8]> = rows.into_iter().map(judge).collect();
     let best = *finalists.iter().min()?;
-    let starts = [best].into_iter().chain(Some(finalists[0]).filter(|&first| first != best));
-    let (_, row) = starts.flat_map(|start| [-1, 1].map(|step| descend(start, step))).flatten().min()?;
+    let starts = [best]
+        .into_iter()
+        .chain(Some(finalists[0]).filter(|&first| first != best));
+    let (_, row) = starts
+        .flat_map(|start| [-1, 1].map(|step| descend(start, step)))
+        .flatten()
+        .min()?;
     Some(row)
 }
 
@@ -77,8 +117,16 @@ fn lively_windows(sample: &Sample<'_>, first: usize, count: usize) -> SmallVec<[
             .sum()
     };
     let far = first / sample.record * 3 / 7 * sample.record;
-    let starts = (0..count * CANDIDATES_PER_WINDOW).map(|index| first + index * stride + jitter(index, stride));
-    let mut windows: SmallVec<[_; 32]> = starts.map(|start| (Reverse(distance(start, far) - distance(start, sample.record)), start)).collect();
+    let starts = (0..count * CANDIDATES_PER_WINDOW)
+        .map(|index| first + index * stride + jitter(index, stride));
+    let mut windows: SmallVec<[_; 32]> = starts
+        .map(|start| {
+            (
+                Reverse(distance(start, far) - distance(start, sample.record)),
+                start,
+            )
+        })
+        .collect();
     windows.sort_unstable();
     windows[..count].iter().map(|&(_, start)| start).collect()
 }
@@ -88,7 +136,10 @@ fn lowest_dips(sums: &[u32], count: usize) -> SmallVec<[usize; 8]> {
     let (mut dips, mut limit) = (SmallVec::<[(u32, usize); 8]>::new(), u32::MAX);
     for (lag, around) in (2..).zip(sums.windows(3)).skip(SHORTEST - 2) {
         if around[1] < limit && around[1] < around[0] && around[1] <= around[2] {
-            dips.insert(dips.partition_point(|&(sum, _)| sum <= around[1]), (around[1], lag));
+            dips.insert(
+                dips.partition_point(|&(sum, _)| sum <= around[1]),
+                (around[1], lag),
+            );
             dips.truncate(count);
             limit = dips.get(count - 1).map_or(limit, |&(sum, _)| sum);
         }

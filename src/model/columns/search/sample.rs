@@ -63,38 +63,69 @@ struct Spread {
 impl Spread {
     fn new(room: usize, wanted: usize, run: usize) -> Self {
         let runs = (wanted.min(room) / run).max(1);
-        Self { runs, stride: ((room as u64) << 16) / runs as u64, play: room / runs - run + 1 }
+        Self {
+            runs,
+            stride: ((room as u64) << 16) / runs as u64,
+            play: room / runs - run + 1,
+        }
     }
 
     #[inline(always)]
     fn starts(self) -> impl Iterator<Item = usize> {
-        (0..self.runs).map(move |index| ((index as u64 * self.stride) >> 16) as usize + jitter(index, self.play))
+        (0..self.runs).map(move |index| {
+            ((index as u64 * self.stride) >> 16) as usize + jitter(index, self.play)
+        })
     }
 }
 
 impl<'a> Sample<'a> {
     /// Of at least [`MIN_COUNT`] records.
-    pub fn new(bytes: &'a [u8], base: Option<&'a [u8]>, record: usize, goal: Goal, kernel: Kernel) -> Self {
+    pub fn new(
+        bytes: &'a [u8],
+        base: Option<&'a [u8]>,
+        record: usize,
+        goal: Goal,
+        kernel: Kernel,
+    ) -> Self {
         /// What a part takes besides its values, and each of those.
         const TABLE_BITS: [usize; 2] = [64, 8];
 
         let (effort, count) = (goal.effort, bytes.len() / record);
-        let wanted = (effort.sample.min(bytes.len() / effort.per_sampled) / record.max(2)).clamp(effort.fewest_points, MOST_POINTS);
+        let wanted = (effort.sample.min(bytes.len() / effort.per_sampled) / record.max(2))
+            .clamp(effort.fewest_points, MOST_POINTS);
         let runs = Spread::new(count - 2 * MARGIN, wanted, RUN);
-        let mut sample = Self { kernel, goal, bytes, base, record, count, runs, table: [0; 2] };
-        sample.table = [TABLE_BITS[0], TABLE_BITS[1] + setup_price(goal, 1)].map(|bits| sample.share_of(256 * bits));
+        let mut sample = Self {
+            kernel,
+            goal,
+            bytes,
+            base,
+            record,
+            count,
+            runs,
+            table: [0; 2],
+        };
+        sample.table = [TABLE_BITS[0], TABLE_BITS[1] + setup_price(goal, 1)]
+            .map(|bits| sample.share_of(256 * bits));
         sample
     }
 
     /// The same records, taken to start `head` bytes later.
     pub fn after(self, head: usize) -> Self {
-        Self { bytes: &self.bytes[head..], base: self.base.map(|base| &base[head..]), count: (self.bytes.len() - head) / self.record, ..self }
+        Self {
+            bytes: &self.bytes[head..],
+            base: self.base.map(|base| &base[head..]),
+            count: (self.bytes.len() - head) / self.record,
+            ..self
+        }
     }
 
     /// With at most `wanted` points, for comparing magnitudes.
     pub fn thinned(self, wanted: usize) -> Self {
         let room = (self.runs.stride * self.runs.runs as u64).div_ceil(1 << 16) as usize;
-        Self { runs: Spread::new(room, wanted.min(self.points()), RUN), ..self }
+        Self {
+            runs: Spread::new(room, wanted.min(self.points()), RUN),
+            ..self
+        }
     }
 
     /// The records in the sample.
@@ -125,15 +156,25 @@ impl<'a> Sample<'a> {
         #[inline(always)]
         move |at| {
             let word = words.at(at + field.offset);
-            if field.is_big_endian { word.swap_bytes() >> unused } else { word << unused >> unused }
+            if field.is_big_endian {
+                word.swap_bytes() >> unused
+            } else {
+                word << unused >> unused
+            }
         }
     }
 
     /// Fills the start of `numbers` with a field of records of which no two are neighbours, if there
     /// is room.
     pub fn scattered<'b>(&self, field: Field, numbers: &'b mut [u64]) -> &'b mut [u64] {
-        let (spread, read) = (Spread::new(self.count - MARGIN, numbers.len(), 1), Self::reader(self.bytes, field));
-        numbers.iter_mut().zip(spread.starts()).for_each(|(number, index)| *number = read(index * self.record));
+        let (spread, read) = (
+            Spread::new(self.count - MARGIN, numbers.len(), 1),
+            Self::reader(self.bytes, field),
+        );
+        numbers
+            .iter_mut()
+            .zip(spread.starts())
+            .for_each(|(number, index)| *number = read(index * self.record));
         &mut numbers[..spread.runs]
     }
 
@@ -151,20 +192,34 @@ impl<'a> Sample<'a> {
     pub fn plain_bits(&self) -> usize {
         let mut counts = [0; 256];
         for start in self.starts() {
-            self.bytes[start * self.record..][..RUN * self.record].iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+            self.bytes[start * self.record..][..RUN * self.record]
+                .iter()
+                .for_each(|&byte| counts[usize::from(byte)] += 1);
         }
-        let Estimate { entropy, table, raw, distinct } = Estimate::of(&counts, self.kernel);
+        let Estimate {
+            entropy,
+            table,
+            raw,
+            distinct,
+        } = Estimate::of(&counts, self.kernel);
         let rare: u32 = counts.iter().map(|&count| u32::from(count == 1)).sum();
         (entropy + distinct + 2 * rare as usize + self.share_of(table)).min(raw)
     }
 
     /// The bits of the low `width` lanes of a number for each point.
     pub fn bits(&self, numbers: &[u64], width: usize) -> usize {
-        let varying = numbers.iter().fold(0, |varying, number| varying | number ^ numbers[0]);
+        let varying = numbers
+            .iter()
+            .fold(0, |varying, number| varying | number ^ numbers[0]);
         let mut bits = 0;
-        for shift in (0..8 * width).step_by(8).filter(|shift| (varying >> shift) as u8 != 0) {
+        for shift in (0..8 * width)
+            .step_by(8)
+            .filter(|shift| (varying >> shift) as u8 != 0)
+        {
             let mut lane = Lane::EMPTY;
-            numbers.iter().for_each(|&number| lane.add((number >> shift) as u8));
+            numbers
+                .iter()
+                .for_each(|&number| lane.add((number >> shift) as u8));
             bits += self.lane_bits(&lane);
         }
         bits
@@ -172,7 +227,14 @@ impl<'a> Sample<'a> {
 
     /// The same for differences, which are not yet zigzagged. `room` is as long.
     pub fn difference_bits(&self, differences: &[u64], width: usize, room: &mut [u64]) -> usize {
-        self.kernel.run(#[inline(always)] || room.iter_mut().zip(differences).for_each(|(slot, &number)| *slot = zigzag(number, width)));
+        self.kernel.run(
+            #[inline(always)]
+            || {
+                room.iter_mut()
+                    .zip(differences)
+                    .for_each(|(slot, &number)| *slot = zigzag(number, width))
+            },
+        );
         self.bits(room, width)
     }
 
@@ -192,7 +254,11 @@ pub struct Lane {
 }
 
 impl Lane {
-    pub const EMPTY: Self = Self { counts: [0; 256], gain: 0, distinct: 0 };
+    pub const EMPTY: Self = Self {
+        counts: [0; 256],
+        gain: 0,
+        distinct: 0,
+    };
 
     #[inline(always)]
     pub fn add(&mut self, byte: u8) {

@@ -8,7 +8,10 @@ pub fn fills(block: &[u8]) -> bool {
     const PROBE: usize = 64;
 
     let shares = block.chunks(block.len().div_ceil(PROBES));
-    is_in(shares.map(|share| &share[..PROBE.min(share.len())]))
+    is_in(
+        shares
+            .map(|share| &share[share.len().saturating_sub(PROBE) / 2..][..PROBE.min(share.len())]),
+    )
 }
 
 /// Whether these probes, of at most 255 bytes each, have spaces or line ends, and no other control

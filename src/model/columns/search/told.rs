@@ -40,11 +40,16 @@ impl Advice<'_> {
             Self::Literals(Some(array)) => Some(Told {
                 range: 0..len,
                 before: (array.record() - array.head) as u64,
-                element: array.columns.iter().map(|column| Slot::any(column.field)).collect(),
+                element: array
+                    .columns
+                    .iter()
+                    .map(|column| Slot::any(column.field))
+                    .collect(),
                 sides: None,
             }),
             Self::Told(layout, position) => {
-                let [start, end] = [layout.range.start, layout.range.end].map(|at| at.saturating_sub(position).min(len as u64) as usize);
+                let [start, end] = [layout.range.start, layout.range.end]
+                    .map(|at| at.saturating_sub(position).min(len as u64) as usize);
                 (start < end && layout.element <= MAX_RECORD as u64).then(|| Told {
                     range: start..end,
                     before: position.saturating_sub(layout.range.start),
@@ -62,8 +67,15 @@ fn slots_of(layout: &Layout) -> Slots {
     for told in layout.fields.iter() {
         let end = offset + told.width;
         while let Some(width) = WIDTHS.into_iter().rfind(|width| offset + width <= end) {
-            let field = Field { offset, width, is_big_endian: told.is_big_endian && width > 1 };
-            slots.push(Slot { field, may_be_float: told.is_float });
+            let field = Field {
+                offset,
+                width,
+                is_big_endian: told.is_big_endian && width > 1,
+            };
+            slots.push(Slot {
+                field,
+                may_be_float: told.is_float,
+            });
             offset += width;
         }
     }
@@ -84,10 +96,18 @@ impl Told {
         let Some([side, row, plane]) = self.sides else {
             return smallvec![(self.split(element, 1), Rows::Known(SmallVec::new()))];
         };
-        let most = MOST_CHANNELS.min((MAX_RECORD / element) as u64).min((bytes.len() / element) as u64 / FEWEST_RECORDS);
+        let most = MOST_CHANNELS
+            .min((MAX_RECORD / element) as u64)
+            .min((bytes.len() / element) as u64 / FEWEST_RECORDS);
         let rows = |row: u64, plane: u64| match row {
             1 => Rows::Unknown,
-            _ => Rows::Known([row, row.saturating_mul(plane)].into_iter().filter_map(|lag| u16::try_from(lag).ok()).map(usize::from).collect()),
+            _ => Rows::Known(
+                [row, row.saturating_mul(plane)]
+                    .into_iter()
+                    .filter_map(|lag| u16::try_from(lag).ok())
+                    .map(usize::from)
+                    .collect(),
+            ),
         };
         let mut candidates = SmallVec::new();
         if (2..=most).contains(&side) && (row == 1 || side <= SURELY_CHANNELS) {
@@ -105,12 +125,13 @@ impl Told {
 
     fn split(&self, element: usize, channels: usize) -> Split {
         let record = channels * element;
-        let moved = |slot: &Slot, by: usize| Slot { field: Field { offset: slot.field.offset + by, ..slot.field }, ..*slot };
+        let head = (record - (self.before % record as u64) as usize) % record;
         Split {
-            head: (record - (self.before % record as u64) as usize) % record,
-            fields: (0..record).step_by(element).flat_map(|by| self.element.iter().map(move |slot| moved(slot, by))).collect(),
+            head,
+            fields: self.element.clone(),
             guess: 0,
         }
+        .times(channels)
     }
 }
 
@@ -119,6 +140,11 @@ fn alternates(bytes: &[u8], element: usize, kernel: Kernel) -> bool {
     const NEARER: Share = Share::percent(2.0);
 
     let (mut sums, room) = ([0; 3], bytes.len() - 3 * element - WINDOW);
-    kernel.distances(bytes, std::array::from_fn(|index| 3 * element + jitter(index, room)), element, &mut sums);
+    kernel.distances(
+        bytes,
+        std::array::from_fn(|index| 3 * element + jitter(index, room)),
+        element,
+        &mut sums,
+    );
     (sums[1] as usize) < NEARER.off(sums[0].min(sums[2]) as usize)
 }

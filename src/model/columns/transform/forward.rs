@@ -52,7 +52,11 @@ pub fn forward<'a>(
         set_planes(&mut base_planes, column.field, &places.base);
     }
 
-    let mut mapper = Mapper { kernel, record: tiles.record, words: words.get(3 * WIDEST * tiles.len) };
+    let mut mapper = Mapper {
+        kernel,
+        record: tiles.record,
+        words: words.get(3 * WIDEST * tiles.len),
+    };
     for tile in tiles.each() {
         let next = Upcoming::at(&records[tiles.bytes_of(&tile).end..]);
         let records = &records[tiles.bytes_of(&tile)];
@@ -151,10 +155,18 @@ impl Mapper<'_> {
             Mapping::Dictionary(dictionary) => {
                 let indexes = dictionary.indexes_from(tile.start);
                 if let [start] = *lanes.starts() {
-                    memory[start..][..tile.len()].iter_mut().zip(indexes).for_each(|(byte, index)| *byte = index as u8);
+                    memory[start..][..tile.len()]
+                        .iter_mut()
+                        .zip(indexes)
+                        .for_each(|(byte, index)| *byte = index as u8);
                 } else {
                     let words = &mut self.words[..2 * tile.len()];
-                    words.as_chunks_mut().0.iter_mut().zip(indexes).for_each(|(word, index)| *word = index.to_le_bytes());
+                    words
+                        .as_chunks_mut()
+                        .0
+                        .iter_mut()
+                        .zip(indexes)
+                        .for_each(|(word, index)| *word = index.to_le_bytes());
                     self.kernel.split(words, memory, lanes.starts());
                 }
             }
@@ -162,9 +174,18 @@ impl Mapper<'_> {
                 let len = tile.len() * column.field.width;
                 let (room, rest) = self.words.split_at_mut(len);
                 let (ks, corrections) = rest[..2 * len].split_at_mut(len);
-                decimals.split(column.field.words(records, self.record, room), ks, corrections, self.kernel);
+                decimals.split(
+                    column.field.words(records, self.record, room),
+                    ks,
+                    corrections,
+                    self.kernel,
+                );
                 self.kernel.split(ks, memory, lanes.starts());
-                self.kernel.split(corrections, memory, places.corrections.skip(tile.start).starts());
+                self.kernel.split(
+                    corrections,
+                    memory,
+                    places.corrections.skip(tile.start).starts(),
+                );
             }
         }
     }

@@ -156,8 +156,7 @@ impl<'a> Inverse<'a> {
             if columns.iter().any(Column::is_bytewise) {
                 kernel.join(self.memory, &planes, records);
             }
-            (0..columns.len())
-                .try_for_each(|index| self.unmap(index, &tile, words, records))?;
+            (0..columns.len()).try_for_each(|index| self.unmap(index, &tile, words, records))?;
             done(records);
         }
         Ok(())
@@ -219,7 +218,11 @@ impl<'a> Inverse<'a> {
         words: &mut [u8],
         records: &mut [u8],
     ) -> Result<(), Fault> {
-        let (column, places, record) = (&self.array.columns[index], &mut self.places[index], self.tiles.record);
+        let (column, places, record) = (
+            &self.array.columns[index],
+            &mut self.places[index],
+            self.tiles.record,
+        );
         match &column.mapping {
             Mapping::None | Mapping::Rotate => {}
             Mapping::Dictionary(dictionary) => {
@@ -231,12 +234,23 @@ impl<'a> Inverse<'a> {
                     .iter()
                     .zip(high)
                     .map(|(&low, &high)| u16::from_le_bytes([low, high]) & mask);
-                let highest = self.kernel.run(#[inline(always)] || indexes.clone().fold(0, u16::max));
+                let highest = self.kernel.run(
+                    #[inline(always)]
+                    || indexes.clone().fold(0, u16::max),
+                );
                 require(usize::from(highest) < dictionary.len, Damage::Dictionary)?;
                 let entries = &dictionary.entries[..];
                 match starts.len() {
-                    1 => column.field.scatter(records, record, low.iter().map(|&index| entries[usize::from(index)])),
-                    _ => column.field.scatter(records, record, indexes.map(|index| entries[usize::from(index)])),
+                    1 => column.field.scatter(
+                        records,
+                        record,
+                        low.iter().map(|&index| entries[usize::from(index)]),
+                    ),
+                    _ => column.field.scatter(
+                        records,
+                        record,
+                        indexes.map(|index| entries[usize::from(index)]),
+                    ),
                 }
             }
             Mapping::Decimals(decimals) => {
@@ -248,7 +262,8 @@ impl<'a> Inverse<'a> {
                     self.kernel.join(self.memory, lanes.starts(), corrections);
                 }
                 column.field.set_words(records, record, room, |floats| {
-                    self.kernel.join(self.memory, places.numbers.starts(), floats);
+                    self.kernel
+                        .join(self.memory, places.numbers.starts(), floats);
                     decimals.restore(floats, (!are_exact).then_some(corrections), self.kernel);
                 });
             }

@@ -92,4 +92,3 @@ fn set_planes(planes: &mut [usize], field: Field, lanes: &Lanes) {
         planes[field.byte(lane)] = start;
     }
 }
-
