@@ -224,6 +224,10 @@ pub enum Damage {
     NestedRepeats,
     #[error("a coarse part has an impossible number of low bits, or no table for the others")]
     Coarse,
+    #[error(
+        "a frame is cut short where another starts, as when its writer was killed and run again"
+    )]
+    Unfinished,
 }
 
 /// A failure inside a block, whose offset the frame layer adds.

@@ -9,6 +9,7 @@ pub use reference::{Reference, Span};
 
 use std::fmt;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::error::Error;
@@ -21,7 +22,8 @@ impl<T: Read + Seek + Send> Seekable for T {}
 /// An earlier version of the input, for [`Options::base`](crate::Options::base). **What is
 /// compressed with a base cannot be decompressed without it.**
 ///
-/// Between two safetensors files, tensors are paired by name, type and shape. Any other files are
+/// Between two safetensors files, tensors are paired by name, type and shape, whose first side may
+/// differ. Any other files are
 /// paired offset by offset. The base is read a block at a time, and clones share it.
 ///
 /// ```
@@ -45,6 +47,7 @@ struct Shared {
     len: u64,
     /// Its first bytes, if they could be a safetensors header.
     header: Vec<u8>,
+    is_needed: AtomicBool,
 }
 
 impl Base {
@@ -68,7 +71,17 @@ impl Base {
             file: Mutex::new(file),
             len,
             header,
+            is_needed: AtomicBool::new(false),
         })))
+    }
+
+    /// Whether anything that was compressed with this base, or with a clone of it, needs it.
+    pub fn is_needed(&self) -> bool {
+        self.0.is_needed.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn set_needed(&self) {
+        self.0.is_needed.store(true, Ordering::Relaxed);
     }
 
     pub(crate) fn len(&self) -> u64 {

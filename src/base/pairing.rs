@@ -1,10 +1,8 @@
 //! Finding the bytes of the base that correspond to each block of the input.
 
-use std::collections::BTreeMap;
-
 use super::Base;
 use super::reference::{MAX_SPANS, Span};
-use super::tensors::{self, Tensors};
+use super::tensors::{self, Tensor, Tensors};
 
 /// Bytes of the input, and where their counterpart starts in the base.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,42 +75,72 @@ impl Pairing {
     }
 }
 
-/// A name, and then what is left of it without each of its first few components.
-fn suffixes(name: &str) -> impl Iterator<Item = &str> {
-    /// As in `base_model.model.model.`, the longest prefix in common use, and one to spare.
-    const LONGEST_PREFIX: usize = 4;
-    let shorter = name.match_indices('.').map(|(dot, _)| &name[dot + 1..]);
-    std::iter::once(name).chain(shorter.take(LONGEST_PREFIX))
+/// The base's tensors by each of their keys.
+struct Catalogue<'a> {
+    tensors: &'a [Tensor],
+    /// A tensor's index and that of a key, ordered by that key, then by the tensor's length, and then
+    /// by how much of its name the key has lost.
+    entries: Vec<(u32, u8)>,
 }
 
-/// Pairs the headers, and each tensor with one of its type and shape whose name ends most alike.
-fn pair(own: &Tensors, base: &Tensors, base_len: u64) -> Vec<Pair> {
-    // For each ending of a name, the tensor that loses the fewest components to get it.
-    let mut by_name = BTreeMap::new();
-    for (name, info) in &base.list {
-        for (dropped, suffix) in suffixes(name).enumerate() {
-            let found = (dropped, info.data_offsets.0 as u64);
-            let best = by_name
-                .entry((suffix, info.dtype, &info.shape))
-                .or_insert(found);
-            *best = found.min(*best);
-        }
+impl<'a> Catalogue<'a> {
+    fn new(tensors: &'a [Tensor]) -> Self {
+        let all = (0..)
+            .zip(tensors)
+            .flat_map(|(index, tensor)| (0..tensor.keys.len() as u8).map(move |key| (index, key)));
+        let (mut entries, mut catalogue) = (
+            all.collect::<Vec<_>>(),
+            Self {
+                tensors,
+                entries: Vec::new(),
+            },
+        );
+        entries.sort_unstable_by_key(|&entry| (catalogue.key_and_len(entry), entry.1, entry.0));
+        catalogue.entries = entries;
+        catalogue
     }
+
+    fn key_and_len(&self, (index, key): (u32, u8)) -> (u64, u64) {
+        let tensor = &self.tensors[index as usize];
+        (
+            tensor.keys[usize::from(key)],
+            tensor.range.end - tensor.range.start,
+        )
+    }
+
+    /// The tensor with this key whose length is nearest.
+    fn find(&self, key: u64, len: u64) -> Option<&'a Tensor> {
+        let at = self
+            .entries
+            .partition_point(|&entry| self.key_and_len(entry) < (key, len));
+        let around = [at, at.wrapping_sub(1)]
+            .into_iter()
+            .filter_map(|at| self.entries.get(at).copied());
+        let (index, _) = (around.filter(|&entry| self.key_and_len(entry).0 == key))
+            .min_by_key(|&entry| self.key_and_len(entry).1.abs_diff(len))?;
+        Some(&self.tensors[index as usize])
+    }
+}
+
+/// Pairs the headers, and each tensor with one of its type whose name ends most alike. Their shapes may
+/// differ in the first side, since rows are added at the end.
+fn pair(own: &Tensors, base: &Tensors, base_len: u64) -> Vec<Pair> {
+    let catalogue = Catalogue::new(&base.list);
     let mut pairs = vec![Pair {
         start: 0,
         len: own.header_len.min(base.header_len),
         offset: 0,
     }];
-    for (name, info) in &own.list {
-        let found =
-            suffixes(name).find_map(|suffix| by_name.get(&(suffix, info.dtype, &info.shape)));
-        let Some(&(_, offset)) = found else { continue };
-        let (start, end) = info.data_offsets;
-        let offset = base.header_len + offset;
+    for Tensor { range, keys } in &own.list {
+        let len = range.end - range.start;
+        let Some(other) = keys.iter().find_map(|&key| catalogue.find(key, len)) else {
+            continue;
+        };
+        let offset = other.range.start;
+        // The base may have been cut short.
         let pair = Pair {
-            start: own.header_len + start as u64,
-            // The base may have been cut short.
-            len: ((end - start) as u64).min(base_len.saturating_sub(offset)),
+            start: range.start,
+            len: len.min(other.range.end.min(base_len).saturating_sub(offset)),
             offset,
         };
         match pairs.last_mut() {

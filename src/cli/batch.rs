@@ -28,7 +28,7 @@ pub struct Task {
     pub to: Option<Place>,
 }
 
-/// An entry of a directory, however its path is spelt.
+/// An entry of a directory, however its path is spelt; or, with no name, a file itself.
 type Entry = ((u64, u64), OsString);
 
 impl Task {
@@ -39,12 +39,18 @@ impl Task {
             let directory = os::identity(&fs::metadata(directory_of(path)).ok()?)?;
             is_plain.then_some((directory, path.file_name()?.to_owned()))
         };
-        self.from
+        let input = self
+            .from
             .metadata()
             .ok()
             .filter(|file| file.len() <= SMALL)?;
+        // Removing one name of a file changes it for whoever reads it by another.
+        let file = os::identity(&input).map(|identity| (identity, OsString::new()));
         let places = [&self.from].into_iter().chain(&self.to);
-        places.map(|place| entry(place.path()?)).collect()
+        places
+            .map(|place| entry(place.path()?))
+            .chain([file])
+            .collect()
     }
 }
 

@@ -34,6 +34,8 @@ pub struct Coded<W> {
     pub summary: String,
     /// Whether salvage has left gaps in the output.
     pub has_losses: bool,
+    /// Whether a base was given for compressing, and no block gained by it.
+    pub has_idle_base: bool,
 }
 
 impl Coding {
@@ -54,9 +56,17 @@ impl Coding {
                 options.max_size(decoding.cap.max_size.unwrap_or(u64::MAX))
             }
         };
-        let base = work.base.as_deref().map(BaseFile::open).transpose()?;
-        if let Some(file) = &base {
-            options = options.base(file.base.clone());
+        let base = work
+            .base
+            .last()
+            .map(|path| BaseFile::open(path))
+            .transpose()?;
+        if let Some(BaseFile { place, .. }) =
+            base.as_ref().filter(|_| work.base.len() > 1 && !work.quiet)
+        {
+            messages::say(format_args!(
+                "only the last --base counts, which is {place}"
+            ));
         }
         Ok(Self {
             direction,
@@ -76,6 +86,13 @@ impl Coding {
         }
     }
 
+    pub fn without_base(&self) -> Self {
+        Self {
+            base: None,
+            ..self.clone()
+        }
+    }
+
     pub fn is_salvage(&self) -> bool {
         matches!(self.direction, Direction::Decompress(decoding) if decoding.salvage)
     }
@@ -87,7 +104,14 @@ impl Coding {
         (output, to): (W, &Place),
         is_terminal: bool,
     ) -> Result<Coded<W>> {
-        let (from, options) = (&input.place().clone(), &self.options);
+        let (from, base) = (
+            &input.place().clone(),
+            self.base.as_ref().map(BaseFile::for_job).transpose()?,
+        );
+        let options = &base
+            .iter()
+            .cloned()
+            .fold(self.options.clone(), Options::base);
         let read = if self.shows_progress && !is_terminal && !self.is_salvage() {
             Meter::with_bar(&from.to_string(), input.expected_len())
         } else {
@@ -98,7 +122,9 @@ impl Coding {
         let mut has_losses = false;
         let outcome = match self.direction {
             Direction::Compress(encoding) => match encoding.flush_after {
-                Some(patience) if may_pause => live::compress(options, input, output, patience),
+                Some(patience) if may_pause => {
+                    live::compress(options, input, output, patience, *to == Place::Stdout)
+                }
                 _ => options.compress_stream(input, output),
             },
             Direction::Decompress(Decoding { salvage: true, .. }) => {
@@ -127,12 +153,15 @@ impl Coding {
             }
             // What is missing of a cut file matters only to whoever wanted its contents.
             (Error::Truncated { .. }, _) if to != from => anyhow!("{from}: {error}{SALVAGE}"),
+            (Error::Foreign { .. }, _) if self.is_salvage() => anyhow!("{from}: {error}"),
             _ => blame(from, &error),
         })?;
         Ok(Coded {
             output: output.inner,
             summary,
             has_losses,
+            has_idle_base: matches!(self.direction, Direction::Compress(_))
+                && base.is_some_and(|base| !base.is_needed()),
         })
     }
 

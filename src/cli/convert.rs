@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 use std::ffi::OsString;
-use std::io;
 use std::path::Path;
+use std::{fs, io};
 
 use anyhow::{Context, Result, bail, ensure};
 use huff::{Error, Kernel, Options};
@@ -56,6 +56,7 @@ fn convert(from: &Place, to: &Place, coding: &Coding, job: &Job, notes: &mut Not
         base.check_differs_from(to)?;
     }
     let is_compressing = matches!(coding.direction, Direction::Compress(_));
+    check_output_name(from, to, job, is_compressing)?;
     let input = if is_compressing {
         Input::open(from)?
     } else {
@@ -86,9 +87,25 @@ fn convert(from: &Place, to: &Place, coding: &Coding, job: &Job, notes: &mut Not
         (plan.map_err(|reason| warn(format!("{from} is kept despite --rm: {reason}")))).ok()
     });
 
-    let coded = coding.code(input, (output, to), is_terminal)?;
-    if let Some(base) = coding.base.as_ref().filter(|_| is_compressing) {
+    let base = coding.base.as_ref().filter(|_| is_compressing);
+    let coded = if base.is_some_and(|base| base.place.is_same_file(from)) {
+        warn(format!(
+            "{from} is the base, so it is compressed without one"
+        ));
+        coding
+            .without_base()
+            .code(input, (output, to), is_terminal)?
+    } else {
+        coding.code(input, (output, to), is_terminal)?
+    };
+    if let Some(base) = base {
         base.check_unchanged()?;
+        if coded.has_idle_base {
+            warn(format!(
+                "{from}: no block gained by the base, so {to} does not need {}",
+                base.place
+            ));
+        }
     }
     coded.output.finish(removal.is_some())?;
     if job.work.verbose {
@@ -99,6 +116,52 @@ fn convert(from: &Place, to: &Place, coding: &Coding, job: &Job, notes: &mut Not
         "{from}: all that could be recovered is in {to}"
     );
     removal.map_or(Ok(()), Removal::carry_out)
+}
+
+/// Refuses an existing output that the user is unlikely to have meant.
+fn check_output_name(from: &Place, to: &Place, job: &Job, is_compressing: bool) -> Result<()> {
+    let Some((path, existing)) = to
+        .path()
+        .and_then(|path| Some((path, fs::symlink_metadata(path).ok()?)))
+    else {
+        return Ok(());
+    };
+    ensure!(
+        !job.recursive || existing.is_file() || existing.is_dir(),
+        "{to} is a link or a special file, which -r does not write through; remove it"
+    );
+    // A pattern that matches two files gives IN and OUT.
+    let is_operand =
+        job.takes_output_operand() && job.operands.get(1).is_some_and(|operand| operand == path);
+    if is_operand
+        && !job.force
+        && from.path().is_some()
+        && to
+            .metadata()
+            .is_ok_and(|file| file.is_file() && file.len() > 0)
+    {
+        let (verb, result) = if is_compressing {
+            ("compress", "compressed form")
+        } else {
+            ("decompress", "original")
+        };
+        if (to.has_extension() || read_start(to).is_ok_and(|start| start.is_ok())) != is_compressing
+        {
+            let warning = format!(
+                "--force would replace all that {to} holds by the {result} of {from}; to {verb} both files, use -m"
+            );
+            if path
+                .extension()
+                .is_some_and(|extension| from.path().and_then(Path::extension) == Some(extension))
+            {
+                bail!("{to} already exists, and looks like a second input: {warning}");
+            }
+            bail!(
+                "{to} already exists; use --force to replace it\nhuff: if it is a second input, {warning}"
+            );
+        }
+    }
+    Ok(())
 }
 
 /// Where the result for `from` goes, given OUT or none.
@@ -142,10 +205,14 @@ fn renamed(direction: Direction, path: &Path) -> Result<OsString> {
 /// That a file is gzip's, say, is more use to know than that its name is wrong.
 fn check_not_foreign(from: &Place) -> Result<()> {
     if from.metadata().is_ok_and(|file| file.is_file())
-        && let Err(error @ Error::Foreign { .. }) =
-            Options::new().decompress_range(Input::open(from)?, io::sink(), 0, Some(0))
+        && let Err(error @ Error::Foreign { .. }) = read_start(from)?
     {
         bail!("{from}: {error}; nor does its name end in .{EXTENSION}");
     }
     Ok(())
+}
+
+/// Whether a file, if it opens, starts as a compressed one does.
+fn read_start(place: &Place) -> Result<Result<(), Error>> {
+    Ok(Options::new().decompress_range(Input::open(place)?, io::sink(), 0, Some(0)))
 }

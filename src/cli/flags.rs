@@ -70,7 +70,7 @@ pub struct Files {
 pub struct Work {
     /// An earlier version, needed again to decompress
     #[arg(long, value_name = "FILE", display_order = 30)]
-    pub base: Option<PathBuf>,
+    pub base: Vec<PathBuf>,
     /// Threads; by default the cores, up to 8
     #[arg(short = 'T', long, value_name = "N", display_order = 50)]
     pub threads: Option<usize>,

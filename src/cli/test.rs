@@ -28,7 +28,8 @@ pub fn run(Arguments { files, work, cap }: &Arguments, kernel: Kernel) -> Result
         ..Decoding::default()
     };
     let coding = Coding::new(Direction::Decompress(decoding), work, kernel)?;
-    let inputs = Walk::compressed(&files.operands, files.recursive);
+    let mut inputs = Walk::compressed(&files.operands, files.recursive);
+    inputs.is_quiet = work.quiet;
     let tasks = inputs.map(|from| from.map(|from| Task { from, to: None }));
     Ok(batch::run(
         tasks,

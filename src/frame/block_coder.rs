@@ -71,7 +71,12 @@ impl BlockCoder {
                 position + proposal.range.start as u64,
             );
             put_block(block.bytes, position, sink, |sink| {
-                self.bodies.write(block, proposal, self.effort, sink)
+                let model = self.bodies.write(block, proposal, self.effort, sink);
+                self.base
+                    .iter()
+                    .filter(|_| model == Model::Base)
+                    .for_each(Base::set_needed);
+                model
             });
         }
         // Several blocks must not pass the bound that one keeps.

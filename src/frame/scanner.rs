@@ -96,6 +96,12 @@ impl<R: BufRead> Scanner<R> {
             match self.peek()? {
                 [END_TAG] => self.end_frame(offset, position)?,
                 [model] => {
+                    if model == MAGIC[0]
+                        && self.read_fields(MAGIC.len())?
+                        && self.fields.bytes() == MAGIC
+                    {
+                        return Err(Fault::from(Damage::Unfinished).at(offset));
+                    }
                     Model::from_byte(model).map_err(|fault| fault.at(offset))?;
                     return self.read_header(offset, position).map(Some);
                 }

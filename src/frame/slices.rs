@@ -44,7 +44,7 @@ pub fn original_len(input: &[u8]) -> Result<u64, Error> {
 /// calls.
 ///
 /// ```
-/// let text = "the quick brown fox jumps over the lazy dog. ".repeat(1000);
+/// let text: String = (0..9999).map(|n| format!("{n} squared is {}\n", n * n)).collect();
 /// let mut coder = huff::Coder::new(&huff::Options::new().best(true));
 /// let mut smaller = Vec::new();
 /// coder.compress(text.as_bytes(), &mut smaller);

@@ -234,7 +234,7 @@ fn compute_agrees_with_whole_numbers() {
         for width in [1, 2, 3, 4, 8] {
             let [to, from, other] =
                 [201, 460, 740].map(|start| Lanes::new(width, |lane| start + lane * STRIDE));
-            let lags = [1, 2, 15, 16, 33, 63, 64, 200];
+            let lags = [1, 2, 3, 7, 15, 16, 31, 33, 63, 64, 200];
             let ahead = lags.map(|lag| to.skip(lag));
             let mut cases = vec![(Step::Rotate, &to), (Step::Unrotate, &from)];
             for flag in [false, true] {
@@ -387,4 +387,48 @@ fn merge_refuses_a_child_that_a_bitmap_could_overrun() {
         &mut [0; 128],
         Upcoming::at(&[]),
     );
+}
+
+#[test]
+fn copy_agrees_with_a_plain_loop_and_stops_at_what_it_cannot_take() {
+    for_each_case(|kernel, noise| {
+        let (mut repeats, mut expected, mut read) = (Repeats::EMPTY, Vec::<u8>::new(), 0);
+        let (literals, mut count) = ([noise, &[0; SLACK]].concat(), 0);
+        for &[run, len, distance] in noise.as_chunks().0.iter().take(Repeats::MOST - 1) {
+            let Some(run) = noise.get(read..read + 1 + usize::from(run >> (len % 8))) else {
+                break;
+            };
+            expected.extend(run);
+            let distance = 1 + usize::from(distance >> (len % 5)) % expected.len();
+            (0..len).for_each(|_| expected.push(expected[expected.len() - distance]));
+            (
+                repeats.runs[count],
+                repeats.lens[count],
+                repeats.distances[count],
+            ) = (run.len() as u32, len.into(), distance as u32);
+            (read, count) = (read + run.len(), count + 1);
+        }
+        let written = expected.len();
+        for (run, len, distance) in [
+            (0, 0, 0),
+            (0, 0, written as u32 + 1),
+            (0, 1, 1),
+            (u32::MAX, u32::MAX, 1),
+        ] {
+            (
+                repeats.runs[count],
+                repeats.lens[count],
+                repeats.distances[count],
+            ) = (run, len, distance);
+            let (mut out, mut copied) = (vec![0xAA; written + SLACK], Copied::default());
+            assert_eq!(
+                kernel.copy(&repeats, 0..count + 1, &literals, &mut out, &mut copied),
+                count
+            );
+            assert!(
+                copied == Copied { read, written } && out[..written] == expected,
+                "{kernel}"
+            );
+        }
+    });
 }

@@ -310,6 +310,7 @@ impl BodyCoder {
         /// What the estimate of the columns model may be off by, besides the level's doubt. It does not
         /// see what grades, cuts and nested bitmaps will save.
         const COLUMNS_DOUBT: Share = Share::percent(25.0);
+        const PLAIN_DOUBT: Share = Share::percent(4.0);
         /// For each byte, copying repeats.
         const COPYING_TIME: Time = Time::nanoseconds(0.02);
 
@@ -335,7 +336,12 @@ impl BodyCoder {
                 goal.price(COPYING_TIME, bytes.len()) / 8,
             ));
         }
+        let mut plain = passage.plain;
         if passage.found.iter().any(|found| found.bits.is_some()) {
+            // An array that was only guessed may be several things, which cuts would part.
+            if matches!(subject.advice, Advice::None) {
+                plain = plain.min(PLAIN_DOUBT.off(plain::estimate(bytes, self.parts.kernel())));
+            }
             let arrays = passage.found.into_iter().map(|found| found.array).collect();
             candidates.push(candidate(
                 Plan::Columns(arrays),
@@ -343,7 +349,7 @@ impl BodyCoder {
                 0,
             ));
         }
-        candidates.push(candidate(Plan::Plain, passage.plain, 0));
+        candidates.push(candidate(Plan::Plain, plain, 0));
         if let Some(Against { counterpart, .. }) = subject.against {
             let arrays: Vec<Array> = if bytes == counterpart {
                 vec![Array::of_base(bytes.len())]

@@ -17,7 +17,7 @@ pub enum Kind {
     /// The same bits, grouped by the tree's nodes.
     ByNode = 3,
     /// The high bits of each byte in one of those two ways, and the low bits as they are.
-    Coarse = 4,
+    Coarse = 5,
 }
 
 impl Kind {
@@ -44,8 +44,8 @@ impl Kind {
             body.byte()?,
         );
         known
-            .get(usize::from(value))
-            .copied()
+            .into_iter()
+            .find(|&kind| kind as u8 == value)
             .ok_or(Fault::Unknown {
                 field: "part kind",
                 value,

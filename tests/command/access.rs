@@ -81,3 +81,31 @@ fn the_directories_above_may_be_closed() {
         ));
     }
 }
+
+#[test]
+fn an_output_from_a_pipe_follows_its_folders_default_list() {
+    let sandbox = Sandbox::new();
+    if can(
+        &sandbox,
+        "mkdir closed shared; setfacl -dm o::-,g::- closed; setfacl -dm u:12345:rw,o::- shared",
+    ) {
+        for folder in ["closed", "shared"] {
+            sandbox.ok(&format!("umask 022; cd {folder}; echo > shell; echo | huff compress - ours; cmp <(getfacl -cn shell) <(getfacl -cn ours)"));
+        }
+    }
+}
+
+#[test]
+fn the_right_to_give_files_away_does_not_lose_them() {
+    let sandbox = Sandbox::new();
+    let only_chown = "setpriv --bounding-set=-all,+chown --inh-caps=-all";
+    if can(
+        &sandbox,
+        &format!("chmod 644 in; chown 12345:12345 in; {only_chown} true"),
+    ) {
+        let script = format!(
+            "for round in new replaced; do {only_chown} huff -f in; stat -c '%u:%g %a' in.huf; done"
+        );
+        assert_eq!(sandbox.ok(&script), "12345:12345 644\n".repeat(2));
+    }
+}

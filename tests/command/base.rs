@@ -88,3 +88,67 @@ fn one_that_changes_meanwhile_fails_the_job() {
     assert!(text(&output.stderr).contains("the base changed while it was read"));
     assert!(output.status.code() == Some(1) && !sandbox.path("out").exists());
 }
+
+#[test]
+fn it_is_never_compressed_against_itself() {
+    let sandbox = versions();
+    sandbox.ok("ln old hard; ln -s old soft");
+    for name in ["old", "./old", "hard", "soft"] {
+        sandbox.exits(
+            0,
+            &format!("huff -f --base old {name} new"),
+            "is the base, so it is compressed without one",
+        );
+        sandbox.ok(&format!("huff -dc {name}.huf | cmp - old"));
+    }
+}
+
+#[test]
+fn one_that_is_idle_or_replaced_is_warned_of() {
+    let sandbox = versions();
+    sandbox.exits(
+        0,
+        "huff -k --base old in",
+        "in: no block gained by the base",
+    );
+    sandbox.exits(
+        0,
+        "huff -c --base in --base old new | cmp - new.huf",
+        "only the last --base counts, which is old",
+    );
+    sandbox.ok("huff -qf --base new --base old in");
+}
+
+#[test]
+fn the_longest_headers_fit_the_least_memory() {
+    let sandbox = Sandbox::new();
+    let entry = |n: usize| {
+        format!(
+            r#""a.b.c.d.{n}":{{"dtype":"U8","shape":[8],"data_offsets":[{},{}]}}"#,
+            8 * n,
+            8 * n + 8
+        )
+    };
+    let many = (0..56_000).map(entry).collect::<Vec<_>>().join(",");
+    let ones = format!(
+        r#""a":{{"dtype":"U8","shape":[{}8],"data_offsets":[0,8]}}"#,
+        "1,".repeat(2_000_000)
+    );
+    for header in [many, ones].map(|entries| format!("{{{entries}}}")) {
+        assert!(
+            (15 << 18..=4 << 20).contains(&header.len()),
+            "{}",
+            header.len()
+        );
+        sandbox.write(
+            "old",
+            [
+                &(header.len() as u64).to_le_bytes(),
+                header.as_bytes(),
+                &crate::samples::log(3 << 20),
+            ]
+            .concat(),
+        );
+        sandbox.ok("(cat old; echo) > new; ulimit -v 65536; huff -9f --base old new; huff -t --base old new.huf");
+    }
+}

@@ -77,9 +77,11 @@ fn kernels_and_threads_give_the_same_bytes() {
 #[test]
 fn levels() {
     let sandbox = Sandbox::with_text(100_000);
-    sandbox.ok("huff compress in fast; huff compress --best in best; huff -d < best | cmp - in");
-    assert!(sandbox.read("best").len() < sandbox.read("fast").len());
-    sandbox.ok("for level in -1 -2 -3 -4 -5 -6 --fast; do huff $level < in | cmp - fast; done");
+    sandbox.ok("huff compress --fast in fast; huff compress in usual; huff compress --best in best; huff -d < best | cmp - in");
+    assert!(sandbox.read("best").len() < sandbox.read("usual").len());
+    assert!(sandbox.read("usual").len() < sandbox.read("fast").len());
+    sandbox.ok("for level in -3 -4 -5 -6; do huff $level < in | cmp - usual; done");
+    sandbox.ok("for level in -1 -2 --fast; do huff $level < in | cmp - fast; done");
     sandbox.ok("for level in -7 -8 -9 --best; do huff $level < in | cmp - best; huff $level -d < best | cmp - in; done");
 }
 

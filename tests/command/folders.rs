@@ -43,16 +43,17 @@ fn a_walk_takes_regular_files_in_order_and_nothing_else() {
         .lines()
         .map(|line| line.split(' ').nth(1).unwrap())
         .collect();
-    assert_eq!(names, ["d/a", "d/b/c/x", "d/z"]);
+    assert_eq!(names, ["d:", "d/a", "d/b/c/x", "d/z"]);
     let files = || sandbox.ok("find d away -type f | sort | xargs");
-    sandbox.ok("huff -r --rm d; huff -tr d; huff info -r d");
+    sandbox.exits(0, "huff -r --rm d", "d: skipped 2 symbolic links");
+    sandbox.ok("mv d/folder .; huff -tr d; huff info -r d");
     assert_eq!(
         files(),
         "away/y d/.huff-1.tmp d/a.huf d/b/c/x.huf d/old.huf d/z.huf\n"
     );
     sandbox.ok("huff -dr --rm d; huff decompress -r d; cmp d/b/c/x in");
     assert_eq!(files(), "away/y d/.huff-1.tmp d/a d/b/c/x d/old d/z\n");
-    sandbox.exits(0, "huff -r d/fifo d/folder", "d/folder is skipped");
+    sandbox.exits(0, "huff -r d/fifo", "d/fifo is skipped");
     sandbox.ok("huff -rc away > away/z; huff -d < away/z | cmp - in");
 }
 
@@ -89,4 +90,48 @@ fn many_small_files_on_many_threads_speak_in_order() {
         (Some(1), expected.concat())
     );
     sandbox.ok("huff -rf -T5 d; huff -drc d | cmp - <(seq 1000 1700)");
+}
+
+#[test]
+fn a_link_that_is_named_is_followed_and_none_is_written_through() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mkdir d; huff -c in | head -c 99 > d/cut.huf; ln -s d data; cp in d/a; ln -s ../kept d/a.huf; echo old > kept");
+    sandbox.fails("huff -tr data", "data/cut.huf: truncated");
+    for force in ["", "-f"] {
+        sandbox.fails(&format!("huff -r {force} d"), "d/a.huf is a link");
+    }
+    assert_eq!(sandbox.read("kept"), b"old\n");
+}
+
+#[test]
+fn hard_links_are_all_removed_on_several_threads() {
+    let sandbox = Sandbox::new();
+    for form in ["-r d", "-m d/*"] {
+        let left = sandbox.ok(&format!(
+            "rm -rf d; mkdir d; for n in {{1..60}}; do cp in d/$n; ln d/$n d/$n-twin; done
+             huff --rm -T2 {form}; ls d | grep -c huf$; ls d | wc -l"
+        ));
+        assert_eq!(left, "120\n120\n");
+    }
+}
+
+#[test]
+fn a_deep_tree_needs_few_descriptors() {
+    Sandbox::new().ok("deep=$(printf 'd/%.0s' {1..300}); mkdir -p $deep; cp in $deep; ulimit -n 32; huff -r d; test -f $deep/in.huf");
+}
+
+#[test]
+fn a_pattern_that_matches_two_files_is_warned_of() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("cp in a.bin; cp in b.bin; huff -k a.bin b.bin");
+    sandbox.fails("huff compress *.bin", "replace all that b.bin holds by the compressed form of a.bin; to compress both files, use -m");
+    sandbox.fails(
+        "huff decompress *.huf",
+        "holds by the original of a.bin.huf; to decompress both files, use -m",
+    );
+    sandbox.fails(
+        "huff compress a.bin b.bin.huf",
+        "already exists; use --force to replace it\n",
+    );
+    sandbox.ok("huff compress -f a.bin b.bin; huff -d < b.bin | cmp - in");
 }

@@ -145,8 +145,9 @@ fn a_failure_leaves_the_older_file_and_nothing_else() {
             &format!("huff decompress -T{threads} -f cut out"),
             "cut: truncated",
         );
-        let no_room =
-            format!("trap '' XFSZ; ulimit -f 1500; huff compress -T{threads} -f --rm in out");
+        let no_room = format!(
+            "trap '' XFSZ; ulimit -f 1500; huff compress --fast -T{threads} -f --rm in out"
+        );
         sandbox.fails(&no_room, "out: cannot write: File too large");
     }
     assert_eq!(sandbox.read("out"), b"old\n");

@@ -23,7 +23,8 @@ fn test_checks_every_file_and_writes_nothing() {
 fn info_gives_sizes_frames_and_models() {
     let sandbox = Sandbox::with_text(2 * MIB);
     sandbox.write("rest", [samples::bf16(MIB), samples::noise(MIB)].concat());
-    sandbox.ok("{ huff -c in rest; head -c 99999 in | huff -9; head -c 7 /dev/zero; } > all");
+    sandbox
+        .ok("{ huff --fast -c in rest; head -c 99999 in | huff -9; head -c 7 /dev/zero; } > all");
     let len = sandbox.read("all").len();
     let shown = sandbox.ok("huff info all");
     let lines = [

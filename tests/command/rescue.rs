@@ -52,3 +52,14 @@ fn a_line_comes_through_while_the_input_stays_open() {
     sandbox.ok("cat in | huff --flush-after 1h | cmp - in.huf; cat in | huff --flush-after 0 | huff -d | cmp - in");
     sandbox.exits(2, "huff --flush-after soon", "'soon' is not a time");
 }
+
+#[test]
+fn salvage_is_not_advised_to_itself_and_a_stray_newline_is_no_loss() {
+    let sandbox = Sandbox::new();
+    let said = crate::sandbox::text(&sandbox.run("cp in x.huf; huff -dc --salvage x.huf").stderr);
+    assert!(
+        said.contains("not a huff file") && !said.contains("--salvage"),
+        "{said}"
+    );
+    sandbox.ok("(huff < in; echo) | huff -d --salvage | cmp - in");
+}

@@ -204,3 +204,24 @@ fn without_proc_a_named_draft_is_removed_too() {
     sandbox.ok(&hidden("huff decompress -f out in"));
     assert_eq!(sandbox.list(), "in out");
 }
+
+#[test]
+fn a_live_stream_ends_its_frame_and_then_dies() {
+    let sandbox = Sandbox::large();
+    for (round, signal) in [SIGINT, SIGTERM, SIGHUP].into_iter().enumerate() {
+        let mut child = sandbox
+            .script(&format!("{HUFF} --flush-after 1h >> log"))
+            .stdin(Stdio::piped())
+            .spawn()
+            .unwrap();
+        // This is more than a pipe holds, so huff is reading when it returns.
+        let mut input = child.stdin.take().unwrap();
+        input.write_all(&sandbox.read("in")).unwrap();
+        send(&child, signal);
+        assert_eq!(
+            wait_for(|| child.try_wait().unwrap()).signal(),
+            Some(signal as i32)
+        );
+        assert!(sandbox.ok("huff -d < log").as_bytes() == sandbox.read("in").repeat(round + 1));
+    }
+}

@@ -155,3 +155,39 @@ pub fn waves(len: usize, width: usize, channels: usize) -> Vec<u8> {
             .take(width)
     })
 }
+
+/// Lines of a log, which repeat most of their bytes.
+pub fn log(len: usize) -> Vec<u8> {
+    const PAGES: [&str; 4] = [
+        "index.html",
+        "images/logo.png",
+        "api/v2/readings?station=",
+        "favicon.ico",
+    ];
+    generate(len, |random, index| {
+        let (page, status) = (PAGES[random.skewed(4)], [200, 304, 404][random.skewed(3)]);
+        format!(
+            "day 12, second {} GET /{page}{} status={status}\n",
+            index / 3,
+            random.skewed(900)
+        )
+        .into_bytes()
+    })
+}
+
+/// Elements of `width` bytes in phrases that recur, as the tokens of a text do.
+pub fn phrases(len: usize, width: usize) -> Vec<u8> {
+    generate(len, |random, _| {
+        let mut phrase = Random(if random.below(3) == 0 {
+            random.next()
+        } else {
+            random.skewed(len / 200 + 1) as u64
+        });
+        let words = (0..2 + phrase.below(20))
+            .map(|_| phrase.skewed(3000) as u64 * 7)
+            .collect::<Vec<_>>();
+        words
+            .into_iter()
+            .flat_map(move |word| word.to_le_bytes().into_iter().take(width))
+    })
+}

@@ -5,7 +5,7 @@
 use std::io::Cursor;
 use std::iter::repeat_n;
 
-use huff::{Base, Coder, Kernel, Level, Options};
+use huff::{Base, Coder, Field, Kernel, Layout, Level, Options};
 
 const MAX_LEN: usize = 80_000;
 
@@ -64,6 +64,15 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         Level::Best => huff::compress(&input).len(),
         _ => huff::compress_bound(input.len()),
     };
+    if let [fields, row, plane, start, ..] = *bytes
+        && effort & 32 != 0
+    {
+        // A layout that is mostly wrong.
+        let field = [Field::integer, Field::float][usize::from(fields % 2)](usize::from(fields / 2 % 16) + 1);
+        let layout = Layout::new(&vec![field; usize::from(fields / 64) + 1], &[999, plane.into(), row.into()]);
+        options = options.layout(layout.unwrap().starting_at(start.into()));
+        most = huff::compress_bound(input.len());
+    }
     if *effort >= 192 {
         // A base that is a little different, and a little shorter.
         let moves = bytes.iter().cycle().map(|byte| byte >> 7);

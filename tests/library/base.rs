@@ -166,3 +166,43 @@ fn a_base_that_shrinks_fails_the_job_or_is_left_out() {
     );
     assert!(compress_with(&options, &input) == huff::compress(&input));
 }
+
+/// A file with one tensor of noise, in rows of 64 bytes, behind a header that has `more` in it.
+fn table_of(rows: usize, more: &str, padding: &str) -> Vec<u8> {
+    let tensor = format!(
+        r#""table":{{"dtype":"U8","shape":[{rows}, 64],"data_offsets":[0,{}]}}"#,
+        64 * rows
+    );
+    let header = format!("{{{more}{tensor}}}{padding}");
+    [
+        &(header.len() as u64).to_le_bytes(),
+        header.as_bytes(),
+        &crate::samples::noise(64 * rows),
+    ]
+    .concat()
+}
+
+#[test]
+fn a_tensor_is_paired_in_spite_of_more_rows_and_an_odd_header() {
+    let options = against(&table_of(999, "", ""));
+    let ones = format!(
+        r#""long":{{"dtype":"U8","shape":[{}1],"data_offsets":[0,0]}},"#,
+        "1,".repeat(9999)
+    );
+    for input in [
+        table_of(1000, "", " "),
+        table_of(900, "", " "),
+        table_of(999, "", "\0\0\0"),
+        table_of(999, r#""__metadata__":{"step":7},"#, ""),
+        table_of(
+            999,
+            r#""new":{"dtype":"F3_NEW","shape":[0],"data_offsets":[0,0]},"odd":[1],"#,
+            "",
+        ),
+        table_of(999, &ones, ""),
+    ] {
+        let file = compress_with(&options, &input);
+        assert!(file.len() < input.len() / 10, "{}", file.len());
+        assert!(decompress(&options, &file).unwrap() == input);
+    }
+}

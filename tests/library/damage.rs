@@ -158,3 +158,20 @@ fn a_range_decodes_only_the_blocks_that_it_touches() {
     ));
     assert!(matches!(range(999, 2), Err(Error::Damaged { .. })));
 }
+
+#[test]
+fn a_frame_that_is_cut_where_another_starts_is_named() {
+    let pieces = pieces();
+    let error =
+        huff::decompress(&[pieces[..2].concat(), pieces.concat()].concat(), 9999).unwrap_err();
+    assert!(
+        matches!(
+            error,
+            Error::Damaged {
+                cause: Damage::Unfinished,
+                ..
+            }
+        ),
+        "{error}"
+    );
+}

@@ -1,21 +1,17 @@
 //! The search finds each layout from the bytes alone.
 
-use std::io::Cursor;
-
-use huff::inspect::Inspector;
 use huff::{Level, Options};
 use proptest::prelude::*;
 
 use crate::arrays::*;
 use crate::round_trips::Coders;
-use crate::{compress_with, properties, samples};
+use crate::{blocks_of, compress_with, properties, samples};
 
-/// Checks the round trip, and returns the compressed size and the first block's settings.
+/// Checks the round trip, and returns the compressed size and the blocks' settings.
 fn found(input: &[u8]) -> (usize, String) {
     let len = Coders::new().check_at(Level::Default, input);
-    let inspector = Inspector::new(Cursor::new(huff::compress(input)), &Options::new());
-    let body = inspector.with_bodies(true).next().unwrap().unwrap().body;
-    (len, body.unwrap().settings.unwrap_or_default())
+    let blocks = blocks_of(&huff::compress(input)).into_iter();
+    (len, blocks.map(|(_, settings)| settings).collect())
 }
 
 fn field() -> impl Strategy<Value = Field> {

@@ -10,16 +10,23 @@ mod frozen;
 mod hand_made;
 mod invalid;
 mod invalid_columns;
+mod invalid_repeats;
 mod layouts;
 mod reference;
+mod repeats;
 mod round_trips;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod rounding;
 mod salvage;
+mod salvage_frames;
 #[path = "../common/samples.rs"]
 mod samples;
 mod sizes;
 mod slices;
 mod streams;
+mod told;
 
+use huff::inspect::{Inspector, Model};
 use huff::{Coder, Error, Kernel, Options};
 
 const MIB: usize = 1 << 20;
@@ -37,6 +44,24 @@ fn against(base: &[u8]) -> Options {
 
 fn best(input: &[u8]) -> Vec<u8> {
     compress_with(&Options::new().best(true), input)
+}
+
+fn fast(input: &[u8]) -> Vec<u8> {
+    compress_with(&Options::new().level(huff::Level::Fast), input)
+}
+
+/// Each block's model and settings.
+fn blocks_of(file: &[u8]) -> Vec<(Model, String)> {
+    let blocks = Inspector::new(std::io::Cursor::new(file), &Options::new()).with_bodies(true);
+    blocks
+        .map(Result::unwrap)
+        .map(|block| {
+            (
+                block.model,
+                block.body.unwrap().settings.unwrap_or_default(),
+            )
+        })
+        .collect()
 }
 
 fn decompress_with(kernel: Kernel, input: &[u8]) -> Result<Vec<u8>, Error> {

@@ -11,7 +11,7 @@ use crate::{MIB, frozen};
 
 type Losses = Vec<(u64, Option<u64>)>;
 
-fn salvage(file: &[u8]) -> (Vec<u8>, Losses) {
+pub fn salvage(file: &[u8]) -> (Vec<u8>, Losses) {
     let (mut output, mut losses) = (Vec::new(), Vec::new());
     let on_loss = |loss: huff::Loss| losses.push((loss.start, loss.len));
     Options::new().salvage(file, &mut output, on_loss).unwrap();
@@ -19,7 +19,7 @@ fn salvage(file: &[u8]) -> (Vec<u8>, Losses) {
 }
 
 /// Each block's place in the file and in the original.
-fn blocks(file: &[u8]) -> Vec<(Range<usize>, Range<usize>)> {
+pub fn blocks(file: &[u8]) -> Vec<(Range<usize>, Range<usize>)> {
     let mut end = 0;
     let places = Inspector::new(Cursor::new(file), &Options::new()).map(|block| {
         let block = block.unwrap();
@@ -30,7 +30,7 @@ fn blocks(file: &[u8]) -> Vec<(Range<usize>, Range<usize>)> {
     places.collect()
 }
 
-fn in_short_blocks(original: &[u8], most: usize) -> Vec<u8> {
+pub fn in_short_blocks(original: &[u8], most: usize) -> Vec<u8> {
     let (mut encoder, mut random, mut rest) = (Encoder::new(Vec::new()), Random(6), original);
     while let Some(block) = rest.split_off(..(1 + random.below(most)).min(rest.len().max(1))) {
         encoder
@@ -88,7 +88,7 @@ fn check(file: &[u8], original: &[u8], edits: &[(Range<usize>, Vec<u8>)]) {
 }
 
 /// Bytes in `room` become zeros or noise, go missing or are inserted.
-fn edit(random: &mut Random, room: Range<usize>, most: usize) -> (Range<usize>, Vec<u8>) {
+pub fn edit(random: &mut Random, room: Range<usize>, most: usize) -> (Range<usize>, Vec<u8>) {
     let start = room.start + random.below(room.len());
     let len = (1 + random.skewed(most)).min(room.end - start);
     let noise: Vec<u8> = (0..len).map(|_| random.next() as u8).collect();

@@ -4,7 +4,7 @@
 use huff::inspect::{Inspector, Model};
 
 use crate::samples::*;
-use crate::{MIB, best};
+use crate::{MIB, best, fast};
 
 fn percent(input: &[u8]) -> f64 {
     100.0 * huff::compress(input).len() as f64 / input.len() as f64
@@ -65,7 +65,7 @@ fn a_few_records_do_not_spoil_a_block_of_other_things() {
     for index in 5..16 {
         input.extend(noise(4096).iter().map(|byte| byte % 4 * 61 + index * 4));
     }
-    let file = std::io::Cursor::new(huff::compress(&input));
+    let file = std::io::Cursor::new(fast(&input));
     let block = Inspector::new(file, &huff::Options::new()).next().unwrap();
     assert_eq!(block.unwrap().model, Model::Plain);
 }
@@ -74,7 +74,7 @@ fn a_few_records_do_not_spoil_a_block_of_other_things() {
 fn contexts_shrink_text_of_any_size() {
     for (len, limit) in [(8000, 0.97), (100_000, 0.85), (MIB, 0.75)] {
         let input = text(len);
-        let fraction = best(&input).len() as f64 / huff::compress(&input).len() as f64;
+        let fraction = best(&input).len() as f64 / fast(&input).len() as f64;
         assert!(fraction < limit, "{len} bytes: {fraction}");
     }
 }

@@ -143,7 +143,7 @@ fn read_weights(list: &str) -> Result<(Vec<Symbol>, Unit)> {
             .ok_or_else(|| entry.fault(OVERFLOW))?;
         room -= weight;
         symbols.push(Symbol {
-            spelling: entry.name.into(),
+            spelling: (*entry.name).into(),
             weight,
         });
     }

@@ -3,10 +3,12 @@
 //!
 //! A list is tried in each [`Style`], since a name may hold almost any character.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 
 use anyhow::{Result, anyhow, bail, ensure};
 
+use super::table;
 use crate::cli::messages::printable;
 
 /// What may stand between a name and its value. The first with which a list can be read counts.
@@ -17,13 +19,23 @@ const LINE_ENDS: [char; 2] = ['\n', '\r'];
 pub struct Entry<'a> {
     /// The entry as it was written.
     pub text: &'a str,
-    pub name: &'a str,
+    pub name: Cow<'a, str>,
     pub value: &'a str,
     /// Whether only spaces come between it and the entry before.
     follows_space: bool,
 }
 
-impl Entry<'_> {
+impl<'a> Entry<'a> {
+    /// One that has a line of its own.
+    pub fn of_line(text: &'a str, name: Cow<'a, str>, value: &'a str) -> Self {
+        Self {
+            text,
+            name,
+            value,
+            follows_space: false,
+        }
+    }
+
     /// An error that quotes the entry.
     pub fn fault(&self, cause: impl std::fmt::Display) -> anyhow::Error {
         anyhow!("\"{}\": {cause}", printable(self.text))
@@ -36,18 +48,25 @@ pub fn split(list: &str) -> Result<Vec<Entry<'_>>> {
     let mut attempts = (SIGNS.into_iter())
         .filter(|&sign| list.trim().contains(sign))
         .map(|sign| split_at_sign(without_header(list, sign), sign));
-    let entries = match attempts
+    let first = attempts
         .next()
-        .unwrap_or_else(|| split_at_sign(list, SIGNS[0]))
-    {
-        Ok(entries) => entries,
-        Err(error) => attempts.find_map(Result::ok).ok_or(error)?,
+        .unwrap_or_else(|| split_at_sign(list, SIGNS[0]));
+    let entries = match first.or_else(|error| attempts.find_map(Result::ok).ok_or(error)) {
+        Ok(entries) if entries.iter().all(|entry| is_number(entry.value)) => entries,
+        other => {
+            table::read(list).map_or(other, |entries| check_commas(&entries).map(|()| entries))?
+        }
     };
     let mut names = HashSet::new();
-    match entries.iter().find(|entry| !names.insert(entry.name)) {
-        Some(entry) => Err(entry.fault("this name is repeated")),
-        None => Ok(entries),
+    if let Some(entry) = entries.iter().find(|entry| !names.insert(&entry.name)) {
+        return Err(entry.fault("this name is repeated"));
     }
+    Ok(entries)
+}
+
+/// Whether it could be a weight or a codeword.
+pub fn is_number(value: &str) -> bool {
+    starts_number(value) && !value.contains(['"', '\t', '='])
 }
 
 /// Drops the first of several lines if it holds the columns' titles.
@@ -92,17 +111,25 @@ fn split_at_sign(list: &str, sign: char) -> Result<Vec<Entry<'_>>> {
         by_commas.is_err() || !entries.iter().any(|entry| entry.follows_space),
         first.fault("this comma could be a decimal one or end the entry; separate with semicolons")
     );
+    check_commas(&entries).map(|()| entries)
+}
+
+/// Fails unless each comma in a value is surely a decimal one.
+fn check_commas(entries: &[Entry<'_>]) -> Result<()> {
+    let mut with_commas = entries.iter().filter(|entry| entry.value.contains(','));
+    let Some(first) = with_commas.clone().next() else {
+        return Ok(());
+    };
     let could_group = |entry: &Entry<'_>| {
         let (whole, rest) = entry.value.split_once(',').unwrap_or_default();
         let decimals = rest.bytes().take_while(u8::is_ascii_digit).count();
         whole.len() <= 3 && !whole.starts_with('0') && decimals == 3
     };
     ensure!(
-        !entries.iter().filter(has_comma).all(could_group)
-            && !entries.iter().any(|entry| entry.value.contains('.')),
+        !with_commas.all(could_group) && !entries.iter().any(|entry| entry.value.contains('.')),
         first.fault("this comma could mark decimals or thousands; use a point, or leave it out")
     );
-    Ok(entries)
+    Ok(())
 }
 
 #[derive(Clone, Copy)]
@@ -131,10 +158,10 @@ impl Style {
         }
         for entry in entries
             .iter()
-            .filter(|entry| entry.text.starts_with(entry.name))
+            .filter(|entry| entry.text.starts_with(&*entry.name))
         {
             let is_split_value = entry.follows_space
-                && starts_number(entry.name)
+                && starts_number(&entry.name)
                 && entry.name.contains(char::is_whitespace);
             let hides_entry = has_semicolons && entry.name.len() > 1 && entry.name.contains(';');
             ensure!(
@@ -200,7 +227,7 @@ impl Style {
         };
         Ok(Entry {
             text: text[..text.len() - after.len() + len].trim_end(),
-            name,
+            name: name.into(),
             value: after[..len].trim(),
             follows_space,
         })
@@ -298,6 +325,28 @@ mod tests {
             assert_eq!(read(list), "a→0,5|b→1,250", "{list:?}");
         }
         assert_eq!(read("a=0,5;b=1"), "a→0,5|b→1");
+    }
+
+    #[test]
+    fn takes_two_columns_as_spreadsheets_save_them() {
+        for list in [
+            "sun,4\nrain,3\n",
+            "sun;4\r\nrain;3",
+            "\u{feff}weather,days\nsun,4\nrain,3",
+            "\"sun\",\"4\"\n\"rain\",\"3\"",
+            "\"sun\"\t\"4\"\n\"rain\"\t\"3\"",
+            "sun\t4\t\nrain\t3\t\n",
+            "name\tcount\t\nsun\t4\t\n\t\t\nrain\t3\t",
+            "sun;4;\nrain;3;",
+        ] {
+            assert_eq!(read(list), "sun→4|rain→3", "{list:?}");
+        }
+        assert_eq!(
+            read("\"a, \"\"b\"\"\",1\n12:30,\"0,5\""),
+            "a, \"b\"→1|12:30→0,5"
+        );
+        assert!(read("a;1,000\nb;20").contains("decimals or thousands"));
+        assert!(read("a,1,2\nb,3,4").contains("an entry is NAME=VALUE"));
     }
 
     #[test]

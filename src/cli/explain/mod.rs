@@ -13,6 +13,7 @@ mod json;
 mod own_code;
 mod report;
 mod svg;
+mod table;
 mod text;
 
 use std::ffi::OsString;

@@ -27,14 +27,14 @@ pub fn read(list: &str, alphabet: &mut Alphabet) -> Result<Vec<Option<BitString>
             (1..=MAX_LENGTH).contains(&codeword.len()),
             entry.fault(format_args!("a codeword has 1 to {MAX_LENGTH} bits"))
         );
-        if let Some(&index) = known.get(entry.name) {
+        if let Some(&index) = known.get(&*entry.name) {
             ensure!(
                 codewords[index].replace(codeword).is_none(),
                 entry.fault("this symbol is repeated")
             );
         } else {
             alphabet.symbols.push(Symbol {
-                spelling: entry.name.into(),
+                spelling: (*entry.name).into(),
                 weight: 0,
             });
             codewords.push(Some(codeword));

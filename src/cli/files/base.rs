@@ -13,7 +13,6 @@ use crate::cli::os;
 #[derive(Clone)]
 pub struct BaseFile {
     pub place: Place,
-    pub base: Base,
     /// As it was before it was opened.
     before: Metadata,
 }
@@ -21,19 +20,24 @@ pub struct BaseFile {
 impl BaseFile {
     pub fn open(path: &Path) -> Result<Self> {
         let place = Place::input(path);
-        let cannot = || format!("{place}: cannot open the base");
         // Opening a FIFO would wait.
-        let before = place.metadata().with_context(cannot)?;
+        let before = place
+            .metadata()
+            .with_context(|| format!("{place}: cannot open the base"))?;
         ensure!(
             place != Place::Stdin && os::is_seekable(&before),
             "{place}: the base must be a named file that can seek, not a pipe, a directory or stdin"
         );
-        let base = Base::new(File::open(path).with_context(cannot)?);
-        Ok(Self {
-            base: base.map_err(|error| anyhow!("{place}: {error}"))?,
-            place,
-            before,
-        })
+        let file = Self { place, before };
+        file.for_job().map(|_| file)
+    }
+
+    /// Each job has its own, which knows whether that job has needed it.
+    pub fn for_job(&self) -> Result<Base> {
+        let place = &self.place;
+        let file = File::open(place.path().unwrap_or(Path::new("")))
+            .with_context(|| format!("{place}: cannot open the base"))?;
+        Base::new(file).map_err(|error| anyhow!("{place}: {error}"))
     }
 
     pub fn check_differs_from(&self, output: &Place) -> Result<()> {

@@ -41,7 +41,7 @@ impl Draft {
         })
     }
 
-    /// Takes the first stretch of `bytes`, which is either all data or all hole.
+    /// Takes the first run of `bytes`, which is either all data or all hole.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         static ZEROS: [u8; PAGE] = [0; PAGE];
         let is_hole = |page: &[u8]| *page == ZEROS[..page.len()];
@@ -79,10 +79,14 @@ impl Draft {
             check_replaceable(place, existing, self.force)?;
         }
         let replaces = existing.is_some();
-        match &self.source {
-            Some(source) => source.copy_to(file),
-            None => Attributes::set_usual(file, existing.map(|existing| (&**target, existing))),
-        }
+        let model = match self.source {
+            Some(source) => Some(source).inspect(|source| source.copy_to(file)),
+            None => Attributes::set_usual(
+                file,
+                directory_of(target),
+                existing.map(|existing| (&**target, existing)),
+            ),
+        };
         if durable || replaces {
             unless_unsupported(file.sync_all()).with_context(cannot)?;
         }
@@ -90,6 +94,7 @@ impl Draft {
         file.try_clone().and_then(os::close).with_context(cannot)?;
         (self.name.publish(file, target, replaces))
             .with_context(|| format!("{place}: cannot create"))?;
+        model.inspect(|model| model.hand_over(file));
         if durable {
             // The file's own count of names has changed too.
             unless_unsupported(file.sync_all())

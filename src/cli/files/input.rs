@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::Place;
 use super::pipe::Traffic;
-use crate::cli::os::{self, Attributes, Interest};
+use crate::cli::os::{self, Attributes, Interest, Stop};
 
 pub struct Input {
     place: Place,
@@ -65,9 +65,9 @@ impl Input {
         self.metadata().map(Metadata::len).filter(|&len| len > 0)
     }
 
-    /// Whether there is something to read, or the end, within `time`. In doubt, it says no.
-    pub fn is_ready_within(&self, time: Duration) -> io::Result<bool> {
-        os::wait(&self.file, Interest::Read, time)
+    /// Whether there is something to read, or the end, within `time` and before `stop`. In doubt, it says no.
+    pub fn is_ready_within(&self, time: Duration, stop: Option<&Stop>) -> io::Result<bool> {
+        os::wait(&self.file, Interest::Read, time, stop)
     }
 }
 
@@ -76,7 +76,7 @@ impl Read for Input {
         loop {
             match self.file.read(buffer) {
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                    self.is_ready_within(Duration::MAX)?;
+                    self.is_ready_within(Duration::MAX, None)?;
                 }
                 outcome => return outcome.inspect(|&len| self.traffic.add(len, &self.file)),
             }

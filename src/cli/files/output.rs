@@ -91,7 +91,7 @@ impl Write for Output {
         loop {
             match file.write(bytes) {
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                    os::wait(file, Interest::Write, Duration::MAX)?;
+                    os::wait(file, Interest::Write, Duration::MAX, None)?;
                 }
                 Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
                     os::obey_closed_pipe();

@@ -1,15 +1,18 @@
 //! The inputs that a command's operands name, with `-r` or without.
 
+use std::fs::{self, FileType};
 use std::path::{Path, PathBuf};
-use std::{fs, vec};
+use std::{io, mem, vec};
 
-use anyhow::{Result, anyhow};
-use walkdir::{DirEntry, WalkDir};
+use anyhow::{Context, Result};
 
 use super::Place;
 use crate::cli::messages;
 
-/// Yields each input. A directory's come in the order of their names, and no link is followed.
+/// Yields each input. A directory's come in the order of their names, and no link in it is followed.
+///
+/// Each directory is read whole and closed, so a tree of any depth takes one descriptor. The walkdir
+/// crate keeps one for each level.
 pub struct Walk {
     operands: vec::IntoIter<Place>,
     is_recursive: bool,
@@ -18,7 +21,10 @@ pub struct Walk {
     /// Files in a directory that never count, such as the output.
     pub passed_over: Vec<Place>,
     pub is_quiet: bool,
-    directory: Option<(PathBuf, walkdir::IntoIter)>,
+    /// The operand that is being walked, and what is left of it, the next entry last.
+    root: Place,
+    entries: Vec<(PathBuf, FileType)>,
+    skipped_links: usize,
 }
 
 impl Walk {
@@ -29,7 +35,9 @@ impl Walk {
             wants_compressed: true,
             passed_over: Vec::new(),
             is_quiet: false,
-            directory: None,
+            root: Place::Stdin,
+            entries: Vec::new(),
+            skipped_links: 0,
         }
     }
 
@@ -40,11 +48,14 @@ impl Walk {
         }
     }
 
-    fn counts(&self, entry: &DirEntry, place: &Place) -> bool {
-        let name = entry.file_name().as_encoded_bytes();
+    fn counts(&self, place: &Place) -> bool {
+        let name = place
+            .path()
+            .and_then(Path::file_name)
+            .unwrap_or_default()
+            .as_encoded_bytes();
         let is_draft = name.starts_with(b".huff-") && name.ends_with(b".tmp");
-        entry.file_type().is_file()
-            && !is_draft
+        !is_draft
             && place.has_extension() == self.wants_compressed
             && !self
                 .passed_over
@@ -52,27 +63,57 @@ impl Walk {
                 .any(|other| place.is_same_file(other))
     }
 
-    fn next_in_directory(&mut self) -> Option<Result<Place>> {
-        loop {
-            let (root, entries) = self.directory.as_mut()?;
-            match entries.next()? {
-                Ok(entry) => {
-                    let place = Place::Path(entry.path().into());
-                    if self.counts(&entry, &place) {
-                        return Some(Ok(place));
-                    }
-                }
-                Err(error) => return Some(Err(unreadable(root, &error))),
-            }
+    fn enter(&mut self, directory: &Path) -> Result<()> {
+        let read = |entry: io::Result<fs::DirEntry>| {
+            entry.and_then(|entry| Ok((entry.path(), entry.file_type()?)))
+        };
+        let entries = fs::read_dir(directory)
+            .and_then(|entries| entries.map(read).collect::<io::Result<Vec<_>>>());
+        let mut entries =
+            entries.with_context(|| format!("{}: cannot read", Place::Path(directory.into())))?;
+        entries.sort_by(|(a, _), (b, _)| b.file_name().cmp(&a.file_name()));
+        self.entries.extend(entries);
+        Ok(())
+    }
+
+    fn warn(&self, warning: String) {
+        if !self.is_quiet {
+            messages::say(warning);
         }
     }
-}
 
-fn unreadable(root: &Path, error: &walkdir::Error) -> anyhow::Error {
-    let place = Place::Path(error.path().unwrap_or(root).into());
-    match error.io_error() {
-        Some(cause) => anyhow!("{place}: cannot read: {cause}"),
-        None => anyhow!("{place}: cannot read"),
+    fn next_input(&mut self) -> Result<Option<Place>> {
+        loop {
+            while let Some((path, kind)) = self.entries.pop() {
+                let place = Place::Path(path.clone());
+                if kind.is_dir() {
+                    self.enter(&path)?;
+                } else if kind.is_symlink() {
+                    self.skipped_links += usize::from(self.counts(&place) || path.is_dir());
+                } else if kind.is_file() && self.counts(&place) {
+                    return Ok(Some(place));
+                }
+            }
+            if let links @ 1.. = mem::take(&mut self.skipped_links) {
+                self.warn(format!(
+                    "{}: skipped {} in it; -r follows only those that are named",
+                    self.root,
+                    messages::counted(links, "symbolic link")
+                ));
+            }
+            let Some(operand) = self.operands.next() else {
+                return Ok(None);
+            };
+            self.root = operand.clone();
+            let path = operand.path().filter(|_| self.is_recursive);
+            match path.and_then(|path| Some((path, fs::metadata(path).ok()?))) {
+                Some((path, file)) if file.is_dir() => self.enter(path)?,
+                Some((_, file)) if !file.is_file() => {
+                    self.warn(format!("{operand} is skipped: -r takes no special files"))
+                }
+                _ => return Ok(Some(operand)),
+            }
+        }
     }
 }
 
@@ -80,27 +121,6 @@ impl Iterator for Walk {
     type Item = Result<Place>;
 
     fn next(&mut self) -> Option<Result<Place>> {
-        loop {
-            if let Some(found) = self.next_in_directory() {
-                return Some(found);
-            }
-            self.directory = None;
-            let operand = self.operands.next()?;
-            let path = operand.path().filter(|_| self.is_recursive);
-            match path.and_then(|path| Some((path, fs::symlink_metadata(path).ok()?))) {
-                Some((path, file)) if file.is_dir() => {
-                    let entries = WalkDir::new(path).sort_by_file_name().into_iter();
-                    self.directory = Some((path.into(), entries));
-                }
-                Some((_, file)) if !file.is_file() => {
-                    if !self.is_quiet {
-                        messages::say(format_args!(
-                            "{operand} is skipped: -r takes no links or special files"
-                        ));
-                    }
-                }
-                _ => return Some(Ok(operand)),
-            }
-        }
+        self.next_input().transpose()
     }
 }

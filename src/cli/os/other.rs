@@ -38,7 +38,7 @@ pub enum Interest {
 }
 
 /// Nothing tells whether a file is ready, so this waits a moment and says that it may not be.
-pub fn wait(_: &File, _: Interest, _: Duration) -> io::Result<bool> {
+pub fn wait(_: &File, _: Interest, _: Duration, _: Option<&Stop>) -> io::Result<bool> {
     thread::sleep(Duration::from_millis(1));
     Ok(false)
 }
@@ -75,6 +75,20 @@ pub fn limit_memory() -> Option<u64> {
 
 pub fn obey_closed_pipe() {}
 
+pub struct Stop;
+
+impl Stop {
+    pub const IS_CAUGHT: bool = false;
+
+    pub fn catch() -> io::Result<Self> {
+        Ok(Self)
+    }
+
+    pub fn is_asked(&self) -> bool {
+        false
+    }
+}
+
 pub struct Attributes(Metadata);
 
 impl Attributes {
@@ -87,7 +101,11 @@ impl Attributes {
         _ = file.set_permissions(self.0.permissions());
     }
 
-    pub fn set_usual(_: &File, _: Option<(&Path, Metadata)>) {}
+    pub fn set_usual(_: &File, _: &Path, _: Option<(&Path, Metadata)>) -> Option<Self> {
+        None
+    }
+
+    pub fn hand_over(&self, _: &File) {}
 }
 
 pub struct DraftName(tempfile::TempPath);

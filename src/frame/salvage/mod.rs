@@ -3,21 +3,21 @@
 //! Blocks are followed for as long as they verify. After damage, each offset is tried as a frame's
 //! start, an end marker and a block, whose checksum then tells where it belongs.
 
+mod frame;
 mod restored;
 mod seal;
 mod window;
 
 pub use restored::Loss;
 
-use std::collections::VecDeque;
 use std::io::{Read, Write};
-use std::ops::Range;
 
 use super::block::{BLOCK_LEN, HEADER_LEN, Header};
 use super::scanner::foreign_format;
 use super::{END_LEN, FRAME_START, MAGIC, parse_end};
 use crate::error::Error;
 use crate::options::Options;
+use frame::{Frame, Gaps};
 use restored::Restored;
 use seal::Seal;
 use window::Window;
@@ -26,7 +26,7 @@ use window::Window;
 const FREE_ZEROS: u64 = 256 << 20;
 const ZEROS_PER_BYTE: u64 = 1 << 16;
 
-/// No shorter stretch of damage can have been a frame with anything in it.
+/// No shorter run of changed bytes can have been a frame with anything in it.
 const SHORTEST_FRAME: u64 = (FRAME_START.len() + HEADER_LEN + 1 + END_LEN) as u64;
 
 impl Options {
@@ -48,8 +48,9 @@ impl Options {
     /// ```
     ///
     /// # Errors
-    /// If nothing in the input is part of a huff file, the base is not the right one, the output
-    /// passes [`Options::max_size`], or reading or writing fails. Damage is no error.
+    /// If nothing in the input is part of a huff file, the base is missing or has another length, the output
+    /// passes [`Options::max_size`], or reading or writing fails. Damage is no error, nor is a
+    /// changed byte in the base, which loses the blocks that need it.
     pub fn salvage(
         &self,
         input: impl Read,
@@ -68,7 +69,9 @@ impl Options {
             restored: Restored::new(output, self.limit),
             on_loss,
             frame: None,
-            damage_start: None,
+            gaps: Gaps::default(),
+            sound_end: 0,
+            damage: None,
             has_found_any: false,
         };
         while !salvage.window.ahead().is_empty() {
@@ -81,26 +84,13 @@ impl Options {
     }
 }
 
-/// What is known of the present frame.
-#[derive(Default)]
-struct Frame {
-    /// How much of its original is in the output.
-    written: u64,
-    /// Where the damaged blocks after that end, if their headers can be believed.
-    claimed: u64,
-    /// The last stretch of zeros.
-    gap: Range<u64>,
-    /// The checksums of its last few blocks.
-    recent: VecDeque<u32>,
-}
-
 /// Where a block that was found after damage belongs.
 enum Place {
     ThisFrame(u64),
     /// In a frame whose start is lost.
     NextFrame(u64),
     /// It is repeated, or comes too late.
-    Behind,
+    Behind(u64),
 }
 
 struct Salvage<R, W, F> {
@@ -108,8 +98,11 @@ struct Salvage<R, W, F> {
     restored: Restored<W>,
     on_loss: F,
     frame: Option<Frame>,
-    /// The offset since which nothing has made sense.
-    damage_start: Option<u64>,
+    gaps: Gaps,
+    /// Where the last thing that made sense ended.
+    sound_end: u64,
+    /// The first and the last byte, if nothing since then and any padding has made sense.
+    damage: Option<[u8; 2]>,
     has_found_any: bool,
 }
 
@@ -118,19 +111,20 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
     fn step(&mut self) -> Result<(), Error> {
         let is_padding = self.window.ahead()[0] == 0
             && self.frame.is_none()
-            && self.damage_start.is_none()
+            && self.damage.is_none()
             && self.has_found_any;
         if is_padding {
             return self.window.pass(1);
         }
         if self.take_block()? || self.take_end()? || self.take_start()? {
-            (self.damage_start, self.has_found_any) = (None, true);
+            (self.damage, self.sound_end, self.has_found_any) = (None, self.window.offset, true);
             return Ok(());
         }
-        if self.damage_start.is_none() && self.skip_damaged_block()? {
+        if self.damage.is_none() && self.skip_damaged_block()? {
             return Ok(());
         }
-        self.damage_start.get_or_insert(self.window.offset);
+        let byte = self.window.ahead()[0];
+        self.damage.get_or_insert([byte; 2])[1] = byte;
         self.window.pass(1)
     }
 
@@ -142,11 +136,10 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
     fn take_start(&mut self) -> Result<bool, Error> {
         let len = FRAME_START.len();
         let is_start = self.window.ahead().starts_with(&FRAME_START)
-            && ((self.frame.is_none() && self.damage_start.is_none())
-                || self.window.confirms(len, 0)?);
+            && ((self.frame.is_none() && self.damage.is_none()) || self.window.confirms(len, 0)?);
         if is_start {
             self.leave_frame()?;
-            self.frame = Some(Frame::default());
+            (self.frame, self.gaps) = (Some(Frame::default()), Gaps::default());
             self.window.pass(len)?;
         }
         Ok(is_start)
@@ -158,7 +151,7 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
             return Ok(false);
         };
         let [written, claimed] = self.expected();
-        let is_in_step = self.frame.is_some() && self.damage_start.is_none();
+        let is_in_step = self.frame.is_some() && self.damage.is_none();
         let is_last = ahead.len() == END_LEN || ahead[END_LEN..].starts_with(&MAGIC);
         // A marker has no checksum. One that disagrees with an intact frame is itself damaged.
         let is_end = if total == written || total == claimed {
@@ -168,6 +161,9 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
             !is_in_step && is_last && is_huff && total > written && self.affords(total - written)
         };
         if is_end {
+            if !is_in_step {
+                self.rejoin(total)?;
+            }
             self.fill_to(total)?;
             self.frame = None;
             self.window.pass(END_LEN)?;
@@ -179,35 +175,60 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
         let Some(header) = self.window.header(0) else {
             return Ok(false);
         };
-        let seal = match self.damage_start {
+        let seal = match self.damage {
             None => self.window.decode(header, 0)?,
             Some(_) => self.window.try_decode(header, 0)?,
         };
         let Some(seal) = seal else { return Ok(false) };
         let expected = self.expected().into_iter().find(|&at| seal.fits(at));
-        let place = match expected {
-            Some(position) => Place::ThisFrame(position),
-            None => match self.place(header, seal)? {
-                Some(place) => {
-                    // Looking for the place has decoded other blocks.
-                    self.window.decode(header, 0)?;
-                    place
-                }
-                None => return Ok(false),
-            },
+        let Some(place) = expected.map_or_else(
+            || self.place(header, seal),
+            |position| Ok(Some(Place::ThisFrame(position))),
+        )?
+        else {
+            return Ok(false);
         };
-        match place {
-            Place::ThisFrame(position) if self.frame.is_some() || position > 0 => {
-                self.put(header, position)?;
+        let position = match place {
+            Place::Behind(position) => {
+                // It may as well be the same bytes in a later frame.
+                if position < BLOCK_LEN as u64 {
+                    self.lose(None)?;
+                }
+                return self.window.pass(header.compressed_len()).map(|()| true);
             }
-            Place::ThisFrame(position) | Place::NextFrame(position) => {
-                self.leave_frame()?;
-                self.put(header, position)?;
+            Place::ThisFrame(position)
+                if self.frame.is_some() && self.damage.is_none() && expected.is_some() =>
+            {
+                position
             }
-            Place::Behind => {}
+            Place::ThisFrame(position) => self.rejoin(position).map(|()| position)?,
+            Place::NextFrame(position) => {
+                self.frame = None;
+                self.rejoin(position).map(|()| position)?
+            }
+        };
+        if expected.is_none() {
+            // Looking for the place has decoded other blocks.
+            self.window.decode_again(header)?;
         }
+        self.fill_to(position)?;
+        self.restored.put(self.window.decoded())?;
+        self.frame.get_or_insert_default().add(header, position);
         self.window.earn(4 * header.original_len);
         self.window.pass(header.compressed_len()).map(|()| true)
+    }
+
+    /// Takes up a frame at `position`, after losing the way. Whole frames may have been lost there, and
+    /// short ones are too alike to show that. Only a position of a full block or more is taken to be in
+    /// the present frame, or in the first.
+    fn rejoin(&mut self, position: u64) -> Result<(), Error> {
+        if position < BLOCK_LEN as u64 || (self.frame.is_none() && self.has_found_any) {
+            self.lose(None)?;
+        }
+        if self.frame.is_none() {
+            self.gaps = Gaps::default();
+        }
+        Ok(())
     }
 
     /// Solving for a position spends the checksum, so something else must vouch for it: that it is
@@ -230,16 +251,14 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
         for position in round.into_iter().chain(nearest) {
             let gap = position.checked_sub(written).unwrap_or(position);
             let end = position + header.original_len as u64;
-            if self.affords(gap)
+            if (self.affords(gap) || self.gaps.contain(position))
                 && ((is_round(position) && gap <= FREE_ZEROS)
                     || self.window.confirms(header.compressed_len(), end)?)
             {
                 return Ok(Some(match &self.frame {
+                    _ if self.gaps.contain(position) => Place::Behind(position),
                     _ if position > written => Place::ThisFrame(position),
-                    Some(frame) if frame.gap.contains(&position) && self.damage_start.is_none() => {
-                        Place::Behind
-                    }
-                    Some(frame) if frame.recent.contains(&header.checksum) => Place::Behind,
+                    Some(frame) if frame.has_had(header) => Place::Behind(position),
                     _ => Place::NextFrame(position),
                 }));
             }
@@ -273,6 +292,11 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
             if self.window.confirms(next, end)? {
                 let frame = self.frame.get_or_insert_default();
                 if start > 0 {
+                    self.gaps = Gaps::default();
+                    // Padding before a damaged start may be more of the same damage.
+                    if self.window.offset > self.sound_end {
+                        self.lose(None)?;
+                    }
                     return self.window.pass(start).map(|()| true);
                 }
                 frame.claimed = end;
@@ -291,34 +315,28 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
         zeros <= allowed.saturating_sub(self.restored.zeros)
     }
 
-    /// Writes the block that was decoded last.
-    fn put(&mut self, header: Header, position: u64) -> Result<(), Error> {
-        const RECENT: usize = 64;
-        self.fill_to(position)?;
-        self.restored.put(self.window.decoded())?;
-        let frame = self.frame.get_or_insert_default();
-        frame.written = position + header.original_len as u64;
-        frame.claimed = frame.written;
-        frame.recent.truncate(RECENT);
-        frame.recent.push_front(header.checksum);
-        Ok(())
-    }
-
     fn fill_to(&mut self, position: u64) -> Result<(), Error> {
-        let frame = self.frame.get_or_insert_default();
-        if position > frame.written {
-            frame.gap = frame.written..position;
-            (self.on_loss)(self.restored.lose(Some(position - frame.written))?);
+        let written = self.frame.get_or_insert_default().written;
+        if position > written {
+            self.gaps.add(written..position);
+            self.lose(Some(position - written))?;
         }
         Ok(())
     }
 
+    fn lose(&mut self, len: Option<u64>) -> Result<(), Error> {
+        self.restored
+            .lose(len)
+            .map(|loss| loss.into_iter().for_each(&mut self.on_loss))
+    }
+
     /// Reports the frame whose end was not seen, or the damage between frames that could hide one.
     fn leave_frame(&mut self) -> Result<(), Error> {
-        let damage = (self.damage_start).map_or(0, |start| self.window.offset - start);
-        let is_cut = damage > 0 && self.window.ahead().is_empty();
-        if self.frame.take().is_some() || damage >= SHORTEST_FRAME || is_cut {
-            (self.on_loss)(self.restored.lose(None)?);
+        // What is left of a frame with bytes missing has its first byte, or its last: a zero.
+        let is_short = self.window.offset - self.sound_end < SHORTEST_FRAME;
+        let is_stray = |[first, last]: [u8; 2]| is_short && first != MAGIC[0] && last != 0;
+        if self.frame.take().is_some() || self.damage.is_some_and(|ends| !is_stray(ends)) {
+            self.lose(None)?;
         }
         Ok(())
     }

@@ -24,6 +24,7 @@ pub struct Restored<W> {
     len: u64,
     /// How many of those bytes stand for lost ones.
     pub zeros: u64,
+    last_loss: Option<Loss>,
 }
 
 impl<W: Write> Restored<W> {
@@ -33,6 +34,7 @@ impl<W: Write> Restored<W> {
             limit,
             len: 0,
             zeros: 0,
+            last_loss: None,
         }
     }
 
@@ -42,7 +44,8 @@ impl<W: Write> Restored<W> {
         deliver(&mut self.output, bytes)
     }
 
-    pub fn lose(&mut self, len: Option<u64>) -> Result<Loss, Error> {
+    /// Returns the loss, unless it is the last one again.
+    pub fn lose(&mut self, len: Option<u64>) -> Result<Option<Loss>, Error> {
         static ZEROS: [u8; 64 << 10] = [0; _];
         let (start, mut left) = (self.len, len.unwrap_or(0));
         self.limit.check(start + left)?;
@@ -52,6 +55,7 @@ impl<W: Write> Restored<W> {
             self.put(zeros)?;
             left -= zeros.len() as u64;
         }
-        Ok(Loss { start, len })
+        let loss = Some(Loss { start, len });
+        Ok(loss.filter(|_| std::mem::replace(&mut self.last_loss, loss) != loss))
     }
 }

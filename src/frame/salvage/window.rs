@@ -9,14 +9,15 @@ use crate::frame::block::{BLOCK_LEN, Block, HEADER_LEN, Header};
 use crate::frame::block_coder::BlockCoder;
 use crate::frame::parse_end;
 use crate::frame::scanner::fill;
+use crate::model::Model;
 use crate::options::Options;
 
 /// Three whole blocks, and what follows them.
 const LOOKAHEAD: usize = 3 * (HEADER_LEN + BLOCK_LEN) + HEADER_LEN;
 
-/// Decoding on trial is paid from a budget, in bytes, which keeps the time linear. It never holds
-/// more than the first number, and grows by the second for each byte that is passed.
-const MAX_BUDGET: usize = 64 << 20;
+/// All decoding is paid from a budget, in bytes, which keeps the time linear. It never holds more than
+/// the first number. It grows by the second for each byte that is passed, and with the output.
+const MAX_BUDGET: isize = 32 << 20;
 const BUDGET_PER_BYTE: usize = 128;
 
 pub struct Window<R> {
@@ -30,7 +31,7 @@ pub struct Window<R> {
     coder: BlockCoder,
     /// The bytes of the block that was decoded last.
     decoded: Sink<'static>,
-    budget: usize,
+    budget: isize,
 }
 
 impl<R: Read> Window<R> {
@@ -66,7 +67,7 @@ impl<R: Read> Window<R> {
     }
 
     pub fn earn(&mut self, bytes: usize) {
-        self.budget = MAX_BUDGET.min(self.budget + bytes);
+        self.budget = MAX_BUDGET.min(self.budget + bytes as isize);
     }
 
     /// The header that stands `at` bytes ahead, if it is possible and its body is there.
@@ -76,8 +77,24 @@ impl<R: Read> Window<R> {
         (header.compressed_len() <= rest.len()).then_some(header)
     }
 
-    /// Decodes the block with this header `at` bytes ahead, unless its body is impossible.
+    /// Decodes the block with this header `at` bytes ahead, unless its body is impossible or the
+    /// budget is in debt. An intact input never is.
     pub fn decode(&mut self, header: Header, at: usize) -> Result<Option<Seal>, Error> {
+        if self.budget < 0 {
+            return Ok(None);
+        }
+        self.budget -= header.original_len as isize;
+        self.decode_unpaid(header, at)
+    }
+
+    /// Decodes the next block once more, since it is to be written.
+    pub fn decode_again(&mut self, header: Header) -> Result<(), Error> {
+        self.decode_unpaid(header, 0)?
+            .map(drop)
+            .ok_or(Error::BaseChanged { offset: 0 })
+    }
+
+    fn decode_unpaid(&mut self, header: Header, at: usize) -> Result<Option<Seal>, Error> {
         let body = &self.buffer.bytes()[self.passed + at + HEADER_LEN..][..header.body_len];
         let block = Block {
             header,
@@ -91,7 +108,9 @@ impl<R: Read> Window<R> {
                 self.decoded.advance(len);
                 Ok(Some(Seal::new(header.checksum, at_zero, len)))
             }
-            Err(Error::Damaged { .. } | Error::NeedsNewer { .. }) => Ok(None),
+            Err(Error::Damaged { .. } | Error::NeedsNewer { .. } | Error::BaseChanged { .. }) => {
+                Ok(None)
+            }
             Err(error) => Err(error),
         }
     }
@@ -100,18 +119,17 @@ impl<R: Read> Window<R> {
     pub fn try_decode(&mut self, header: Header, at: usize) -> Result<Option<Seal>, Error> {
         /// What a look at a body costs, besides the bytes that it reads.
         const LOOK: usize = 256;
-        if self.budget < header.original_len + LOOK {
+        /// Arrays that get further than this may have had grades, which are decoded to be read.
+        const FEW_BYTES: usize = 12;
+        if self.budget < (header.original_len + LOOK) as isize {
             return Ok(None);
         }
         let body = &self.buffer.bytes()[self.passed + at + HEADER_LEN..][..header.body_len];
         let mut body = Cursor(body);
         let is_whole = self.coder.describe(header, &mut body).is_ok();
-        let spent = if is_whole {
-            header.original_len
-        } else {
-            header.body_len - body.0.len()
-        };
-        self.budget -= spent + LOOK;
+        let read = header.body_len - body.0.len();
+        let has_grades = read > FEW_BYTES && matches!(header.model, Model::Columns | Model::Base);
+        self.budget -= (LOOK + read + usize::from(has_grades) * header.original_len / 16) as isize;
         if is_whole {
             self.decode(header, at)
         } else {

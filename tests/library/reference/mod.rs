@@ -1,6 +1,7 @@
 //! A slow, plain decoder that follows docs/format.md line by line. It shares no code with huff.
 
 mod columns;
+mod repeats;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -215,13 +216,9 @@ impl Decoded {
                 body.len() < n
             })?;
             let block = match model {
-                1 => take(&mut body, n)?.to_vec(),
-                2 => self.run_of_parts(&mut body, n)?,
-                3 => self.lanes(&mut body, n)?,
-                4 => self.contexts(&mut body, n)?,
-                6 => self.arrays(&mut body, n, None)?,
                 7 => self.against_base(&mut body, n, base)?,
-                _ => return None,
+                8 => self.repeats(&mut body, n)?,
+                _ => self.without_repeats(model, &mut body, n)?,
             };
             valid(
                 body.is_empty()
@@ -233,6 +230,18 @@ impl Decoded {
             self.note_if(n == 1 << 20, "full block");
             self.original.extend(block);
             position += n;
+        }
+    }
+
+    /// The models that literals can have too.
+    fn without_repeats(&mut self, model: usize, body: &mut &[u8], n: usize) -> Option<Vec<u8>> {
+        match model {
+            1 => take(body, n).map(<[u8]>::to_vec),
+            2 => self.run_of_parts(body, n),
+            3 => self.lanes(body, n),
+            4 => self.contexts(body, n),
+            6 => self.arrays(body, n, None),
+            _ => None,
         }
     }
 
@@ -324,6 +333,27 @@ impl Decoded {
                 self.note_if(code.last()?.length == 27, "27-bit codeword");
                 self.node(body, &code, 0, &mut run, inside)
                     .filter(|_| run == 0)
+            }
+            5 => {
+                let k = number(body, 1).filter(|k| (1..=7).contains(k))?;
+                let (inner, mut ahead) = body.split_first()?;
+                valid(
+                    [2, 3].contains(inner)
+                        && usize::from(*table(&mut ahead)?.last_key_value()?.0) < 256 >> k,
+                )?;
+                self.note(format!("coarse over kind {inner}"));
+                let high = self.part(body, inside)?;
+                let low = take(body, (high.len() * k).div_ceil(8))?;
+                let field = |index: usize| {
+                    (0..k)
+                        .map(|at| (low[(index * k + at) / 8] >> ((index * k + at) % 8) & 1) << at)
+                        .sum::<u8>()
+                };
+                Some(
+                    (0..high.len())
+                        .map(|index| high[index] << k | field(index))
+                        .collect(),
+                )
             }
             _ => None,
         }

@@ -14,17 +14,53 @@ use xattr::FileExt;
 /// Where Linux keeps the list. In a file that has one, the mode's group bits are the list's mask.
 const ACL: &str = "system.posix_acl_access";
 
-/// The usual mode of a new file. The umask can be read only by setting it.
-static USUAL_MODE: LazyLock<u32> = LazyLock::new(|| {
+/// The list that a directory gives its new files.
+const DEFAULT_ACL: &str = "system.posix_acl_default";
+
+/// The umask can be read only by setting it.
+static UMASK: LazyLock<u32> = LazyLock::new(|| {
     let mask = umask(Mode::S_IRWXG | Mode::S_IRWXO);
     umask(mask);
     #[allow(clippy::useless_conversion)] // A mode has 16 bits on some systems.
-    let mask = u32::from(mask.bits());
-    0o666 & !mask
+    u32::from(mask.bits())
 });
+
+/// The mode that the shell's `>` gives a new file in `directory`. A default list takes the place of
+/// the umask.
+fn usual_mode(directory: &Path) -> u32 {
+    /// The tags of the entries, from Linux's posix_acl.h. Each is followed by its permissions.
+    const OWNER: u8 = 0x01;
+    const GROUP: u8 = 0x04;
+    const MASK: u8 = 0x10;
+    const OTHERS: u8 = 0x20;
+    const VERSION_LEN: usize = 4;
+
+    0o666
+        & match Acl::of(xattr::get_deref(directory, DEFAULT_ACL)) {
+            Acl::Absent => !*UMASK,
+            Acl::Unreadable => 0o600,
+            Acl::Present(list) => {
+                let entries = list
+                    .get(VERSION_LEN..)
+                    .unwrap_or_default()
+                    .as_chunks::<8>()
+                    .0;
+                let of = |tag: u8| {
+                    entries
+                        .iter()
+                        .find(|entry| entry[0] == tag)
+                        .map(|entry| u32::from(entry[2]))
+                };
+                [of(OWNER), of(MASK).or(of(GROUP)), of(OTHERS)]
+                    .into_iter()
+                    .fold(0, |mode, bits| mode << 3 | bits.unwrap_or(0))
+            }
+        }
+}
 
 pub struct Attributes {
     metadata: Metadata,
+    mode: u32,
     acl: Acl,
     user: Vec<(OsString, Vec<u8>)>,
 }
@@ -55,6 +91,7 @@ impl Attributes {
             .filter(|name| name.as_encoded_bytes().starts_with(b"user."))
             .filter_map(|name| file.get_xattr(&name).ok()?.map(|value| (name, value)));
         Self {
+            mode: metadata.mode(),
             metadata,
             user: user.collect(),
             acl: Acl::of(file.get_xattr(ACL)),
@@ -62,10 +99,10 @@ impl Attributes {
     }
 
     pub(super) fn mode(&self) -> u32 {
-        self.metadata.mode()
+        self.mode
     }
 
-    /// Gives `file` all of them.
+    /// Gives `file` all of them but the owner.
     pub fn copy_to(&self, file: &File) {
         if !self.user.is_empty() {
             // Setting them takes the permission to write.
@@ -75,28 +112,46 @@ impl Attributes {
             _ = file.set_xattr(name, value);
         }
         _ = (self.metadata.modified()).and_then(|time| file.set_modified(time));
-        self.grant(file, self.mode());
+        self.grant(file);
     }
 
     /// For a file that comes from a pipe: the usual mode, but no more than the file that it replaces
-    /// has.
-    pub fn set_usual(file: &File, replaced: Option<(&Path, Metadata)>) {
+    /// has. Returns that one's attributes.
+    pub fn set_usual(
+        file: &File,
+        directory: &Path,
+        replaced: Option<(&Path, Metadata)>,
+    ) -> Option<Self> {
         let Some((path, metadata)) = replaced else {
-            return set_mode(file, *USUAL_MODE);
+            set_mode(file, usual_mode(directory));
+            return None;
         };
         let replaced = Self {
+            mode: metadata.mode() & usual_mode(directory),
             metadata,
             acl: Acl::of(xattr::get(path, ACL)),
             user: Vec::new(),
         };
-        replaced.grant(file, replaced.mode() & *USUAL_MODE);
+        replaced.grant(file);
+        Some(replaced)
     }
 
-    /// Gives `file` this owner and list, and as much of `mode` as is then safe.
-    fn grant(&self, file: &File, mode: u32) {
-        let (user, group) = (self.metadata.uid(), self.metadata.gid());
+    /// Gives `file` its owner. That comes last, since another's file may no longer be ours to change
+    /// or to link.
+    pub fn hand_over(&self, file: &File) {
+        let user = self.metadata.uid();
+        if file.metadata().is_ok_and(|now| now.uid() != user)
+            && fchown(file, Some(user), None).is_ok()
+        {
+            // More of the mode is safe now.
+            self.grant(file);
+        }
+    }
+
+    /// Gives `file` this group and list, and as much of the mode as is then safe.
+    fn grant(&self, file: &File) {
+        let (user, group, mode) = (self.metadata.uid(), self.metadata.gid(), self.mode);
         _ = fchown(file, None, Some(group));
-        _ = fchown(file, Some(user), None);
         let now = file.metadata().ok();
         let same = now.map_or((false, false), |now| {
             (now.uid() == user, now.gid() == group)

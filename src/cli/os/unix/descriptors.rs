@@ -8,7 +8,7 @@ use std::time::Duration;
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
-use super::startup;
+use super::{Stop, startup};
 
 /// Without the buffer and the lock of `std`'s.
 pub fn stdin() -> io::Result<File> {
@@ -37,15 +37,23 @@ pub enum Interest {
     Write,
 }
 
-/// Waits until `file` is ready, and returns true. It may return false before the time is up.
-pub fn wait(file: &File, interest: Interest, most: Duration) -> io::Result<bool> {
+/// Waits until `file` is ready, and returns true. It may return false before the time is up, and does
+/// as soon as `stop` is asked for.
+pub fn wait(
+    file: &File,
+    interest: Interest,
+    most: Duration,
+    stop: Option<&Stop>,
+) -> io::Result<bool> {
     let event = match interest {
         Interest::Read => PollFlags::POLLIN,
         Interest::Write => PollFlags::POLLOUT,
     };
     let timeout = most.try_into().unwrap_or(PollTimeout::MAX);
-    match poll(&mut [PollFd::new(file.as_fd(), event)], timeout) {
-        Ok(ready) => Ok(ready > 0),
+    let mut watched = vec![PollFd::new(file.as_fd(), event)];
+    watched.extend(stop.map(|stop| PollFd::new(stop.bell(), PollFlags::POLLIN)));
+    match poll(&mut watched, timeout) {
+        Ok(_) => Ok(watched[0].any() != Some(false)),
         Err(Errno::EINTR) => Ok(false),
         Err(errno) => Err(errno.into()),
     }

@@ -63,9 +63,15 @@ impl DraftName {
     pub fn create(directory: &Path, source: Option<&Attributes>) -> io::Result<(File, Self)> {
         let mode = Mode::from_bits_truncate((0o600 & source.map_or(!0, Attributes::mode)) as _);
         let flags = OFlag::O_WRONLY | OFlag::O_CLOEXEC;
+        // Without this, no file passes 2 GiB on a 32-bit system.
+        #[cfg(any(target_os = "linux", target_os = "android"))]
+        let flags = flags | OFlag::O_LARGEFILE;
         #[cfg(target_os = "linux")]
         if let Ok(file) = open(directory, flags | OFlag::O_TMPFILE, mode).map(File::from)
-            && nix::sys::stat::stat(descriptor_path(&file)?.as_c_str()).is_ok()
+            && fs::metadata(std::ffi::OsStr::from_bytes(
+                descriptor_path(&file)?.as_bytes(),
+            ))
+            .is_ok()
         {
             let directory = directory.into();
             return Ok((file, Self::None { directory }));

@@ -51,7 +51,14 @@ unsafe impl GlobalAlloc for ExitingAllocator {
 /// Returns the limit on this process's address space or data, if it has one, and then makes the
 /// allocator sparing.
 pub fn limit_memory() -> Option<u64> {
-    let limits = [Resource::RLIMIT_AS, Resource::RLIMIT_DATA].map(getrlimit);
+    let resources = [
+        #[cfg(not(any(target_os = "freebsd", target_os = "netbsd", target_os = "openbsd")))]
+        Resource::RLIMIT_AS,
+        #[cfg(target_os = "freebsd")]
+        Resource::RLIMIT_VMEM,
+        Resource::RLIMIT_DATA,
+    ];
+    let limits = resources.map(getrlimit);
     let soft = limits.into_iter().flatten().map(|(soft, _)| soft);
     let limit = soft.filter(|&limit| limit != RLIM_INFINITY).min()?;
     // By default glibc reserves 64 MiB of addresses for each thread.

@@ -100,7 +100,7 @@ pub fn remove_doomed() {
     mem::forget(names);
 }
 
-extern "C" fn die_of(signal: c_int) -> ! {
+pub(super) extern "C" fn die_of(signal: c_int) -> ! {
     remove_doomed();
     set_action(signal, SIG_DFL);
     // SAFETY: The set is initialised before it is used, and all these may be called in a handler.

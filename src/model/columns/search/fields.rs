@@ -100,7 +100,10 @@ pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
                 .map(|width| magnitudes.uniform(width, is_big_endian)),
         );
     }
-    splits.sort_by_key(|split| split.guess);
+    // Alike channels look much the same in both byte orders, so the commoner one leads.
+    splits.sort_by_key(|split| {
+        split.guess + usize::from(split.fields[0].field.is_big_endian) * split.guess / 128
+    });
     let rough = rough(&planes, points);
     let whole = [8, 4]
         .into_iter()
@@ -143,7 +146,7 @@ pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
     splits.truncate(1 + effort.finalists);
     // Differences say how splits rank, but little about what counting will find in them.
     splits.iter_mut().for_each(|split| {
-        split.guess = if split.guess == least {
+        split.guess = if split.guess <= least {
             0
         } else {
             split.guess.min(bytewise) * 7 / 8

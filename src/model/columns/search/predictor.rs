@@ -116,6 +116,7 @@ pub struct Workshop {
     rival: Series,
     rooms: [Vec<u64>; 2],
     seen: Seen,
+    sums: Vec<u32>,
 }
 
 /// A column, and the sample's bits with it.
@@ -152,6 +153,8 @@ impl<'a> Chooser<'a> {
     pub fn choose(mut self, slots: &[Slot]) -> (Vec<Column>, usize) {
         /// What each lane takes besides its bytes, and each column's settings.
         const LANE_BITS: usize = 32;
+        /// The best of several choices fits its sample by chance too, which would favour many columns.
+        const CHANCE_BITS: usize = 12;
         /// Where both byte orders suit about as well, the commoner one is more likely to be right.
         const BIG_ENDIAN: Share = Share::percent(1.5);
 
@@ -164,7 +167,7 @@ impl<'a> Chooser<'a> {
             columns.push(column);
             self.index += 1;
         }
-        (columns, sum)
+        (columns, sum + CHANCE_BITS * (slots.len() - 1))
     }
 
     fn column(
@@ -231,7 +234,11 @@ impl<'a> Chooser<'a> {
         let steps = sample.kernel.magnitude(self.shop.rival.way(1), lanes) as usize;
         self.is_smooth = sample.goal.effort.doubt.off(steps) <= as_is + sample.points();
         if self.is_smooth && steps > sample.points() / 2 && matches!(self.rows, Rows::Unknown) {
-            *self.rows = Rows::Known(row::find(sample, column.field).into_iter().collect());
+            *self.rows = Rows::Known(
+                row::find(sample, column.field, &mut self.shop.sums)
+                    .into_iter()
+                    .collect(),
+            );
         }
         if let Rows::Known(rows) = &*self.rows {
             for &row in rows

@@ -13,8 +13,8 @@ use crate::model::columns::field::Field;
 /// A shorter lag is a record, or too slow to undo.
 const SHORTEST: usize = 8;
 
-/// The row, in records, that most helps to predict `field`.
-pub fn find(sample: Sample<'_>, field: Field) -> Option<usize> {
+/// The row, in records, that most helps to predict `field`. `sums` is working memory.
+pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usize> {
     /// The longest row, in bytes and in records. The search takes time for each.
     const LONGEST: [usize; 2] = [32 << 10, 8 << 10];
     /// An array with fewer rows gains too little for that time.
@@ -32,16 +32,17 @@ pub fn find(sample: Sample<'_>, field: Field) -> Option<usize> {
     if groups == 0 || lags <= 2 * SHORTEST {
         return None;
     }
-    let mut sums: SmallVec<[u32; 1024]> = smallvec::smallvec![0; lags];
+    sums.clear();
+    sums.resize(lags, 0);
     for &windows in lively_windows(&sample, lags * sample.record, groups * WINDOW_GROUP)
         .as_chunks()
         .0
     {
         sample
             .kernel
-            .distances(sample.bytes, windows, sample.record, &mut sums);
+            .distances(sample.bytes, windows, sample.record, sums);
     }
-    let mut rows = lowest_dips(&sums, FINALISTS * groups);
+    let mut rows = lowest_dips(sums, FINALISTS * groups);
     // Noise can put any multiple of the row ahead of the row.
     let lowest = *rows.first()?;
     let low = sums[lowest - 1]

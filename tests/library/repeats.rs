@@ -1,0 +1,124 @@
+//! Repeats are taken where they pay, and such blocks serve wherever others do.
+
+use std::io::{Cursor, Read, Seek, SeekFrom};
+
+use huff::inspect::Model;
+use huff::{Decoder, Options};
+use proptest::prelude::*;
+
+use crate::round_trips::Coders;
+use crate::samples::*;
+use crate::{MIB, against, best, blocks_of, compress_with, fast, properties};
+
+fn models(file: &[u8]) -> Vec<Model> {
+    blocks_of(file)
+        .into_iter()
+        .map(|(model, _)| model)
+        .collect()
+}
+
+#[test]
+fn each_level_looks_as_hard_as_it_says() {
+    let input = [log(100_000), noise(9000)].concat().repeat(3);
+    let [fast, default, best] = [fast, huff::compress, best].map(|compress| compress(&input));
+    assert_eq!(
+        [&fast, &default, &best].map(|file| models(file)[0]),
+        [Model::Plain, Model::Repeats, Model::Repeats]
+    );
+    assert!(best.len() < default.len() && 3 * default.len() < fast.len());
+}
+
+#[test]
+fn what_has_none_takes_none() {
+    for input in [
+        bf16(MIB),
+        f32s(MIB),
+        waves(MIB, 2, 2),
+        dna(MIB),
+        skewed(MIB),
+        b"abracadabra".repeat(23),
+    ] {
+        assert!(!models(&huff::compress(&input)).contains(&Model::Repeats));
+    }
+}
+
+#[test]
+fn the_literals_of_an_array_are_still_an_array() {
+    for (width, header) in [(2, 0), (2, 1), (4, 3)] {
+        let input = [noise(header), phrases(400_000, width)].concat();
+        let (model, settings) = &blocks_of(&huff::compress(&input))[0];
+        assert!(
+            *model == Model::Repeats && settings.contains(&format!("unit: {width},")),
+            "{settings}"
+        );
+        assert!(!settings.contains("in the plain model"), "{settings}");
+        Coders::new().check(&input);
+    }
+}
+
+#[test]
+fn a_copy_of_noise_is_found_across_a_whole_block() {
+    let input = noise(MIB / 2 - 77).repeat(2);
+    assert!(huff::compress(&input).len() < input.len() * 51 / 100);
+}
+
+#[test]
+fn every_short_period_comes_back() {
+    let mut coders = Coders::new();
+    for period in 1..=70 {
+        let input = [noise(period).repeat(3000 / period), text(period)].concat();
+        coders.check(&input);
+        assert!(huff::compress(&input).len() < 2 * period + 120, "{period}");
+    }
+}
+
+proptest! {
+    #![proptest_config(properties(60))]
+
+    #[test]
+    fn copies_of_any_length_and_distance_come_back(seed: u64, unit in 1..=8_usize, longest in 1..3000_usize) {
+        let (mut random, mut input) = (Random(seed), noise(unit));
+        while input.len() < 20_000 {
+            input.extend((0..random.skewed(300) * unit).map(|at| (random.next() >> (at % unit * 4)) as u8 >> (at % unit)));
+            let distance = (1 + random.skewed(input.len() / unit)) * unit;
+            (0..random.skewed(longest) * unit).for_each(|_| input.push(input[input.len() - distance]));
+        }
+        Coders::new().check(&input);
+    }
+}
+
+#[test]
+fn ranges_seeks_salvage_and_bases_work_on_them() {
+    let input = log(2 * MIB + 5000);
+    let mut file = huff::compress(&input);
+    assert_eq!(models(&file), [Model::Repeats; 3]);
+
+    let (mut range, mut sought) = (Vec::new(), [0; 99]);
+    Options::new()
+        .decompress_range(Cursor::new(&file), &mut range, MIB as u64 - 9, Some(99))
+        .unwrap();
+    let mut decoder = Decoder::new(Cursor::new(&file));
+    decoder.seek(SeekFrom::Start(MIB as u64 - 9)).unwrap();
+    decoder.read_exact(&mut sought).unwrap();
+    assert!(range == input[MIB - 9..][..99] && range == sought);
+
+    let options = against(&input[..MIB]);
+    let difference = compress_with(&options, &input);
+    assert_eq!(
+        models(&difference),
+        [Model::Base, Model::Repeats, Model::Repeats]
+    );
+    assert!(
+        options
+            .decompress_scoped(&difference[..], Vec::new())
+            .unwrap()
+            == input
+    );
+
+    file[..100].fill(0);
+    let mut salvaged = Vec::new();
+    Options::new()
+        .salvage(&file[..], &mut salvaged, drop)
+        .unwrap();
+    assert!(salvaged[MIB..] == input[MIB..]);
+}
