@@ -63,11 +63,12 @@ pub fn estimate(block: &[u8], kernel: Kernel) -> usize {
 
 /// Writes any number of bytes as a run of parts.
 pub fn write(mut bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sink) {
-    /// A short block has shorter pieces, so that it can get about this many, but none below this.
-    const PIECES: usize = 8;
+    /// A short block has shorter pieces, so that it can get about this many, and a lane or a
+    /// stream half as many; but none below this.
+    const PIECES: usize = 16;
     const SHORTEST_PIECE: usize = 4 << 10;
 
-    let even = (goal.block_len / PIECES)
+    let even = ((goal.block_len << usize::from(bytes.len() < goal.block_len)) / PIECES)
         .next_power_of_two()
         .max(SHORTEST_PIECE);
     let piece_lens = goal.effort.pieces.map(|len| len.min(even));

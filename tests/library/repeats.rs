@@ -19,13 +19,13 @@ fn models(file: &[u8]) -> Vec<Model> {
 
 #[test]
 fn each_level_looks_as_hard_as_it_says() {
-    let input = [log(100_000), noise(9000)].concat().repeat(3);
+    let input = [log(100_000), noise(9000)].concat().repeat(2);
     let [fast, default, best] = [fast, huff::compress, best].map(|compress| compress(&input));
     assert_eq!(
         [&fast, &default, &best].map(|file| models(file)[0]),
         [Model::Plain, Model::Repeats, Model::Repeats]
     );
-    assert!(best.len() < default.len() && 3 * default.len() < fast.len());
+    assert!(best.len() < default.len() && 2 * default.len() < fast.len());
 }
 
 #[test]

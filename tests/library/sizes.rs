@@ -65,7 +65,7 @@ fn a_few_records_do_not_spoil_a_block_of_other_things() {
     for index in 5..16 {
         input.extend(noise(4096).iter().map(|byte| byte % 4 * 61 + index * 4));
     }
-    let file = std::io::Cursor::new(fast(&input));
+    let file = std::io::Cursor::new(huff::compress(&input));
     let block = Inspector::new(file, &huff::Options::new()).next().unwrap();
     assert_eq!(block.unwrap().model, Model::Plain);
 }

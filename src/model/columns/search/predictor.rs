@@ -154,7 +154,7 @@ impl<'a> Chooser<'a> {
         /// What each lane takes besides its bytes, and each column's settings.
         const LANE_BITS: usize = 32;
         /// The best of several choices fits its sample by chance too, which would favour many columns.
-        const CHANCE_BITS: usize = 12;
+        const CHANCE_BITS: usize = 18;
         /// Where both byte orders suit about as well, the commoner one is more likely to be right.
         const BIG_ENDIAN: Share = Share::percent(1.5);
 
@@ -274,6 +274,12 @@ impl<'a> Chooser<'a> {
                 &mut self.shop.chosen[self.index % (REACH + 1)],
                 &mut self.shop.rival,
             );
+            // Grown now, so that the next block need not allocate.
+            let len = self.shop.chosen[self.index % (REACH + 1)].numbers.len();
+            self.shop
+                .rival
+                .numbers
+                .resize(len.max(self.shop.rival.numbers.len()), 0);
         }
     }
 
