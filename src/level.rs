@@ -122,6 +122,16 @@ static BEST: Effort = Effort {
 };
 
 impl Level {
+    /// As the command counts: 1 and 2 are fast, and 7 and up the best. 0 is the default too.
+    #[cfg(any(feature = "python", feature = "hdf5"))]
+    pub(crate) fn of_number(number: u32) -> Self {
+        match number {
+            1 | 2 => Self::Fast,
+            0 | 3..=6 => Self::Default,
+            7.. => Self::Best,
+        }
+    }
+
     pub(crate) fn effort(self) -> &'static Effort {
         match self {
             Self::Fast => &FAST,

@@ -26,6 +26,8 @@ mod base;
 mod bytes;
 mod error;
 mod frame;
+#[cfg(feature = "hdf5")]
+mod hdf5;
 pub mod huffman;
 mod kernel;
 mod layout;
@@ -33,6 +35,8 @@ mod level;
 mod model;
 mod options;
 mod part;
+#[cfg(feature = "python")]
+mod python;
 mod share;
 
 pub use base::Base;

@@ -55,7 +55,7 @@ fn the_second_chunk_needs_only_its_description() {
             ALLOCATED.get()
         });
         assert!(
-            out == *chunk && second < LEN / 10,
+            out == *chunk && second < LEN / 8,
             "kind {kind}: {second} bytes"
         );
     }

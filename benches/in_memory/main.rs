@@ -21,7 +21,8 @@ use huff::{Level, Options};
 struct Arguments {
     /// Files, or folders of files. Without any, data is generated
     paths: Vec<PathBuf>,
-    /// Run only the peers and the coders whose names contain one of these. The words `slices`,
+    /// Run only the peers and the coders whose names contain one of these; `huff default` is the
+    /// fastest kernel. The words `slices`,
     /// `chunks` (of .npy files) and `seeking` ask for those tables
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
@@ -49,7 +50,12 @@ fn main() -> Result<()> {
     println!("{}; one thread; best of {rounds} rounds", processor());
 
     let mut coders = coders::all();
-    coders.retain(|(name, _)| PEERS.contains(&name.as_str()) || is_wanted(name));
+    let default = format!("huff {}", huff::Kernel::default());
+    coders.retain(|(name, _)| {
+        PEERS.contains(&name.as_str())
+            || is_wanted(name)
+            || (*name == default && is_wanted("huff default"))
+    });
     if coders.len() > PEERS.len() {
         table::whole(&mut coders, &inputs, rounds)?;
     }

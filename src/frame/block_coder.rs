@@ -31,6 +31,16 @@ impl BlockCoder {
         }
     }
 
+    /// Takes other options for the same kernel, and keeps its memory.
+    #[cfg(feature = "python")]
+    pub fn set_options(&mut self, options: &Options) {
+        (self.effort, self.layout, self.base) = (
+            options.level.effort(),
+            options.layout.clone(),
+            options.base.clone(),
+        );
+    }
+
     /// Appends the block of `bytes`, or several if they hold very different things. They stand at
     /// `position` in their frame. It can fail only if there are `spans` to read from the base, and then
     /// appends nothing.

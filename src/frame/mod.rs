@@ -4,6 +4,8 @@
 
 mod block;
 mod block_coder;
+#[cfg(feature = "python")]
+mod crew;
 mod decoder;
 mod encoder;
 mod framer;
@@ -16,6 +18,8 @@ mod scanner;
 mod slices;
 mod streams;
 
+#[cfg(feature = "python")]
+pub use crew::{BatchDecoder, BatchEncoder, Source};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use inspector::{BlockInfo, Inspector};

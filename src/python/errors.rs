@@ -1,0 +1,39 @@
+//! The library's errors as Python's exceptions.
+
+use std::io;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::{PyErr, import_exception};
+
+use crate::Error;
+
+import_exception!(huffpy._errors, DamagedError);
+import_exception!(huffpy._errors, LimitError);
+import_exception!(huffpy._errors, TruncatedError);
+import_exception!(huffpy._errors, WrongBaseError);
+
+pub fn raise(error: Error) -> PyErr {
+    let message = error.to_string();
+    match error {
+        // What a Python file raised comes back as it was.
+        Error::Read(cause) | Error::Write(cause) | Error::BaseRead(cause) => cause.into(),
+        Error::Empty | Error::Truncated { .. } => TruncatedError::new_err(message),
+        Error::TooLarge { .. } | Error::OutputTooShort { .. } => LimitError::new_err(message),
+        Error::BaseMissing { .. } | Error::BaseWrong { .. } | Error::BaseChanged { .. } => {
+            WrongBaseError::new_err(message)
+        }
+        Error::Layout { .. } => PyValueError::new_err(message),
+        _ => DamagedError::new_err(message),
+    }
+}
+
+/// The same for one that has come through `Read` or `Seek`.
+pub fn raise_io(error: io::Error) -> PyErr {
+    match error.downcast() {
+        Ok(error) => raise(error),
+        Err(error) if error.kind() == io::ErrorKind::InvalidInput => {
+            PyValueError::new_err(error.to_string())
+        }
+        Err(error) => error.into(),
+    }
+}

@@ -1,0 +1,107 @@
+"""Any buffer or array as bytes in C order, and its type and shape as advice for the coder."""
+
+from __future__ import annotations
+
+import sys
+
+from huffpy._native import Layout
+
+TYPE_CHECKING: bool = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+    from typing import Any
+
+# A strided array is copied about so many bytes at a time.
+_PIECE: int = 1 << 20
+
+# The coder has no use for a longer element.
+_LONGEST_ELEMENT: int = 255
+
+_MOST_LAYOUTS: int = 256
+_layouts: dict[object, Layout | None] = {}
+
+
+def view(data: Any) -> Any:
+    """A NumPy array or a memoryview, without a copy. Pointers to objects are refused."""
+    numpy = sys.modules.get("numpy")
+    if numpy is not None and hasattr(data, "__array__"):
+        array = data if type(data) is numpy.ndarray else numpy.asarray(data)
+        if not array.dtype.hasobject:
+            return array
+    else:
+        buffer = memoryview(data)
+        # The names of a structure's fields stand between colons.
+        if "O" not in "".join(buffer.format.split(":")[::2]):
+            return buffer
+    raise TypeError("an array of objects holds only pointers to them; convert it to a type of fixed size")
+
+
+def is_contiguous(array: Any) -> bool:
+    return bool(array.c_contiguous if type(array) is memoryview else array.flags.c_contiguous)
+
+
+def pieces(array: Any) -> Iterable[Any]:
+    """Contiguous buffers that hold a view's bytes in C order."""
+    return (array,) if is_contiguous(array) else _copies(array)
+
+
+def _copies(array: Any) -> Iterator[bytes]:
+    if array.nbytes <= _PIECE or type(array) is memoryview:
+        yield array.tobytes()
+        return
+    row = array.nbytes // len(array)
+    if row > _PIECE and array.ndim > 1:
+        for part in array:
+            yield from _copies(part)
+    else:
+        step = max(1, _PIECE // row)
+        for start in range(0, len(array), step):
+            yield array[start : start + step].tobytes()
+
+
+def layout_of(array: Any) -> Layout | None:
+    """That of a view. Single bytes in one dimension could be anything, so they have none."""
+    if type(array) is not memoryview:
+        return layout(array.dtype, array.shape)
+    if array.format.lstrip("@=") not in tuple("hHiIlLqQefd"):
+        return None
+    return Layout([(array.itemsize, array.format[-1] in "efd", sys.byteorder == "big")], array.shape or (), 0)
+
+
+def layout(dtype: Any, shape: tuple[int, ...], start: int = 0) -> Layout | None:
+    """That of a NumPy array in C order, which starts at this offset."""
+    key = (dtype, shape, start)
+    try:
+        return _layouts[key]
+    except KeyError:
+        fields = _fields(dtype) if dtype.itemsize <= _LONGEST_ELEMENT else []
+        is_known = dtype.kind not in "SU" and fields and (dtype.itemsize > 1 or len(shape) > 1)
+        is_opaque = dtype.kind == "V" and dtype.names is None and dtype.isbuiltin != 2
+        result = Layout(fields, shape, start) if is_known and not is_opaque else None
+        if len(_layouts) >= _MOST_LAYOUTS:
+            _layouts.clear()
+        _layouts[key] = result
+        return result
+
+
+def _fields(dtype: Any) -> list[tuple[int, bool, bool]]:
+    """Each number's width, whether it may be a float, and whether it is big-endian."""
+    byte, is_big = (1, False, False), dtype.str[0] == ">"
+    if dtype.subdtype is not None:
+        inner = dtype.subdtype[0]
+        return _fields(inner) * (dtype.itemsize // max(1, inner.itemsize))
+    if dtype.names is not None:
+        fields, end = [], 0
+        for inner, offset, *_ in sorted(
+            (dtype.fields[name] for name in dtype.names), key=lambda field: field[1]
+        ):
+            if offset >= end:
+                fields += [byte] * (offset - end) + _fields(inner)
+                end = offset + inner.itemsize
+        return fields + [byte] * (dtype.itemsize - end)
+    if dtype.kind == "c":
+        return [(dtype.itemsize // 2, True, is_big)] * 2
+    # Types that other libraries add, such as bfloat16, are nearly all floats.
+    if dtype.kind in "biufmM" or (dtype.isbuiltin == 2 and dtype.itemsize <= 16):
+        return [(dtype.itemsize, dtype.kind not in "biumM", is_big)]
+    return [byte] * int(dtype.itemsize)

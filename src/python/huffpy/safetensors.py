@@ -1,0 +1,179 @@
+"""Reading model.safetensors.huf, with the names that the safetensors package uses."""
+
+import json
+import math
+import threading
+from typing import Any, NamedTuple, Self
+
+from huffpy._errors import TruncatedError
+from huffpy._file import HuffFile
+from huffpy._npy import extension_type, read_exactly
+from huffpy._types import Base, Path, Readable
+
+__all__: list[str] = ["load_file", "safe_open"]
+
+# The safetensors package refuses a longer one too.
+_LONGEST_HEADER: int = 100_000_000
+
+_IS_TORCH: dict[str, bool] = {"np": False, "numpy": False, "pt": True, "torch": True, "pytorch": True}
+
+# Each type's name in NumPy, ml_dtypes and torch, and its bytes.
+_TYPES: dict[str, tuple[str, int]] = {
+    "BOOL": ("bool", 1),
+    **{f"U{bits}": (f"uint{bits}", bits // 8) for bits in (8, 16, 32, 64)},
+    **{f"I{bits}": (f"int{bits}", bits // 8) for bits in (8, 16, 32, 64)},
+    **{f"F{bits}": (f"float{bits}", bits // 8) for bits in (16, 32, 64)},
+    "C64": ("complex64", 8),
+    "BF16": ("bfloat16", 2),
+    "F8_E4M3": ("float8_e4m3fn", 1),
+    "F8_E4M3FNUZ": ("float8_e4m3fnuz", 1),
+    "F8_E5M2": ("float8_e5m2", 1),
+    "F8_E5M2FNUZ": ("float8_e5m2fnuz", 1),
+    "F8_E8M0": ("float8_e8m0fnu", 1),
+}
+
+
+class _Entry(NamedTuple):
+    dtype: str
+    shape: tuple[int, ...]
+    # In the original file.
+    start: int
+    end: int
+
+
+class safe_open:
+    """Reads a header at once, and a tensor's own blocks when that is asked for.
+
+    `framework` is "np" for NumPy arrays or "pt" for torch tensors. `base` is what `--base` named, if anything.
+    """
+
+    def __init__(
+        self,
+        filename: Path | Readable,
+        framework: str = "np",
+        device: Any = "cpu",
+        *,
+        base: Base | None = None,
+    ) -> None:
+        if framework not in _IS_TORCH:
+            raise ValueError(f"the framework is 'np' or 'pt', not {framework!r}")
+        if device != "cpu" and not _IS_TORCH[framework]:
+            raise ValueError(f"NumPy has no device {device!r}")
+        self._is_torch: bool = _IS_TORCH[framework]
+        self._device: Any = device
+        self._lock: threading.Lock = threading.Lock()
+        self._file: HuffFile = HuffFile(filename, base=base)
+        try:
+            metadata, entries = _read_header(self._file)
+        except BaseException:
+            self.close()
+            raise
+        self._metadata: dict[str, str] | None = metadata
+        self._entries: dict[str, _Entry] = entries
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def keys(self) -> list[str]:
+        return sorted(self._entries)
+
+    def offset_keys(self) -> list[str]:
+        """The names in the order of the file, which is the fastest to read."""
+        return sorted(self._entries, key=lambda name: self._entries[name].start)
+
+    def metadata(self) -> dict[str, str] | None:
+        return self._metadata
+
+    def get_tensor(self, name: str) -> Any:
+        return self._read(self._entries[name])
+
+    def get_slice(self, name: str) -> "_Slice":
+        """A tensor that is not read until it is indexed. A slice of its first side costs only those rows."""
+        return _Slice(self, self._entries[name])
+
+    def _read(self, entry: _Entry) -> Any:
+        if entry.dtype not in _TYPES:
+            raise ValueError(f"tensors of the type {entry.dtype} cannot be read")
+        name, itemsize = _TYPES[entry.dtype]
+        length = entry.end - entry.start
+        if self._is_torch:
+            import torch
+
+            # torch takes no empty buffer.
+            room: Any = bytearray(max(length, itemsize))
+            tensor = torch.frombuffer(room, dtype=getattr(torch, name))[: length // itemsize].reshape(
+                entry.shape
+            )
+            room = memoryview(room)[:length]
+        else:
+            import numpy
+
+            is_extension = name.startswith(("bfloat", "float8"))
+            dtype = extension_type(name, itemsize) if is_extension else numpy.dtype(name).newbyteorder("<")
+            room = tensor = numpy.empty(entry.shape, dtype)
+        with self._lock:
+            if self._file.tell() != entry.start:
+                self._file.seek(entry.start)
+            read_exactly(self._file, room, length)
+        return tensor.to(self._device) if self._is_torch else tensor
+
+
+class _Slice:
+    def __init__(self, file: safe_open, entry: _Entry) -> None:
+        self._file: safe_open = file
+        self._entry: _Entry = entry
+
+    def get_shape(self) -> list[int]:
+        return list(self._entry.shape)
+
+    def get_dtype(self) -> str:
+        return self._entry.dtype
+
+    def __getitem__(self, index: Any) -> Any:
+        entry, indexes = self._entry, index if isinstance(index, tuple) else (index,)
+        if indexes and isinstance(indexes[0], slice) and entry.shape and entry.shape[0]:
+            rows, row = range(entry.shape[0])[indexes[0]], (entry.end - entry.start) // entry.shape[0]
+            if rows and rows.step > 0:
+                shape = (rows.stop - rows.start, *entry.shape[1:])
+                entry = _Entry(
+                    entry.dtype, shape, entry.start + rows.start * row, entry.start + rows.stop * row
+                )
+                indexes = (slice(None, None, rows.step), *indexes[1:])
+        return self._file._read(entry)[indexes]
+
+
+def _read_header(file: HuffFile) -> tuple[dict[str, str] | None, dict[str, _Entry]]:
+    length = int.from_bytes(file.read(8), "little")
+    if not 0 < length <= _LONGEST_HEADER:
+        raise ValueError("the original is not a safetensors file")
+    text = file.read(length)
+    if len(text) < length:
+        raise TruncatedError("the file ends inside its safetensors header")
+    try:
+        header = json.loads(text.rstrip(b"\0"))
+        metadata = header.pop("__metadata__", None)
+        return metadata, {name: _entry(name, value, 8 + length) for name, value in header.items()}
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
+        raise ValueError(f"the safetensors header is malformed: {error}") from error
+
+
+def _entry(name: str, value: dict[str, Any], offset: int) -> _Entry:
+    dtype, shape, (start, end) = value["dtype"], tuple(value["shape"]), value["data_offsets"]
+    are_counts = all(type(number) is int and 0 <= number < 1 << 62 for number in (*shape, start, end))
+    if not are_counts or (dtype in _TYPES and end - start != math.prod(shape) * _TYPES[dtype][1]):
+        raise ValueError(f"the shape of {name!r} does not suit its offsets")
+    return _Entry(dtype, shape, offset + start, offset + end)
+
+
+def load_file(
+    filename: Path | Readable, framework: str = "np", device: Any = "cpu", *, base: Base | None = None
+) -> dict[str, Any]:
+    """Every tensor by its name. The arguments are those of `safe_open`."""
+    with safe_open(filename, framework, device, base=base) as file:
+        return {name: file.get_tensor(name) for name in file.offset_keys()}

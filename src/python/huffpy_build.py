@@ -1,0 +1,62 @@
+"""The build backend: maturin's, with the command and the HDF5 plug-in added to the wheel.
+
+maturin puts no program beside a module, and a Python entry point would take twenty times as long to start.
+"""
+
+import base64
+import hashlib
+import json
+import subprocess
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import maturin
+from maturin import build_sdist, get_requires_for_build_sdist, get_requires_for_build_wheel
+
+__all__: list[str] = [
+    "build_sdist",
+    "build_wheel",
+    "get_requires_for_build_sdist",
+    "get_requires_for_build_wheel",
+]
+
+COMMAND: list[str] = ["--bin", "huff"]
+PLUGIN: list[str] = ["--lib", "--crate-type", "cdylib", "--no-default-features", "--features", "hdf5"]
+EXECUTABLE: int = 0o100755
+
+
+def _build(target: list[str]) -> Path:
+    """Has cargo build a target, and returns the file that it made."""
+    cargo = ["cargo", "rustc", "--release", "--locked", "--message-format=json-render-diagnostics"]
+    lines = subprocess.run(cargo + target, check=True, stdout=subprocess.PIPE).stdout.splitlines()
+    artifacts = [message for message in map(json.loads, lines) if message["reason"] == "compiler-artifact"]
+    return Path(artifacts[-1]["filenames"][0])
+
+
+def _add(wheel: Path, command: Path, plugin: Path) -> None:
+    with zipfile.ZipFile(wheel) as old:
+        entries = [(info, old.read(info)) for info in old.infolist()]
+    record, listed = next(entry for entry in entries if entry[0].filename.endswith(".dist-info/RECORD"))
+    entries.remove((record, listed))
+    scripts = record.filename.replace(".dist-info/RECORD", ".data/scripts")
+    for folder, file in [(scripts, command), ("huffpy/hdf5_plugins", plugin)]:
+        info, contents = zipfile.ZipInfo(f"{folder}/{file.name}", record.date_time), file.read_bytes()
+        info.external_attr = EXECUTABLE << 16
+        digest = base64.urlsafe_b64encode(hashlib.sha256(contents).digest()).decode().rstrip("=")
+        listed += f"{info.filename},sha256={digest},{len(contents)}\n".encode()
+        entries.append((info, contents))
+    with zipfile.ZipFile(wheel, "w") as new:
+        for info, contents in [*entries, (record, listed)]:
+            new.writestr(info, contents, zipfile.ZIP_DEFLATED)
+
+
+def build_wheel(
+    wheel_directory: str,
+    config_settings: Mapping[str, Any] | None = None,
+    metadata_directory: str | None = None,
+) -> str:
+    name = maturin.build_wheel(wheel_directory, config_settings, metadata_directory)
+    _add(Path(wheel_directory, name), _build(COMMAND), _build(PLUGIN))
+    return name

@@ -1,0 +1,26 @@
+//! `huffpy._native`: the thin native half of the Python package. `huffpy/` has the rest, and this
+//! module's types.
+//!
+//! The GIL is released while blocks are coded. Files are used and signals checked between batches.
+
+#![allow(unsafe_code)]
+
+mod buffer;
+mod errors;
+mod file;
+mod reading;
+mod settings;
+mod writing;
+
+#[pyo3::pymodule(name = "_native", gil_used = false)]
+mod native {
+    #[pymodule_export]
+    use super::reading::{Decoder, decompress, decompress_into};
+    #[pymodule_export]
+    use super::settings::ArrayLayout;
+    #[pymodule_export]
+    use super::writing::Encoder;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

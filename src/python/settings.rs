@@ -1,0 +1,43 @@
+//! Python's arguments as the library's options.
+
+use pyo3::prelude::*;
+
+use super::errors::raise;
+use super::file::File;
+use crate::{Base, Field, Layout, Options};
+
+#[pyclass(frozen, name = "Layout", module = "huffpy._native")]
+pub struct ArrayLayout(pub Layout);
+
+#[pymethods]
+impl ArrayLayout {
+    /// Each field is a width, whether it is a float, and whether it is big-endian.
+    #[new]
+    fn new(fields: Vec<(usize, bool, bool)>, shape: Vec<u64>, start: u64) -> PyResult<Self> {
+        let field = |(width, is_float, is_big_endian): (usize, bool, bool)| {
+            let field = if is_float {
+                Field::float(width)
+            } else {
+                Field::integer(width)
+            };
+            if is_big_endian {
+                field.big_endian()
+            } else {
+                field
+            }
+        };
+        let layout = Layout::new(&fields.into_iter().map(field).collect::<Vec<_>>(), &shape);
+        Ok(Self(layout.map_err(raise)?.starting_at(start)))
+    }
+}
+
+/// `base` is a file that can seek.
+pub fn options(threads: usize, base: Option<Py<PyAny>>) -> PyResult<Options> {
+    let base = base
+        .map(|file| Base::new(File(file)))
+        .transpose()
+        .map_err(raise)?;
+    Ok(base
+        .into_iter()
+        .fold(Options::new().threads(threads), Options::base))
+}
