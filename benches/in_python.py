@@ -59,17 +59,13 @@ def seconds(job: Callable[[], object]) -> float:
 
 
 def least(*jobs: Callable[[], object], rounds: int = ROUNDS) -> list[float]:
-    return [
-        min(times) for times in zip(*([seconds(job) for job in jobs] for _ in range(rounds)), strict=True)
-    ]
+    return [min(times) for times in zip(*([seconds(job) for job in jobs] for _ in range(rounds)), strict=True)]
 
 
 def in_rust(files: list[Path]) -> list[float]:
     """The library's own size and speeds, by `cargo bench`."""
     command = ["cargo", "bench", "--quiet", "--bench", "in_memory", "--", "--only", "huff default", *files]
-    table = subprocess.run(
-        command, cwd=Path(__file__).parent, check=True, capture_output=True, text=True
-    ).stdout
+    table = subprocess.run(command, cwd=Path(__file__).parent, check=True, capture_output=True, text=True).stdout
     cells = table.strip().splitlines()[-1].split("|")
     return [float(cells[index]) for index in (3, 4, 7)]
 
@@ -87,8 +83,7 @@ def beside_peers(files: list[Path]) -> None:
             assert outs[index].tobytes() == array.tobytes(), name
             figures[name].append([100 * sizes[index] / array.nbytes, *speeds[2 * index : 2 * index + 2]])
     rows = {
-        name: [statistics.geometric_mean(each) for each in zip(*all_, strict=True)]
-        for name, all_ in figures.items()
+        name: [statistics.geometric_mean(each) for each in zip(*all_, strict=True)] for name, all_ in figures.items()
     }
     print("| coder | size % | compress MB/s | decompress MB/s |\n|---|--:|--:|--:|")
     for name, (size, there, back) in {**rows, "the Rust library, untold": in_rust(files)}.items():
@@ -126,9 +121,7 @@ def overheads() -> None:
     )
     script = "import time; start = time.perf_counter(); import huffpy; print(time.perf_counter() - start)"
     importing = min(in_a_new_process(script) for _ in range(ROUNDS))
-    print(
-        f"\nA whole call on 32 bytes: {1e6 * there / len(calls):.1f} µs to compress, {1e6 * back / len(calls):.1f} back."
-    )
+    print(f"\nA call on 32 bytes: {1e6 * there / len(calls):.1f} µs to compress, {1e6 * back / len(calls):.1f} back.")
     print(f"`import huffpy`: {1e3 * importing:.1f} ms.")
 
 
@@ -157,9 +150,7 @@ print((kib('VmHWM') - start - {own} / 1024) / 1024)""")
 
 
 def main() -> None:
-    files = [
-        file for file in sorted(Path(sys.argv[1]).resolve().glob("*.npy")) if file.stat().st_size >= 1 << 20
-    ]
+    files = [file for file in sorted(Path(sys.argv[1]).resolve().glob("*.npy")) if file.stat().st_size >= 1 << 20]
     beside_peers(files)
     two_threads(files)
     overheads()

@@ -61,27 +61,17 @@ def measure(array: Any, chunks: Any, settings: dict[str, Any]) -> list[float]:
 def main() -> None:
     warnings.filterwarnings("ignore", module="zarr")
     arrays = [np.load(file) for file in sorted(Path(sys.argv[1]).glob("*.npy"))]
-    print(
-        "| chunks | codec | size % | write MB/s | × zstd | read MB/s | × zstd |\n|---|---|--:|--:|--:|--:|--:|"
-    )
+    print("| chunks | codec | size % | write MB/s | × zstd | read MB/s | × zstd |\n|---|---|--:|--:|--:|--:|--:|")
     for title, most in [("Zarr's default", None), ("64 KiB", 64 << 10)]:
         figures = []
         for array in arrays:
-            chunks = (
-                halved(array, most)
-                if most
-                else zarr.create_array({}, shape=array.shape, dtype=array.dtype).chunks
-            )
-            rounds = [
-                [measure(array, chunks, settings) for settings in CODECS.values()] for _ in range(ROUNDS)
-            ]
+            chunks = halved(array, most) if most else zarr.create_array({}, shape=array.shape, dtype=array.dtype).chunks
+            rounds = [[measure(array, chunks, settings) for settings in CODECS.values()] for _ in range(ROUNDS)]
             figures.append(np.max(rounds, axis=0))
         means = dict(zip(CODECS, np.apply_along_axis(statistics.geometric_mean, 0, figures), strict=True))
         for name, (size, there, back) in means.items():
             _, *ratios = means[name] / means[DEFAULT]
-            print(
-                f"| {title} | {name} | {size:.1f} | {there:.0f} | {ratios[0]:.2f} | {back:.0f} | {ratios[1]:.2f} |"
-            )
+            print(f"| {title} | {name} | {size:.1f} | {there:.0f} | {ratios[0]:.2f} | {back:.0f} | {ratios[1]:.2f} |")
 
 
 if __name__ == "__main__":

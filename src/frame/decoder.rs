@@ -172,6 +172,16 @@ impl<R: Read + Seek> Decoder<R> {
     }
 }
 
+#[cfg(feature = "python")]
+impl<R: Read + Seek> Decoder<R> {
+    /// Seeks to `target`, or to the end if that comes first.
+    pub(crate) fn seek_within(&mut self, target: u64) -> io::Result<u64> {
+        self.seek(SeekFrom::Start(target))?;
+        self.position = self.index.len().map_or(target, |len| len.min(target));
+        Ok(self.position)
+    }
+}
+
 impl<R: Read + Seek> Seek for Decoder<R> {
     fn seek(&mut self, from: SeekFrom) -> io::Result<u64> {
         let target = match from {

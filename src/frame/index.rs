@@ -16,6 +16,12 @@ pub struct Index {
 }
 
 impl Index {
+    /// The original's length, once a search has come to its end.
+    #[cfg(feature = "python")]
+    pub fn len(&self) -> Option<u64> {
+        self.is_complete.then_some(self.frontier.total)
+    }
+
     /// The mark before the block that holds byte `target` of the original. If there is no such
     /// block, that of the end. The scanner is left anywhere.
     pub fn find<R: Read + Seek>(

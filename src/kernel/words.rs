@@ -25,8 +25,8 @@ impl<'a> Words<'a> {
     /// The little-endian word from `at` on.
     #[inline(always)]
     pub fn get(self, at: usize) -> Option<u64> {
-        // SAFETY: eight bytes start there, and need no alignment.
         (at < self.count).then(|| {
+            // SAFETY: eight bytes start there, and need no alignment.
             u64::from_le_bytes(unsafe { self.bytes.as_ptr().add(at).cast::<[u8; 8]>().read() })
         })
     }

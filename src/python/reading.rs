@@ -1,6 +1,6 @@
 //! Decompressing memory, and reading a Python file.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
@@ -100,18 +100,24 @@ impl Decoder {
         out.py().detach(|| self.0.read(room)).map_err(raise_io)
     }
 
+    /// As with gzip, a seek beyond either end stops there.
     fn seek(&mut self, py: Python<'_>, offset: i64, whence: u8) -> PyResult<u64> {
-        let to = match (whence, u64::try_from(offset)) {
-            (0, Ok(offset)) => SeekFrom::Start(offset),
-            (1, _) => SeekFrom::Current(offset),
-            (2, _) => SeekFrom::End(offset),
-            _ => {
-                return Err(PyValueError::new_err(format!(
-                    "cannot seek to {offset} with whence {whence}"
-                )));
-            }
+        let decoder = &mut self.0;
+        let seek = || {
+            let origin = match whence {
+                0 => 0,
+                1 => decoder.stream_position()?,
+                2 => decoder.seek(SeekFrom::End(0))?,
+                _ => {
+                    return Err(io::Error::new(
+                        io::ErrorKind::InvalidInput,
+                        "whence is 0, 1 or 2",
+                    ));
+                }
+            };
+            decoder.seek_within(origin.saturating_add_signed(offset))
         };
-        py.detach(|| self.0.seek(to)).map_err(raise_io)
+        py.detach(seek).map_err(raise_io)
     }
 
     fn tell(&mut self) -> PyResult<u64> {

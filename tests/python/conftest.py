@@ -30,9 +30,7 @@ def python():
     """Runs a script in a new interpreter, and returns its output."""
 
     def run(script, env=None):
-        done = subprocess.run(
-            [sys.executable, "-c", script], capture_output=True, text=True, env=env, timeout=300
-        )
+        done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=env, timeout=300)
         assert done.returncode == 0, done.stderr
         return done.stdout.strip()
 

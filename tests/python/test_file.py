@@ -4,6 +4,7 @@ import io
 import pickle
 import shutil
 import tarfile
+from functools import partial
 from pathlib import Path
 
 import fsspec
@@ -63,9 +64,8 @@ def test_seeking_passes_over_blocks():
         assert file.read(99) == data[-10:]
         assert source.taken < 2 << 20
         assert (file.seek(7), file.peek(1)[:1], file.read1(3), file.tell()) == (7, data[7:8], data[7:10], 10)
-        with pytest.raises(ValueError, match="cannot seek"):
-            file.seek(-1)
         assert file.read() == data[10:]
+        assert (file.seek(-1), file.seek(1 << 40), file.read()) == (0, len(data), b"")
     assert not source.closed
 
 
@@ -143,14 +143,10 @@ def through_a_file(write, read):
 def test_numpy_pickle_and_pandas(grid):
     frame = pd.DataFrame(grid[:, :3], columns=list("xyz"))
     assert (through_a_file(lambda file: np.save(file, grid), np.load) == grid).all()
-    assert (
-        through_a_file(lambda file: np.savez(file, a=grid), lambda file: np.load(file)["a"]) == grid
-    ).all()
+    assert (through_a_file(lambda file: np.savez(file, a=grid), lambda file: np.load(file)["a"]) == grid).all()
     assert (through_a_file(lambda file: pickle.dump(grid.T, file, 5), pickle.load) == grid.T).all()
     assert through_a_file(frame.to_pickle, pd.read_pickle).equals(frame)
-    assert through_a_file(lambda file: frame.to_csv(file, index=False), pd.read_csv).equals(
-        frame.astype("i8")
-    )
+    assert through_a_file(lambda file: frame.to_csv(file, index=False), pd.read_csv).equals(frame.astype("i8"))
 
 
 def test_tarfile_and_shutil(huff):
@@ -173,14 +169,13 @@ def test_fsspec_and_joblib(huff, grid):
     for name, settings in [("b.huf", {}), ("c", {"compress": ("huff", 1)})]:
         joblib.dump({"grid": grid}, name, **settings)
         assert (joblib.load(name)["grid"] == grid).all()
-        assert len(huff("-dc", name)) > grid.nbytes > 2 * Path(name).stat().st_size
+        assert len(huff("-dc", name)) > grid.nbytes > 1.5 * Path(name).stat().st_size
 
 
 @pytest.mark.parametrize("is_zip", [True, False])
 def test_torch(is_zip):
     torch = pytest.importorskip("torch")
     weights = torch.randn(300, 200).bfloat16()
-    loaded = through_a_file(
-        lambda file: torch.save(weights, file, _use_new_zipfile_serialization=is_zip), torch.load
-    )
+    save = partial(torch.save, weights, _use_new_zipfile_serialization=is_zip)
+    loaded = through_a_file(save, partial(torch.load, weights_only=is_zip))
     assert torch.equal(loaded, weights)

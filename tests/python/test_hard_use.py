@@ -10,9 +10,7 @@ import pytest
 
 
 def test_importing_loads_no_other_package(python):
-    script = (
-        "import sys, huffpy; huffpy.compress(bytearray(9)); print({'numpy', 'zarr', 'h5py'} & {*sys.modules})"
-    )
+    script = "import sys, huffpy; huffpy.compress(bytearray(9)); print({'numpy', 'zarr', 'h5py'} & {*sys.modules})"
     assert python(script) == "set()"
 
 
@@ -27,9 +25,7 @@ def test_an_array_that_changes_meanwhile_still_decompresses(grid):
     with ThreadPoolExecutor(1) as pool:
         pool.submit(scribble)
         try:
-            results = [
-                huffpy.compress(source, threads=threads) for source in (grid, view) for threads in (1, 2) * 6
-            ]
+            results = [huffpy.compress(source, threads=threads) for source in (grid, view) for threads in (1, 2) * 6]
         finally:
             is_over.set()
     assert {len(huffpy.decompress(result)) for result in results} == {grid.nbytes}

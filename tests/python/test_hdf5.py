@@ -40,7 +40,7 @@ def test_damage_is_an_error(stored):
         _, chunk = file["grid"].id.read_direct_chunk((0, 0))
     for bad in [
         chunk[:-1],
-        chunk[:99] + bytes(9) + chunk[108:],
+        chunk[:11] + bytes(4) + chunk[15:],
         b"other",
         huffpy.compress(b""),
         huffpy.compress(bytes(1 << 20)) * 5000,

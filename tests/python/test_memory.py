@@ -19,9 +19,9 @@ TEXT = b"".join(b"line %d of the text\n" % (n * n) for n in range(9000))
 def test_every_array_gives_its_bytes_in_c_order(dtype):
     for source in kinds.arrangements(kinds.of_type(dtype)):
         packed, out = huffpy.compress(source), np.empty(source.shape, dtype)
-        assert huffpy.decompress(packed) == source.tobytes()
+        assert huffpy.decompress(packed) == kinds.bytes_of(source)
         assert huffpy.decompress_into(packed, out) == source.nbytes
-        assert out.tobytes() == source.tobytes()
+        assert out.tobytes() == kinds.bytes_of(source)
 
 
 def test_long_strided_arrays_and_other_buffers(grid):
@@ -47,9 +47,7 @@ def test_the_shape_is_told(grid):
     assert len(huffpy.compress(grid[:16])) < 0.6 * len(huffpy.compress(grid[:16].tobytes()))
 
 
-@pytest.mark.parametrize(
-    ("level", "flag"), [(1, "-1"), ("fast", "-2"), (6, "-3"), ("best", "-7"), (19, "-9")]
-)
+@pytest.mark.parametrize(("level", "flag"), [(1, "-1"), ("fast", "-2"), (6, "-3"), ("best", "-7"), (19, "-9")])
 def test_levels_and_threads_give_the_commands_bytes(huff, grid, level, flag):
     data = TEXT + grid.tobytes()
     expected = huff(flag, stdin=data)

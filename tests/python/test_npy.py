@@ -11,9 +11,7 @@ import pytest
 
 
 def facts(array):
-    """Padding between fields is no part of an array."""
-    values = [array[name].tobytes() for name in array.dtype.names or ()] or array.tobytes()
-    return array.dtype, array.shape, np.isfortran(array), values
+    return array.dtype, array.shape, np.isfortran(array), kinds.bytes_of(array)
 
 
 @pytest.mark.parametrize("dtype", [dtype for dtype in kinds.TYPES if dtype is not kinds.PADDED], ids=str)
@@ -22,7 +20,7 @@ def test_type_shape_and_order_come_back(dtype):
         huffpy.save("a.huf", source)
         assert facts(huffpy.load("a.huf")) == facts(source)
         by_numpy = np.load(io.BytesIO(huffpy.decompress(Path("a.huf").read_bytes())))
-        assert by_numpy.tobytes() == source.tobytes()
+        assert kinds.bytes_of(by_numpy) == kinds.bytes_of(source)
 
 
 def test_a_long_header_and_a_file_object():
@@ -88,3 +86,9 @@ def test_a_link_is_written_through_and_a_mode_kept():
     huffpy.save("link", [3])
     huffpy.save(os.devnull, [3])
     assert (Path("private").stat().st_mode & 0o777, list(huffpy.load("private"))) == (0o600, [3])
+
+
+def test_padding_between_fields_comes_back():
+    source = kinds.of_type(np.dtype("u1,f8", align=True))[::2]
+    huffpy.save("a.huf", source)
+    assert facts(huffpy.load("a.huf")) == facts(source)

@@ -28,9 +28,7 @@ for version, codec in (3, {"name": "huff"}), (2, numcodecs.get_codec({"id": "huf
 
 def test_a_chunk_is_an_ordinary_file_and_its_shape_is_told(huff, grid):
     for version, codec, name in [(3, HUFF, "c/1/0"), (2, Huff(), "1.0")]:
-        zarr.create_array(
-            f"v{version}", data=grid[:32], chunks=(16, 1000), compressors=codec, zarr_format=version
-        )
+        zarr.create_array(f"v{version}", data=grid[:32], chunks=(16, 1000), compressors=codec, zarr_format=version)
         chunk = Path(f"v{version}", name).read_bytes()
         assert chunk == huffpy.compress(grid[16:32])
         assert huff("-d", stdin=chunk) == grid[16:32].tobytes()
@@ -55,14 +53,8 @@ def test_shards_types_and_other_codecs(grid):
         (grid, {"filters": [{"name": "numcodecs.delta", "configuration": {"dtype": "<i2"}}]}),
         (grid, {"compressors": [zarr.codecs.Crc32cCodec(), HuffCodec("best")], "chunks": (99, 99)}),
         (grid, {"compressors": Huff(), "zarr_format": 2, "order": "F", "filters": [numcodecs.Delta("<i2")]}),
-        *(
-            (data, {})
-            for data in (grid.astype(">f4"), pairs, words, words.astype("U80"), grid[0].astype("M8[s]"))
-        ),
-        *(
-            (data, {"compressors": Huff(), "zarr_format": 2})
-            for data in (np.asfortranarray(grid), pairs, words)
-        ),
+        *((data, {}) for data in (grid.astype(">f4"), pairs, words, words.astype("U80"), grid[0].astype("M8[s]"))),
+        *((data, {"compressors": Huff(), "zarr_format": 2}) for data in (np.asfortranarray(grid), pairs, words)),
     ]
     for index, (data, settings) in enumerate(cases):
         zarr.create_array(f"a{index}", data=data, **{"compressors": HUFF, **settings})
@@ -107,9 +99,11 @@ def test_a_dask_cluster_takes_more_than_its_memory(python):
 import dask.array, numpy, zarr
 from distributed import Client, LocalCluster
 
-with LocalCluster(n_workers=2, threads_per_worker=1, memory_limit="500MB", host="127.0.0.1", dashboard_address=None) as cluster, Client(cluster):
+local = {"host": "127.0.0.1", "dashboard_address": None}
+with LocalCluster(n_workers=2, threads_per_worker=1, memory_limit="500MB", **local) as cluster, Client(cluster):
     data = dask.array.arange(160_000_000, chunks=1_000_000)
-    target = zarr.create_array("large", shape=data.shape, chunks=data.chunksize, dtype=data.dtype, compressors={"name": "huff"})
+    settings = {"shape": data.shape, "chunks": data.chunksize, "dtype": data.dtype}
+    target = zarr.create_array("large", compressors={"name": "huff"}, **settings)
     data.store(target, lock=False)
     print(data.nbytes > 2 * 500e6, dask.array.from_zarr("large").sum().compute() == sum(range(data.size)))
 """

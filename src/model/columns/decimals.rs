@@ -88,8 +88,8 @@ impl Decimals {
         );
         let shift = dividend.leading_zeros() - 2;
         // The last digit says whether anything is left over.
-        let quotient = (dividend << shift) / divisor
-            | u128::from(!(dividend << shift).is_multiple_of(divisor));
+        let is_inexact = !(dividend << shift).is_multiple_of(divisor);
+        let quotient = ((dividend << shift) / divisor) | u128::from(is_inexact);
         let (digits, bias) = if self.width == 4 {
             (f32::MANTISSA_DIGITS, 127)
         } else {

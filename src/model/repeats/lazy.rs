@@ -165,7 +165,7 @@ impl Rows<'_> {
             alike &= alike - 1;
             if then < at
                 && (words.at(then + best.len) ^ words.at(at + best.len)) as u8 == 0
-                && (at - then) % unit == 0
+                && (at - then).is_multiple_of(unit)
             {
                 consider(
                     &mut best,

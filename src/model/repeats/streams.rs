@@ -218,9 +218,9 @@ impl<'a> Streams<'a, '_> {
             .iter()
             .zip(&mut self.buffers[2][self.progress.repeats..])
         {
-            let high = (distance + 3) / 4;
+            let (high, low) = ((distance + 3) >> 2, (distance + 3) % 4);
             let bits = (high | 1).ilog2();
-            let new = REMEMBERED.len() as u32 + 4 * bits + (distance + 3) % 4;
+            let new = REMEMBERED.len() as u32 + 4 * bits + low;
             let is_new = (distance != last) & (distance != older);
             *code = select_unpredictable(is_new, new, u32::from(distance != last)) as u8;
             let bits = select_unpredictable(is_new, bits, 0);

@@ -42,7 +42,11 @@ def is_contiguous(array: Any) -> bool:
 
 def pieces(array: Any) -> Iterable[Any]:
     """Contiguous buffers that hold a view's bytes in C order."""
-    return (array,) if is_contiguous(array) else _copies(array)
+    if is_contiguous(array):
+        return (array,)
+    # NumPy copies a structure field by field, and would leave stray memory in its padding.
+    is_structure = type(array) is not memoryview and array.dtype.names is not None
+    return _copies(array.view(f"V{array.itemsize}") if is_structure else array)
 
 
 def _copies(array: Any) -> Iterator[bytes]:
@@ -89,12 +93,10 @@ def _fields(dtype: Any) -> list[tuple[int, bool, bool]]:
     byte, is_big = (1, False, False), dtype.str[0] == ">"
     if dtype.subdtype is not None:
         inner = dtype.subdtype[0]
-        return _fields(inner) * (dtype.itemsize // max(1, inner.itemsize))
+        return _fields(inner) * int(dtype.itemsize // max(1, inner.itemsize))
     if dtype.names is not None:
         fields, end = [], 0
-        for inner, offset, *_ in sorted(
-            (dtype.fields[name] for name in dtype.names), key=lambda field: field[1]
-        ):
+        for inner, offset, *_ in sorted((dtype.fields[name] for name in dtype.names), key=lambda field: field[1]):
             if offset >= end:
                 fields += [byte] * (offset - end) + _fields(inner)
                 end = offset + inner.itemsize

@@ -100,9 +100,7 @@ class HuffFile(io.BufferedIOBase):
         check_counts(threads, max_size)
         is_path = isinstance(file, str | bytes | os.PathLike)
         if not is_path and not hasattr(file, "read" if mode[0] == "r" else "write"):
-            raise TypeError(
-                f"a file is a path or a file object that suits the mode, not {type(file).__name__}"
-            )
+            raise TypeError(f"a file is a path or a file object that suits the mode, not {type(file).__name__}")
         self._base = OpenBase(base)
         self._file = file
         if isinstance(file, str | bytes | os.PathLike):
@@ -113,9 +111,7 @@ class HuffFile(io.BufferedIOBase):
             raw = _Reader(self._file, _native.Decoder(self._file, max_size, self._base.file))
             self._reader = io.BufferedReader(raw, _READ_AHEAD)
         else:
-            self._encoder = _native.Encoder(
-                _whole_writes(self._file), number, threads, self._base.file, _layout
-            )
+            self._encoder = _native.Encoder(_whole_writes(self._file), number, threads, self._base.file, _layout)
 
     @property
     def mode(self) -> str:
@@ -234,7 +230,5 @@ def open(
         raise ValueError(f"invalid mode: {mode!r}")
     # This refuses wrong settings before the file is touched.
     encoding = io.TextIOWrapper(io.BytesIO(), io.text_encoding(encoding), errors, newline).encoding
-    binary = HuffFile(
-        file, mode.replace("t", "", 1), level=level, threads=threads, max_size=max_size, base=base
-    )
+    binary = HuffFile(file, mode.replace("t", "", 1), level=level, threads=threads, max_size=max_size, base=base)
     return io.TextIOWrapper(binary, encoding, errors, newline)

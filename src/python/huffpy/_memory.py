@@ -14,9 +14,7 @@ if TYPE_CHECKING:
     from huffpy._types import Base, Data, Level, Readable
 
 
-def compress(
-    data: Data, *, level: Level = DEFAULT_LEVEL, threads: int = 1, base: Base | None = None
-) -> bytes:
+def compress(data: Data, *, level: Level = DEFAULT_LEVEL, threads: int = 1, base: Base | None = None) -> bytes:
     """Compresses a buffer, or an array's bytes in C order. The result does not record their type or shape.
 
     `level` is one of the command's numbers, "fast" or "best". `threads=0` means the cores, up to 8. `base` is
@@ -43,9 +41,7 @@ def compress_as(
     return output.getvalue()
 
 
-def decompress(
-    data: Data, *, max_size: int | None = None, threads: int = 1, base: Base | None = None
-) -> bytes:
+def decompress(data: Data, *, max_size: int | None = None, threads: int = 1, base: Base | None = None) -> bytes:
     """Decompresses every frame. 15 bytes can stand for a mebibyte, so give `max_size` for untrusted data."""
     check_counts(threads, max_size)
     if base is None:

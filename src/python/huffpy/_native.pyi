@@ -7,9 +7,7 @@ VERSION: str
 
 @final
 class Layout:
-    def __new__(
-        cls, fields: Sequence[tuple[int, bool, bool]], shape: Sequence[int], start: int
-    ) -> Layout: ...
+    def __new__(cls, fields: Sequence[tuple[int, bool, bool]], shape: Sequence[int], start: int) -> Layout: ...
 
 @final
 class Encoder:

@@ -67,9 +67,7 @@ def save(
     opened = OpenBase(base)
 
     def write(output: Path | Writable) -> None:
-        with HuffFile(
-            output, "w", level=level, threads=threads, base=opened.file, _layout=layout
-        ) as compressed:
+        with HuffFile(output, "w", level=level, threads=threads, base=opened.file, _layout=layout) as compressed:
             compressed.write(header)
             compressed.write(in_order)
 
@@ -163,9 +161,6 @@ def extension_type(name: str, itemsize: int) -> Any:
     except ImportError as error:
         raise ImportError(f"NumPy needs the ml_dtypes package for the type {name}") from error
     found = getattr(ml_dtypes, name, None)
-    if (
-        not (isinstance(found, type) and issubclass(found, numpy.generic))
-        or numpy.dtype(found).itemsize != itemsize
-    ):
+    if not (isinstance(found, type) and issubclass(found, numpy.generic)) or numpy.dtype(found).itemsize != itemsize:
         raise ValueError(f"ml_dtypes has no type {name!r} of {itemsize} bytes")
     return numpy.dtype(found)

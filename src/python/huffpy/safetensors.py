@@ -107,9 +107,7 @@ class safe_open:
 
             # torch takes no empty buffer.
             room: Any = bytearray(max(length, itemsize))
-            tensor = torch.frombuffer(room, dtype=getattr(torch, name))[: length // itemsize].reshape(
-                entry.shape
-            )
+            tensor = torch.frombuffer(room, dtype=getattr(torch, name))[: length // itemsize].reshape(entry.shape)
             room = memoryview(room)[:length]
         else:
             import numpy
@@ -141,9 +139,7 @@ class _Slice:
             rows, row = range(entry.shape[0])[indexes[0]], (entry.end - entry.start) // entry.shape[0]
             if rows and rows.step > 0:
                 shape = (rows.stop - rows.start, *entry.shape[1:])
-                entry = _Entry(
-                    entry.dtype, shape, entry.start + rows.start * row, entry.start + rows.stop * row
-                )
+                entry = _Entry(entry.dtype, shape, entry.start + rows.start * row, entry.start + rows.stop * row)
                 indexes = (slice(None, None, rows.step), *indexes[1:])
         return self._file._read(entry)[indexes]
 
