@@ -1,5 +1,6 @@
 //! A very fast Huffman compressor, at its best on arrays of numbers. It finds their layout by itself,
-//! but no repeats: it codes each byte by its frequency, in independent and checksummed blocks.
+//! takes out repeats where that pays, and codes each byte that is left by its frequency, in independent
+//! and checksummed blocks.
 //!
 //! ```
 //! let original = b"abracadabra".repeat(100);
@@ -17,6 +18,7 @@
 //! | whole streams, on several threads | [`Options::compress_stream`] and [`Options::decompress_stream`] |
 //! | borrowed data, on several threads | [`Options::compress_scoped`] and [`Options::decompress_scoped`] |
 //! | a slice of the original | [`Options::decompress_range`] |
+//! | an array whose type and shape you know | a [`Layout`] |
 //! | a new version of a file | a [`Base`] |
 //! | a damaged file | [`Options::salvage`] |
 //! | a file's blocks and tables | [`inspect`] |

@@ -59,7 +59,8 @@ impl Body {
 fn repeats() {
     let valid = frame(REPEATS, ONES, &[&Body::changed(|_| ())]);
     assert_eq!(huff::decompress(&valid, 200).unwrap(), ONES);
-    let cases: [(fn(&mut Body), Damage); 21] = [
+    type Change = fn(&mut Body);
+    let cases: [(Change, Damage); 21] = [
         (|body| body.unit_and_head = [0, 0], Damage::Repeats),
         (|body| body.unit_and_head = [2, 2], Damage::Repeats),
         (|body| body.tokens.clear(), Damage::Repeats),

@@ -12,6 +12,9 @@ use crate::kernel::{Kernel, Words, prefetch};
 /// A larger table finds a little more, but leaves the cache.
 const MOST_SLOTS: usize = 1 << 16;
 
+/// In a longer block, short repeats of bytes are given up for speed.
+const LONG_BLOCK: usize = 256 << 10;
+
 /// After so many units with no repeat, the steps grow by a unit.
 const PATIENCE: usize = 256;
 
@@ -20,8 +23,7 @@ pub fn shortest(len: usize, units: Units) -> usize {
     // A near repeat has a cheap distance, and a short block has no others.
     units.shortest(match len {
         ..=0x4000 => 5,
-        0x4001..=0x4_0000 => 6,
-        _ if units.len > 1 => 6,
+        _ if len <= LONG_BLOCK || units.len > 1 => 6,
         _ => 8,
     })
 }
@@ -91,7 +93,11 @@ fn find_in(
     // A remembered distance is cheap, so it pays for a shorter repeat.
     let shortest_again = if unit == 1 { 4 } else { (shortest / 2).max(4) };
     // A repeat of bytes that is passed by one is still found, and then traced back.
-    let step = if unit == 1 { 3 } else { 2 };
+    let step = if unit == 1 && bytes.len() > LONG_BLOCK {
+        3
+    } else {
+        2
+    };
 
     let limit = words.count().saturating_sub(MARGIN + 2 * unit);
     let (mut anchor, mut at) = (head, head + unit);

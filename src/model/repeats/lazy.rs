@@ -4,18 +4,19 @@
 //! A position is compared with a fixed number of others, and only short repeats are dropped. So the
 //! time is linear, whatever the bytes.
 
-use super::BYTES_PER_REPEAT;
 use super::matching::{
     Batches, Found, Hasher, MARGIN, NEW_BITS, POSITION, Units, cleared, len_after, len_before,
 };
+use super::{BYTES_PER_REPEAT, SHORT_BLOCK};
 use crate::kernel::{Kernel, Words, prefetch};
 
 /// The positions that a hash remembers.
 const WAYS: usize = 8;
 const MOST_ROWS: usize = 1 << 15;
 
-/// The bytes that are hashed. Shorter repeats are found only at a remembered distance.
-const SHORTEST: usize = 7;
+/// The bytes that are hashed, in a short block and in any other. Shorter repeats are found only at a
+/// remembered distance.
+const SHORTEST: [usize; 2] = [5, 7];
 
 /// A repeat of the first length is not dropped for a later one, and one of the second is taken at once.
 const SURE: usize = 24;
@@ -63,7 +64,10 @@ pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, fo
     let mut rows = Rows {
         words: Words::of(bytes),
         units,
-        hasher: Hasher::new(units.shortest(SHORTEST), count),
+        hasher: Hasher::new(
+            units.shortest(SHORTEST[usize::from(bytes.len() > SHORT_BLOCK)]),
+            count,
+        ),
         rows: rows.as_chunks_mut().0,
         newest,
         entered: units.head,

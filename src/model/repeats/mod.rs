@@ -26,6 +26,9 @@ use streams::{Reader, Writer, Written};
 /// A block has at most one repeat for so many bytes, which bounds the memory of its streams.
 const BYTES_PER_REPEAT: usize = 4;
 
+/// In a block no longer than this, the tables take as much time as any finder, and every byte counts.
+const SHORT_BLOCK: usize = 16 << 10;
+
 /// The model's working memory.
 #[derive(Default)]
 pub struct RepeatCoder {
@@ -109,8 +112,9 @@ impl RepeatCoder {
         let literals = self.literals.get(bytes.len() + SLACK);
         let mut streams = self.writer.start(bytes, units, &mut self.streams, literals);
         let found = &mut |repeats: &mut Repeats, count: usize| streams.put(repeats, count, kernel);
+        let is_thorough_cheap = units.is_sparse || (units.len == 1 && bytes.len() <= SHORT_BLOCK);
         match goal.effort.finder? {
-            Finder::Greedy if !units.is_sparse => {
+            Finder::Greedy if !is_thorough_cheap => {
                 greedy::find(bytes, units, &mut self.table, kernel, found)
             }
             _ => lazy::find(bytes, units, &mut self.table, kernel, found),
