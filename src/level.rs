@@ -169,11 +169,14 @@ pub(crate) struct Goal {
 
 impl Goal {
     /// A short block spends more time on each byte in any case, and loses more to each table that it
-    /// goes without. So the price falls with the root of the length.
+    /// goes without. So the price falls with the root of the length, down to that of a block in which
+    /// the tables take as long to build as the bytes to code.
     pub fn new(effort: &'static Effort, block_len: usize) -> Self {
         /// The root of a full block's length, times the picoseconds in a microsecond.
         const UNIT: u64 = 1024 * 1_000_000;
-        let rate = ((effort.bits_per_microsecond * block_len.isqrt() as u64) << 32) / UNIT;
+        const CHEAPEST_LEN: usize = 32 << 10;
+        let root = block_len.max(CHEAPEST_LEN).isqrt() as u64;
+        let rate = ((effort.bits_per_microsecond * root) << 32) / UNIT;
         Self {
             effort,
             block_len,

@@ -255,7 +255,7 @@ impl BodyCoder {
         } else if may_repeat {
             let (head, step) = array.map_or((0, 1), |array| (array.head, array.grain()));
             let probe = self.repeats.probe(bytes, head % step, step, kernel);
-            if let Some(hope) = probe.bits(bytes, of_bytes, false) {
+            if let Some(hope) = probe.bits(bytes, of_bytes) {
                 // A whole block has more short repeats than the windows show, unless columns explain it.
                 let share = |amount: usize, part: usize| {
                     (amount as u64 * part as u64 / plain.max(1) as u64) as usize
@@ -286,7 +286,7 @@ impl BodyCoder {
                     0
                 };
                 let hope = probe
-                    .bits(bytes, units, true)
+                    .bits(bytes, units)
                     .filter(|hope| pays(hope + rows_lost));
                 repeats.extend(hope.map(|hope| (units, hope + STREAM_BITS)));
             }

@@ -50,21 +50,19 @@ impl Dictionary {
         arrivals.resize(records.len() / record, 0);
         let mut numbers = [0; BATCH];
         let batches = arrivals.len().div_ceil(BATCH);
-        for (done, (batch, arrivals)) in (1_usize..).zip(
-            records
-                .chunks(BATCH * record)
-                .zip(arrivals.chunks_mut(BATCH)),
-        ) {
+        let pairs = records
+            .chunks(BATCH * record)
+            .zip(arrivals.chunks_mut(BATCH));
+        let are_few = (1_usize..).zip(pairs).all(|(done, (batch, arrivals))| {
             field.gather(batch, record, &mut numbers[..arrivals.len()]);
-            seen.number(&numbers, arrivals)?;
             // New values come ever more slowly, so too many show early.
-            if seen.values.len()
-                > most.min(BATCH + most * (256 * done).div_ceil(batches).isqrt() / 16)
-            {
-                return None;
-            }
-        }
+            let most = most.min(BATCH + most * (256 * done).div_ceil(batches).isqrt() / 16);
+            seen.number(&numbers, arrivals).is_some() && seen.values.len() <= most
+        });
         seen.arrivals.push(shared.clone());
+        if !are_few {
+            return None;
+        }
         let order = ascending(&seen.values, field.width);
         Some(Self::in_order(
             order.map(|arrival| (seen.values[usize::from(arrival)], arrival)),

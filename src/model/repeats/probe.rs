@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::greedy;
 use super::matching::{Hasher, MARGIN, NEW_BITS, Units, cleared, len_after, len_before};
-use crate::kernel::{Kernel, Words};
+use crate::kernel::{Kernel, LOG_FRACTION, Words, log2};
 
 /// The windows of a full block, and their length. A short block has fewer, and then shorter ones.
 const WINDOWS: usize = 8;
@@ -17,6 +17,15 @@ const SHORTEST_WINDOW: usize = 256;
 const BYTES_PER_PROBED: usize = 32;
 
 const SHORTEST: usize = 6;
+
+/// Between the windows, so many sources are entered for each window's length of bytes.
+const SOURCES_PER_WINDOW: usize = 8;
+
+/// A short repeat from outside its window stands for up to so many, whose sources were not entered.
+const MOST_UNSEEN: usize = 64;
+
+/// What a repeat loses besides its own bits, since the finder takes the first that it meets.
+const GREED_BITS: usize = 2;
 
 /// A repeat that a window has shown.
 struct Hit {
@@ -48,6 +57,7 @@ impl Probe {
         let probed = (bytes.len() / BYTES_PER_PROBED).clamp(SHORTEST_WINDOW, WINDOWS * WINDOW);
         let count = probed.div_ceil(WINDOW);
         let window = (probed / count).next_multiple_of(step);
+        let stride = (window / SOURCES_PER_WINDOW).next_multiple_of(step);
         let mut probe = Self {
             windows: SmallVec::new(),
             hits: SmallVec::new(),
@@ -72,7 +82,7 @@ impl Probe {
                     let start =
                         head + index * window + room / count * (4 * index + 3) / 4 / step * step;
                     (entered..start)
-                        .step_by(window)
+                        .step_by(stride)
                         .for_each(|at| _ = enter(at));
                     let (mut anchor, mut at, end) = (start, start, start + window);
                     while at < end {
@@ -91,7 +101,7 @@ impl Probe {
                                     len: before + anchor - at,
                                     whole_len: before + after,
                                     distance,
-                                    stride: if at - distance < start { window } else { step },
+                                    stride: if at - distance < start { stride } else { step },
                                 });
                                 at += after.next_multiple_of(step) - step;
                             }
@@ -107,70 +117,106 @@ impl Probe {
     }
 
     /// About the bits of all of `bytes` with repeats of these units, if any of those pays.
-    ///
-    /// If `are_runs_free`, what is like the unit before it is taken to cost nothing without repeats.
-    pub fn bits(&self, bytes: &[u8], units: Units, are_runs_free: bool) -> Option<usize> {
-        /// A short repeat from outside its window stands for others, whose sources were not entered.
-        const MOST_UNSEEN: usize = 64;
-        /// What a repeat loses besides, since the finder takes the first that it meets.
-        const GREED_BITS: usize = 2;
-
+    pub fn bits(&self, bytes: &[u8], units: Units) -> Option<usize> {
         let shortest = greedy::shortest(bytes.len(), units);
-        let mut hits = self
-            .hits
-            .iter()
-            .filter(|hit| hit.distance % units.len == 0 && hit.whole_len >= shortest)
-            .peekable();
+        let suits = |hit: &&Hit| hit.distance % units.len == 0 && hit.whole_len >= shortest;
+        let mut hits = self.hits.iter().filter(suits).peekable();
         hits.peek()?;
-        let changes = |at: usize, len: usize, lag: usize| -> usize {
-            let at = at.max(lag);
-            let pairs = bytes[at..].iter().take(len).zip(&bytes[at - lag..]);
-            pairs
-                .map(|(now, before)| u32::from(now != before))
-                .sum::<u32>() as usize
-        };
-        let costly = |at: usize, len: usize| {
-            if are_runs_free {
-                changes(at, len, units.len)
-            } else {
-                len
-            }
-        };
-        let seen: usize = self.windows.iter().map(|&(_, len)| len).sum();
-        let all_costly = self
+        let weigher = Weigher::new(bytes, &self.windows, units.len);
+        let weights: SmallVec<[usize; WINDOWS]> = self
             .windows
             .iter()
-            .map(|&(at, len)| costly(at, len))
-            .sum::<usize>()
-            .max(1);
-        let without = seen * units.rate / 256;
+            .map(|&(at, len)| weigher.of(at, len))
+            .collect();
+        let seen: usize = self.windows.iter().map(|&(_, len)| len).sum();
+        let (without, all_weight) = (
+            seen * units.rate / 256,
+            weights.iter().sum::<usize>().max(1),
+        );
+        let bits_of = |weight: usize| (without as u64 * weight as u64 / all_weight as u64) as usize;
 
-        // What the seen repeats cover and save, and what the unseen ones would if nothing were covered.
-        let (mut seen_ones, mut unseen_ones) = ([0; 2], [0; 2]);
-        for hit in hits {
-            let start = hit.at + (units.len + units.head - hit.at % units.len) % units.len;
-            let len = (hit.at + hit.len).saturating_sub(start) / units.len * units.len;
-            let covered = without * costly(start, len) / all_costly;
-            let cost = NEW_BITS + GREED_BITS + (hit.distance / units.len).ilog2() as usize;
-            let Some(saved) = covered.checked_sub(cost * hit.len / hit.whole_len) else {
-                continue;
-            };
-            // A run has its source right before it, so none was missed.
-            let is_run = || 2 * changes(hit.at, hit.len, self.step) < hit.len;
-            let unseen = if hit.stride > hit.whole_len && !is_run() {
-                (hit.stride / hit.whole_len).min(MOST_UNSEEN)
-            } else {
-                0
-            };
-            for (sums, times) in [(&mut seen_ones, 1), (&mut unseen_ones, unseen)] {
-                *sums = [sums[0] + times * covered, sums[1] + times * saved];
+        let mut saved = 0;
+        for (&(start, len), &weight) in self.windows.iter().zip(&weights) {
+            // What the seen repeats cover and save, and what the unseen ones would if nothing were covered.
+            let (mut seen_ones, mut unseen_ones) = ([0; 2], [0; 2]);
+            while let Some(hit) = hits.next_if(|hit| hit.at < start + len) {
+                let first = hit.at + (units.len + units.head - hit.at % units.len) % units.len;
+                let covered = bits_of(weigher.of(
+                    first,
+                    (hit.at + hit.len).saturating_sub(first) / units.len * units.len,
+                ));
+                let cost = NEW_BITS + GREED_BITS + (hit.distance / units.len).ilog2() as usize;
+                let Some(saved) = covered.checked_sub(cost * hit.len / hit.whole_len) else {
+                    continue;
+                };
+                // A run has its source right before it, and what starts a window may have had one too.
+                let is_near = hit.at < start + len / 8
+                    || 2 * changes(bytes, hit.at, hit.len, self.step) < hit.len;
+                let unseen = if is_near || hit.stride == self.step {
+                    0
+                } else {
+                    (hit.stride / hit.whole_len).min(MOST_UNSEEN)
+                };
+                for (sums, times) in [(&mut seen_ones, 1), (&mut unseen_ones, unseen)] {
+                    *sums = [sums[0] + times * covered, sums[1] + times * saved];
+                }
             }
+            let left = bits_of(weight).saturating_sub(seen_ones[0]) as u64;
+            saved += seen_ones[1]
+                + (unseen_ones[1] as u64 * left / (unseen_ones[0] as u64 + left).max(1)) as usize;
         }
-        let left = without.saturating_sub(seen_ones[0]) as u64;
-        let saved = seen_ones[1] as u64
-            + unseen_ones[1] as u64 * left / (unseen_ones[0] as u64 + left).max(1);
         (saved > 0).then(|| {
-            ((without as u64).saturating_sub(saved) * bytes.len() as u64 / seen as u64) as usize
+            (without.saturating_sub(saved) as u64 * bytes.len() as u64 / seen as u64) as usize
         })
+    }
+}
+
+/// How many of `len` bytes from `at` on differ from those `lag` before them.
+fn changes(bytes: &[u8], at: usize, len: usize, lag: usize) -> usize {
+    let at = at.max(lag);
+    let pairs = bytes[at..].iter().take(len).zip(&bytes[at - lag..]);
+    pairs
+        .map(|(now, before)| u32::from(now != before))
+        .sum::<u32>() as usize
+}
+
+/// Says which bytes are the dear ones without repeats. Repeats tend to cover the cheap ones.
+struct Weigher<'a> {
+    bytes: &'a [u8],
+    unit: usize,
+    /// Among bytes, the rare values are dear. Among records, the bytes that change are.
+    of_value: [u8; 256],
+}
+
+impl<'a> Weigher<'a> {
+    fn new(bytes: &'a [u8], windows: &[(usize, usize)], unit: usize) -> Self {
+        /// One byte in so many is counted. It is no multiple of a common record.
+        const EVERY: usize = 7;
+        let mut of_value = [0; 256];
+        if unit == 1 {
+            let mut counts = [0_u32; 256];
+            let counted = windows
+                .iter()
+                .flat_map(|&(at, len)| bytes[at..][..len].iter().step_by(EVERY));
+            let all = log2(counted.map(|&byte| counts[usize::from(byte)] += 1).count() as u32);
+            // In quarters of a bit.
+            of_value = counts
+                .map(|count| 1 + (all.saturating_sub(log2(count)) >> (LOG_FRACTION - 2)) as u8);
+        }
+        Self {
+            bytes,
+            unit,
+            of_value,
+        }
+    }
+
+    fn of(&self, at: usize, len: usize) -> usize {
+        match self.unit {
+            1 => self.bytes[at..][..len]
+                .iter()
+                .map(|&byte| usize::from(self.of_value[usize::from(byte)]))
+                .sum(),
+            unit => changes(self.bytes, at, len, unit),
+        }
     }
 }
