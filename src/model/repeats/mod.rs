@@ -34,6 +34,7 @@ const SHORT_BLOCK: usize = 16 << 10;
 pub struct RepeatCoder {
     /// Where the finders and the probe have seen what.
     table: Vec<u32>,
+    probe: Probe,
     streams: Scratch,
     literals: Scratch,
     writer: Writer,
@@ -94,8 +95,9 @@ fn read_literal_model(body: &mut Cursor<'_>) -> Result<Model, Fault> {
 }
 
 impl RepeatCoder {
-    pub fn probe(&mut self, bytes: &[u8], head: usize, step: usize, kernel: Kernel) -> Probe {
-        Probe::of(bytes, head, step, &mut self.table, kernel)
+    pub fn probe(&mut self, bytes: &[u8], head: usize, step: usize, kernel: Kernel) -> &Probe {
+        self.probe.look(bytes, head, step, &mut self.table, kernel);
+        &self.probe
     }
 
     /// Writes a body up to its literals' model, and returns those literals. Writes nothing if there

@@ -38,33 +38,33 @@ struct Hit {
     stride: usize,
 }
 
+#[derive(Default)]
 pub struct Probe {
     /// The start and the length of each.
     windows: SmallVec<[(usize, usize); WINDOWS]>,
-    hits: SmallVec<[Hit; 32]>,
+    hits: Vec<Hit>,
     step: usize,
 }
 
 impl Probe {
     /// Looks at the positions that are `head` plus a multiple of `step`.
-    pub fn of(
+    pub fn look(
+        &mut self,
         bytes: &[u8],
         head: usize,
         step: usize,
         table: &mut Vec<u32>,
         kernel: Kernel,
-    ) -> Self {
+    ) {
         let probed = (bytes.len() / BYTES_PER_PROBED).clamp(SHORTEST_WINDOW, WINDOWS * WINDOW);
         let count = probed.div_ceil(WINDOW);
         let window = (probed / count).next_multiple_of(step);
         let stride = (window / SOURCES_PER_WINDOW).next_multiple_of(step);
-        let mut probe = Self {
-            windows: SmallVec::new(),
-            hits: SmallVec::new(),
-            step,
-        };
+        self.windows.clear();
+        self.hits.clear();
+        self.step = step;
         let Some(room) = bytes.len().checked_sub(head + MARGIN + count * window) else {
-            return probe;
+            return;
         };
         let table = cleared(table, (2 * probed / step).next_power_of_two());
         let hasher = Hasher::new(SHORTEST, table.len());
@@ -96,7 +96,7 @@ impl Probe {
                             if after >= SHORTEST {
                                 let before = len_before(words, at, distance, anchor);
                                 anchor = end.min(at + after);
-                                probe.hits.push(Hit {
+                                self.hits.push(Hit {
                                     at: at - before,
                                     len: before + anchor - at,
                                     whole_len: before + after,
@@ -108,18 +108,18 @@ impl Probe {
                         }
                         at += step;
                     }
-                    probe.windows.push((start, window));
+                    self.windows.push((start, window));
                     entered = end;
                 }
             },
         );
-        probe
     }
 
     /// About the bits of all of `bytes` with repeats of these units, if any of those pays.
     pub fn bits(&self, bytes: &[u8], units: Units) -> Option<usize> {
         let shortest = greedy::shortest(bytes.len(), units);
-        let suits = |hit: &&Hit| hit.distance % units.len == 0 && hit.whole_len >= shortest;
+        let suits =
+            |hit: &&Hit| hit.distance.is_multiple_of(units.len) && hit.whole_len >= shortest;
         let mut hits = self.hits.iter().filter(suits).peekable();
         hits.peek()?;
         let weigher = Weigher::new(bytes, &self.windows, units.len);
