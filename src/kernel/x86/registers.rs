@@ -22,8 +22,11 @@ pub fn prefetch(start: *const u8, ahead: usize) {
 /// Asks for the line of `upcoming` that is due after a merge has written `done` bytes.
 #[inline]
 #[target_feature(enable = "sse")]
+#[allow(unused_unsafe)] // Rust 1.89 needs it.
 pub fn fetch(upcoming: Upcoming, done: usize) {
-    _mm_prefetch::<_MM_HINT_T1>(upcoming.0.wrapping_add(Upcoming::fetched_by(done)).cast());
+    let line = upcoming.0.wrapping_add(Upcoming::fetched_by(done));
+    // SAFETY: A prefetch reads nothing, and no address makes it fault.
+    unsafe { _mm_prefetch::<_MM_HINT_T1>(line.cast()) }
 }
 
 /// The first 16 of `bytes`.

@@ -48,9 +48,17 @@ unsafe impl GlobalAlloc for ExitingAllocator {
     }
 }
 
-/// Returns the limit on this process's address space or data, if it has one, and then makes the
-/// allocator sparing.
+/// Makes the allocator sparing, and returns the limit on this process's address space or data, if it
+/// has one.
 pub fn limit_memory() -> Option<u64> {
+    // By default glibc moves large buffers into its heaps, where those that grow leave holes of
+    // 10 MiB in all. The spare memory at a heap's end saves small ones their page faults.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: They take no pointer, and no other thread has started.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 << 20);
+    }
     let resources = [
         #[cfg(not(any(target_os = "freebsd", target_os = "netbsd", target_os = "openbsd")))]
         Resource::RLIMIT_AS,
