@@ -20,6 +20,7 @@ mod periods;
 mod predictor;
 mod row;
 mod sample;
+mod series;
 mod text;
 mod told;
 
