@@ -5,6 +5,7 @@ usage: in_python.py FOLDER, which holds .npy files. It needs `pip install --grou
 library need cargo. The coders take turns, the best time counts, and every round trip is verified.
 """
 
+import signal
 import statistics
 import subprocess
 import sys
@@ -23,6 +24,8 @@ import pcodec
 import zstandard
 
 ROUNDS: int = 7
+TURN_SECONDS: float = 0.03
+RUST: str = "the Rust library, as bytes"
 
 # Makes the compressed form of an array, and fills an array from that.
 Coder = tuple[Callable[[Any], Any], Callable[[Any, Any], object]]
@@ -58,13 +61,21 @@ def seconds(job: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def least(*jobs: Callable[[], object], rounds: int = ROUNDS) -> list[float]:
-    return [min(times) for times in zip(*([seconds(job) for job in jobs] for _ in range(rounds)), strict=True)]
+def turn(job: Callable[[], object]) -> float:
+    """Repeats a job for as long as `cargo bench` does, and gives its best time."""
+    times = [seconds(job)]
+    while sum(times) < TURN_SECONDS:
+        times.append(seconds(job))
+    return min(times)
 
 
-def in_rust(files: list[Path]) -> list[float]:
+def least(*jobs: Callable[[], object]) -> list[float]:
+    return [min(times) for times in zip(*([turn(job) for job in jobs] for _ in range(ROUNDS)), strict=True)]
+
+
+def in_rust(file: Path) -> list[float]:
     """The library's own size and speeds, by `cargo bench`."""
-    command = ["cargo", "bench", "--quiet", "--bench", "in_memory", "--", "--only", "huff default", *files]
+    command = ["cargo", "bench", "--quiet", "--bench", "in_memory", "--", "--only", "huff default", str(file)]
     table = subprocess.run(command, cwd=Path(__file__).parent, check=True, capture_output=True, text=True).stdout
     cells = table.strip().splitlines()[-1].split("|")
     return [float(cells[index]) for index in (3, 4, 7)]
@@ -72,8 +83,9 @@ def in_rust(files: list[Path]) -> list[float]:
 
 def beside_peers(files: list[Path]) -> None:
     named = coders()
-    figures: dict[str, list[list[float]]] = {name: [] for name in named}
-    for array in map(np.load, files):
+    figures: dict[str, list[list[float]]] = {name: [] for name in (*named, RUST)}
+    for file in files:
+        array = np.load(file)
         jobs, sizes, outs = [], [], [np.zeros_like(array) for _ in named]
         for (compress, decompress), out in zip(named.values(), outs, strict=True):
             sizes.append(len(packed := compress(array)))
@@ -82,11 +94,12 @@ def beside_peers(files: list[Path]) -> None:
         for index, name in enumerate(named):
             assert outs[index].tobytes() == array.tobytes(), name
             figures[name].append([100 * sizes[index] / array.nbytes, *speeds[2 * index : 2 * index + 2]])
+        figures[RUST].append(in_rust(file))
     rows = {
         name: [statistics.geometric_mean(each) for each in zip(*all_, strict=True)] for name, all_ in figures.items()
     }
     print("| coder | size % | compress MB/s | decompress MB/s |\n|---|--:|--:|--:|")
-    for name, (size, there, back) in {**rows, "the Rust library, untold": in_rust(files)}.items():
+    for name, (size, there, back) in rows.items():
         print(f"| {name} | {size:.1f} | {there:.0f} | {back:.0f} |")
 
 
@@ -106,6 +119,32 @@ def two_threads(files: list[Path]) -> None:
             )
             print(f"| {name} | {one / two:.2f} | {2 * one / both:.2f} |")
     assert outs == [data, data]
+
+
+def delay(job: Callable[[], object], after: float) -> float:
+    """How long a job goes on after a signal that is handled as Ctrl-C is."""
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    start = time.perf_counter()
+    try:
+        signal.setitimer(signal.ITIMER_REAL, after)
+        job()
+    except KeyboardInterrupt:
+        return time.perf_counter() - start - after
+    raise RuntimeError("the job ended before the signal")
+
+
+def interruptions(files: list[Path]) -> None:
+    once = b"".join(file.read_bytes() for file in files)
+    data = once * (1 + 600_000_000 // len(once))
+    packed, out = huffpy.compress(data, threads=0), bytearray(len(data))
+    print("\n| the longest of 10 waits for Ctrl-C, ms | one thread | `threads=2` |\n|---|--:|--:|")
+    for name, call in {
+        "compress": partial(huffpy.compress, data),
+        'compress, `level="best"`': partial(huffpy.compress, data, level="best"),
+        "decompress_into": partial(huffpy.decompress_into, packed, out),
+    }.items():
+        waits = [max(delay(partial(call, threads=threads), 0.01 * at) for at in range(1, 11)) for threads in (1, 2)]
+        print(f"| {name} | " + " | ".join(f"{1e3 * wait:.0f}" for wait in waits) + " |")
 
 
 def in_a_new_process(script: str) -> float:
@@ -153,6 +192,7 @@ def main() -> None:
     files = [file for file in sorted(Path(sys.argv[1]).resolve().glob("*.npy")) if file.stat().st_size >= 1 << 20]
     beside_peers(files)
     two_threads(files)
+    interruptions(files)
     overheads()
     memory(files[0])
 

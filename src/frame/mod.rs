@@ -19,7 +19,7 @@ mod slices;
 mod streams;
 
 #[cfg(feature = "python")]
-pub use crew::{BatchDecoder, BatchEncoder, Source};
+pub use crew::{BatchDecoder, Deliver, HostEncoder, Source};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use inspector::{BlockInfo, Inspector};

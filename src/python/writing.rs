@@ -1,5 +1,7 @@
 //! Compressing into a Python callable.
 
+use std::io;
+
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -7,14 +9,14 @@ use pyo3::types::PyBytes;
 use super::buffer::Buffer;
 use super::errors::raise;
 use super::settings::{ArrayLayout, options};
-use crate::frame::{BatchEncoder, Source};
+use crate::frame::{Deliver, HostEncoder, Source};
 use crate::{Error, Level, Options};
 
 /// Writes one frame.
 #[pyclass(module = "huffpy._native")]
 pub struct Encoder {
     /// It is gone after the frame's end or a failure, so that a frame with a gap is never ended.
-    blocks: Option<BatchEncoder>,
+    blocks: Option<HostEncoder>,
     write: Py<PyAny>,
 }
 
@@ -34,7 +36,7 @@ impl Encoder {
             .into_iter()
             .fold(options, Options::layout);
         Ok(Self {
-            blocks: Some(BatchEncoder::new(&options)),
+            blocks: Some(HostEncoder::new(&options)),
             write,
         })
     }
@@ -44,7 +46,9 @@ impl Encoder {
         let (buffer, mut start) = (Buffer::readable(data)?, 0);
         let memory = &buffer.memory;
         while !self.blocks.as_mut().ok_or_else(ended)?.hold(memory, start) {
-            start = self.code(data.py(), |blocks| blocks.step(memory, start))?;
+            start = self.code(data.py(), |blocks, deliver| {
+                blocks.step(memory, start, deliver)
+            })?;
         }
         Ok(memory.len())
     }
@@ -52,7 +56,7 @@ impl Encoder {
     /// Writes all that is waiting. After a failure, that is nothing.
     fn flush(&mut self, py: Python<'_>, is_last: bool) -> PyResult<()> {
         if self.blocks.is_some() {
-            self.code(py, |blocks| blocks.flush(is_last))?;
+            self.code(py, |blocks, deliver| blocks.flush(is_last, deliver))?;
         }
         self.blocks.take_if(|_| is_last);
         Ok(())
@@ -63,11 +67,22 @@ impl Encoder {
     fn code<T: Send>(
         &mut self,
         py: Python<'_>,
-        step: impl FnOnce(&mut BatchEncoder) -> Result<T, Error> + Send,
+        step: impl FnOnce(&mut HostEncoder, Deliver<'_>) -> Result<T, Error> + Send,
     ) -> PyResult<T> {
         let mut blocks = self.blocks.take().ok_or_else(ended)?;
-        let result = py.detach(|| step(&mut blocks)).map_err(raise)?;
-        for output in blocks.outputs().filter(|output| !output.is_empty()) {
+        let mut deliver = |output: &[u8]| {
+            Python::attach(|py| self.deliver(py, output))
+                .map_err(|error| Error::Write(io::Error::other(error)))
+        };
+        let result = py
+            .detach(|| step(&mut blocks, &mut deliver))
+            .map_err(raise)?;
+        self.blocks = Some(blocks);
+        Ok(result)
+    }
+
+    fn deliver(&self, py: Python<'_>, output: &[u8]) -> PyResult<()> {
+        if !output.is_empty() {
             // `PyBytes::new` would panic where this raises `MemoryError`.
             let copy = |room: &mut [u8]| {
                 room.copy_from_slice(output);
@@ -76,9 +91,7 @@ impl Encoder {
             self.write
                 .call1(py, (PyBytes::new_with(py, output.len(), copy)?,))?;
         }
-        py.check_signals()?;
-        self.blocks = Some(blocks);
-        Ok(result)
+        py.check_signals()
     }
 }
 

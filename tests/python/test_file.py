@@ -2,8 +2,10 @@
 
 import io
 import pickle
+import random
 import shutil
 import tarfile
+import threading
 from functools import partial
 from pathlib import Path
 
@@ -118,6 +120,31 @@ def test_a_frame_is_not_ended_after_a_failed_write(grid):
         file.write(grid)
     with pytest.raises(huffpy.TruncatedError):
         huffpy.decompress(output.getvalue())
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_only_the_calling_thread_writes_and_its_failure_stops_the_others(threads):
+    class Watched(io.BytesIO):
+        room = 1 << 30
+
+        def write(self, data):
+            writers.add(threading.get_ident())
+            if self.tell() > self.room:
+                raise ZeroDivisionError
+            return super().write(data)
+
+    # Blocks of zeros overtake the others.
+    noise = random.Random(1).randbytes(1 << 20)
+    data = b"".join(bytes(1 << 20) if block % 4 else noise for block in range(40))
+    writers, whole, full = set(), Watched(), Watched()
+    with huffpy.open(whole, "w", threads=threads) as file:
+        file.write(data)
+    assert whole.getvalue() == huffpy.compress(data)
+    full.room = 3 << 20
+    with pytest.raises(ZeroDivisionError), huffpy.open(full, "w", threads=threads) as file:
+        file.write(data)
+    assert whole.getvalue().startswith(full.getvalue())
+    assert writers == {threading.get_ident()}
 
 
 def test_an_unbuffered_file_may_take_little_at_a_time(grid):
