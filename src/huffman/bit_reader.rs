@@ -64,6 +64,12 @@ impl<'a> BitReader<'a> {
         word << (self.position % 8)
     }
 
+    /// Moves on, even past the end. The next [`BitReader::skip`] notices that.
+    #[inline(always)]
+    pub(crate) fn pass(&mut self, len: u32) {
+        self.position += len as usize;
+    }
+
     #[inline]
     pub(crate) fn skip(&mut self, len: u32) -> Option<()> {
         let end = self.position + len as usize;

@@ -63,14 +63,10 @@ impl Ranking {
     pub fn assign(&mut self, lengths: &[u32]) {
         // A counting sort: `ends` holds the counts, then the starts, which filling moves to the
         // ends.
+        // Unused lengths do no harm, and this bound is faster to find and to loop over than the greatest.
+        let longest = lengths.iter().fold(15, |bound, length| bound | length);
         self.ends.clear();
-        self.ends.resize(
-            lengths
-                .iter()
-                .max()
-                .map_or(0, |&longest| longest as usize + 1),
-            0,
-        );
+        self.ends.resize(longest as usize + 1, 0);
         self.symbols.resize(lengths.len(), 0);
         let (ends, symbols) = (&mut self.ends[..], &mut self.symbols[..]);
         for &length in lengths {

@@ -41,23 +41,26 @@ impl Frequencies {
     }
 }
 
+/// So many values are taken at a step.
+const GROUP: usize = 16;
+
 /// The values that occur, in ascending order, and their counts. They are a code's symbols.
 pub struct Symbols {
     len: usize,
-    values: [u8; 256],
+    /// With room for a whole group after the last.
+    values: [u8; 256 + GROUP],
     counts: [u32; 256],
 }
 
 impl Symbols {
     pub const NONE: Self = Self {
         len: 0,
-        values: [0; 256],
+        values: [0; _],
         counts: [0; 256],
     };
 
     /// Becomes those of the counts of the first so many values.
     pub fn gather(&mut self, counts: &[u32]) {
-        const GROUP: usize = 16;
         let mut len = 0;
         for (group, counts) in counts.chunks(GROUP).enumerate() {
             if counts.iter().fold(0, |any, count| any | count) != 0 {
@@ -77,11 +80,11 @@ impl Symbols {
     /// Adds values that are greater than those so far. Their counts are yet to be set.
     #[inline]
     pub fn add_values(&mut self, values: Range<usize>) {
-        let room = &mut self.values[self.len..][..values.len()];
+        for first in values.clone().step_by(GROUP) {
+            let group: [u8; GROUP] = std::array::from_fn(|at| (first as u8).wrapping_add(at as u8));
+            self.values[self.len + first - values.start..][..GROUP].copy_from_slice(&group);
+        }
         self.len += values.len();
-        room.iter_mut()
-            .zip(values)
-            .for_each(|(slot, value)| *slot = value as u8);
     }
 
     pub fn counts_mut(&mut self) -> &mut [u32] {

@@ -140,19 +140,21 @@ impl<N: Node> Builder<N> {
         sorted.clear();
         self.heap.drain_into(sorted);
         let leaves = sorted.len();
-        sorted.push(N::LAST);
+        sorted.extend([N::LAST; 2]);
         merged.clear();
-        merged.resize(leaves, N::LAST);
+        merged.resize(leaves + 1, N::LAST);
 
-        let (sorted, merged, mut next_leaf, mut next_merged) = (&sorted[..], &mut merged[..], 0, 0);
+        // The two lightest nodes are among the first two of each queue.
+        let (sorted, merged, mut next_leaf) = (&sorted[..], &mut merged[..], 0);
         self.merges.resize(leaves.saturating_sub(1), [N::LAST; 2]);
         for (age, pair) in self.merges.iter_mut().enumerate() {
-            for lightest in pair.iter_mut() {
-                let (leaf, inner) = (sorted[next_leaf], merged[next_merged]);
-                next_leaf += usize::from(leaf < inner);
-                next_merged += usize::from(inner < leaf);
-                *lightest = leaf.min(inner);
-            }
+            let next_merged = 2 * age - next_leaf;
+            let (leaf, inner) = (&sorted[next_leaf..][..2], &merged[next_merged..][..2]);
+            next_leaf += usize::from(leaf[0] < inner[1]) + usize::from(leaf[1] < inner[0]);
+            *pair = [
+                leaf[0].min(inner[0]),
+                leaf[0].max(inner[0]).min(leaf[1].min(inner[1])),
+            ];
             merged[age] = N::new(pair[0].weight() + pair[1].weight(), leaves + age);
         }
 

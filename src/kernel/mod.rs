@@ -30,6 +30,12 @@ pub(crate) use words::Words;
 /// Bytes past the end of its data that a loop may read or overwrite: one vector of the widest kind.
 pub(crate) const SLACK: usize = 64;
 
+/// The shortest table for [`Kernel::unpack`]: what one shuffle reads.
+pub(crate) const FEWEST_SYMBOLS: usize = 16;
+
+/// A merge or an unpacking of a multiple of this many bytes has no slow last step.
+pub(crate) const WHOLE_STEP: usize = 128;
+
 /// How many codes [`Kernel::price`] compares at most.
 pub(crate) const PRICED_CODES: usize = 128;
 
@@ -310,11 +316,12 @@ impl Kernel {
         unsafe { (self.for_fields(bits).pack)(ranks, first, bits, out) }
     }
 
-    /// Fills `out` with `symbols[field]` for each field of `bits` bits in `packed`.
+    /// Fills `out` with `symbols[field]` for each field of `bits` bits in `packed`. There are at least
+    /// [`FEWEST_SYMBOLS`]. It is faster if `packed` goes on after the fields.
     pub(crate) fn unpack(self, packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8]) {
         assert!((1..=8).contains(&bits));
-        assert_eq!(symbols.len(), 1 << bits);
-        assert_eq!(packed.len(), (out.len() * bits).div_ceil(8));
+        assert!(symbols.len() >= FEWEST_SYMBOLS.max(1 << bits));
+        assert!(packed.len() >= (out.len() * bits).div_ceil(8));
         // SAFETY: the loops are supported and the lengths were checked.
         unsafe { (self.for_fields(bits).unpack)(packed, bits, symbols, out) }
     }

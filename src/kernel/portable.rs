@@ -305,6 +305,7 @@ pub(super) fn pack(ranks: &[u8], first: u8, bits: usize, out: &mut [u8]) {
 }
 
 pub(super) fn unpack(packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8]) {
+    let symbols = &symbols[..1 << bits];
     let field = symbols.len() - 1;
     let step = |index: usize, slots: &mut [u8]| {
         let mut word = load(&packed[index * bits..]);

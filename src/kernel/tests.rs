@@ -47,6 +47,7 @@ fn count_agrees_with_a_plain_loop() {
             |_| 0,
             |_| 255,
             |byte| byte % 4 + 128,
+            |byte| if byte == 200 { byte } else { byte % 16 },
             |byte| {
                 if byte % 7 == 0 {
                     byte
@@ -87,8 +88,11 @@ fn tally_agrees() {
 fn translate_looks_up_every_byte() {
     let table = std::array::from_fn(|value| (value * 167 + value / 16 + 13) as u8);
     for_each_case(|kernel, noise| {
-        for mask in [255, 127] {
-            let bytes: Vec<u8> = noise.iter().map(|byte| byte & mask).collect();
+        for mask in [255, 127, 63, 31, 15] {
+            // With rare bytes that need more of the table than those around them.
+            let narrow =
+                |(at, byte): (usize, &u8)| if at % 1301 == 299 { *byte } else { byte & mask };
+            let bytes: Vec<u8> = noise.iter().enumerate().map(narrow).collect();
             let mut out = vec![0xAA; bytes.len()];
             kernel.translate(&bytes, &table, &mut out);
             let expected = bytes.iter().map(|&byte| table[usize::from(byte)]);
@@ -178,16 +182,20 @@ fn pack_agrees_and_unpack_undoes_it() {
             }
 
             let symbol = |field: u8| field.wrapping_mul(167) ^ field >> 4;
-            let symbols: Vec<u8> = (0..1 << bits)
-                .map(|field: usize| symbol(field as u8))
-                .collect();
-            let mut out = vec![0x55; ranks.len()];
-            kernel.unpack(&packed, bits, &symbols, &mut out);
-            assert!(
-                out.into_iter()
-                    .eq(ranks.iter().map(|rank| symbol(rank - first))),
-                "{kernel}, {bits} bits"
-            );
+            // What follows the fields and their symbols must not show.
+            for more in [0, 200] {
+                let symbols: Vec<u8> = (0..super::FEWEST_SYMBOLS.max(1 << bits) + more)
+                    .map(|field| symbol(field as u8))
+                    .collect();
+                let packed = [&packed[..], &vec![0xA7; more]].concat();
+                let mut out = vec![0x55; ranks.len()];
+                kernel.unpack(&packed, bits, &symbols, &mut out);
+                assert!(
+                    out.into_iter()
+                        .eq(ranks.iter().map(|rank| symbol(rank - first))),
+                    "{kernel}, {bits} bits"
+                );
+            }
         }
     });
 }

@@ -142,11 +142,12 @@ impl PartCoder {
         let (bits, kind, len) = self.read_coarse_head(body)?;
         let out = out.get_mut(..len).ok_or(Damage::PartLength)?;
         self.read_payload(kind, body, out, &mut |_| ())?;
-        let packed = body.take((len * bits).div_ceil(8))?;
-        for (tile, packed) in out.chunks_mut(TILE).zip(packed.chunks(TILE / 8 * bits)) {
+        let packed = body.0;
+        body.take((len * bits).div_ceil(8))?;
+        for (index, tile) in out.chunks_mut(TILE).enumerate() {
             let low = self.coarse.get(tile.len());
             self.kernel
-                .unpack(packed, bits, &IDENTITY[..1 << bits], low);
+                .unpack(&packed[index * TILE / 8 * bits..], bits, &IDENTITY, low);
             self.kernel.run(
                 #[inline(always)]
                 || {

@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use crate::kernel::FEWEST_SYMBOLS;
+
 /// A part's counts sum to at most 2^20, which is less than the 31st Fibonacci number.
 pub const MAX_DEPTH: usize = 28;
 
@@ -56,10 +58,16 @@ impl Node {
 pub struct Layout {
     /// The nodes in pre-order, which is the order of their sections in the payload.
     pub nodes: Vec<Node>,
-    /// The byte value of each rank.
-    pub values: Vec<u8>,
+    /// The byte value of each rank, and then padding.
+    values: Vec<u8>,
     totals: Vec<Totals>,
+    /// For each multiple of [`STEP`], the last rank before which the share is at most that, if it
+    /// is more than the multiple before.
+    ranks: Vec<u8>,
 }
+
+/// The children of the upper nodes part at multiples of this share, which spares those a search.
+const STEP: u32 = 1 << (MAX_DEPTH - 10);
 
 /// Running totals over the ranks before one.
 #[derive(Clone, Copy, Default)]
@@ -76,26 +84,45 @@ impl Layout {
     pub fn arrange(&mut self, ranked: impl Iterator<Item = (u8, u32, u32)>) {
         let (mut totals, mut sum) = (std::mem::take(&mut self.totals), Totals::default());
         totals.resize(257, sum);
+        self.ranks.resize((1 << MAX_DEPTH) / STEP as usize + 1, 0);
+        let ranks = &mut self.ranks[..];
         self.values.clear();
-        self.values.extend(
-            ranked
-                .zip(&mut totals[1..])
-                .map(|((value, count, length), slot)| {
+        self.values
+            .extend(ranked.zip(&mut totals[1..]).enumerate().map(
+                |(rank, ((value, count, length), slot))| {
+                    ranks[sum.share.div_ceil(STEP) as usize] = rank as u8;
                     sum.weight += count;
                     sum.share += 1 << MAX_DEPTH >> length;
                     *slot = sum;
                     value
-                }),
-        );
+                },
+            ));
         self.nodes.clear();
         self.add(0..self.values.len(), &totals.as_chunks().0[0]);
+        self.values.extend_from_slice(&[0; FEWEST_SYMBOLS]);
         self.totals = totals;
+    }
+
+    /// The byte value of each rank.
+    pub fn values(&self) -> &[u8] {
+        &self.values[..self.values.len() - FEWEST_SYMBOLS]
+    }
+
+    /// Those from a node's first rank on, with enough padding for unpacking.
+    pub fn values_from(&self, node: Node) -> &[u8] {
+        &self.values[usize::from(node.first)..]
     }
 
     /// Adds the node of two or more ranks, and those below it. Returns its index.
     fn add(&mut self, Range { start, end }: Range<usize>, totals: &[Totals; 257]) -> usize {
+        let share = |rank: usize| -> u32 { totals[rank + 1].share - totals[rank].share };
+        let is_flat = share(start) == share(end - 1);
         let middle = totals[start].share.midpoint(totals[end].share);
-        let pivot = start + totals[start..end].partition_point(|before| before.share < middle);
+        let pivot = if middle.is_multiple_of(STEP) {
+            self.ranks[(middle / STEP) as usize].into()
+        } else {
+            start + totals[start..end].partition_point(|before| before.share < middle)
+        };
         let index = self.nodes.len();
         self.nodes.push(Node {
             first: start as u8,
@@ -105,8 +132,7 @@ impl Layout {
                 bits: (end - start).ilog2() as usize,
             },
         });
-        let share = |rank: usize| -> u32 { totals[rank + 1].share - totals[rank].share };
-        if share(start) != share(end - 1) {
+        if !is_flat {
             let left = (pivot - start > 1).then(|| self.add(start..pivot, totals));
             let right = self.add(pivot..end, totals);
             self.nodes[index].shape = Shape::Branch {

@@ -113,7 +113,8 @@ impl Nesting {
             })
     }
 
-    /// Reads a payload, and adds the section of each node to `sections`.
+    /// Reads a payload, and adds the section of each node to `sections`. One that is not nested comes
+    /// with the rest of the body, so that whole vectors can be read from it.
     pub fn unnest<'a, 'body: 'a>(
         &'a mut self,
         nodes: &[Node],
@@ -129,7 +130,8 @@ impl Nesting {
                 self.inner.get()?.read_exact(body, bitmap)?;
                 bitmap
             } else {
-                body.take(len)?
+                let rest = body.0;
+                body.take(len).map(|_| rest)?
             });
             Ok(())
         })

@@ -84,9 +84,9 @@ fn read_counts(reader: &mut BitReader<'_>, symbols: &mut Symbols) -> Option<usiz
         }
         *count = ((after_size | 1 << 63) >> (64 - bits)) as u32;
         total += *count as usize;
-        reader.skip(size + 1 + bits)?;
+        reader.pass(size + 1 + bits);
     }
-    Some(total)
+    reader.skip(0).map(|()| total)
 }
 
 #[cfg(test)]

@@ -91,10 +91,14 @@ pub fn ones(bitmap: &[u8]) -> usize {
     for &word in words {
         ones += u64::from_le_bytes(word).count_ones() as usize;
     }
-    for byte in tail {
-        ones += byte.count_ones() as usize;
-    }
-    ones
+    // The last word is read again, so that no branch depends on the tail's length.
+    let last = match bitmap.last_chunk() {
+        Some(&word) => u64::from_le_bytes(word) >> 8 >> (56 - 8 * tail.len()),
+        None => tail
+            .iter()
+            .fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    ones + last.count_ones() as usize
 }
 
 #[inline(always)]

@@ -172,13 +172,11 @@ pub fn pack<V: Sixteen>(ranks: &[u8], first: u8, bits: usize, out: &mut [u8]) {
 
 #[inline(always)]
 pub fn unpack<V: Sixteen>(packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8]) {
-    let mut padded = [0; 128];
-    padded[..symbols.len()].copy_from_slice(symbols);
     let steps = match bits {
-        ..=4 => unpack_with(packed, bits, V::table::<1>(&padded), out),
-        5 => unpack_with(packed, bits, V::table::<2>(&padded), out),
-        6 => unpack_with(packed, bits, V::table::<4>(&padded), out),
-        _ => unpack_with(packed, bits, V::table::<8>(&padded), out),
+        ..=4 => unpack_with(packed, bits, V::table::<1>(symbols), out),
+        5 => unpack_with(packed, bits, V::table::<2>(symbols), out),
+        6 => unpack_with(packed, bits, V::table::<4>(symbols), out),
+        _ => unpack_with(packed, bits, V::table::<8>(symbols), out),
     };
     portable::unpack(
         &packed[2 * bits * steps..],

@@ -61,21 +61,54 @@ impl<const ROWS: usize> Table<ROWS> {
         }
         found
     }
+
+    /// For indexes that lie in the first `USED` rows.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn translate<const USED: usize>(&self, groups: &[[u8; 32]], slots: &mut [[u8; 32]]) {
+        let used: Table<USED> = Table(self.0.as_chunks().0[0]);
+        for (slot, &group) in slots.iter_mut().zip(groups) {
+            *slot = ymm_bytes(used.get(ymm(group)));
+        }
+    }
 }
 
 #[target_feature(enable = "avx2")]
 fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
+    /// So many vectors at a time are looked up in only the rows that their greatest byte needs.
+    const BATCH: usize = 16;
+
     let (low, high): (Table<8>, Table<8>) = (Table::new(table), Table::new(&table[128..]));
     let (groups, tail) = bytes.as_chunks();
     let (slots, last) = out.as_chunks_mut();
-    for (slot, &group) in slots.iter_mut().zip(groups) {
-        let bytes = ymm(group);
-        *slot = ymm_bytes(if _mm256_movemask_epi8(bytes) == 0 {
-            low.get(bytes)
+    for (slots, groups) in slots.chunks_mut(BATCH).zip(groups.chunks(BATCH)) {
+        let are_below = |any: __m256i, end: u8| {
+            _mm256_testz_si256(any, _mm256_set1_epi8(!(end - 1) as i8)) == 1
+        };
+        // Text shows at once that a look at the others would be in vain.
+        let mut any = ymm(groups[0]);
+        if are_below(any, 64) {
+            for &group in groups {
+                any = _mm256_or_si256(any, ymm(group));
+            }
+        }
+        if are_below(any, 16) {
+            low.translate::<1>(groups, slots);
+        } else if are_below(any, 32) {
+            low.translate::<2>(groups, slots);
+        } else if are_below(any, 64) {
+            low.translate::<4>(groups, slots);
         } else {
-            let indexes = _mm256_and_si256(bytes, _mm256_set1_epi8(127));
-            _mm256_blendv_epi8(low.get(indexes), high.get(indexes), bytes)
-        });
+            for (slot, &group) in slots.iter_mut().zip(groups) {
+                let bytes = ymm(group);
+                *slot = ymm_bytes(if _mm256_movemask_epi8(bytes) == 0 {
+                    low.get(bytes)
+                } else {
+                    let indexes = _mm256_and_si256(bytes, _mm256_set1_epi8(127));
+                    _mm256_blendv_epi8(low.get(indexes), high.get(indexes), bytes)
+                });
+            }
+        }
     }
     portable::translate(tail, table, last);
 }
@@ -183,13 +216,11 @@ unsafe fn pack(ranks: &[u8], first: u8, bits: usize, out: &mut [u8]) {
 
 #[target_feature(enable = "avx2")]
 fn unpack(packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8]) {
-    let mut padded = [0; 128];
-    padded[..symbols.len()].copy_from_slice(symbols);
     match bits {
-        ..=4 => unpack_with(packed, bits, Table::<1>::new(&padded), out),
-        5 => unpack_with(packed, bits, Table::<2>::new(&padded), out),
-        6 => unpack_with(packed, bits, Table::<4>::new(&padded), out),
-        _ => unpack_with(packed, bits, Table::<8>::new(&padded), out),
+        ..=4 => unpack_with(packed, bits, Table::<1>::new(symbols), out),
+        5 => unpack_with(packed, bits, Table::<2>::new(symbols), out),
+        6 => unpack_with(packed, bits, Table::<4>::new(symbols), out),
+        _ => unpack_with(packed, bits, Table::<8>::new(symbols), out),
     }
 }
 
@@ -202,8 +233,12 @@ fn unpack_with<const ROWS: usize>(
     out: &mut [u8],
 ) {
     let steps = unpack_steps(packed, bits, &symbols, out);
-    // The last steps would load past the fields, so they take a padded copy.
-    let (packed, out) = (&packed[4 * bits * steps..], &mut out[32 * steps..]);
+    let out = &mut out[32 * steps..];
+    if out.is_empty() {
+        return;
+    }
+    // The last steps would reach past a slice, so they take padded copies.
+    let packed = &packed[4 * bits * steps..][..(out.len() * bits).div_ceil(8)];
     let (mut fields, mut last) = ([0; 64], [0; 160]);
     fields[..packed.len()].copy_from_slice(packed);
     unpack_steps(

@@ -7,8 +7,8 @@ use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
 
 use super::registers::{prefetch, sort_sixteens, twice, ymm};
-use crate::kernel::portable;
 use crate::kernel::shared::byte_table;
+use crate::kernel::{Upcoming, portable};
 
 /// Bytes counted with one choice of common values.
 const BATCH: usize = 32 << 10;
@@ -35,18 +35,45 @@ fn slot_of(byte: u8) -> usize {
 
 #[target_feature(enable = "avx2,popcnt")]
 pub(super) fn count(bytes: &[u8]) -> [u32; 256] {
-    let mut counts = [0; 256];
-    for batch in bytes.chunks(BATCH) {
-        let more = match common_values(batch) {
-            Some(common) => count_with(batch, common),
-            None => portable::count(batch),
-        };
+    let (first, rest) = bytes.split_at(bytes.len().min(BATCH));
+    let mut counts = count_batch(first);
+    for batch in rest.chunks(BATCH) {
+        let more = count_batch(batch);
         counts
             .iter_mut()
             .zip(more)
             .for_each(|(count, more)| *count += more);
     }
     counts
+}
+
+#[inline]
+#[target_feature(enable = "avx2,popcnt")]
+fn count_batch(batch: &[u8]) -> [u32; 256] {
+    match small_values(batch).or_else(|| common_values(batch)) {
+        Some(common) => count_with(batch, common),
+        None => portable::count(batch),
+    }
+}
+
+/// The values below 16, if they make up enough of `batch`. Small differences so need no sample.
+#[inline]
+#[target_feature(enable = "avx2,popcnt")]
+fn small_values(batch: &[u8]) -> Option<[u8; 16]> {
+    /// A shorter input does not repay adding up the registers.
+    const SHORTEST: usize = 2 * ROUND;
+    const MIN_SMALL_PERCENT: usize = 85;
+
+    if batch.len() < SHORTEST {
+        return None;
+    }
+    let mut large = 0;
+    for share in batch.chunks_exact(batch.len() / PROBES) {
+        let raised = _mm256_adds_epu8(ymm(share.as_chunks().0[0]), _mm256_set1_epi8(i8::MAX - 15));
+        large += _mm256_movemask_epi8(raised).count_ones() as usize;
+    }
+    (100 * large <= (100 - MIN_SMALL_PERCENT) * PROBES * 32)
+        .then_some(const { byte_table!(16, |at| at) })
 }
 
 /// A value for each slot, if together they make up enough of `batch`.
@@ -90,7 +117,7 @@ fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
     let (rounds, tail): (&[[u8; ROUND]], &[u8]) = batch.as_chunks();
     for round in rounds {
         let mut bitmap = [0; ROUND / 8];
-        let mut pairs = [zero; 8];
+        let (mut pairs, mut any_other) = ([zero; 8], 0);
         for (word, &bytes) in bitmap.as_chunks_mut().0.iter_mut().zip(round.as_chunks().0) {
             let bytes = ymm(bytes);
             let fifth = _mm256_and_si256(_mm256_srli_epi16::<1>(bytes), _mm256_set1_epi8(8));
@@ -98,6 +125,7 @@ fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
             let is_common = _mm256_cmpeq_epi8(_mm256_shuffle_epi8(twice(&common), slots), bytes);
             let is_other = _mm256_xor_si256(is_common, _mm256_set1_epi8(-1));
             *word = _mm256_movemask_epi8(is_other).to_le_bytes();
+            any_other |= u32::from_le_bytes(*word);
             for (pair, ones) in pairs.iter_mut().zip(ONES.as_chunks::<16>().0) {
                 *pair = _mm256_add_epi8(
                     *pair,
@@ -112,6 +140,10 @@ fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
                     _mm256_sad_epu8(_mm256_and_si256(counters, low), zero),
                 );
             }
+        }
+        if any_other == 0 {
+            Upcoming::at(round).fetch(portable::COUNT_AHEAD, ROUND);
+            continue;
         }
         for (&word, group) in bitmap.as_chunks().0.iter().zip(round.as_chunks::<64>().0) {
             prefetch(&group[0], portable::COUNT_AHEAD);

@@ -256,7 +256,7 @@ fn unpack(packed: &[u8], bits: usize, symbols: &[u8], out: &mut [u8]) {
     // A lookup reads six or seven bits, so the table repeats for the bits of the next field.
     let repeat = _mm512_and_si512(
         zmm(const { byte_table!(64, |at| at) }),
-        _mm512_set1_epi8((symbols.len() - 1) as i8),
+        _mm512_set1_epi8(((1 << bits) - 1) as i8),
     );
     let low = _mm512_permutexvar_epi8(repeat, load_some(symbols));
     if bits <= 6 {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::{TILE, padded};
 use crate::bytes::Scratch;
 use crate::error::{Damage, Fault, require};
-use crate::kernel::{Kernel, Left, Upcoming};
+use crate::kernel::{Kernel, Left, SLACK, Upcoming, WHOLE_STEP};
 use crate::part::Done;
 use crate::part::layout::{Layout, MAX_DEPTH, Shape};
 
@@ -53,7 +53,7 @@ impl Merger {
         // any path, with the kernels' margin at its end, sum to at most three times the part.
         let stack = self
             .stack
-            .get(3 * out.len() + 4 * (MAX_DEPTH + 1) * padded(1));
+            .get(3 * out.len() + 4 * (MAX_DEPTH + 1) * padded(1) + WHOLE_STEP + SLACK);
         let mut walk = Walk {
             kernel,
             layout,
@@ -71,7 +71,7 @@ impl Merger {
         }
         for (index, tile) in out.chunks_mut(TILE).enumerate() {
             (walk.output, walk.unfetched) = (Upcoming::at(tile), tile.len());
-            walk.make(0, index * TILE, tile, stack)?;
+            walk.make(0, index * TILE, tile.len(), tile, stack)?;
             done(tile);
         }
         Ok(())
@@ -109,7 +109,7 @@ impl Walk<'_> {
     ) -> Result<(), Fault> {
         let node = self.layout.nodes[index];
         if node.weight <= most {
-            self.make(index, 0, &mut held[*end..][..node.weight], stack)?;
+            self.make(index, 0, node.weight, &mut held[*end..], stack)?;
             self.places[index].held_at = Some(*end);
             *end += padded(node.weight);
         } else if let Shape::Branch { left, right, .. } = node.shape {
@@ -138,20 +138,26 @@ impl Walk<'_> {
         before..place.ones + last.count_ones() as usize
     }
 
-    /// Fills `out` with the bytes that pass through a node, from its `start`th on: a multiple of 8.
+    /// Starts `out` with `len` of the bytes that pass through a node, from its `start`th on: a multiple
+    /// of 8. The rest of `out` may be overwritten.
     fn make(
         &mut self,
         index: usize,
         start: usize,
+        len: usize,
         out: &mut [u8],
         stack: &mut [u8],
     ) -> Result<(), Fault> {
         let node = self.layout.nodes[index];
-        let (end, bits) = (start + out.len(), node.field_bits());
-        let section = &self.sections[index][start * bits / 8..(end * bits).div_ceil(8)];
-        let values = &self.layout.values[usize::from(node.first)..];
+        let (end, bits) = (start + len, node.field_bits());
+        let section = &self.sections[index][start * bits / 8..];
+        // Stray bytes after the last cost less than stopping exactly there.
+        let whole = len.next_multiple_of(WHOLE_STEP);
+        let has_room = whole <= out.len() && whole / 8 * bits <= section.len();
+        let out = &mut out[..if has_room { whole } else { len }];
+        let values = self.layout.values_from(node);
         let Shape::Branch { left, right, .. } = node.shape else {
-            self.kernel.unpack(section, bits, &values[..1 << bits], out);
+            self.kernel.unpack(section, bits, values, out);
             return Ok(());
         };
         let ones = self.ones_before(index, start..end);
@@ -171,8 +177,8 @@ impl Walk<'_> {
         };
         let left = left.map_or(Left::Leaf(values[0]), |left| Left::Bytes(bytes(left)));
 
-        self.kernel
-            .merge(section, left, bytes(right), out, upcoming);
+        let bitmap = &section[..out.len().div_ceil(8)];
+        self.kernel.merge(bitmap, left, bytes(right), out, upcoming);
         Ok(())
     }
 
@@ -202,7 +208,7 @@ impl Walk<'_> {
         let (at, start) = (*used, range.start / 8 * 8);
         *used += padded(range.end - start);
         let (below, above) = stack.split_at_mut(*used);
-        self.make(index, start, &mut below[at..][..range.end - start], above)?;
+        self.make(index, start, range.end - start, &mut below[at..], above)?;
         Ok(Made::OnStack(at + range.start - start))
     }
 }

@@ -30,7 +30,7 @@ impl Partitioner {
     /// must follow them.
     pub fn write(&mut self, kernel: Kernel, layout: &Layout, bytes: &[u8], payload: &mut [u8]) {
         let mut rank_of = [0; 256];
-        for (rank, &value) in layout.values.iter().enumerate() {
+        for (rank, &value) in layout.values().iter().enumerate() {
             rank_of[usize::from(value)] = rank as u8;
         }
         let mut end = 0;
