@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::field::{Field, signed, unzigzag, zigzag};
+use super::seen::Seen;
 use crate::bytes::{Cursor, Sink};
 use crate::error::Fault;
 use crate::level::Goal;
@@ -12,16 +13,13 @@ use crate::part::PartCoder;
 /// An index has at most two bytes.
 pub const MAX_ENTRIES: usize = 1 << 16;
 
-/// Numbers taken from the records at a time.
-const BATCH: usize = 512;
-
 /// A column's values, and for the encoder each record's index among them.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Dictionary {
     pub len: usize,
     /// Empty until they are read.
     pub entries: Vec<u64>,
-    /// Each record's value, numbered in the order in which they first came, and the index of each.
+    /// Each record's value, by the number that it got on arrival, and the index of each.
     arrivals: Option<Arc<Vec<u16>>>,
     indexes: Vec<u16>,
 }
@@ -44,25 +42,7 @@ impl Dictionary {
         most: usize,
         seen: &mut Seen,
     ) -> Option<Self> {
-        seen.clear(expected);
-        let mut shared = seen.spare_arrivals();
-        let arrivals = Arc::make_mut(&mut shared);
-        arrivals.resize(records.len() / record, 0);
-        let mut numbers = [0; BATCH];
-        let batches = arrivals.len().div_ceil(BATCH);
-        let pairs = records
-            .chunks(BATCH * record)
-            .zip(arrivals.chunks_mut(BATCH));
-        let are_few = (1_usize..).zip(pairs).all(|(done, (batch, arrivals))| {
-            field.gather(batch, record, &mut numbers[..arrivals.len()]);
-            // New values come ever more slowly, so too many show early.
-            let most = most.min(BATCH + most * (256 * done).div_ceil(batches).isqrt() / 16);
-            seen.number(&numbers, arrivals).is_some() && seen.values.len() <= most
-        });
-        seen.arrivals.push(shared.clone());
-        if !are_few {
-            return None;
-        }
+        let shared = seen.find(field, records, record, expected, most)?;
         let order = ascending(&seen.values, field.width);
         Some(Self::in_order(
             order.map(|arrival| (seen.values[usize::from(arrival)], arrival)),
@@ -92,7 +72,7 @@ impl Dictionary {
     /// The same with the common values first. Those that are about as common keep their order, in
     /// which they take few bits.
     pub fn by_frequency(&self) -> Self {
-        self.by_class(|count| u64::from(count).pow(2).leading_zeros().into())
+        self.by_class(|count| u64::from(count).pow(2).leading_zeros() as usize)
     }
 
     /// The same with the values that occur once at the end, where they leave no gaps between the others.
@@ -101,22 +81,30 @@ impl Dictionary {
     }
 
     /// Ordered by the class of each value's count, and within a class as before.
-    fn by_class(&self, class: fn(u32) -> u64) -> Self {
+    fn by_class(&self, class: impl Fn(u32) -> usize) -> Self {
+        const CLASSES: usize = u64::BITS as usize + 1;
+
         let mut counts = vec![0_u32; self.len];
         self.arrivals()
             .iter()
             .for_each(|&arrival| counts[usize::from(arrival)] += 1);
-        let mut keys: Vec<u64> = (0..)
-            .zip(counts)
-            .zip(&self.indexes)
-            .map(|((arrival, count), &index)| class(count) << 32 | u64::from(index) << 16 | arrival)
-            .collect();
-        keys.sort_unstable();
-        Self::in_order(
-            keys.into_iter()
-                .map(|key| (self.entries[usize::from((key >> 16) as u16)], key as u16)),
-            self.arrivals.clone(),
-        )
+        // A counting sort, from the present order.
+        let (mut present, mut starts) = (vec![(0, 0); self.len], [0; CLASSES]);
+        for (arrival, (count, &index)) in counts.into_iter().zip(&self.indexes).enumerate() {
+            let class = class(count);
+            present[usize::from(index)] = (class as u8, arrival as u16);
+            starts[class] += 1;
+        }
+        let mut start = 0;
+        for slot in &mut starts {
+            start += std::mem::replace(slot, start);
+        }
+        let mut order = vec![(0, 0); self.len];
+        for ((class, arrival), &entry) in present.into_iter().zip(&self.entries) {
+            order[starts[usize::from(class)]] = (entry, arrival);
+            starts[usize::from(class)] += 1;
+        }
+        Self::in_order(order.into_iter(), self.arrivals.clone())
     }
 
     fn arrivals(&self) -> &[u16] {
@@ -150,6 +138,22 @@ impl Dictionary {
             .count()
             > tried.len()
             && 4 * short.len > long.len
+    }
+
+    /// If so few entries are looked up faster a byte at a time, a table for each of their `width` bytes.
+    pub fn tables(&self, width: usize) -> Vec<[u8; 256]> {
+        /// A vector lookup takes time for each 16 bytes of its table.
+        const MOST_BYTES: usize = 256;
+
+        let is_short = width * self.len.next_power_of_two() <= MOST_BYTES;
+        let table = |lane: usize| {
+            let mut table = [0; 256];
+            for (byte, entry) in table.iter_mut().zip(&self.entries) {
+                *byte = (entry >> (8 * lane)) as u8;
+            }
+            table
+        };
+        (0..width).filter(|_| is_short).map(table).collect()
     }
 
     /// The bytes in an index.
@@ -229,6 +233,9 @@ fn ascending(values: &[u64], width: usize) -> impl ExactSizeIterator<Item = u16>
         .zip(values)
         .map(|(index, &value)| key(value).abs_diff(least) >> dropped << u16::BITS | index)
         .collect();
+    // Values that were found in order only have the negative ones at the wrong end.
+    let lowest = keys.iter().position(|key| key >> u16::BITS == 0);
+    keys.rotate_left(lowest.unwrap_or(0));
     keys.sort_unstable();
     if dropped > 0 {
         keys.chunk_by_mut(|a, b| (a ^ b) >> u16::BITS == 0)
@@ -237,97 +244,4 @@ fn ascending(values: &[u64], width: usize) -> impl ExactSizeIterator<Item = u16>
             });
     }
     keys.into_iter().map(|key| key as u16)
-}
-
-/// The values in the order in which they first came, with an open hash table to find them.
-#[derive(Default)]
-pub struct Seen {
-    values: Vec<u64>,
-    /// One more than a value's place in that order, or 0.
-    slots: Vec<u16>,
-    /// Those of some earlier dictionaries, whose memory can serve again once they are dropped.
-    arrivals: Vec<Arc<Vec<u16>>>,
-}
-
-impl Seen {
-    /// A value that needs more probes ends the attempt, so that no input takes long.
-    const MAX_PROBES: usize = 64;
-    /// So many slots a value make a second probe rare.
-    const SLOTS_PER_VALUE: usize = 16;
-    const MOST_SLOTS: usize = 4 * MAX_ENTRIES;
-
-    fn spare_arrivals(&mut self) -> Arc<Vec<u16>> {
-        const KEPT: usize = 2;
-        let spare = self
-            .arrivals
-            .iter()
-            .position(|arrivals| Arc::strong_count(arrivals) == 1)
-            .map(|at| self.arrivals.swap_remove(at));
-        self.arrivals.truncate(KEPT - 1);
-        spare.unwrap_or_default()
-    }
-
-    fn clear(&mut self, expected: usize) {
-        self.values.clear();
-        self.slots.clear();
-        self.slots.resize(
-            (2 * Self::SLOTS_PER_VALUE * expected)
-                .next_power_of_two()
-                .min(Self::MOST_SLOTS),
-            0,
-        );
-    }
-
-    /// Where a value belongs, among a number of slots that is a power of two.
-    #[inline(always)]
-    pub fn home(value: u64, slots: usize) -> usize {
-        /// 2^64 divided by the golden ratio.
-        const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
-        ((value ^ value >> 32).wrapping_mul(MIXER) >> (64 - Self::MOST_SLOTS.ilog2())) as usize
-            & (slots - 1)
-    }
-
-    /// Sets each arrival to the place of its value.
-    fn number(&mut self, values: &[u64], arrivals: &mut [u16]) -> Option<()> {
-        let mut done = 0;
-        loop {
-            let (slots, known) = (&self.slots[..], &self.values[..]);
-            for (arrival, &value) in arrivals[done..].iter_mut().zip(&values[done..]) {
-                *arrival = slots[Self::home(value, slots.len())].wrapping_sub(1);
-                if known.get(usize::from(*arrival)) != Some(&value) {
-                    break;
-                }
-                done += 1;
-            }
-            let Some(arrival) = arrivals.get_mut(done) else {
-                return Some(());
-            };
-            *arrival = self.find_or_add(values[done])?;
-            done += 1;
-        }
-    }
-
-    fn find_or_add(&mut self, value: u64) -> Option<u16> {
-        if self.values.len() * Self::SLOTS_PER_VALUE > self.slots.len()
-            && self.slots.len() < Self::MOST_SLOTS
-        {
-            let values = std::mem::take(&mut self.values);
-            self.clear(2 * values.len());
-            for value in values {
-                self.find_or_add(value)?;
-            }
-        }
-        let (home, last) = (Self::home(value, self.slots.len()), self.slots.len() - 1);
-        for probe in 0..Self::MAX_PROBES {
-            let slot = &mut self.slots[(home + probe) & last];
-            if *slot == 0 {
-                self.values.push(value);
-                *slot = self.values.len().try_into().ok()?;
-            }
-            if self.values[usize::from(*slot - 1)] == value {
-                return Some(*slot - 1);
-            }
-        }
-        None
-    }
 }

@@ -10,6 +10,7 @@ mod dictionary;
 mod field;
 mod lane;
 mod search;
+mod seen;
 mod settings;
 mod transform;
 

@@ -46,19 +46,14 @@ pub fn realign(sample: Sample<'_>, split: &Split) -> Option<Split> {
     // What each channel takes with 0, 1, 2... channels before it in its record.
     let (reach, mut costs) = (REACH.min(channels - 1), [[0; REACH + 1]; MOST]);
     for (channel, costs) in costs[..channels].iter_mut().enumerate() {
-        sample.kernel.run(
+        sample.for_each_in_kernel(
             #[inline(always)]
-            || {
-                sample.for_each(
-                    #[inline(always)]
-                    |at| {
-                        let (at, own) = (at + channel * width, step(at + channel * width));
-                        costs[0] += digits(own, width);
-                        for (back, cost) in costs[..=reach].iter_mut().enumerate().skip(1) {
-                            *cost += digits(own.wrapping_sub(step(at - back * width)), width);
-                        }
-                    },
-                )
+            |at| {
+                let (at, own) = (at + channel * width, step(at + channel * width));
+                costs[0] += digits(own, width);
+                for (back, cost) in costs[..=reach].iter_mut().enumerate().skip(1) {
+                    *cost += digits(own.wrapping_sub(step(at - back * width)), width);
+                }
             },
         );
         (1..=reach).for_each(|back| costs[back] = costs[back].min(costs[back - 1]));

@@ -225,25 +225,19 @@ impl Magnitudes {
             for offset in 0..record {
                 // One difference of eight bytes serves every width, since its low bytes stand alone.
                 let mut sums = [[0; WIDTHS.len()]; 2];
-                sample.kernel.run(
+                sample.for_each_in_kernel(
                     #[inline(always)]
-                    || {
-                        sample.for_each(
-                            #[inline(always)]
-                            |at| {
-                                let (now, then) =
-                                    (now.at(at + offset), earlier.at(at + offset - back));
-                                let differences = [
-                                    now.wrapping_sub(then),
-                                    now.swap_bytes().wrapping_sub(then.swap_bytes()),
-                                ];
-                                for (sums, difference) in sums.iter_mut().zip(differences) {
-                                    for (sum, width) in sums.iter_mut().zip(WIDTHS) {
-                                        *sum += digits(difference, width);
-                                    }
-                                }
-                            },
-                        )
+                    |at| {
+                        let (now, then) = (now.at(at + offset), earlier.at(at + offset - back));
+                        let differences = [
+                            now.wrapping_sub(then),
+                            now.swap_bytes().wrapping_sub(then.swap_bytes()),
+                        ];
+                        for (sums, difference) in sums.iter_mut().zip(differences) {
+                            for (sum, width) in sums.iter_mut().zip(WIDTHS) {
+                                *sum += digits(difference, width);
+                            }
+                        }
                     },
                 );
                 for (order, sums) in sums.into_iter().enumerate() {

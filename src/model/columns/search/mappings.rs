@@ -5,8 +5,9 @@ use std::hint::select_unpredictable;
 use super::sample::Sample;
 use crate::kernel::{LOG_FRACTION, log2};
 use crate::model::columns::decimals::{self, Decimals};
-use crate::model::columns::dictionary::{MAX_ENTRIES, Seen};
+use crate::model::columns::dictionary::MAX_ENTRIES;
 use crate::model::columns::field::Field;
+use crate::model::columns::seen::Seen;
 
 const MOST_PROBES: usize = 512;
 

@@ -41,6 +41,9 @@ pub use told::Advice;
 /// A shorter array cannot pay for several tables.
 const MIN_LEN: usize = 128;
 
+/// A longer record has many columns, and few points in each.
+const LONG_RECORD: usize = 16;
+
 /// An array and about its bits, or bytes as they are.
 pub struct Found {
     pub array: Array,
@@ -169,7 +172,14 @@ impl<'a> Search<'a> {
     /// The cheapest array with one of these records.
     fn untold(&mut self, range: Range<usize>, records: &[usize]) -> Found {
         let mut best = Found::nothing(range.len());
-        for &record in records {
+        // A long record is often a short row. What a shorter one achieves then cuts its search short.
+        let mut order: SmallVec<[usize; 4]> = records.into();
+        if self.goal.effort.finalists == 1
+            && order.first().is_some_and(|&first| first > LONG_RECORD)
+        {
+            order.reverse();
+        }
+        for record in order {
             let Some(sample) = self.sample(&range, record) else {
                 continue;
             };
@@ -223,8 +233,11 @@ impl<'a> Search<'a> {
         rows: &mut Rows,
         best: &mut Found,
     ) -> usize {
-        let (columns, bits) =
-            Chooser::new(sample.after(split.head), rows, self.workshop).choose(&split.fields);
+        let most = best.bits.map_or(usize::MAX, |bits| sample.share_of(bits));
+        let chooser = Chooser::new(sample.after(split.head), rows, self.workshop);
+        let Some((columns, bits)) = chooser.choose(&split.fields, most) else {
+            return usize::MAX;
+        };
         let array = Array {
             len: sample.bytes.len(),
             head: split.head,
@@ -252,7 +265,6 @@ struct Plain {
 
 impl Plain {
     fn of(sample: Sample<'_>) -> Self {
-        const LONG_RECORD: usize = 16;
         const NEARLY_NOISE: Share = Share::percent(88.0);
         let (bits, raw) = (sample.plain_bits(), 8 * sample.points() * sample.record);
         Self {

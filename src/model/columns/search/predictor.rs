@@ -13,8 +13,9 @@ use super::series::Series;
 use crate::kernel::digits;
 use crate::level::Time;
 use crate::model::columns::array::{Column, Lags, Mapping};
-use crate::model::columns::dictionary::{Dictionary, Seen};
+use crate::model::columns::dictionary::Dictionary;
 use crate::model::columns::field::Field;
+use crate::model::columns::seen::Seen;
 use crate::model::columns::settings::RECORDS_PER_LAG;
 use crate::share::Share;
 
@@ -61,6 +62,8 @@ pub struct Chooser<'a> {
     index: usize,
     /// Whether the last mapping's numbers were near those before them.
     is_smooth: bool,
+    /// How many columns in a row have had a dictionary made in vain.
+    vain_dictionaries: usize,
 }
 
 impl<'a> Chooser<'a> {
@@ -74,11 +77,15 @@ impl<'a> Chooser<'a> {
             shop,
             index: 0,
             is_smooth: false,
+            vain_dictionaries: 0,
         }
     }
 
-    /// The columns, and the sample's bits with them.
-    pub fn choose(mut self, slots: &[Slot]) -> (Vec<Column>, usize) {
+    /// The columns, and the sample's bits with them. Gives up as soon as those seem to pass `most`.
+    pub fn choose(mut self, slots: &[Slot], most: usize) -> Option<(Vec<Column>, usize)> {
+        /// Many fields of one width are channels, or a short row. So many speak for the others.
+        const TYPICAL: usize = 4;
+        const UNTYPICAL: Share = Share::percent(4.0);
         /// What each lane takes besides its bytes, and each column's settings.
         const LANE_BITS: usize = 32;
         /// The best of several choices fits its sample by chance too, which would favour many columns.
@@ -86,16 +93,32 @@ impl<'a> Chooser<'a> {
         /// Where both byte orders suit about as well, the commoner one is more likely to be right.
         const BIG_ENDIAN: Share = Share::percent(1.5);
 
-        let (mut columns, mut sum) = (Vec::with_capacity(slots.len()), 0);
+        let are_alike = slots.len() > 2 * TYPICAL
+            && self.sample.goal.effort.finalists == 1
+            && slots
+                .iter()
+                .all(|slot| slot.field.width == slots[0].field.width);
+        let (mut columns, mut sum) = (
+            Vec::with_capacity(slots.len()),
+            CHANCE_BITS * (slots.len() - 1),
+        );
+        let mut least = usize::MAX;
         for &slot in slots {
+            let rest = (slots.len() - self.index) * usize::from(are_alike && self.index >= TYPICAL);
+            if sum + UNTYPICAL.off(least.saturating_mul(rest)) > most {
+                return None;
+            }
+            let before = sum;
             let Choice { column, bits } = self.column(slot);
             sum += bits + self.sample.share_of(LANE_BITS * (1 + column.lanes()));
             sum += usize::from(column.field.is_big_endian && !column.is_difference())
                 * BIG_ENDIAN.of(bits);
+            least = least.min(sum - before);
+            self.vain_dictionaries *= usize::from(are_alike && column.is_bytewise());
             columns.push(column);
             self.index += 1;
         }
-        (columns, sum + CHANCE_BITS * (slots.len() - 1))
+        Some((columns, sum))
     }
 
     fn column(
@@ -404,7 +427,10 @@ impl<'a> Chooser<'a> {
         const DOUBT: Share = Share::percent(15.0);
 
         let sample = self.sample;
-        let Some(census) = Census::of(sample, field) else {
+        let Some(census) = (self.vain_dictionaries < 2)
+            .then(|| Census::of(sample, field))
+            .flatten()
+        else {
             return;
         };
         let time = |entries: usize| {
@@ -416,6 +442,7 @@ impl<'a> Chooser<'a> {
         {
             return;
         }
+        self.vain_dictionaries += 1;
         let records = &sample.bytes[..sample.count * sample.record];
         let Some(ascending) = Dictionary::of(
             field,
@@ -428,11 +455,16 @@ impl<'a> Chooser<'a> {
             return;
         };
         let extra = |dictionary: &Dictionary| {
-            let gaps = dictionary
-                .entries
-                .windows(2)
-                .map(|pair| digits(pair[1].wrapping_sub(pair[0]), field.width));
-            sample.share_of(gaps.sum()) + time(dictionary.entries.len())
+            let mut bits = 0;
+            sample.kernel.run(
+                #[inline(always)]
+                || {
+                    for pair in dictionary.entries.windows(2) {
+                        bits += digits(pair[1].wrapping_sub(pair[0]), field.width);
+                    }
+                },
+            );
+            sample.share_of(bits) + time(dictionary.entries.len())
         };
         let column = |dictionary: &Dictionary| {
             Column::mapped(field, Mapping::Dictionary(dictionary.clone()))

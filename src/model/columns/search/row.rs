@@ -48,11 +48,8 @@ pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usi
     let low = sums[lowest - 1]
         .midpoint((sums.iter().map(|&sum| u64::from(sum)).sum::<u64>() / lags as u64) as u32);
     rows.extend(
-        (2..=lowest / SHORTEST)
-            .rev()
-            .filter(|&times| lowest.is_multiple_of(times))
-            .map(|times| lowest / times)
-            .filter(|row| sums[row - 1] <= low)
+        divisors(lowest)
+            .filter(|&row| row >= SHORTEST && sums[row - 1] <= low)
             .take(2),
     );
 
@@ -63,20 +60,13 @@ pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usi
     );
     let judge = |row: usize| {
         let (mut sum, back) = (0, row * sample.record);
-        sample.kernel.run(
+        sample.for_each_in_kernel(
             #[inline(always)]
-            || {
-                sample.for_each(
-                    #[inline(always)]
-                    |at| {
-                        let above = at.saturating_sub(back).max(sample.record);
-                        let now = read(at).wrapping_sub(read(above));
-                        let before =
-                            read(at - sample.record).wrapping_sub(read(above - sample.record));
-                        sum += digits(now, field.width)
-                            + digits(now.wrapping_sub(before), field.width);
-                    },
-                )
+            |at| {
+                let above = at.saturating_sub(back).max(sample.record);
+                let now = read(at).wrapping_sub(read(above));
+                let before = read(at - sample.record).wrapping_sub(read(above - sample.record));
+                sum += digits(now, field.width) + digits(now.wrapping_sub(before), field.width);
             },
         );
         (sum, row)
@@ -103,6 +93,21 @@ pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usi
         .flatten()
         .min()?;
     Some(row)
+}
+
+/// Those between 1 and `number`, in ascending order.
+fn divisors(number: usize) -> impl Iterator<Item = usize> {
+    let small: SmallVec<[usize; 32]> = (2..=number.isqrt())
+        .filter(|&divisor| number.is_multiple_of(divisor))
+        .collect();
+    let large = small
+        .clone()
+        .into_iter()
+        .rev()
+        .filter(move |divisor| divisor * divisor < number);
+    small
+        .into_iter()
+        .chain(large.map(move |divisor| number / divisor))
 }
 
 /// The `count` windows from `first` on that say most about a row: not flat, and not noise.

@@ -149,6 +149,15 @@ impl<'a> Sample<'a> {
         }
     }
 
+    /// The same, compiled with the kernel's instructions if `visit` is inlined.
+    #[inline(always)]
+    pub fn for_each_in_kernel(&self, visit: impl FnMut(usize)) {
+        self.kernel.run(
+            #[inline(always)]
+            || self.for_each(visit),
+        );
+    }
+
     /// Gives a field of the record at any offset in `bytes`, which are the array or its base.
     #[inline(always)]
     pub fn reader(bytes: &'a [u8], field: Field) -> impl Fn(usize) -> u64 + Copy + use<'a> {

@@ -42,6 +42,8 @@ struct Places<'a> {
     sums: Lanes,
     /// The present tile's mapped numbers.
     numbers: Lanes,
+    /// A short dictionary, byte by byte.
+    tables: Vec<[u8; 256]>,
 }
 
 /// An array whose lanes have been read.
@@ -83,6 +85,10 @@ impl<'a> Inverse<'a> {
                 base,
                 sums,
                 numbers: sums,
+                tables: match &column.mapping {
+                    Mapping::Dictionary(dictionary) => dictionary.tables(column.field.width),
+                    _ => Vec::new(),
+                },
             }
         };
         let mut places: Vec<Places<'a>> = array.columns.iter().map(place).collect();
@@ -236,11 +242,27 @@ impl<'a> Inverse<'a> {
                     .map(|(&low, &high)| u16::from_le_bytes([low, high]) & mask);
                 let highest = self.kernel.run(
                     #[inline(always)]
-                    || indexes.clone().fold(0, u16::max),
+                    || match starts.len() {
+                        1 => low.iter().copied().fold(0, u8::max).into(),
+                        _ => indexes.clone().fold(0, u16::max),
+                    },
                 );
                 require(usize::from(highest) < dictionary.len, Damage::Dictionary)?;
                 let entries = &dictionary.entries[..];
                 match starts.len() {
+                    1 if !places.tables.is_empty() => {
+                        let (room, planes) = words.split_at_mut(words.len() / 2);
+                        let lanes = Lanes::new(column.field.width, |lane| lane * tile.len());
+                        for (table, plane) in
+                            places.tables.iter().zip(planes.chunks_mut(tile.len()))
+                        {
+                            self.kernel.translate(low, table, plane);
+                        }
+                        let room = &mut room[..tile.len() * column.field.width];
+                        column.field.set_words(records, record, room, |numbers| {
+                            self.kernel.join(planes, lanes.starts(), numbers);
+                        });
+                    }
                     1 => column.field.scatter(
                         records,
                         record,
