@@ -346,6 +346,25 @@ fn measures_agree_with_plain_loops() {
             );
         }
 
+        for width in [1, 2, 3, 4] {
+            // Around each power of two, where a float would round.
+            let near = |&byte: &u8| (1_u64 << (byte % 33)).wrapping_sub(u64::from(byte / 64));
+            let numbers: Vec<u64> = noise
+                .iter()
+                .map(near)
+                .flat_map(|number| [number, !number])
+                .collect();
+            let expected: usize = numbers
+                .iter()
+                .map(|&number| super::digits(number, width))
+                .sum();
+            assert_eq!(
+                kernel.magnitude(&numbers, width) as usize,
+                expected,
+                "{kernel}"
+            );
+        }
+
         if let Some(last) = noise.len().checked_sub(WINDOW).filter(|&last| last > 100) {
             let (windows, mut sums) = ([90, 91, last / 2 + 50, last], [7; 30]);
             kernel.distances(noise, windows, 3, &mut sums);

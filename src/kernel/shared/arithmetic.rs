@@ -133,22 +133,30 @@ impl<const W: usize> Place<W> {
     }
 }
 
+/// Doubles each number, and flips the bits of those that were negative.
 #[inline(always)]
 fn zigzag<V: Vector, const W: usize>(numbers: [V; W], is_wanted: bool) -> [V; W] {
+    let mut results = numbers;
     if is_wanted {
-        flip_odd(rotate(numbers))
-    } else {
-        numbers
+        let (flips, mut carry) = (numbers[W - 1].signs(), V::splat(0));
+        for byte in &mut results {
+            (carry, *byte) = (byte.signs(), byte.add(*byte).sub(carry).xor(flips));
+        }
     }
+    results
 }
 
+/// Halves each number, and flips the bits of those that were odd.
 #[inline(always)]
 fn unzigzag<V: Vector, const W: usize>(numbers: [V; W], is_wanted: bool) -> [V; W] {
+    let mut results = numbers;
     if is_wanted {
-        unrotate(flip_odd(numbers))
-    } else {
-        numbers
+        let (flips, mut top) = (odd(numbers[0]), V::splat(0));
+        for byte in results.iter_mut().rev() {
+            (top, *byte) = (byte.lift(), byte.halve().or(top).xor(flips));
+        }
     }
+    results
 }
 
 /// −1 where adding `a`, `b` and perhaps one, which gave `sum`, overflowed.
@@ -254,19 +262,7 @@ fn odd<V: Vector>(bytes: V) -> V {
 fn unrotate<V: Vector, const W: usize>(numbers: [V; W]) -> [V; W] {
     let mut rotated = numbers;
     for (lane, byte) in rotated.iter_mut().enumerate() {
-        let top = odd(numbers[(lane + 1) % W]).and(V::splat(128));
-        *byte = byte.halve().or(top);
+        *byte = byte.halve().or(numbers[(lane + 1) % W].lift());
     }
     rotated
-}
-
-/// Flips the other bits of each odd number. After a rotation, that makes a zigzag.
-#[inline(always)]
-fn flip_odd<V: Vector, const W: usize>(mut numbers: [V; W]) -> [V; W] {
-    let flips = odd(numbers[0]);
-    numbers[0] = numbers[0].xor(flips.add(flips));
-    for byte in &mut numbers[1..] {
-        *byte = byte.xor(flips);
-    }
-    numbers
 }

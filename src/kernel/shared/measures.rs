@@ -58,10 +58,31 @@ pub fn digits(number: u64, width: usize) -> usize {
 #[inline(always)]
 pub fn magnitude(numbers: &[u64], width: usize) -> u32 {
     let mut sum = 0;
-    for &number in numbers {
-        sum += digits(number, width);
+    if width <= 4 {
+        for &number in numbers {
+            sum += narrow_digits(number as u32, width);
+        }
+    } else {
+        for &number in numbers {
+            sum += digits(number, width) as u32;
+        }
     }
-    sum as u32
+    sum
+}
+
+/// [`digits`] for up to four bytes, in a form that compilers vectorise: a float finds the leading one.
+#[inline(always)]
+fn narrow_digits(number: u32, width: usize) -> u32 {
+    /// Of the float 1, which here stands for a zigzag of two digits.
+    const EXPONENT: i32 = (1_f32.to_bits() >> (f32::MANTISSA_DIGITS - 1)) as i32;
+
+    let unused = 32 - 8 * width;
+    let top = (number << unused) as i32;
+    let (sign, half) = (top >> 31, (top ^ top >> 31) >> unused);
+    // With a zero after the leading one, no rounding reaches the next power of two.
+    let float = (half & !(half >> 1)) as f32;
+    let exponent = (float.to_bits() >> (f32::MANTISSA_DIGITS - 1)) as i32;
+    (exponent - EXPONENT + 3).max(sign & 2) as u32
 }
 
 #[inline(always)]

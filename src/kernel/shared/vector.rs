@@ -31,6 +31,14 @@ pub trait Vector: Copy {
     /// Each byte shifted right by one bit.
     fn halve(self) -> Self;
 
+    /// Each byte shifted left by seven bits.
+    #[inline(always)]
+    fn lift(self) -> Self {
+        Self::splat(0)
+            .sub(self.and(Self::splat(1)))
+            .and(Self::splat(128))
+    }
+
     fn is_zero(self) -> bool;
     /// The sum of all bytes.
     fn total(self) -> u32;

@@ -73,6 +73,12 @@ impl Vector for Ymm {
     }
 
     #[inline(always)]
+    fn lift(self) -> Self {
+        // SAFETY: AVX2 is supported.
+        Self(unsafe { _mm256_slli_epi16::<7>(self.0) }).and(Self::splat(128))
+    }
+
+    #[inline(always)]
     fn is_zero(self) -> bool {
         // SAFETY: AVX2 is supported.
         unsafe { _mm256_testz_si256(self.0, self.0) == 1 }
