@@ -20,8 +20,9 @@ use crate::bytes::Sink;
 use crate::error::Error;
 use crate::options::Options;
 
-/// Output buffers beyond one a worker, so that finished blocks can wait for their turn.
-const SPARE_BUFFERS: usize = 2;
+/// Output buffers beyond one a worker, so that finished blocks can wait for their turn. Two or three
+/// workers are as fast with one.
+const MOST_SPARE_BUFFERS: usize = 2;
 
 /// An input, cut into jobs of a block each.
 pub trait Jobs {
@@ -190,7 +191,8 @@ impl<W> Desk<W> {
 impl<J: Jobs, W: Write> Run<J, W> {
     fn new(options: &Options, jobs: J, writer: W) -> Self {
         let threads = options.thread_count();
-        let buffers = std::iter::repeat_with(Sink::default).take(threads + SPARE_BUFFERS);
+        let spare = (threads / 2).min(MOST_SPARE_BUFFERS);
+        let buffers = std::iter::repeat_with(Sink::default).take(threads + spare);
         Self {
             options: options.clone(),
             threads,

@@ -100,11 +100,12 @@ impl Dictionary {
             start += std::mem::replace(slot, start);
         }
         let mut order = vec![(0, 0); self.len];
-        for ((class, arrival), &entry) in present.into_iter().zip(&self.entries) {
-            order[starts[usize::from(class)]] = (entry, arrival);
+        for (index, (class, arrival)) in present.into_iter().enumerate() {
+            order[starts[usize::from(class)]] = (index as u16, arrival);
             starts[usize::from(class)] += 1;
         }
-        Self::in_order(order.into_iter(), self.arrivals.clone())
+        let entry = |(index, arrival): (u16, u16)| (self.entries[usize::from(index)], arrival);
+        Self::in_order(order.into_iter().map(entry), self.arrivals.clone())
     }
 
     fn arrivals(&self) -> &[u16] {

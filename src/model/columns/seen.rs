@@ -10,11 +10,10 @@ use super::field::Field;
 pub struct Seen {
     /// In the order of their numbers.
     pub values: Vec<u64>,
-    /// An open hash table: one more than a value's number, or 0.
+    /// An open hash table: one more than a value's number, or 0. After marking, each value's number.
     slots: Vec<u16>,
-    /// For every value of two bytes: 1 while it is seen and not numbered, and then its number.
+    /// For every value of two bytes: 1 while it is seen and not numbered.
     marks: Vec<u8>,
-    numbers: Vec<u16>,
     /// Those of some earlier dictionaries, whose memory can serve again once they are dropped.
     arrivals: Vec<Arc<Vec<u16>>>,
 }
@@ -61,8 +60,8 @@ impl Seen {
 
         self.values.clear();
         self.marks.resize(VALUES, 0);
-        self.numbers.resize(VALUES, 0);
-        let (marks, numbers) = (&mut self.marks[..VALUES], &mut self.numbers[..VALUES]);
+        self.slots.resize(VALUES, 0);
+        let (marks, numbers) = (&mut self.marks[..VALUES], &mut self.slots[..VALUES]);
         let turn = 8 * u32::from(field.is_big_endian);
         for (slot, record) in arrivals.iter_mut().zip(records.chunks_exact(record)) {
             *slot =
