@@ -50,7 +50,7 @@ impl<'a> BitReader<'a> {
     #[inline(always)]
     pub(crate) fn take(&mut self, len: u32) -> u32 {
         let number = self.peek() >> 1 >> (63 - len);
-        self.position += len as usize;
+        self.pass(len);
         number as u32
     }
 

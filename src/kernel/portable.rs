@@ -134,7 +134,7 @@ fn spread(mut sides: Sides, bits: u8) -> Sides {
 
 /// The first eight of `bytes`, or all of them, as a little-endian number.
 #[inline(always)]
-fn load(bytes: &[u8]) -> u64 {
+pub(super) fn load(bytes: &[u8]) -> u64 {
     match bytes.first_chunk() {
         Some(&word) => u64::from_le_bytes(word),
         None => bytes

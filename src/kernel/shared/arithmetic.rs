@@ -151,7 +151,7 @@ fn zigzag<V: Vector, const W: usize>(numbers: [V; W], is_wanted: bool) -> [V; W]
 fn unzigzag<V: Vector, const W: usize>(numbers: [V; W], is_wanted: bool) -> [V; W] {
     let mut results = numbers;
     if is_wanted {
-        let (flips, mut top) = (odd(numbers[0]), V::splat(0));
+        let (flips, mut top) = (numbers[0].odd(), V::splat(0));
         for byte in results.iter_mut().rev() {
             (top, *byte) = (byte.lift(), byte.halve().or(top).xor(flips));
         }
@@ -250,12 +250,6 @@ fn rotate<V: Vector, const W: usize>(numbers: [V; W]) -> [V; W] {
         *byte = byte.add(*byte).sub(numbers[(lane + W - 1) % W].signs());
     }
     rotated
-}
-
-/// 255 for each odd byte, and 0 for the others.
-#[inline(always)]
-fn odd<V: Vector>(bytes: V) -> V {
-    V::splat(0).sub(bytes.and(V::splat(1)))
 }
 
 #[inline(always)]

@@ -31,12 +31,16 @@ pub trait Vector: Copy {
     /// Each byte shifted right by one bit.
     fn halve(self) -> Self;
 
+    /// 255 for each odd byte, and 0 for the others.
+    #[inline(always)]
+    fn odd(self) -> Self {
+        Self::splat(0).sub(self.and(Self::splat(1)))
+    }
+
     /// Each byte shifted left by seven bits.
     #[inline(always)]
     fn lift(self) -> Self {
-        Self::splat(0)
-            .sub(self.and(Self::splat(1)))
-            .and(Self::splat(128))
+        self.odd().and(Self::splat(128))
     }
 
     fn is_zero(self) -> bool;

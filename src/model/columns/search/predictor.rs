@@ -114,7 +114,9 @@ impl<'a> Chooser<'a> {
             sum += usize::from(column.field.is_big_endian && !column.is_difference())
                 * BIG_ENDIAN.of(bits);
             least = least.min(sum - before);
-            self.vain_dictionaries *= usize::from(are_alike && column.is_bytewise());
+            if !(are_alike && column.is_bytewise()) {
+                self.vain_dictionaries = 0;
+            }
             columns.push(column);
             self.index += 1;
         }
@@ -425,12 +427,14 @@ impl<'a> Chooser<'a> {
     fn with_dictionary(&mut self, best: &mut Choice, field: Field, is_smooth: bool) {
         /// What a census may be off by, towards a dictionary that is made in vain.
         const DOUBT: Share = Share::percent(15.0);
+        /// So many speak for the alike columns that follow.
+        const MOST_IN_VAIN: usize = 2;
 
+        if self.vain_dictionaries >= MOST_IN_VAIN {
+            return;
+        }
         let sample = self.sample;
-        let Some(census) = (self.vain_dictionaries < 2)
-            .then(|| Census::of(sample, field))
-            .flatten()
-        else {
+        let Some(census) = Census::of(sample, field) else {
             return;
         };
         let time = |entries: usize| {
