@@ -88,7 +88,7 @@ impl Ranking {
     }
 
     /// The ranks whose codewords have 0 bits, then 1 bit, and so on.
-    fn ranks_by_length(&self) -> impl Iterator<Item = Range<usize>> {
+    pub fn ranks_by_length(&self) -> impl Iterator<Item = Range<usize>> {
         self.ends
             .iter()
             .scan(0, |start, &end| Some(std::mem::replace(start, end)..end))

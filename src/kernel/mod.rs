@@ -30,6 +30,8 @@ pub(crate) use words::Words;
 /// Bytes past the end of its data that a loop may read or overwrite: one vector of the widest kind.
 pub(crate) const SLACK: usize = 64;
 
+/// [`Kernel::partition`] takes whole groups, each for one word of its bitmap.
+pub(crate) type Group = [u8; SLACK];
 /// The shortest table for [`Kernel::unpack`]: what one shuffle reads.
 pub(crate) const FEWEST_SYMBOLS: usize = 16;
 
@@ -73,7 +75,7 @@ struct Loops {
     is_supported: fn() -> bool,
     count: unsafe fn(&[u8]) -> [u32; 256],
     translate: unsafe fn(&[u8], &[u8; 256], &mut [u8]),
-    partition: unsafe fn(&[u8], u8, &mut [u8], &mut [u8], Option<usize>) -> usize,
+    partition: unsafe fn(&[Group], u8, &mut [[u8; 8]], &mut [u8], Option<usize>) -> usize,
     merge: unsafe fn(&[u8], Left<'_>, &[u8], &mut [u8], Upcoming),
     pack: unsafe fn(&[u8], u8, usize, &mut [u8]),
     unpack: unsafe fn(&[u8], usize, &[u8], &mut [u8]),
@@ -271,17 +273,18 @@ impl Kernel {
     /// Sets a bit of `bitmap` for each rank that is `pivot` or more, and sorts the ranks by that
     /// bit, keeping their order. With `right_at`, the smaller ranks go to the start of `children`
     /// and the others to that offset. Without, the smaller ranks are dropped and the others go to
-    /// the start. [`SLACK`] bytes after each child may be overwritten. Returns the number of ones.
+    /// the start. Each group may overwrite as many bytes from each child's end so far. Returns the
+    /// number of ones.
     pub(crate) fn partition(
         self,
-        ranks: &[u8],
+        ranks: &[Group],
         pivot: u8,
-        bitmap: &mut [u8],
+        bitmap: &mut [[u8; 8]],
         children: &mut [u8],
         right_at: Option<usize>,
     ) -> usize {
-        assert_eq!(bitmap.len(), ranks.len().div_ceil(8));
-        assert!(children[right_at.unwrap_or(0)..].len() >= ranks.len() + SLACK);
+        assert_eq!(bitmap.len(), ranks.len());
+        assert!(children[right_at.unwrap_or(0)..].len() >= size_of_val(ranks));
         // SAFETY: the loops are supported, and either child has room for every rank.
         unsafe { (self.0.partition)(ranks, pivot, bitmap, children, right_at) }
     }

@@ -6,17 +6,14 @@ use std::ops::{BitAnd, BitOr, BitXor};
 
 use super::shared::vector::{PIECE, Vector};
 use super::shared::{byte_table, shared_loops};
-use super::{Left, Loops, prefetch};
+use super::{Group, Left, Loops, prefetch};
 
 pub(super) static LOOPS: Loops = Loops {
     name: "portable",
     is_supported: || true,
     count,
     translate,
-    partition: |ranks, pivot, bitmap, children, right_at| {
-        let (left, right) = (right_at.map(|_| 0), right_at.unwrap_or(0));
-        partition_from(ranks, pivot, bitmap, children, left, right) - right
-    },
+    partition,
     merge: |bitmap, left, right, out, _| merge_from(bitmap, left, right, out, 0, 0),
     pack,
     unpack,
@@ -172,22 +169,27 @@ struct Ends {
     right: usize,
 }
 
-/// Partitions to the offsets `left` (if that side is kept) and `right` of `children`. Returns where
-/// the right side ends.
-pub(super) fn partition_from(
-    ranks: &[u8],
+fn partition(
+    ranks: &[Group],
     pivot: u8,
-    bitmap: &mut [u8],
+    bitmap: &mut [[u8; 8]],
     children: &mut [u8],
-    left: Option<usize>,
-    right: usize,
+    right_at: Option<usize>,
 ) -> usize {
-    match left {
-        Some(left) => partition_to::<true>(ranks, pivot, bitmap, children, Ends { left, right }),
-        None => partition_to::<false>(ranks, pivot, bitmap, children, Ends { left: 0, right }),
-    }
+    let (ranks, bitmap, right) = (
+        ranks.as_flattened(),
+        bitmap.as_flattened_mut(),
+        right_at.unwrap_or(0),
+    );
+    let ends = Ends { left: 0, right };
+    let end = match right_at {
+        Some(_) => partition_to::<true>(ranks, pivot, bitmap, children, ends),
+        None => partition_to::<false>(ranks, pivot, bitmap, children, ends),
+    };
+    end - right
 }
 
+/// Returns where the right side ends.
 #[inline(always)]
 fn partition_to<const KEEP_LEFT: bool>(
     ranks: &[u8],
@@ -198,7 +200,7 @@ fn partition_to<const KEEP_LEFT: bool>(
 ) -> usize {
     /// Words that are gathered before any is stored, so that compilers take both sides at once.
     const BATCH: usize = 32;
-    let (words, tail) = ranks.as_chunks();
+    let (words, _) = ranks.as_chunks();
     let mut batch = [[0; 2]; BATCH];
     for (bitmap, words) in bitmap.chunks_mut(BATCH).zip(words.chunks(BATCH)) {
         for ((bits, sides), &word) in bitmap.iter_mut().zip(&mut batch).zip(words) {
@@ -208,10 +210,6 @@ fn partition_to<const KEEP_LEFT: bool>(
         for (&bits, &sides) in bitmap.iter().zip(&batch[..words.len()]) {
             ends.put::<KEEP_LEFT>(sides, bits, children);
         }
-    }
-    if let Some(bits) = bitmap.get_mut(words.len()) {
-        *bits = at_least(load(tail), pivot) & ((1 << tail.len()) - 1);
-        ends.put::<KEEP_LEFT>(gather(load(tail), *bits), *bits, children);
     }
     ends.right
 }

@@ -113,13 +113,26 @@ fn partition_sorts_stably_and_merge_undoes_it() {
             (255, true),
         ] {
             let (right, left): (Vec<u8>, Vec<u8>) = ranks.iter().partition(|&&rank| rank >= pivot);
+            // Zeros fill the last group, and only the first pivot sends them to the right.
+            let mut padded = ranks.to_vec();
+            padded.resize(ranks.len().next_multiple_of(SLACK), 0);
+            let (groups, stray) = (
+                padded.as_chunks().0,
+                usize::from(pivot == 0) * (padded.len() - ranks.len()),
+            );
             let right_at = keep_left.then_some(left.len() + SLACK);
             let at = right_at.unwrap_or(0);
             let run = |kernel: Kernel| {
-                let mut bitmap = vec![0xAA; ranks.len().div_ceil(8)];
+                let mut bitmap = vec![[0xAA; 8]; groups.len()];
                 let mut children = vec![0xAA; at + ranks.len() + SLACK];
-                let ones = kernel.partition(ranks, pivot, &mut bitmap, &mut children, right_at);
-                assert_eq!([ones, kernel.ones(&bitmap)], [right.len(); 2], "{kernel}");
+                let ones = kernel.partition(groups, pivot, &mut bitmap, &mut children, right_at);
+                let mut bitmap = bitmap.into_flattened();
+                assert_eq!(
+                    [ones, kernel.ones(&bitmap)],
+                    [right.len() + stray; 2],
+                    "{kernel}"
+                );
+                bitmap.truncate(ranks.len().div_ceil(8));
                 (bitmap, children)
             };
             let (mut bitmap, children) = run(kernel);

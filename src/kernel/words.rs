@@ -36,4 +36,17 @@ impl<'a> Words<'a> {
     pub fn at(self, at: usize) -> u64 {
         self.get(at).expect("a word lies within its bytes")
     }
+
+    /// `N` words that lie `stride` bytes apart, and must exist.
+    #[inline(always)]
+    pub fn every<const N: usize>(self, first: usize, stride: usize) -> [u64; N] {
+        let last = stride.saturating_mul(N - 1).saturating_add(first);
+        assert!(last < self.count, "words lie within their bytes");
+        let mut words = [0; N];
+        for (index, word) in words.iter_mut().enumerate() {
+            // SAFETY: no word starts after the last.
+            *word = unsafe { self.get(first + index * stride).unwrap_unchecked() };
+        }
+        words
+    }
 }

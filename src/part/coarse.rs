@@ -3,7 +3,7 @@
 //! Among differences, each value is about as common as the next. Their low bits then gain nothing
 //! from a code, but each one doubles the frequency table and the time of building the tree.
 
-use super::{Estimate, Kind, PartCoder, PartInfo};
+use super::{Estimate, Kind, PartCoder, PartInfo, Payload, Start};
 use crate::bytes::{Cursor, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::kernel::{Kernel, SLACK};
@@ -52,8 +52,9 @@ impl Choice {
             let mut estimate = Estimate::of(coarser, kernel);
             estimate.entropy += (choice.low_bits + 1) * estimate.raw / 8;
             estimate.table += HEAD_BITS;
-            // A code spends a whole bit on a value that is nearly certain.
-            let is_lopsided = 2 * 8 * coarser[0] as usize > estimate.raw;
+            // A code spends a whole bit on a value that is nearly certain, and a table needs two values.
+            let is_lopsided =
+                2 * 8 * coarser.iter().copied().fold(0, u32::max) as usize > estimate.raw;
             if is_lopsided || estimate.with_time(goal) >= choice.estimate.with_time(goal) {
                 break;
             }
@@ -114,20 +115,23 @@ impl PartCoder {
     }
 
     /// Reads the number of low bits and the frequency table of the high ones. Returns the former, and
-    /// the inner part's kind and length.
-    fn read_coarse_head(&mut self, body: &mut Cursor<'_>) -> Result<(usize, Kind, usize), Fault> {
-        let (bits, kind) = (body.number(1)?, Kind::read(body)?);
-        require(
-            (1..=MOST_LOW_BITS).contains(&bits) && matches!(kind, Kind::InSequence | Kind::ByNode),
-            Damage::Coarse,
-        )?;
+    /// the inner part's payload and length.
+    fn read_coarse_head(
+        &mut self,
+        body: &mut Cursor<'_>,
+    ) -> Result<(usize, Payload, usize), Fault> {
+        let (bits @ 1..=MOST_LOW_BITS, Start::Table(payload)) =
+            (body.number(1)?, Start::read(body)?)
+        else {
+            return Err(Damage::Coarse.into());
+        };
         let len = self.read_table(body)?;
         let fits = self
             .symbols
             .values()
             .last()
             .is_some_and(|&highest| highest <= u8::MAX >> bits);
-        require(fits, Damage::Coarse).map(|()| (bits, kind, len))
+        require(fits, Damage::Coarse).map(|()| (bits, payload, len))
     }
 
     /// Decodes what follows the part's kind into the start of `out`, and returns its length.
@@ -139,9 +143,9 @@ impl PartCoder {
         /// The low bits are unpacked so many at a time, and stay in the cache.
         const TILE: usize = 8 << 10;
 
-        let (bits, kind, len) = self.read_coarse_head(body)?;
+        let (bits, payload, len) = self.read_coarse_head(body)?;
         let out = out.get_mut(..len).ok_or(Damage::PartLength)?;
-        self.read_payload(kind, body, out, &mut |_| ())?;
+        self.read_payload(payload, body, out, &mut |_| ())?;
         let packed = body.0;
         body.take((len * bits).div_ceil(8))?;
         for (index, tile) in out.chunks_mut(TILE).enumerate() {
@@ -162,8 +166,8 @@ impl PartCoder {
 
     /// Its counts are those of the least value with each pattern of high bits.
     pub(super) fn describe_coarse(&mut self, body: &mut Cursor<'_>) -> Result<PartInfo, Fault> {
-        let (bits, kind, len) = self.read_coarse_head(body)?;
-        let mut info = self.describe_payload(kind, body)?;
+        let (bits, payload, len) = self.read_coarse_head(body)?;
+        let mut info = self.describe_payload(payload, body)?;
         body.take((len * bits).div_ceil(8))?;
         info.counts
             .iter_mut()
@@ -172,5 +176,37 @@ impl PartCoder {
             kind: Kind::Coarse,
             ..info
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::huffman::Frequencies;
+    use crate::level::Level;
+
+    /// The values of a grade may all be large, and so have the same high bits.
+    #[test]
+    fn differences_in_any_range_come_back() {
+        let mut coder = PartCoder::new(Kernel::default());
+        let goal = Goal {
+            are_differences: true,
+            ..Goal::new(Level::Default.effort(), 1 << 20)
+        };
+        for span in (1..=8).map(|bits| 1 << bits) {
+            for (least, len) in (0..256)
+                .step_by(span)
+                .flat_map(|least| [(least, 128), (least, 700)])
+            {
+                let bytes: Vec<u8> = (0..len).map(|at| (least + at * 37 % span) as u8).collect();
+                let (mut sink, mut out) = (Sink::default(), vec![0; len]);
+                coder.write(&bytes, &Frequencies::of(&bytes), goal, &mut sink);
+                let result = coder.read_exact(&mut Cursor(sink.bytes()), &mut out);
+                assert!(
+                    result.is_ok() && out == bytes,
+                    "{len} of {span} values from {least}"
+                );
+            }
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The kinds of part, what a header says, and the two kinds that need no code.
 
 use super::MAX_LEN;
+use super::bundles::Bundling;
 use crate::bytes::{Cursor, Sink};
 use crate::error::{Damage, Fault, require};
 
@@ -31,25 +32,55 @@ impl Kind {
             Self::Coarse => "coarse",
         }
     }
+}
 
-    pub(super) fn read(body: &mut Cursor<'_>) -> Result<Self, Fault> {
-        let (known, value) = (
-            [
-                Self::Stored,
-                Self::Constant,
-                Self::InSequence,
-                Self::ByNode,
-                Self::Coarse,
-            ],
-            body.byte()?,
-        );
-        known
-            .into_iter()
-            .find(|&kind| kind as u8 == value)
-            .ok_or(Fault::Unknown {
+/// How the bits after a frequency table are arranged.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Payload {
+    InSequence,
+    ByNode(Bundling),
+}
+
+/// The first byte of a part by node with the fewest bundles. Every other is its kind's number.
+const BUNDLED: u8 = 6;
+
+impl Payload {
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::InSequence => Kind::InSequence,
+            Self::ByNode(_) => Kind::ByNode,
+        }
+    }
+
+    pub fn first_byte(self) -> u8 {
+        match self {
+            Self::ByNode(Bundling::Fewest) => BUNDLED,
+            _ => self.kind() as u8,
+        }
+    }
+}
+
+/// What the first byte of a part says will follow.
+pub enum Start {
+    Uncoded(Kind),
+    Table(Payload),
+    Coarse,
+}
+
+impl Start {
+    pub fn read(body: &mut Cursor<'_>) -> Result<Self, Fault> {
+        match body.byte()? {
+            0 => Ok(Self::Uncoded(Kind::Stored)),
+            1 => Ok(Self::Uncoded(Kind::Constant)),
+            2 => Ok(Self::Table(Payload::InSequence)),
+            3 => Ok(Self::Table(Payload::ByNode(Bundling::InOrder))),
+            5 => Ok(Self::Coarse),
+            BUNDLED => Ok(Self::Table(Payload::ByNode(Bundling::Fewest))),
+            value => Err(Fault::Unknown {
                 field: "part kind",
                 value,
-            })
+            }),
+        }
     }
 }
 
@@ -123,9 +154,9 @@ impl<'a> Uncoded<'a> {
     /// Takes the next part if it is such a one, of exactly `len` bytes.
     pub fn take(body: &mut Cursor<'a>, len: usize) -> Option<Self> {
         let mut ahead = body.clone();
-        let kind = Kind::read(&mut ahead)
-            .ok()
-            .filter(|kind| matches!(kind, Kind::Stored | Kind::Constant))?;
+        let Ok(Start::Uncoded(kind)) = Start::read(&mut ahead) else {
+            return None;
+        };
         let part = Self::read(kind, &mut ahead)
             .ok()
             .filter(|part| part.len() == len)?;

@@ -1,11 +1,10 @@
-//! The canonical tree of a part, as the by-node payload needs it.
+//! The tree of a part's code, as the by-node payload needs it.
 //!
-//! The leaves below a node have consecutive ranks, and get deeper from left to right. So a node is
-//! a range of ranks, and it is *flat* (a perfect subtree) when its first and last leaves are
-//! equally deep.
+//! Its leaves come in [bundles](super::bundles), and a bundle of several is one *flat* node. A
+//! leaf's *rank* here is its place from left to right, so the leaves below a node are a range of ranks.
 
-use std::ops::Range;
-
+use super::bundles::{self, Bundling, Subtree};
+use crate::huffman::{Ranking, Symbols};
 use crate::kernel::FEWEST_SYMBOLS;
 
 /// A part's counts sum to at most 2^20, which is less than the 31st Fibonacci number.
@@ -54,58 +53,56 @@ impl Node {
     }
 }
 
-#[derive(Default)]
 pub struct Layout {
     /// The nodes in pre-order, which is the order of their sections in the payload.
     pub nodes: Vec<Node>,
-    /// The byte value of each rank, and then padding.
-    values: Vec<u8>,
-    totals: Vec<Totals>,
-    /// For each multiple of [`STEP`], the last rank before which the share is at most that, if it
-    /// is more than the multiple before.
-    ranks: Vec<u8>,
+    /// The byte value of each of the first `ranks` ranks.
+    values: Values,
+    ranks: usize,
+    subtrees: Vec<Subtree>,
+    canonical: Canonical,
 }
 
-/// The children of the upper nodes part at multiples of this share, which spares those a search.
-const STEP: u32 = 1 << (MAX_DEPTH - 10);
+/// With room to read or write a whole [`STEP`] from any of 256 places.
+type Values = [u8; 256 + STEP];
+const STEP: usize = FEWEST_SYMBOLS;
 
-/// Running totals over the ranks before one.
-#[derive(Clone, Copy, Default)]
-struct Totals {
-    weight: u32,
-    /// The share of all bit strings that start with those ranks' codewords, in units of
-    /// 2^-`MAX_DEPTH`.
-    share: u32,
+/// The symbols in the order of the canonical code.
+struct Canonical {
+    values: Values,
+    /// The sum of the counts before each.
+    weights: [u32; 257],
 }
 
 impl Layout {
-    /// Takes the value, count and codeword length of two or more symbols, in the order of their
-    /// ranks.
-    pub fn arrange(&mut self, ranked: impl Iterator<Item = (u8, u32, u32)>) {
-        let (mut totals, mut sum) = (std::mem::take(&mut self.totals), Totals::default());
-        totals.resize(257, sum);
-        self.ranks.resize((1 << MAX_DEPTH) / STEP as usize + 1, 0);
-        let ranks = &mut self.ranks[..];
-        self.values.clear();
-        self.values
-            .extend(ranked.zip(&mut totals[1..]).enumerate().map(
-                |(rank, ((value, count, length), slot))| {
-                    ranks[sum.share.div_ceil(STEP) as usize] = rank as u8;
-                    sum.weight += count;
-                    sum.share += 1 << MAX_DEPTH >> length;
-                    *slot = sum;
-                    value
-                },
-            ));
+    pub const EMPTY: Self = Self {
+        nodes: Vec::new(),
+        values: [0; _],
+        ranks: 0,
+        subtrees: Vec::new(),
+        canonical: Canonical {
+            values: [0; _],
+            weights: [0; _],
+        },
+    };
+
+    /// Becomes the tree for a code of two or more symbols.
+    pub fn arrange(&mut self, symbols: &Symbols, code: &Ranking, bundling: Bundling) {
+        let Canonical { values, weights } = &mut self.canonical;
+        let mut sum = 0;
+        for ((&symbol, value), weight) in code.ranked().iter().zip(values).zip(&mut weights[1..]) {
+            sum += symbols.counts()[symbol];
+            (*value, *weight) = (symbols.values()[symbol], sum);
+        }
+        bundles::grow(code, bundling, &mut self.subtrees);
         self.nodes.clear();
-        self.add(0..self.values.len(), &totals.as_chunks().0[0]);
-        self.values.extend_from_slice(&[0; FEWEST_SYMBOLS]);
-        self.totals = totals;
+        self.ranks = 0;
+        self.add(self.subtrees.len() - 1);
     }
 
     /// The byte value of each rank.
     pub fn values(&self) -> &[u8] {
-        &self.values[..self.values.len() - FEWEST_SYMBOLS]
+        &self.values[..self.ranks]
     }
 
     /// Those from a node's first rank on, with enough padding for unpacking.
@@ -113,34 +110,53 @@ impl Layout {
         &self.values[usize::from(node.first)..]
     }
 
-    /// Adds the node of two or more ranks, and those below it. Returns its index.
-    fn add(&mut self, Range { start, end }: Range<usize>, totals: &[Totals; 257]) -> usize {
-        let share = |rank: usize| -> u32 { totals[rank + 1].share - totals[rank].share };
-        let is_flat = share(start) == share(end - 1);
-        let middle = totals[start].share.midpoint(totals[end].share);
-        let pivot = if middle.is_multiple_of(STEP) {
-            self.ranks[(middle / STEP) as usize].into()
-        } else {
-            start + totals[start..end].partition_point(|before| before.share < middle)
-        };
-        let index = self.nodes.len();
-        self.nodes.push(Node {
-            first: start as u8,
-            weight: (totals[end].weight - totals[start].weight) as usize,
-            right_weight: (totals[end].weight - totals[pivot].weight) as usize,
-            shape: Shape::Flat {
-                bits: (end - start).ilog2() as usize,
-            },
-        });
-        if !is_flat {
-            let left = (pivot - start > 1).then(|| self.add(start..pivot, totals));
-            let right = self.add(pivot..end, totals);
-            self.nodes[index].shape = Shape::Branch {
-                pivot: pivot as u8,
-                left,
-                right,
-            };
+    /// Adds the nodes of a subtree, and returns its weight.
+    #[inline(always)]
+    fn add(&mut self, subtree: usize) -> usize {
+        match self.subtrees[subtree] {
+            Subtree::Bundle { first, bits } => self.add_bundle(first.into(), bits.into()),
+            Subtree::Branch(children) => self.add_branch(children.map(usize::from)),
         }
-        index
+    }
+
+    #[inline(always)]
+    fn add_bundle(&mut self, from: usize, bits: usize) -> usize {
+        let len = 1 << bits;
+        let Canonical { values, weights } = &self.canonical;
+        for at in (0..len).step_by(STEP) {
+            self.values[self.ranks + at..][..STEP].copy_from_slice(&values[from + at..][..STEP]);
+        }
+        let weight = (weights[from + len] - weights[from]) as usize;
+        if bits > 0 {
+            self.nodes.push(Node {
+                first: self.ranks as u8,
+                weight,
+                right_weight: (weights[from + len] - weights[from + len / 2]) as usize,
+                shape: Shape::Flat { bits },
+            });
+        }
+        self.ranks += len;
+        weight
+    }
+
+    fn add_branch(&mut self, children: [usize; 2]) -> usize {
+        let (index, first) = (self.nodes.len(), self.ranks as u8);
+        self.nodes.push(Node {
+            first,
+            weight: 0,
+            right_weight: 0,
+            shape: Shape::Flat { bits: 0 },
+        });
+        let left_weight = self.add(children[0]);
+        let (pivot, right) = (self.ranks as u8, self.nodes.len());
+        let right_weight = self.add(children[1]);
+        let left = Some(index + 1).filter(|&left| left < right);
+        self.nodes[index] = Node {
+            first,
+            weight: left_weight + right_weight,
+            right_weight,
+            shape: Shape::Branch { pivot, left, right },
+        };
+        left_weight + right_weight
     }
 }

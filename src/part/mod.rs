@@ -1,5 +1,6 @@
 //! Parts: one run of bytes with one code, to and from its frequency table and payload.
 
+mod bundles;
 mod by_node;
 mod coarse;
 mod cost;
@@ -12,13 +13,14 @@ mod table;
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::huffman::{BitWriter, Builder, Frequencies, Ranking, SmallNode, Symbols};
-use crate::kernel::{Kernel, SLACK};
+use crate::kernel::Kernel;
 use crate::level::{Goal, Time};
-use by_node::{Merger, Partitioner};
+use bundles::Bundling;
+use by_node::{Merger, OVERSHOOT, Partitioner};
 use coarse::Choice;
 pub use cost::{Estimate, setup_price};
-use kind::UNCODED_HEAD;
 pub use kind::{Kind, PartInfo, Uncoded};
+use kind::{Payload, Start, UNCODED_HEAD};
 use layout::Layout;
 use nesting::Nesting;
 
@@ -58,7 +60,7 @@ impl PartCoder {
             tree: Builder::default(),
             code: Ranking::default(),
             writer: BitWriter::default(),
-            layout: Layout::default(),
+            layout: Layout::EMPTY,
             partitioner: Partitioner::default(),
             merger: Merger::default(),
             nesting: Nesting::new(kernel, depth),
@@ -72,15 +74,13 @@ impl PartCoder {
     }
 
     /// Makes the optimal code for the symbols, and returns the payload's bits.
-    fn make_code(&mut self, kind: Kind) -> usize {
-        let (values, counts) = (self.symbols.values(), self.symbols.counts());
+    fn make_code(&mut self, payload: Payload) -> usize {
+        let counts = self.symbols.counts();
         self.tree.build(counts.iter().copied());
         let lengths = self.tree.lengths();
         self.code.assign(lengths);
-        if kind == Kind::ByNode {
-            let ranked = self.code.ranked().iter();
-            self.layout
-                .arrange(ranked.map(|&symbol| (values[symbol], counts[symbol], lengths[symbol])));
+        if let Payload::ByNode(bundling) = payload {
+            self.layout.arrange(&self.symbols, &self.code, bundling);
         }
         lengths
             .iter()
@@ -132,13 +132,13 @@ impl PartCoder {
         const IN_SEQUENCE_MAX: usize = 256;
 
         let start = sink.len();
-        let kind = if bytes.len() <= IN_SEQUENCE_MAX {
-            Kind::InSequence
+        let payload = if bytes.len() <= IN_SEQUENCE_MAX {
+            Payload::InSequence
         } else {
-            Kind::ByNode
+            Payload::ByNode(Bundling::Fewest)
         };
         self.symbols.gather(counts);
-        let bits = self.make_code(kind);
+        let bits = self.make_code(payload);
         self.writer.clear();
         self.kernel.run(
             #[inline(always)]
@@ -147,15 +147,15 @@ impl PartCoder {
         if 1 + (self.writer.position() + bits).div_ceil(8) >= limit {
             return false;
         }
-        if kind == Kind::InSequence {
+        if payload == Payload::InSequence {
             self.kernel.run(
                 #[inline(always)]
                 || in_sequence::write(bytes, &self.symbols, &self.code, &mut self.writer),
             );
         }
-        sink.put(&[kind as u8]);
+        sink.put(&[payload.first_byte()]);
         sink.put(self.writer.bytes());
-        if kind == Kind::ByNode {
+        if payload != Payload::InSequence {
             self.write_by_node(bytes, goal, sink);
         }
         // Padding can use up a narrow saving.
@@ -169,7 +169,7 @@ impl PartCoder {
             .iter()
             .map(|node| node.section_len())
             .sum();
-        let payload = sink.room(1 + sections + SLACK);
+        let payload = sink.room(1 + sections + OVERSHOOT);
         payload[0] = 0;
         self.partitioner
             .write(self.kernel, &self.layout, bytes, &mut payload[1..]);
@@ -184,8 +184,8 @@ impl PartCoder {
         out: &mut [u8],
         done: Done<'_>,
     ) -> Result<usize, Fault> {
-        let len = match Kind::read(body)? {
-            kind @ (Kind::Stored | Kind::Constant) => {
+        let len = match Start::read(body)? {
+            Start::Uncoded(kind) => {
                 let part = Uncoded::read(kind, body)?;
                 let out = out.get_mut(..part.len()).ok_or(Damage::PartLength)?;
                 match part {
@@ -194,11 +194,11 @@ impl PartCoder {
                 }
                 out.len()
             }
-            Kind::Coarse => self.read_coarse(body, out)?,
-            kind => {
+            Start::Coarse => self.read_coarse(body, out)?,
+            Start::Table(payload) => {
                 let len = self.read_table(body)?;
                 let out = out.get_mut(..len).ok_or(Damage::PartLength)?;
-                return self.read_payload(kind, body, out, done).map(|()| len);
+                return self.read_payload(payload, body, out, done).map(|()| len);
             }
         };
         done(&out[..len]);
@@ -215,13 +215,13 @@ impl PartCoder {
 
     fn read_payload(
         &mut self,
-        kind: Kind,
+        payload: Payload,
         body: &mut Cursor<'_>,
         out: &mut [u8],
         done: Done<'_>,
     ) -> Result<(), Fault> {
-        let bits = self.make_code(kind);
-        if kind == Kind::ByNode {
+        let bits = self.make_code(payload);
+        if payload != Payload::InSequence {
             let mut sections = smallvec::SmallVec::new();
             self.nesting
                 .unnest(&self.layout.nodes, body, &mut sections)?;
@@ -248,8 +248,8 @@ impl PartCoder {
     /// Steps over one part without decoding its payload.
     pub fn describe(&mut self, body: &mut Cursor<'_>) -> Result<PartInfo, Fault> {
         let before = body.0.len();
-        let info = match Kind::read(body)? {
-            kind @ (Kind::Stored | Kind::Constant) => match Uncoded::read(kind, body)? {
+        let info = match Start::read(body)? {
+            Start::Uncoded(kind) => match Uncoded::read(kind, body)? {
                 Uncoded::Stored(bytes) => {
                     PartInfo::new(kind, Frequencies::with(self.kernel, bytes).present(), 0)
                 }
@@ -257,10 +257,10 @@ impl PartCoder {
                     PartInfo::new(kind, [(value, len as u32)].into_iter(), 0)
                 }
             },
-            Kind::Coarse => self.describe_coarse(body)?,
-            kind => self
+            Start::Coarse => self.describe_coarse(body)?,
+            Start::Table(payload) => self
                 .read_table(body)
-                .and_then(|_| self.describe_payload(kind, body))?,
+                .and_then(|_| self.describe_payload(payload, body))?,
         };
         Ok(PartInfo {
             compressed_len: before - body.0.len(),
@@ -268,11 +268,15 @@ impl PartCoder {
         })
     }
 
-    fn describe_payload(&mut self, kind: Kind, body: &mut Cursor<'_>) -> Result<PartInfo, Fault> {
-        let bits = self.make_code(kind);
-        let nested_bitmaps = match kind {
-            Kind::InSequence => body.take(bits.div_ceil(8)).map(|_| 0)?,
-            _ => self.nesting.skip(&self.layout.nodes, body)?,
+    fn describe_payload(
+        &mut self,
+        payload: Payload,
+        body: &mut Cursor<'_>,
+    ) -> Result<PartInfo, Fault> {
+        let bits = self.make_code(payload);
+        let nested_bitmaps = match payload {
+            Payload::InSequence => body.take(bits.div_ceil(8)).map(|_| 0)?,
+            Payload::ByNode(_) => self.nesting.skip(&self.layout.nodes, body)?,
         };
         let counts = self
             .symbols
@@ -282,7 +286,7 @@ impl PartCoder {
             .zip(self.symbols.counts().iter().copied());
         Ok(PartInfo {
             nested_bitmaps,
-            ..PartInfo::new(kind, counts, 0)
+            ..PartInfo::new(payload.kind(), counts, 0)
         })
     }
 }

@@ -174,8 +174,8 @@ pub fn _mm512_test_epi64_mask(a: Z, b: Z) -> u8 {
 pub fn _mm512_mask_cmpeq_epi8_mask(k: u64, a: Z, b: Z) -> u64 {
     k & mask(|i| bytes(a)[i] == bytes(b)[i])
 }
-pub fn _mm512_mask_cmpge_epu8_mask(k: u64, a: Z, b: Z) -> u64 {
-    k & mask(|i| bytes(a)[i] >= bytes(b)[i])
+pub fn _mm512_cmpge_epu8_mask(a: Z, b: Z) -> u64 {
+    mask(|i| bytes(a)[i] >= bytes(b)[i])
 }
 pub fn _mm512_mask_blend_epi8(k: u64, a: Z, b: Z) -> Z {
     by_byte(|i| bytes(if has(k, i) { b } else { a })[i])

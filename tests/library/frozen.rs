@@ -97,7 +97,8 @@ fn together_they_use_every_feature() {
     let of_repeats = "model 8, units after a head, long run, long repeat, very long run, very long repeat, \
                       distance code 0, distance code 1, distance code 2, a repeat of itself, \
                       literals in model 1, literals in model 2, literals in model 3, literals in model 4, \
-                      literals in model 6, coarse over kind 2, coarse over kind 3";
+                      literals in model 6, coarse over kind 2, coarse over kind 3, \
+                      kind 6, coarse over kind 6, a bundle out of order";
     wanted.extend(of_repeats.split(", ").map(String::from));
     assert_eq!(wanted.difference(&used).collect::<Vec<_>>(), [""; 0]);
 }

@@ -49,10 +49,9 @@ fn distances_of<V: Vector, const N: usize>(
 /// for a zero, and otherwise one more than the digits of its zigzag.
 #[inline(always)]
 pub fn digits(number: u64, width: usize) -> usize {
-    let unused = 64 - 8 * width;
-    let top = (number << unused) as i64;
-    let zigzag = (top << 1 ^ top >> 63) as u64 >> unused;
-    (u64::BITS - zigzag.leading_zeros()) as usize + usize::from(zigzag != 0)
+    // The highest bit that differs from the one below it is the highest of the zigzag.
+    let changes = (number ^ number << 1) & u64::MAX >> (64 - 8 * width);
+    65 - (changes.leading_zeros() as usize + usize::from(changes == 0))
 }
 
 #[inline(always)]

@@ -8,8 +8,8 @@ use super::shuffles::{
     REVERSE, SORT_INNER, SORT_OUTER,
 };
 use super::vector::{PIECE, Vector};
-use crate::kernel::Left;
 use crate::kernel::portable::{self, ONES};
+use crate::kernel::{Group, Left};
 
 /// A vector of one piece, with what the two instruction sets do in different ways.
 pub trait Sixteen: Vector {
@@ -53,9 +53,9 @@ pub fn translate<V: Sixteen>(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
 
 #[inline(always)]
 pub unsafe fn partition<V: Sixteen>(
-    ranks: &[u8],
+    ranks: &[Group],
     pivot: u8,
-    bitmap: &mut [u8],
+    bitmap: &mut [[u8; 8]],
     children: &mut [u8],
     right_at: Option<usize>,
 ) -> usize {
@@ -70,24 +70,18 @@ pub unsafe fn partition<V: Sixteen>(
 
 #[inline(always)]
 unsafe fn partition_to<V: Sixteen, const KEEP_LEFT: bool>(
-    ranks: &[u8],
+    ranks: &[Group],
     pivot: u8,
-    bitmap: &mut [u8],
+    bitmap: &mut [[u8; 8]],
     children: &mut [u8],
     right_at: usize,
 ) -> usize {
-    /// Vectors that are all sorted before any is stored, which is faster.
-    const BATCH: usize = 4;
+    /// A group's vectors are all sorted before any is stored, which is faster.
+    const BATCH: usize = size_of::<Group>() / PIECE;
     let (pivots, reverse) = (V::splat(pivot), V::load(&REVERSE));
     let (mut left, mut right) = (0, right_at);
-    let (groups, tail) = ranks.as_chunks::<{ BATCH * PIECE }>();
-    let (words, last) = bitmap.split_at_mut(2 * BATCH * groups.len());
-    for (word, group) in words
-        .as_chunks_mut::<2>()
-        .0
-        .chunks_exact_mut(BATCH)
-        .zip(groups)
-    {
+    for (word, group) in bitmap.iter_mut().zip(ranks) {
+        let (word, _) = word.as_chunks_mut();
         let mut sorted = [(pivots, 0); BATCH];
         for (index, slot) in sorted.iter_mut().enumerate() {
             let ranks = V::load(&group[PIECE * index..]);
@@ -99,7 +93,7 @@ unsafe fn partition_to<V: Sixteen, const KEEP_LEFT: bool>(
         }
         for (ranks, ones) in sorted {
             // SAFETY: the offset has moved no further than the ranks read so far, and `children`
-            // has room for all ranks and a vector after either start.
+            // has room for all ranks after either start.
             ranks.store(unsafe { children.get_unchecked_mut(right..right + PIECE) });
             right += ones;
         }
@@ -110,8 +104,7 @@ unsafe fn partition_to<V: Sixteen, const KEEP_LEFT: bool>(
             left += PIECE - ones;
         }
     }
-    let left = KEEP_LEFT.then_some(left);
-    portable::partition_from(tail, pivot, last, children, left, right) - right_at
+    right - right_at
 }
 
 #[inline(always)]
@@ -222,7 +215,7 @@ fn unpack_with<V: Sixteen, const ROWS: usize>(
 macro_rules! sixteen_byte_loops {
     ($vector:ty, $feature:literal, $is_supported:expr) => {{
         use $crate::kernel::shared::{shared_loops, sixteen};
-        use $crate::kernel::{Left, Loops, Upcoming, portable};
+        use $crate::kernel::{Group, Left, Loops, Upcoming, portable};
 
         #[target_feature(enable = $feature)]
         fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
@@ -230,9 +223,9 @@ macro_rules! sixteen_byte_loops {
         }
         #[target_feature(enable = $feature)]
         unsafe fn partition(
-            ranks: &[u8],
+            ranks: &[Group],
             pivot: u8,
-            bitmap: &mut [u8],
+            bitmap: &mut [[u8; 8]],
             children: &mut [u8],
             right_at: Option<usize>,
         ) -> usize {

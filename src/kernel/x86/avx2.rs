@@ -2,10 +2,10 @@
 
 use std::arch::x86_64::*;
 
-use super::registers::{FIELDS_AHEAD, half, prefetch, sort_sixteens, twice, ymm, ymm_bytes};
-use super::{avx2_count, avx2_merge, vectors};
+use super::registers::{FIELDS_AHEAD, half, prefetch, twice, ymm, ymm_bytes};
+use super::{avx2_count, avx2_merge, avx2_partition, vectors};
 use crate::kernel::shared::shuffles::{
-    EVEN_FIELDS, EVEN_LIFTS, GATHER_FIELDS, ODD_FIELDS, ODD_LIFTS, REVERSE,
+    EVEN_FIELDS, EVEN_LIFTS, GATHER_FIELDS, ODD_FIELDS, ODD_LIFTS,
 };
 use crate::kernel::{Loops, portable};
 
@@ -20,7 +20,7 @@ pub static LOOPS: Loops = Loops {
     },
     count: avx2_count::count,
     translate,
-    partition,
+    partition: avx2_partition::partition,
     merge: avx2_merge::merge,
     pack,
     unpack,
@@ -111,80 +111,6 @@ fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
         }
     }
     portable::translate(tail, table, last);
-}
-
-#[target_feature(enable = "avx2,popcnt")]
-unsafe fn partition(
-    ranks: &[u8],
-    pivot: u8,
-    bitmap: &mut [u8],
-    children: &mut [u8],
-    right_at: Option<usize>,
-) -> usize {
-    // SAFETY: the caller's guarantees are passed on.
-    unsafe {
-        match right_at {
-            Some(right_at) => partition_to::<true>(ranks, pivot, bitmap, children, right_at),
-            None => partition_to::<false>(ranks, pivot, bitmap, children, 0),
-        }
-    }
-}
-
-#[target_feature(enable = "avx2,popcnt")]
-unsafe fn partition_to<const KEEP_LEFT: bool>(
-    ranks: &[u8],
-    pivot: u8,
-    bitmap: &mut [u8],
-    children: &mut [u8],
-    right_at: usize,
-) -> usize {
-    let pivots = _mm256_set1_epi8(pivot as i8);
-    let bits_of = |group: &[u8; 64]| {
-        let [low, high] = [0, 1].map(|index| {
-            let ranks = ymm(group.as_chunks().0[index]);
-            _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_max_epu8(ranks, pivots), ranks)) as u32
-        });
-        u64::from(high) << 32 | u64::from(low)
-    };
-    let mut left = children.as_mut_ptr();
-    let mut right = left.wrapping_add(right_at);
-    let mut sort = |group: &[u8; 64], bits: u64| {
-        // All loads come first, and each side's stores together: that is a quarter faster.
-        let sorted = sort_sixteens(group, bits);
-        for (ranks, ones) in sorted {
-            // SAFETY: the address has moved no further than the ranks before these sixteen, and
-            // `children` has room for all ranks and a whole group after either start.
-            unsafe { _mm_storeu_si128(right.cast(), ranks) };
-            right = right.wrapping_add(ones);
-        }
-        for (ranks, ones) in sorted.into_iter().filter(|_| KEEP_LEFT) {
-            // SAFETY: as above.
-            unsafe { _mm_storeu_si128(left.cast(), _mm_shuffle_epi8(ranks, half(&REVERSE))) };
-            left = left.wrapping_add(16 - ones);
-        }
-        bits.to_le_bytes()
-    };
-    let (groups, tail) = ranks.as_chunks();
-    let (words, last) = bitmap.split_at_mut(8 * groups.len());
-    if let (Some((final_word, words)), [first, later @ ..]) =
-        (words.as_chunks_mut().0.split_last_mut(), groups)
-    {
-        // Each group's bits are found a step ahead, since its addresses wait for them.
-        let mut bits = bits_of(first);
-        for ((word, group), next) in words.iter_mut().zip(groups).zip(later) {
-            let next = bits_of(next);
-            *word = sort(group, std::mem::replace(&mut bits, next));
-        }
-        *final_word = sort(&groups[later.len()], bits);
-    }
-    if !tail.is_empty() {
-        // The padding goes left, into the slack.
-        let mut group = [0; 64];
-        group[..tail.len()].copy_from_slice(tail);
-        let bits = bits_of(&group) % (1 << tail.len());
-        last.copy_from_slice(&sort(&group, bits)[..last.len()]);
-    }
-    right.addr() - children.as_ptr().addr() - right_at
 }
 
 #[target_feature(enable = "avx2")]

@@ -6,7 +6,8 @@
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
 
-use super::registers::{prefetch, sort_sixteens, twice, ymm};
+use super::avx2_partition::sort;
+use super::registers::{prefetch, twice, ymm};
 use crate::kernel::shared::byte_table;
 use crate::kernel::{Upcoming, portable};
 
@@ -33,7 +34,7 @@ fn slot_of(byte: u8) -> usize {
     usize::from((byte ^ byte >> 1 & 8) % 16)
 }
 
-#[target_feature(enable = "avx2,popcnt")]
+#[target_feature(enable = "avx2,bmi2,popcnt")]
 pub(super) fn count(bytes: &[u8]) -> [u32; 256] {
     let (first, rest) = bytes.split_at(bytes.len().min(BATCH));
     let mut counts = count_batch(first);
@@ -48,7 +49,7 @@ pub(super) fn count(bytes: &[u8]) -> [u32; 256] {
 }
 
 #[inline]
-#[target_feature(enable = "avx2,popcnt")]
+#[target_feature(enable = "avx2,bmi2,popcnt")]
 fn count_batch(batch: &[u8]) -> [u32; 256] {
     match small_values(batch).or_else(|| common_values(batch)) {
         Some(common) => count_with(batch, common),
@@ -58,7 +59,7 @@ fn count_batch(batch: &[u8]) -> [u32; 256] {
 
 /// The values below 16, if they make up enough of `batch`. Small differences so need no sample.
 #[inline]
-#[target_feature(enable = "avx2,popcnt")]
+#[target_feature(enable = "avx2,bmi2,popcnt")]
 fn small_values(batch: &[u8]) -> Option<[u8; 16]> {
     /// A shorter input does not repay adding up the registers.
     const SHORTEST: usize = 2 * ROUND;
@@ -101,7 +102,7 @@ fn common_values(batch: &[u8]) -> Option<[u8; 16]> {
 
 /// Counts at most a batch of bytes.
 #[inline(never)]
-#[target_feature(enable = "avx2,popcnt")]
+#[target_feature(enable = "avx2,bmi2,popcnt")]
 fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
     /// Table `i` gives 1 for slot `2i` and 16 for the next: one for each half of a byte.
     static ONES: [u8; 128] = byte_table!(128, |at| if at % 16 / 2 == at / 16 {
@@ -111,8 +112,9 @@ fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
     });
     assert!(batch.len() <= BATCH);
     let (zero, low) = (_mm256_setzero_si256(), _mm256_set1_epi8(15));
-    let mut buffer: MaybeUninit<[u8; BATCH + 16]> = MaybeUninit::uninit();
-    let (others, mut len): (*mut u8, usize) = (buffer.as_mut_ptr().cast(), 0);
+    let mut buffer: MaybeUninit<[u8; BATCH]> = MaybeUninit::uninit();
+    let others: *mut u8 = buffer.as_mut_ptr().cast();
+    let mut ends = [others; 2];
     let mut totals = [[zero; 2]; 8];
     let (rounds, tail): (&[[u8; ROUND]], &[u8]) = batch.as_chunks();
     for round in rounds {
@@ -147,14 +149,11 @@ fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
         }
         for (&word, group) in bitmap.as_chunks().0.iter().zip(round.as_chunks::<64>().0) {
             prefetch(&group[0], portable::COUNT_AHEAD);
-            for (sorted, ones) in sort_sixteens(group, u64::from_le_bytes(word)) {
-                // SAFETY: `len` is at most the bytes read so far, and the buffer holds a batch and
-                // sixteen more.
-                unsafe { _mm_storeu_si128(others.add(len).cast(), sorted) };
-                len += ones;
-            }
+            // SAFETY: the end has moved no further than the bytes before this group, and the buffer holds a batch.
+            unsafe { sort::<false>(group, u64::from_le_bytes(word), &mut ends) };
         }
     }
+    let len = ends[1].addr() - others.addr();
     // SAFETY: the first `len` bytes were written, and with the tail they are at most a batch.
     let mut counts = portable::count(unsafe {
         others

@@ -9,7 +9,7 @@ use super::registers::{
 use super::{avx2, avx512_count, vectors};
 use crate::kernel::shared::byte_table;
 use crate::kernel::shared::shuffles::{GATHER_FIELDS, for_each_width};
-use crate::kernel::{Left, Loops, Upcoming};
+use crate::kernel::{Group, Left, Loops, Upcoming};
 
 pub static LOOPS: Loops = Loops {
     name: "avx512",
@@ -53,9 +53,9 @@ fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
 
 #[target_feature(enable = "avx512vbmi2,popcnt")]
 unsafe fn partition(
-    ranks: &[u8],
+    ranks: &[Group],
     pivot: u8,
-    bitmap: &mut [u8],
+    bitmap: &mut [[u8; 8]],
     children: &mut [u8],
     right_at: Option<usize>,
 ) -> usize {
@@ -70,9 +70,9 @@ unsafe fn partition(
 
 #[target_feature(enable = "avx512vbmi2,popcnt")]
 unsafe fn partition_to<const KEEP_LEFT: bool>(
-    ranks: &[u8],
+    ranks: &[Group],
     pivot: u8,
-    bitmap: &mut [u8],
+    bitmap: &mut [[u8; 8]],
     children: &mut [u8],
     right_at: usize,
 ) -> usize {
@@ -80,10 +80,10 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
     let children = children.as_mut_ptr();
     let (mut left, mut right) = (0, right_at);
     // Compress to a register and store all of it: compressing to memory is very slow on Zen 4.
-    let mut step = |ranks: __m512i, valid: u64| -> [u8; 8] {
-        let bits = _mm512_mask_cmpge_epu8_mask(valid, ranks, pivot);
+    for (word, ranks) in bitmap.iter_mut().zip(ranks.iter().copied().map(zmm)) {
+        let bits = _mm512_cmpge_epu8_mask(ranks, pivot);
         // SAFETY: neither offset has moved further than the ranks read so far, and `children` has
-        // room for all ranks and a vector after either start.
+        // room for all ranks after either start.
         unsafe {
             _mm512_storeu_si512(
                 children.add(right).cast(),
@@ -98,15 +98,8 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
         }
         right += bits.count_ones() as usize;
         left += 64 - bits.count_ones() as usize;
-        bits.to_le_bytes()
-    };
-    let (groups, tail) = ranks.as_chunks();
-    let (words, last) = bitmap.split_at_mut(8 * groups.len());
-    for (word, &group) in words.as_chunks_mut().0.iter_mut().zip(groups) {
-        *word = step(zmm(group), u64::MAX);
+        *word = bits.to_le_bytes();
     }
-    let bits = step(load_some(tail), first(tail.len()));
-    store_some(last, _mm512_set1_epi64(i64::from_le_bytes(bits)));
     right - right_at
 }
 

@@ -4,7 +4,6 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 
 use crate::kernel::Upcoming;
-use crate::kernel::shared::shuffles::{SORT_INNER, SORT_OUTER};
 
 /// How far ahead a payload is fetched. Its sections are too short for the processor to notice in
 /// time.
@@ -47,27 +46,6 @@ pub fn store_half(out: &mut [u8], half: __m128i) {
 #[target_feature(enable = "avx2")]
 pub fn twice(bytes: &[u8]) -> __m256i {
     _mm256_broadcastsi128_si256(half(bytes))
-}
-
-/// Sorts each 16 bytes of `group`: those with a 1 in `bits` from the front on, and the others from
-/// the back. Each result comes with its number of ones.
-#[inline]
-#[target_feature(enable = "avx2,popcnt")]
-pub fn sort_sixteens(group: &[u8; 64], bits: u64) -> [(__m128i, usize); 4] {
-    let mut sorted = [(_mm_setzero_si128(), 0); 4];
-    for (index, slot) in sorted.iter_mut().enumerate() {
-        let [outer, inner] = [0, 8].map(|shift| (bits >> (16 * index + shift)) as usize % 256);
-        let ones = outer.count_ones() as usize;
-        let control = _mm_or_si128(
-            half(&SORT_OUTER.0[outer]),
-            half(&SORT_INNER.0[inner][8 - ones..]),
-        );
-        *slot = (
-            _mm_shuffle_epi8(half(&group[16 * index..]), control),
-            ones + inner.count_ones() as usize,
-        );
-    }
-    sorted
 }
 
 #[inline(always)]

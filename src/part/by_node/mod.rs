@@ -12,7 +12,7 @@ mod merging;
 mod partitioning;
 
 pub use merging::Merger;
-pub use partitioning::Partitioner;
+pub use partitioning::{OVERSHOOT, Partitioner};
 
 use crate::kernel::SLACK;
 

@@ -9,6 +9,9 @@ use crate::part::layout::{Layout, MAX_DEPTH, Node, Shape};
 /// whole vectors until the end, so that its section stays on whole bytes.
 const MOST_WAITING: usize = 256;
 
+/// What may be overwritten after a section: the rest of its last group, and the kernels' slack.
+pub const OVERSHOOT: usize = 2 * SLACK;
+
 /// A node's place in its section.
 #[derive(Clone, Copy)]
 struct Place {
@@ -26,7 +29,7 @@ pub struct Partitioner {
 }
 
 impl Partitioner {
-    /// Writes the sections of `layout` for `bytes`, one after another. [`SLACK`] bytes of `payload`
+    /// Writes the sections of `layout` for `bytes`, one after another. [`OVERSHOOT`] bytes of `payload`
     /// must follow them.
     pub fn write(&mut self, kernel: Kernel, layout: &Layout, bytes: &[u8], payload: &mut [u8]) {
         let mut rank_of = [0; 256];
@@ -57,10 +60,11 @@ impl Partitioner {
                 .as_chunks_mut()
                 .0,
             payload,
+            is_first: true,
             is_last: false,
         };
         for (index, tile) in bytes.chunks(TILE).enumerate() {
-            walk.is_last = (index + 1) * TILE >= bytes.len();
+            (walk.is_first, walk.is_last) = (index == 0, (index + 1) * TILE >= bytes.len());
             kernel.translate(tile, &rank_of, &mut ranks[..tile.len()]);
             walk.write_node(0, ranks, tile.len(), stack);
         }
@@ -73,61 +77,77 @@ struct Walk<'a> {
     places: &'a mut [Place],
     waiting: &'a mut [[u8; MOST_WAITING]],
     payload: &'a mut [u8],
+    is_first: bool,
     is_last: bool,
 }
 
 impl Walk<'_> {
     /// Takes the first `len` of `ranks` through a node and those below it.
-    fn write_node(&mut self, index: usize, ranks: &[u8], len: usize, stack: &mut [u8]) {
+    fn write_node(&mut self, index: usize, ranks: &mut [u8], len: usize, stack: &mut [u8]) {
         let node = self.nodes[index];
-        let taken = match len {
-            _ if self.is_last => len,
-            ..MOST_WAITING => 0,
-            _ => len / SLACK * SLACK,
-        };
-        let (ranks, rest) = ranks[..len].split_at(taken);
-        let written = (taken * node.field_bits()).div_ceil(8);
-        let at = self.places[index].at;
-        self.places[index] = Place {
-            at: at + written,
-            waiting: rest.len(),
-        };
-        if !self.is_last {
-            self.waiting[index][..rest.len()].copy_from_slice(rest);
+        let taken = if self.is_last {
+            // The last group is filled with a rank that leaves only zeros, and goes left into the slack.
+            ranks[len..][..SLACK].fill(node.first);
+            len
+        } else {
+            let taken = if len < MOST_WAITING {
+                0
+            } else {
+                len / SLACK * SLACK
+            };
+            self.waiting[index][..len - taken].copy_from_slice(&ranks[taken..len]);
+            self.places[index].waiting = len - taken;
             if taken == 0 {
                 return;
             }
+            taken
+        };
+        let ranks = &ranks[..taken.next_multiple_of(SLACK)];
+        let Shape::Branch { pivot, left, right } = node.shape else {
+            let kernel = self.kernel;
+            return self.append(index, taken, |section| {
+                kernel.pack(ranks, node.first, node.field_bits(), section)
+            });
+        };
+        // Each child's new ranks follow those that it has waiting.
+        let left_had = left.map_or(0, |left| self.resume(left, stack));
+        let right_start = left.map_or(0, |left| {
+            padded(left_had + taken.min(self.nodes[left].weight))
+        });
+        let right_had = self.resume(right, &mut stack[right_start..]);
+        let (start, right_at) = match left {
+            Some(_) => (left_had, Some(right_start + right_had - left_had)),
+            None => (right_had, None),
+        };
+        let (kernel, (groups, _)) = (self.kernel, ranks.as_chunks());
+        let ones = self.append(index, taken, |section| {
+            let bitmap = &mut section.as_chunks_mut().0[..groups.len()];
+            kernel.partition(groups, pivot, bitmap, &mut stack[start..], right_at)
+        });
+        let (children, above) = stack.split_at_mut(right_start + padded(right_had + ones));
+        if let Some(left) = left {
+            self.write_node(left, children, left_had + taken - ones, above);
         }
-        match node.shape {
-            Shape::Flat { bits } => {
-                // Packing overshoots, perhaps into the next section.
-                let section = &mut self.payload[at..][..written + SLACK];
-                let next: [u8; SLACK] = section[written..].as_chunks().0[0];
-                self.kernel.pack(ranks, node.first, bits, section);
-                section[written..].copy_from_slice(&next);
-            }
-            Shape::Branch { pivot, left, right } => {
-                // Each child's new ranks follow those that it has waiting.
-                let left_had = left.map_or(0, |left| self.resume(left, stack));
-                let right_start = left.map_or(0, |left| {
-                    padded(left_had + taken.min(self.nodes[left].weight))
-                });
-                let right_had = self.resume(right, &mut stack[right_start..]);
-                let (start, right_at) = match left {
-                    Some(_) => (left_had, Some(right_start + right_had - left_had)),
-                    None => (right_had, None),
-                };
-                let bitmap = &mut self.payload[at..][..written];
-                let ones =
-                    self.kernel
-                        .partition(ranks, pivot, bitmap, &mut stack[start..], right_at);
-                let (children, above) = stack.split_at_mut(right_start + padded(right_had + ones));
-                if let Some(left) = left {
-                    self.write_node(left, children, left_had + taken - ones, above);
-                }
-                self.write_node(right, &children[right_start..], right_had + ones, above);
-            }
+        self.write_node(right, &mut children[right_start..], right_had + ones, above);
+    }
+
+    /// Has `write` append the fields of `count` ranks to a node's section. It may overshoot.
+    #[inline(always)]
+    fn append<R>(&mut self, index: usize, count: usize, write: impl FnOnce(&mut [u8]) -> R) -> R {
+        let (at, len) = (
+            &mut self.places[index].at,
+            (count * self.nodes[index].field_bits()).div_ceil(8),
+        );
+        let section = &mut self.payload[*at..][..len + OVERSHOOT];
+        *at += len;
+        if self.is_first {
+            return write(section);
         }
+        // An earlier tile has started the next section.
+        let next: [u8; OVERSHOOT] = section[len..].as_chunks().0[0];
+        let result = write(section);
+        section[len..].copy_from_slice(&next);
+        result
     }
 
     /// Puts a node's waiting ranks at the start of `buffer`, and returns their number.

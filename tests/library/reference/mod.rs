@@ -154,6 +154,30 @@ fn code(counts: &BTreeMap<u8, usize>) -> Vec<Codeword> {
     code
 }
 
+/// The same lengths, with the codewords that the fewest bundles give.
+fn bundled(mut code: Vec<Codeword>) -> Vec<Codeword> {
+    let mut waiting: BTreeMap<usize, Vec<Codeword>> = BTreeMap::new();
+    while let Some(length) = code.first().map(|word| word.length) {
+        let k = code
+            .iter()
+            .filter(|word| word.length == length)
+            .count()
+            .ilog2() as usize;
+        let placed = |(bits, word)| Codeword { bits, ..word };
+        let mut subtree: Vec<_> = (0..).zip(code.drain(..1 << k)).map(placed).collect();
+        let mut depth = length - k;
+        while let Some(left) = waiting.remove(&depth) {
+            subtree
+                .iter_mut()
+                .for_each(|word| word.bits |= 1 << (word.length - depth));
+            subtree.splice(..0, left);
+            depth -= 1;
+        }
+        waiting.insert(depth, subtree);
+    }
+    waiting.remove(&0).unwrap()
+}
+
 fn weight(words: &[Codeword]) -> usize {
     words.iter().map(|word| word.count).sum()
 }
@@ -327,9 +351,16 @@ impl Decoded {
                 .map(<[u8]>::to_vec),
             1 => length(body).and_then(|len| Some(take(body, 1)?.repeat(len))),
             2 => table(body).and_then(|counts| in_sequence(body, &code(&counts))),
-            3 => {
-                let code = code(&table(body)?);
+            3 | 6 => {
+                let mut code = code(&table(body)?);
+                if kind == 6 {
+                    code = bundled(code);
+                }
                 let mut run = number(body, 1)?;
+                self.note_if(
+                    !code.is_sorted_by_key(|word| word.length),
+                    "a bundle out of order",
+                );
                 self.note_if(code.last()?.length == 27, "27-bit codeword");
                 self.node(body, &code, 0, &mut run, inside)
                     .filter(|_| run == 0)
@@ -338,7 +369,7 @@ impl Decoded {
                 let k = number(body, 1).filter(|k| (1..=7).contains(k))?;
                 let (inner, mut ahead) = body.split_first()?;
                 valid(
-                    [2, 3].contains(inner)
+                    [2, 3, 6].contains(inner)
                         && usize::from(*table(&mut ahead)?.last_key_value()?.0) < 256 >> k,
                 )?;
                 self.note(format!("coarse over kind {inner}"));
