@@ -75,12 +75,19 @@ impl BlockCoder {
             },
             sink.len(),
         );
+        // The checksum comes first. It reads the bytes in order, and leaves them in the cache for the search.
+        let whole_checksum = checksum_of(bytes, position);
         for proposal in self.bodies.propose(whole, self.effort) {
             let (block, position) = (
                 whole.within(&proposal.range),
                 position + proposal.range.start as u64,
             );
-            put_block(block.bytes, position, sink, |sink| {
+            let checksum = if block.bytes.len() == bytes.len() {
+                whole_checksum
+            } else {
+                checksum_of(block.bytes, position)
+            };
+            put_block(block.bytes.len(), checksum, sink, |sink| {
                 let model = self.bodies.write(block, proposal, self.effort, sink);
                 self.base
                     .iter()
@@ -92,7 +99,7 @@ impl BlockCoder {
         // Several blocks must not pass the bound that one keeps.
         if sink.len() - start > HEADER_LEN + bytes.len() {
             sink.truncate(start);
-            put_block(bytes, position, sink, |sink| {
+            put_block(bytes.len(), whole_checksum, sink, |sink| {
                 sink.put(bytes);
                 Model::Stored
             });
@@ -139,23 +146,27 @@ impl BlockCoder {
     }
 }
 
+fn checksum_of(bytes: &[u8], position: u64) -> u32 {
+    let mut hasher = hasher_at(position);
+    hasher.update(bytes);
+    hasher.finalize()
+}
+
 /// Appends a block whose body `write_body` appends.
 fn put_block(
-    bytes: &[u8],
-    position: u64,
+    original_len: usize,
+    checksum: u32,
     sink: &mut Sink,
     write_body: impl FnOnce(&mut Sink) -> Model,
 ) {
     let start = sink.len();
     sink.put(&[0; HEADER_LEN]);
     let model = write_body(sink);
-    let mut hasher = hasher_at(position);
-    hasher.update(bytes);
     let header = Header {
         model,
-        original_len: bytes.len(),
+        original_len,
         body_len: sink.len() - start - HEADER_LEN,
-        checksum: hasher.finalize(),
+        checksum,
     };
     sink.bytes_mut()[start..][..HEADER_LEN].copy_from_slice(&header.to_bytes());
 }

@@ -13,6 +13,8 @@ use crate::share::Share;
 
 /// A shorter block is not searched for repeats.
 const MIN_LEN: usize = 256;
+/// What cuts may save on the estimate of the plain model.
+pub const PLAIN_DOUBT: Share = Share::percent(4.0);
 
 /// A block's counterpart in the base, and how to find it again.
 #[derive(Clone, Copy)]
@@ -310,7 +312,6 @@ impl BodyCoder {
         /// What the estimate of the columns model may be off by, besides the level's doubt. It does not
         /// see what grades, cuts and nested bitmaps will save.
         const COLUMNS_DOUBT: Share = Share::percent(25.0);
-        const PLAIN_DOUBT: Share = Share::percent(4.0);
         /// For each byte, copying repeats.
         const COPYING_TIME: Time = Time::nanoseconds(0.02);
 

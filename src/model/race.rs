@@ -1,7 +1,7 @@
 //! Choosing a block's model: the candidates are written in the order of their hopes, as long as
 //! one may still win.
 
-use super::candidates::{Against, Candidate, Plan, Proposal, Subject};
+use super::candidates::{Against, Candidate, PLAIN_DOUBT, Plan, Proposal, Subject};
 use super::{Advice, BodyCoder, Model, contexts, plain};
 use crate::bytes::Sink;
 use crate::level::{Effort, Goal};
@@ -51,7 +51,7 @@ impl BodyCoder {
         goal: Goal,
         sink: &mut Sink,
     ) -> Option<Model> {
-        let bytes = subject.bytes;
+        let (bytes, start) = (subject.bytes, sink.len());
         match plan {
             Plan::Plain => {
                 plain::write(bytes, goal, &mut self.parts, sink);
@@ -81,6 +81,17 @@ impl BodyCoder {
                 let mut repeats = std::mem::take(&mut self.repeats);
                 let model = repeats
                     .write(bytes, *units, goal, &mut self.parts, sink)
+                    .filter(|literals| {
+                        // Literal bytes will hardly be an array, so the estimate is close.
+                        let hope = || {
+                            goal.effort.doubt.off(
+                                PLAIN_DOUBT.off(plain::estimate(literals, self.parts.kernel())),
+                            ) / 8
+                        };
+                        units.len > 1
+                            || to_beat == bytes.len()
+                            || sink.len() - start + hope() < to_beat
+                    })
                     .map(|bytes| {
                         let literals = Subject {
                             bytes,

@@ -41,6 +41,21 @@ impl Field {
         for_width!(self.gather_as(records, record, numbers));
     }
 
+    /// The same for a field of two bytes.
+    pub fn gather_pairs(self, records: &[u8], record: usize, numbers: &mut [u16]) {
+        let words = &records[self.offset..];
+        match record {
+            2 => pairs_of(words, 2, numbers),
+            4 => pairs_of(words, 4, numbers),
+            _ => pairs_of(words, record, numbers),
+        }
+        if self.is_big_endian {
+            numbers
+                .iter_mut()
+                .for_each(|number| *number = number.swap_bytes());
+        }
+    }
+
     /// Sets this field of each record, of `record` bytes, to the low bytes of the next number.
     pub fn scatter(self, records: &mut [u8], record: usize, numbers: impl Iterator<Item = u64>) {
         for_width!(self.scatter_as(records, record, numbers));
@@ -128,6 +143,19 @@ impl Field {
         for (record, number) in records.chunks_exact_mut(record).zip(numbers) {
             record[self.offset..][..W].copy_from_slice(&self.order::<W>(number).to_le_bytes()[..W]);
         }
+    }
+}
+
+/// Fills `numbers` with the two bytes at each multiple of `stride`. A constant one is vectorised.
+#[inline(always)]
+fn pairs_of(bytes: &[u8], stride: usize, numbers: &mut [u16]) {
+    for (number, record) in numbers.iter_mut().zip(bytes.chunks_exact(stride)) {
+        *number = load::<2>(record) as u16;
+    }
+    // The last stride may be cut short.
+    let whole = bytes.len() / stride;
+    if let Some(number) = numbers.get_mut(whole) {
+        *number = load::<2>(&bytes[whole * stride..]) as u16;
     }
 }
 

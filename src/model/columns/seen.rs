@@ -62,11 +62,9 @@ impl Seen {
         self.marks.resize(VALUES, 0);
         self.slots.resize(VALUES, 0);
         let (marks, numbers) = (&mut self.marks[..VALUES], &mut self.slots[..VALUES]);
-        let turn = 8 * u32::from(field.is_big_endian);
-        for (slot, record) in arrivals.iter_mut().zip(records.chunks_exact(record)) {
-            *slot =
-                u16::from_le_bytes(record[field.offset..][..2].as_chunks().0[0]).rotate_left(turn);
-            marks[usize::from(*slot)] = 1;
+        field.gather_pairs(records, record, arrivals);
+        for &value in &*arrivals {
+            marks[usize::from(value)] = 1;
         }
         for (index, group) in marks.as_chunks_mut::<64>().0.iter_mut().enumerate() {
             let words = group

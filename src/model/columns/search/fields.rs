@@ -6,9 +6,10 @@
 
 use smallvec::SmallVec;
 
-use super::sample::{Lane, Sample};
+use super::sample::{Lane, RUN, Sample};
 use super::{channels, mappings};
 use crate::kernel::{Words, digits};
+use crate::model::columns::array::MAX_RECORD;
 use crate::model::columns::field::{Field, WIDTHS};
 use crate::share::Share;
 
@@ -65,11 +66,9 @@ impl Split {
     }
 }
 
-/// The splits that deserve a price, the likeliest first. There are none if no byte of the record
-/// gains on `plain` bits, alone or less the one before.
-pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
-    /// Byte by byte, a number takes only a little more than whole.
-    const MIN_SAVING: Share = Share::percent(2.0);
+/// The splits that deserve a price, the likeliest first. There are none if the bytes of the record,
+/// each alone or less the one before, take `most` bits.
+pub fn propose(sample: Sample<'_>, most: usize) -> SmallVec<[Split; 4]> {
     /// A split is priced if its differences are this close to the smallest.
     const CLOSE: Share = Share::percent(2.0);
 
@@ -85,7 +84,7 @@ pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
         .iter()
         .map(|&[as_is, differences]| as_is.min(differences))
         .sum();
-    if sample.base.is_none() && effort.doubt.off(bytewise) >= MIN_SAVING.off(plain) {
+    if sample.base.is_none() && effort.doubt.off(bytewise) >= most {
         return splits;
     }
 
@@ -105,6 +104,7 @@ pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
         split.guess + usize::from(split.fields[0].field.is_big_endian) * split.guess / 128
     });
     let rough = rough(&planes, points);
+    let mut has_decimals = false;
     let whole = [8, 4]
         .into_iter()
         .filter(|_| effort.tries_mappings)
@@ -129,6 +129,7 @@ pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
                 .into_iter()
                 .chain(others)
                 .min_by_key(|&(bits, _)| bits)?;
+            has_decimals = bits == 0;
             Some(Split {
                 head,
                 fields: split.fields.clone(),
@@ -145,13 +146,17 @@ pub fn propose(sample: Sample<'_>, plain: usize) -> SmallVec<[Split; 4]> {
     dedup(&mut splits);
     splits.truncate(1 + effort.finalists);
     // Differences say how splits rank, but little about what counting will find in them.
-    splits.iter_mut().for_each(|split| {
-        split.guess = if split.guess <= least {
-            0
+    // The first is priced in any case, unless decimals have done far better.
+    for split in &mut splits {
+        let eighths = if split.guess > least {
+            7
+        } else if has_decimals {
+            5
         } else {
-            split.guess.min(bytewise) * 7 / 8
-        }
-    });
+            0
+        };
+        split.guess = split.guess.min(bytewise) * eighths / 8;
+    }
     splits.extend(channels::realign(sample, &splits[0]));
     if let Some(whole) = whole {
         splits.insert(0, whole);
@@ -174,12 +179,16 @@ fn dedup(splits: &mut SmallVec<[Split; 4]>) {
 
 /// The bits of one byte of each record: as it is, and less the one before.
 fn plane_bits(sample: Sample<'_>, byte: usize) -> [usize; 2] {
-    let mut lanes = [Lane::EMPTY; 2];
-    sample.for_each(|at| {
-        let now = sample.bytes[at + byte];
-        lanes[0].add(now);
-        lanes[1].add(now.wrapping_sub(sample.bytes[at + byte - sample.record]));
-    });
+    let mut counts = [Lane::NO_COUNTS; 2];
+    let mut lanes = counts.each_mut().map(Lane::new);
+    for start in sample.starts() {
+        let words: [u64; RUN + 1] =
+            Words::of(sample.bytes).every((start - 1) * sample.record + byte, sample.record);
+        for pair in words.windows(2) {
+            lanes[0].add(pair[1] as u8);
+            lanes[1].add(pair[1].wrapping_sub(pair[0]) as u8);
+        }
+    }
     lanes.each_ref().map(|lane| sample.lane_bits(lane))
 }
 
@@ -299,28 +308,33 @@ impl Magnitudes {
     /// The best split of all: a shortest path over the offsets. Some field starts within any eight
     /// bytes.
     fn mixed(&self) -> Split {
+        /// Of a path past the end of the record.
+        const FAR: u32 = u32::MAX / 2;
+
         let record = self.0.len();
         let from = |head: usize, is_big_endian: bool| {
-            // For each offset, the cost from there to the end, and the width to take.
-            let mut rest: SmallVec<[(usize, usize); 17]> = smallvec::smallvec![(0, 0); record + 1];
+            // For each offset, the cost from there to the end and the width to take, in one number.
+            let mut rest = [FAR; MAX_RECORD + 9];
+            rest[record] = 0;
             for offset in (0..record).rev() {
-                let ways = WIDTHS.into_iter().filter_map(|width| {
-                    Some((
-                        rest.get(offset + width)?.0 + self.at(head + offset, width, is_big_endian),
-                        width,
-                    ))
-                });
-                rest[offset] = ways.min().unwrap_or_default();
+                let way = |width: usize| {
+                    let cost = rest[offset + width] / 16
+                        + self.at(head + offset, width, is_big_endian) as u32;
+                    16 * cost + width as u32
+                };
+                rest[offset] = WIDTHS.into_iter().map(way).fold(FAR, u32::min);
             }
-            (rest, head, is_big_endian)
+            rest
         };
-        let paths = [false, true]
+        let starts = [false, true]
             .into_iter()
-            .flat_map(|order| (0..record.min(8)).map(move |head| from(head, order)));
-        let (rest, head, is_big_endian) = paths
-            .min_by_key(|(rest, ..)| rest[0].0)
+            .flat_map(|order| (0..record.min(8)).map(move |head| (head, order)));
+        let (head, is_big_endian) = starts
+            .min_by_key(|&(head, order)| from(head, order)[0] / 16)
             .expect("a record has a byte");
-        let split = self.split(head, is_big_endian, |offset| rest[offset].1);
+        let rest = from(head, is_big_endian);
+        let width_at = |offset: usize| rest[offset] as usize % 16;
+        let split = self.split(head, is_big_endian, width_at);
         // Neighbours of one width can predict each other, so the record does not start among them.
         let last = split.fields[split.fields.len() - 1].field.width;
         let shift = split
@@ -329,7 +343,7 @@ impl Magnitudes {
             .find(|slot| slot.field.width != last)
             .map_or(0, |slot| slot.field.offset);
         self.split((head + shift) % record, is_big_endian, |offset| {
-            rest[(offset + shift) % record].1
+            width_at((offset + shift) % record)
         })
     }
 }

@@ -28,7 +28,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::array::Array;
+use super::array::{Array, Column};
 use crate::kernel::Kernel;
 use crate::level::Goal;
 use crate::share::Share;
@@ -185,7 +185,7 @@ impl<'a> Search<'a> {
             };
             let (plain, mut rows) = (Plain::of(sample), Rows::Unknown);
             let mut cheapest = None;
-            for split in fields::propose(sample, plain.seeming) {
+            for split in fields::propose(sample, bytewise_limit(sample, plain, &best)) {
                 if self.goal.effort.doubt.off(sample.in_all(split.guess))
                     < limit(sample, plain, &best)
                     || self.base.is_some()
@@ -276,6 +276,31 @@ impl Plain {
             },
         }
     }
+}
+
+/// A record is worth a search only if its sample takes fewer bits than these byte by byte.
+fn bytewise_limit(sample: Sample<'_>, plain: Plain, best: &Found) -> usize {
+    /// Byte by byte, a number takes only a little more than whole.
+    const MIN_SAVING: Share = Share::percent(2.0);
+    /// An array this far ahead has a gain that the bytes cannot show: from rows, lags or neighbours.
+    const FAR_AHEAD: Share = Share::percent(25.0);
+
+    // A longer record could have that gain too and add to it, unless it has been tried as a row.
+    let own = best.array.record();
+    let is_row = best
+        .array
+        .row()
+        .is_some_and(|row| row * own == sample.record)
+        || (sample.record >= row::SHORTEST * own
+            && best.array.columns.iter().all(Column::is_bytewise));
+    let is_rival = is_row || own.is_multiple_of(sample.record);
+    let rival = best
+        .bits
+        .filter(|_| is_rival && sample.goal.effort.finalists == 1);
+    rival
+        .map(|bits| sample.share_of(bits + FAR_AHEAD.of(bits)))
+        .into_iter()
+        .fold(MIN_SAVING.off(plain.seeming), usize::min)
 }
 
 /// The bits that an array must beat.

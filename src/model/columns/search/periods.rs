@@ -10,22 +10,18 @@ use super::extents::AVERAGE;
 /// The last `most` of a chain of periods, the longest first. `distances` start at lag 1.
 pub fn records(distances: &[u32], most: usize) -> SmallVec<[usize; 4]> {
     /// The least depth that chance does not reach.
-    const DEEP: i64 = AVERAGE as i64 / 20;
+    const DEEP: i32 = AVERAGE as i32 / 20;
 
     let mut chain = SmallVec::new();
     if distances
         .first()
-        .is_some_and(|&first| i64::from(first) + DEEP < AVERAGE.into())
+        .is_some_and(|&first| first as i32 + DEEP < AVERAGE as i32)
     {
         chain.push(1);
     }
     let mut step = 1;
     loop {
-        let longer = (2..=distances.len() / step).map(|times| times * step);
-        let deep = longer
-            .map(|period| (depth(distances, period, step), period))
-            .filter(|&(depth, _)| depth > DEEP);
-        let Some((_, deepest)) = deep.rev().max_by_key(|&(depth, _)| depth) else {
+        let Some(deepest) = deepest(&bends(distances, step), DEEP).map(|times| times * step) else {
             break;
         };
         step = deepest;
@@ -35,16 +31,36 @@ pub fn records(distances: &[u32], most: usize) -> SmallVec<[usize; 4]> {
     chain
 }
 
-/// How much closer the multiples of `period` are than the lags a step to either side. Both sides
-/// count, so that a slope cancels. Dividing by the root of their number gives every period the same
-/// noise.
-fn depth(distances: &[u32], period: usize, step: usize) -> i64 {
-    let (mut sum, mut count) = (0, 0_u32);
-    for at in (period - 1..distances.len()).step_by(period) {
+/// How much closer each multiple of `step`, from the second on, is than the lags a step to either
+/// side. Both sides count, so that a slope cancels.
+fn bends(distances: &[u32], step: usize) -> SmallVec<[i32; 128]> {
+    let bend = |at: usize| {
         let before = distances[at - step];
         let after = distances.get(at + step).copied().unwrap_or(before);
-        sum += i64::from(before + after) - 2 * i64::from(distances[at]);
-        count += 1;
+        (before + after) as i32 - 2 * distances[at] as i32
+    };
+    (2 * step - 1..distances.len())
+        .step_by(step)
+        .map(bend)
+        .collect()
+}
+
+/// The shortest of the periods, in steps, whose multiples bend most, if by more than `least`. Dividing
+/// by the root of their number gives every period the same noise.
+fn deepest(bends: &[i32], mut least: i32) -> Option<usize> {
+    let mut deepest = None;
+    for period in 2..bends.len() + 2 {
+        let (mut sum, mut count) = (0, 0_u32);
+        for bend in bends[period - 2..].iter().step_by(period) {
+            (sum, count) = (sum + bend, count + 1);
+        }
+        // Most periods fail before the root is needed.
+        if sum > 2 * least
+            && let depth = 8 * sum / (256 * count).isqrt() as i32
+            && depth > least
+        {
+            (least, deepest) = (depth, Some(period));
+        }
     }
-    8 * sum / i64::from((256 * count).isqrt())
+    deepest
 }

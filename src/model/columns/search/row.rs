@@ -6,12 +6,12 @@ use std::iter::successors;
 use smallvec::SmallVec;
 
 use super::extents::jitter;
-use super::sample::Sample;
+use super::sample::{RUN, Sample};
 use crate::kernel::{DISTANCE_CAP, WINDOW, WINDOW_GROUP, digits};
 use crate::model::columns::field::Field;
 
 /// A shorter lag is a record, or too slow to undo.
-const SHORTEST: usize = 8;
+pub const SHORTEST: usize = 8;
 
 /// The row, in records, that most helps to predict `field`. `sums` is working memory.
 pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usize> {
@@ -54,22 +54,15 @@ pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usi
     );
 
     // A true row gains both alone and after the record before, so rows are ordered by the sum.
-    let (sample, read) = (
-        sample.thinned(POINTS * groups),
-        Sample::reader(sample.bytes, field),
-    );
+    let sample = sample.thinned(POINTS * groups);
     let judge = |row: usize| {
-        let (mut sum, back) = (0, row * sample.record);
-        sample.for_each_in_kernel(
-            #[inline(always)]
-            |at| {
-                let above = at.saturating_sub(back).max(sample.record);
-                let now = read(at).wrapping_sub(read(above));
-                let before = read(at - sample.record).wrapping_sub(read(above - sample.record));
-                sum += digits(now, field.width) + digits(now.wrapping_sub(before), field.width);
-            },
-        );
-        (sum, row)
+        (
+            sample.kernel.run(
+                #[inline(always)]
+                || magnitude(&sample, field, row),
+            ),
+            row,
+        )
     };
     // An edge that slants through the windows puts a dip beside the row.
     let descend = |start: (usize, usize), step: isize| {
@@ -95,6 +88,24 @@ pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usi
     Some(row)
 }
 
+/// That of a field's differences from the row above, and of their differences from the record before.
+#[inline(always)]
+fn magnitude(sample: &Sample<'_>, field: Field, row: usize) -> usize {
+    let mut sum = 0;
+    for start in sample.starts() {
+        let now: [u64; RUN + 1] = sample.neighbours(field, start - 1);
+        let above: [u64; RUN + 1] = sample.neighbours(field, start.saturating_sub(row + 1));
+        let mut before = now[0].wrapping_sub(above[0]);
+        for (now, above) in now[1..].iter().zip(&above[1..]) {
+            let difference = now.wrapping_sub(*above);
+            sum += digits(difference, field.width)
+                + digits(difference.wrapping_sub(before), field.width);
+            before = difference;
+        }
+    }
+    sum
+}
+
 /// Those between 1 and `number`, in ascending order.
 fn divisors(number: usize) -> impl Iterator<Item = usize> {
     let small: SmallVec<[usize; 32]> = (2..=number.isqrt())
@@ -115,11 +126,13 @@ fn lively_windows(sample: &Sample<'_>, first: usize, count: usize) -> SmallVec<[
     const CANDIDATES_PER_WINDOW: usize = 4;
     let stride = (sample.bytes.len() - first - WINDOW) / (count * CANDIDATES_PER_WINDOW);
     let distance = |start: usize, lag: usize| -> i32 {
-        let pairs = sample.bytes[start..][..WINDOW]
+        let [now, then] = [start, start - lag].map(|at| &sample.bytes[at..][..WINDOW]);
+        let capped: [u8; WINDOW] =
+            std::array::from_fn(|at| now[at].abs_diff(then[at]).min(DISTANCE_CAP));
+        // Opaque, or the compiler widens the bytes first.
+        std::hint::black_box(&capped)
             .iter()
-            .zip(&sample.bytes[start - lag..]);
-        pairs
-            .map(|(now, then)| i32::from(now.abs_diff(*then).min(DISTANCE_CAP)))
+            .map(|&one| i32::from(one))
             .sum()
     };
     let far = first / sample.record * 3 / 7 * sample.record;

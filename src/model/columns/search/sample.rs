@@ -26,13 +26,15 @@ const fn weighted_log(count: usize) -> i32 {
 ///
 /// A sample's entropy is too low, which would favour many short lanes: by about a bit for each
 /// frequent value, and by three for each that was seen once.
-static GAINS: [i32; MOST_POINTS] = {
+///
+/// Above those 32 bits, it says whether the value is new.
+static GAINS: [i64; MOST_POINTS] = {
     let (mut gains, mut count) = ([0; MOST_POINTS], 0);
     while count < MOST_POINTS {
-        gains[count] = weighted_log(count + 1) - weighted_log(count);
+        gains[count] = (weighted_log(count + 1) - weighted_log(count)) as i64;
         count += 1;
     }
-    (gains[0], gains[1]) = (gains[0] - 3 * 256, gains[1] + 2 * 256);
+    (gains[0], gains[1]) = (gains[0] - 3 * 256 + (1 << 32), gains[1] + 2 * 256);
     gains
 };
 
@@ -173,6 +175,18 @@ impl<'a> Sample<'a> {
         }
     }
 
+    /// Gives a field of `N` neighbouring records, from the one with any index on. What stands above
+    /// its width is arbitrary.
+    #[inline(always)]
+    pub fn neighbours<const N: usize>(&self, field: Field, first: usize) -> [u64; N] {
+        let words = Words::of(self.bytes).every(first * self.record + field.offset, self.record);
+        if field.is_big_endian {
+            words.map(|word| word.swap_bytes() >> (64 - 8 * field.width))
+        } else {
+            words
+        }
+    }
+
     /// Fills the start of `numbers` with a field of records of which no two are neighbours, if there
     /// is room.
     pub fn scattered<'b>(&self, field: Field, numbers: &'b mut [u64]) -> &'b mut [u64] {
@@ -220,18 +234,36 @@ impl<'a> Sample<'a> {
         let varying = numbers
             .iter()
             .fold(0, |varying, number| varying | number ^ numbers[0]);
-        let mut bits = 0;
-        for shift in (0..8 * width)
-            .step_by(8)
-            .filter(|shift| (varying >> shift) as u8 != 0)
-        {
-            let mut lane = Lane::EMPTY;
-            numbers
-                .iter()
-                .for_each(|&number| lane.add((number >> shift) as u8));
-            bits += self.lane_bits(&lane);
+        match width {
+            1 => self.bits_from::<1>(0, numbers, varying & 0xFF),
+            2 => self.bits_from::<2>(0, numbers, varying & 0xFFFF),
+            _ => {
+                let varying = varying & u64::MAX >> (64 - 8 * width);
+                let of_half = |first: usize| match (varying >> (8 * first)) as u32 {
+                    ..=0xFFFF => self.bits_from::<2>(first, numbers, varying),
+                    _ => self.bits_from::<4>(first, numbers, varying),
+                };
+                of_half(0) + of_half(4)
+            }
         }
-        bits
+    }
+
+    /// Those of `N` lanes from the `first` on. A common value's count waits for itself, so the lanes
+    /// take turns.
+    fn bits_from<const N: usize>(&self, first: usize, numbers: &[u64], varying: u64) -> usize {
+        let varying = &varying.to_le_bytes()[first..][..N];
+        if varying == [0; N] {
+            return 0;
+        }
+        let mut counts = [Lane::NO_COUNTS; N];
+        let mut lanes = counts.each_mut().map(Lane::new);
+        for number in numbers {
+            for (lane, byte) in lanes.iter_mut().zip((number >> (8 * first)).to_le_bytes()) {
+                lane.add(byte);
+            }
+        }
+        let priced = lanes.iter().zip(varying).filter(|&(_, &bits)| bits != 0);
+        priced.map(|(lane, _)| self.lane_bits(lane)).sum()
     }
 
     /// The same for differences, which are not yet zigzagged. `room` is as long.
@@ -249,31 +281,31 @@ impl<'a> Sample<'a> {
 
     /// The sample's share of the bits that a lane would take.
     #[inline(always)]
-    pub fn lane_bits(&self, lane: &Lane) -> usize {
-        let entropy = (weighted_log(self.points()) - lane.gain) as usize;
-        ((entropy + self.table[0] + self.table[1] * lane.distinct) / 256).min(8 * self.points())
+    pub fn lane_bits(&self, lane: &Lane<'_>) -> usize {
+        let gain = lane.gains as i32;
+        let distinct = ((lane.gains - i64::from(gain)) >> 32) as usize;
+        let entropy = (weighted_log(self.points()) - gain) as usize;
+        ((entropy + self.table[0] + self.table[1] * distinct) / 256).min(8 * self.points())
     }
 }
 
-/// One byte of each point.
-pub struct Lane {
-    counts: [u16; 256],
-    gain: i32,
-    distinct: usize,
+/// One byte of each point. Its counts are borrowed, so that its sum can stay in a register.
+pub struct Lane<'a> {
+    counts: &'a mut [u16; 256],
+    gains: i64,
 }
 
-impl Lane {
-    pub const EMPTY: Self = Self {
-        counts: [0; 256],
-        gain: 0,
-        distinct: 0,
-    };
+impl<'a> Lane<'a> {
+    pub const NO_COUNTS: [u16; 256] = [0; 256];
+
+    pub fn new(counts: &'a mut [u16; 256]) -> Self {
+        Self { counts, gains: 0 }
+    }
 
     #[inline(always)]
     pub fn add(&mut self, byte: u8) {
         let count = &mut self.counts[usize::from(byte)];
-        self.gain += GAINS[usize::from(*count) % MOST_POINTS];
-        self.distinct += usize::from(*count == 0);
+        self.gains += GAINS[usize::from(*count) % MOST_POINTS];
         *count += 1;
     }
 }
