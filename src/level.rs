@@ -48,6 +48,8 @@ pub(crate) struct Effort {
     pub finalists: usize,
     /// The groups of windows that look for a row. None look with 0.
     pub row_windows: usize,
+    /// All but the first of them look at about one in so many lags.
+    pub per_revisited: usize,
     /// Dictionaries and decimals.
     pub tries_mappings: bool,
 
@@ -92,6 +94,7 @@ static DEFAULT: Effort = Effort {
     fewest_points: 128,
     finalists: 1,
     row_windows: 2,
+    per_revisited: 8,
     tries_mappings: true,
     per_graded: 32,
     tries_grades: true,
@@ -113,6 +116,7 @@ static BEST: Effort = Effort {
     fewest_points: 2048,
     finalists: 4,
     row_windows: 12,
+    per_revisited: 1,
     tries_mappings: true,
     per_graded: 1,
     tries_grades: true,

@@ -1,13 +1,13 @@
 //! One whole block, to and from its bytes: the body, the base behind it and the checksum over it.
 
-use super::block::{Block, HEADER_LEN, Header, hasher_at};
+use super::block::{BLOCK_LEN, Block, HEADER_LEN, Header, hasher_at};
 use crate::base::{Base, Reference, Span};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Error, Fault, require};
 use crate::kernel::prefetch_pages;
 use crate::layout::Layout;
 use crate::level::Effort;
-use crate::model::{Advice, Against, BodyCoder, BodyInfo, Model, Subject};
+use crate::model::{Advice, Against, BodyCoder, BodyInfo, Model, Subject, is_text};
 use crate::options::Options;
 
 /// All that one thread needs to code blocks.
@@ -75,19 +75,17 @@ impl BlockCoder {
             },
             sink.len(),
         );
-        // The checksum comes first. It reads the bytes in order, and leaves them in the cache for the search.
-        let whole_checksum = checksum_of(bytes, position);
+        // The checksum reads the bytes in order. The search jumps about, and is faster once they are in
+        // the cache. Text is not searched, and arrives while it is counted.
+        let is_searched = bytes.len() > BLOCK_LEN / 4 && !is_text(bytes);
+        let early = is_searched.then(|| checksum_of(bytes, position));
         for proposal in self.bodies.propose(whole, self.effort) {
             let (block, position) = (
                 whole.within(&proposal.range),
                 position + proposal.range.start as u64,
             );
-            let checksum = if block.bytes.len() == bytes.len() {
-                whole_checksum
-            } else {
-                checksum_of(block.bytes, position)
-            };
-            put_block(block.bytes.len(), checksum, sink, |sink| {
+            let early = early.filter(|_| block.bytes.len() == bytes.len());
+            put_block(block.bytes, position, early, sink, |sink| {
                 let model = self.bodies.write(block, proposal, self.effort, sink);
                 self.base
                     .iter()
@@ -99,7 +97,7 @@ impl BlockCoder {
         // Several blocks must not pass the bound that one keeps.
         if sink.len() - start > HEADER_LEN + bytes.len() {
             sink.truncate(start);
-            put_block(bytes.len(), whole_checksum, sink, |sink| {
+            put_block(bytes, position, early, sink, |sink| {
                 sink.put(bytes);
                 Model::Stored
             });
@@ -152,10 +150,11 @@ fn checksum_of(bytes: &[u8], position: u64) -> u32 {
     hasher.finalize()
 }
 
-/// Appends a block whose body `write_body` appends.
+/// Appends a block whose body `write_body` appends. Its checksum may be known already.
 fn put_block(
-    original_len: usize,
-    checksum: u32,
+    bytes: &[u8],
+    position: u64,
+    checksum: Option<u32>,
     sink: &mut Sink,
     write_body: impl FnOnce(&mut Sink) -> Model,
 ) {
@@ -164,9 +163,9 @@ fn put_block(
     let model = write_body(sink);
     let header = Header {
         model,
-        original_len,
+        original_len: bytes.len(),
         body_len: sink.len() - start - HEADER_LEN,
-        checksum,
+        checksum: checksum.unwrap_or_else(|| checksum_of(bytes, position)),
     };
     sink.bytes_mut()[start..][..HEADER_LEN].copy_from_slice(&header.to_bytes());
 }

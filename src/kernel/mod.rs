@@ -379,16 +379,17 @@ impl Kernel {
     }
 
     /// Adds to `sums[i]` how far the bytes of the windows at these offsets are from those
-    /// `(i + 1) * step` before them.
+    /// `first + i * step` before them.
     pub(crate) fn distances(
         self,
         bytes: &[u8],
         windows: [usize; WINDOW_GROUP],
+        first: usize,
         step: usize,
         sums: &mut [u32],
     ) {
         // SAFETY: the loops are supported.
-        unsafe { (self.0.shared.distances)(bytes, windows, step, sums) }
+        unsafe { (self.0.shared.distances)(bytes, windows, first, step, sums) }
     }
 
     /// The sum of the [`digits`] of some numbers.

@@ -86,12 +86,6 @@ impl Vector for Neon {
     }
 
     #[inline(always)]
-    fn last(self) -> Self {
-        // SAFETY: NEON is supported.
-        Self(unsafe { vdupq_laneq_u8::<15>(self.0) })
-    }
-
-    #[inline(always)]
     fn deinterleave(self, other: Self) -> [Self; 2] {
         // SAFETY: NEON is supported.
         let uint8x16x2_t(even, odd) = unsafe { vuzpq_u8(self.0, other.0) };

@@ -390,11 +390,6 @@ impl Vector for [u8; PIECE] {
     }
 
     #[inline(always)]
-    fn last(self) -> Self {
-        [self[PIECE - 1]; PIECE]
-    }
-
-    #[inline(always)]
     fn shuffle(self, control: Self) -> Self {
         from_fn(|at| self.get(usize::from(control[at])).copied().unwrap_or(0))
     }

@@ -47,6 +47,8 @@ fn count_agrees_with_a_plain_loop() {
             |_| 0,
             |_| 255,
             |byte| byte % 4 + 128,
+            |byte| if byte == 200 { 4 } else { byte % 4 },
+            |byte| if byte == 200 { 8 } else { byte % 8 },
             |byte| if byte == 200 { byte } else { byte % 16 },
             |byte| {
                 if byte % 7 == 0 {
@@ -380,8 +382,8 @@ fn measures_agree_with_plain_loops() {
 
         if let Some(last) = noise.len().checked_sub(WINDOW).filter(|&last| last > 100) {
             let (windows, mut sums) = ([90, 91, last / 2 + 50, last], [7; 30]);
-            kernel.distances(noise, windows, 3, &mut sums);
-            for (sum, lag) in sums.into_iter().zip((3..).step_by(3)) {
+            kernel.distances(noise, windows, 2, 3, &mut sums);
+            for (sum, lag) in sums.into_iter().zip((2..).step_by(3)) {
                 let places = windows.iter().flat_map(|&start| start..start + WINDOW);
                 let distance =
                     |at: usize| u32::from(noise[at].abs_diff(noise[at - lag]).min(DISTANCE_CAP));

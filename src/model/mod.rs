@@ -13,7 +13,7 @@ use crate::huffman::Frequencies;
 use crate::kernel::Kernel;
 use crate::part::{Done, Kind, PartCoder, PartInfo};
 pub use candidates::{Against, Subject};
-pub use columns::Advice;
+pub use columns::{Advice, is_text};
 use columns::{ArrayCoder, Searcher};
 use repeats::RepeatCoder;
 

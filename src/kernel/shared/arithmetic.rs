@@ -1,7 +1,7 @@
 //! Arithmetic on numbers whose bytes lie in lanes: a vector of numbers a step, with the carries
 //! passed from lane to lane. One loop so serves every width and byte order.
 
-use super::vector::Vector;
+use super::vector::{PIECE, Vector};
 use crate::kernel::{Lanes, SLACK, Step, Upcoming};
 
 #[inline(always)]
@@ -211,9 +211,14 @@ fn running_sums<V: Vector, const W: usize, const N: usize>(
         let mut sums = [*before; N];
         if !is_still {
             for index in 0..N {
-                let partial = added[index].running_sum();
-                sums[index] = partial.add(*before);
-                *before = before.add(partial.last());
+                sums[index] = added[index].running_sum();
+            }
+            for index in 0..N {
+                let [earlier, all] = sums[index]
+                    .shuffle(V::splat(PIECE as u8 - 1))
+                    .across_pieces();
+                sums[index] = sums[index].add(earlier).add(*before);
+                *before = before.add(all);
                 carries[index] = carry_of(
                     sums[index].sub(added[index]),
                     batch[index][lane],

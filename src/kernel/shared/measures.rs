@@ -7,6 +7,7 @@ use crate::kernel::{DISTANCE_CAP, PRICE_GROUP, Prices, STRETCH, WINDOW, WINDOW_G
 pub fn distances<V: Vector>(
     bytes: &[u8],
     windows: [usize; WINDOW_GROUP],
+    first: usize,
     step: usize,
     sums: &mut [u32],
 ) {
@@ -15,10 +16,10 @@ pub fn distances<V: Vector>(
         for start in (0..WINDOW).step_by(2 * V::LEN) {
             let pieces: [usize; 2 * WINDOW_GROUP] =
                 std::array::from_fn(|at| windows[at / 2] + start + at % 2 * V::LEN);
-            distances_of::<V, { 2 * WINDOW_GROUP }>(bytes, pieces, step, sums);
+            distances_of::<V, { 2 * WINDOW_GROUP }>(bytes, pieces, first, step, sums);
         }
     } else {
-        distances_of::<V, WINDOW_GROUP>(bytes, windows, step, sums);
+        distances_of::<V, WINDOW_GROUP>(bytes, windows, first, step, sums);
     }
 }
 
@@ -26,15 +27,20 @@ pub fn distances<V: Vector>(
 fn distances_of<V: Vector, const N: usize>(
     bytes: &[u8],
     pieces: [usize; N],
+    first: usize,
     step: usize,
     sums: &mut [u32],
 ) {
-    let (reach, mut now) = (step.saturating_mul(sums.len()), [V::splat(0); N]);
+    let reach = step
+        .saturating_mul(sums.len().saturating_sub(1))
+        .saturating_add(first);
+    let mut now = [V::splat(0); N];
     for (now, piece) in now.iter_mut().zip(pieces) {
         assert!(reach <= piece);
         *now = V::load(&bytes[piece..]);
     }
-    for (lag, sum) in (1..).map(|times| times * step).zip(sums) {
+    for (times, sum) in sums.iter_mut().enumerate() {
+        let lag = first + times * step;
         let mut capped = V::splat(0);
         for (now, piece) in now.into_iter().zip(pieces) {
             // SAFETY: a vector lies at `piece`, and the lag is at most `reach`.

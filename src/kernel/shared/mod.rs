@@ -29,7 +29,7 @@ pub(super) struct SharedLoops {
     pub split: unsafe fn(&[u8], &mut [u8], &[usize]),
     pub join: unsafe fn(&[u8], &[usize], &mut [u8]),
     pub compute: unsafe fn(Step<'_>, &Lanes, &Lanes, usize, &mut [u8], Upcoming),
-    pub distances: unsafe fn(&[u8], [usize; WINDOW_GROUP], usize, &mut [u32]),
+    pub distances: unsafe fn(&[u8], [usize; WINDOW_GROUP], usize, usize, &mut [u32]),
     pub magnitude: unsafe fn(&[u64], usize) -> u32,
     pub stretch_sizes: unsafe fn(&[[u8; STRETCH]], &mut [u8]),
     pub copy: unsafe fn(&Repeats, Range<usize>, &[u8], &mut [u8], &mut Copied) -> usize,
@@ -66,8 +66,8 @@ macro_rules! shared_loops {
             arithmetic::compute::<$vector>(step, from, to, len, memory, upcoming);
         }
         $(#[target_feature(enable = $features)])?
-        fn distances(bytes: &[u8], windows: [usize; WINDOW_GROUP], step: usize, sums: &mut [u32]) {
-            measures::distances::<$vector>(bytes, windows, step, sums);
+        fn distances(bytes: &[u8], windows: [usize; WINDOW_GROUP], first: usize, step: usize, sums: &mut [u32]) {
+            measures::distances::<$vector>(bytes, windows, first, step, sums);
         }
         $(#[target_feature(enable = $features)])?
         fn magnitude(numbers: &[u64], width: usize) -> u32 {

@@ -3,10 +3,11 @@
 //! Sixteen records, each padded to `P` bytes, fill one piece of `P` vectors. Zipping the first half
 //! of those vectors with the second rotates the bits of every byte's index by one. So four rounds
 //! turn records into planes, and `log2(P)` more turn them back. Records of more than 16 bytes are
-//! taken in slices of 16. Those that need no padding are interleaved by whole vectors instead.
+//! taken in slices of 16. Short ones that need no padding are interleaved by whole vectors instead.
 
 use std::array::from_fn;
 
+use super::byte_table;
 use super::vector::{PIECE, Vector};
 use crate::kernel::Upcoming;
 
@@ -60,21 +61,43 @@ fn zip_halves<V: Vector, const P: usize>(vectors: [V; P]) -> [V; P] {
     zipped
 }
 
-#[inline(always)]
-fn fetch(bytes: &[u8]) {
-    Upcoming::at(bytes).fetch(AHEAD, bytes.len());
-}
+/// The control that turns records of `from` bytes into records of `to` bytes, at `[from][to]`.
+static RESIZE: [[[u8; PIECE]; 9]; 9] = {
+    let (mut controls, mut index) = ([[[0; PIECE]; 9]; 9], 0);
+    while index < 64 {
+        let (from, to) = (index / 8 + 1, index % 8 + 1);
+        controls[from][to] = byte_table!(PIECE, |at| (at / to * from + at % to) % PIECE);
+        index += 1;
+    }
+    controls
+};
 
-/// The control that turns records of `from` bytes into records of `to` bytes.
-fn resize(from: usize, to: usize) -> [u8; PIECE] {
-    from_fn(|at| ((at / to * from + at % to) % PIECE) as u8)
-}
-
-/// How many records whole steps can take. A piece of padded records reaches past them.
+/// How many records the vectors can take, or none. A piece of padded records reaches past them.
 #[inline(always)]
 fn in_steps<V: Vector, const P: usize>(len: usize, record: usize) -> usize {
     let reach = PIECE / P * P.saturating_sub(record);
-    len.saturating_sub(reach) / record / V::LEN * V::LEN
+    Some(len.saturating_sub(reach) / record)
+        .filter(|&count| count >= V::LEN)
+        .unwrap_or(0)
+}
+
+/// The first record of each step. The last may overlap the one before.
+#[inline(always)]
+fn steps<V: Vector>(count: usize) -> impl Iterator<Item = usize> {
+    (0..count.div_ceil(V::LEN)).map(move |step| (step * V::LEN).min(count - V::LEN))
+}
+
+/// Where the planes of a slice start. Those of its padding are the record's last.
+#[inline(always)]
+fn planes_of<const P: usize>(
+    starts: &[usize],
+    first: usize,
+    count: usize,
+    len: usize,
+) -> [usize; P] {
+    let starts = from_fn(|plane| starts[(first + plane).min(starts.len() - 1)]);
+    assert!(count <= len && starts.iter().all(|&start| start <= len - count));
+    starts
 }
 
 /// Where each slice of a record starts. The last may overlap the one before.
@@ -91,44 +114,53 @@ fn split_steps<V: Vector, const P: usize>(
 ) -> usize {
     let record = starts.len();
     let count = in_steps::<V, P>(records.len(), record);
-    if record == P {
-        let starts: [usize; P] = from_fn(|plane| starts[plane]);
-        for (step, bytes) in records.chunks_exact(P * V::LEN).enumerate() {
-            fetch(bytes);
-            let mut vectors = [V::splat(0); P];
-            for (index, vector) in vectors.iter_mut().enumerate() {
-                *vector = V::load(&bytes[index * V::LEN..]);
-            }
-            for _ in 0..P.ilog2() {
-                let before = vectors;
-                for pair in 0..P / 2 {
-                    [vectors[pair], vectors[pair + P / 2]] =
-                        before[2 * pair].deinterleave(before[2 * pair + 1]);
-                }
-            }
-            for (start, vector) in starts.into_iter().zip(vectors) {
-                vector.store(&mut planes[start + step * V::LEN..]);
-            }
-        }
-        return count;
-    }
-    let pad = V::repeat(&resize(record, P));
+    let is_padded = P < PIECE && record < P;
+    let pad = V::repeat(&RESIZE[record.min(8)][P.min(8)]);
     for first in slices(record) {
-        let starts = &starts[first..record.min(first + P)];
-        for at in (0..count).step_by(V::LEN) {
-            fetch(&records[at * record + first * V::LEN..][..starts.len() * V::LEN]);
+        let starts: [usize; P] = planes_of(starts, first, count, planes.len());
+        for at in steps::<V>(count) {
             let mut vectors = [pad; P];
-            for (index, vector) in vectors.iter_mut().enumerate() {
-                let bytes = &records[(at + index * PIECE / P) * record + first..];
-                *vector = V::load_pieces(bytes, PIECE * record);
-                if P < PIECE && record < P {
-                    *vector = vector.shuffle(pad);
+            Upcoming::at(records).fetch(AHEAD + at * record + first * V::LEN, P * V::LEN);
+            // SAFETY: the pieces of a step lie within its records and their reach.
+            let from = |offset: usize, len: usize| unsafe {
+                records
+                    .get_unchecked(at * record + first + offset..)
+                    .get_unchecked(..len)
+            };
+            if record == P && P <= V::MOST_INTERLEAVED {
+                for (index, vector) in vectors.iter_mut().enumerate() {
+                    *vector = V::load(from(index * V::LEN, V::LEN));
                 }
+                for _ in 0..P.ilog2() {
+                    let before = vectors;
+                    for pair in 0..P / 2 {
+                        [vectors[pair], vectors[pair + P / 2]] =
+                            before[2 * pair].deinterleave(before[2 * pair + 1]);
+                    }
+                }
+            } else {
+                for (index, vector) in vectors.iter_mut().enumerate() {
+                    *vector = V::load_pieces(
+                        from(
+                            index * PIECE / P * record,
+                            (V::LEN - PIECE) * record + PIECE,
+                        ),
+                        PIECE * record,
+                    );
+                    if is_padded {
+                        *vector = vector.shuffle(pad);
+                    }
+                }
+                vectors = zip_halves(zip_halves(zip_halves(zip_halves(vectors))));
             }
-            vectors = zip_halves(zip_halves(zip_halves(zip_halves(vectors))));
             for (plane, vector) in vectors.into_iter().enumerate() {
-                if let Some(start) = starts.get(plane) {
-                    vector.store(&mut planes[start + at..]);
+                if plane < record {
+                    // SAFETY: each plane has room for `count` bytes.
+                    vector.store(unsafe {
+                        planes
+                            .get_unchecked_mut(starts[plane] + at..)
+                            .get_unchecked_mut(..V::LEN)
+                    });
                 }
             }
         }
@@ -144,16 +176,18 @@ fn join_steps<V: Vector, const P: usize>(
 ) -> usize {
     let record = starts.len();
     let count = in_steps::<V, P>(records.len(), record);
-    let unpad = V::repeat(&resize(P, record));
+    let is_padded = P < PIECE && record < P;
+    let unpad = V::repeat(&RESIZE[P.min(8)][record.min(8)]);
     for first in slices(record) {
-        let sources: [&[u8]; P] =
-            from_fn(|plane| &planes[starts[(first + plane).min(record - 1)]..][..count]);
-        for at in (0..count).step_by(V::LEN) {
+        let starts: [usize; P] = planes_of(starts, first, count, planes.len());
+        for at in steps::<V>(count) {
             let mut vectors = [unpad; P];
-            for (vector, source) in vectors.iter_mut().zip(sources) {
-                *vector = V::load(&source[at..]);
+            for (vector, start) in vectors.iter_mut().zip(starts) {
+                // SAFETY: each plane has `count` bytes.
+                *vector = V::load(unsafe { planes.get_unchecked(start + at..start + at + V::LEN) });
             }
-            if record == P {
+            Upcoming::at(records).fetch(AHEAD + at * record + first * V::LEN, P * V::LEN);
+            if record == P && P <= V::MOST_INTERLEAVED {
                 for _ in 0..P.ilog2() {
                     let before = vectors;
                     for pair in 0..P / 2 {
@@ -161,27 +195,30 @@ fn join_steps<V: Vector, const P: usize>(
                             before[pair].interleave(before[pair + P / 2]);
                     }
                 }
-                let out = &mut records[at * P..][..P * V::LEN];
-                fetch(out);
-                for (index, vector) in vectors.into_iter().enumerate() {
-                    vector.store(&mut out[index * V::LEN..]);
+                for (vector, out) in vectors
+                    .into_iter()
+                    .zip(records[at * P..][..P * V::LEN].chunks_exact_mut(V::LEN))
+                {
+                    vector.store(out);
                 }
                 continue;
             }
-            fetch(&records[at * record + first * V::LEN..][..record.min(P) * V::LEN]);
             for _ in 0..P.ilog2() {
                 vectors = zip_halves(vectors);
             }
-            if P < PIECE && record < P {
+            if is_padded {
                 for vector in &mut vectors {
                     *vector = vector.shuffle(unpad);
                 }
             }
             // In the order of their addresses, since each store may reach into the next one's place.
             for piece in 0..V::LEN / PIECE {
-                let out = &mut records[(at + piece * PIECE) * record + first..];
                 for (index, vector) in vectors.iter().enumerate() {
-                    vector.store_piece(piece, &mut out[index * PIECE / P * record..]);
+                    let start = (at + piece * PIECE + index * PIECE / P) * record + first;
+                    // SAFETY: the pieces of a step lie within its records and their reach.
+                    vector.store_piece(piece, unsafe {
+                        records.get_unchecked_mut(start..start + PIECE)
+                    });
                 }
             }
         }

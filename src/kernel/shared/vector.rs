@@ -10,6 +10,8 @@ pub const PIECE: usize = 16;
 /// vectors, since a closure would not be compiled for that instruction set.
 pub trait Vector: Copy {
     const LEN: usize;
+    /// Up to so many planes are transposed faster by interleaving whole vectors than by zipping pieces.
+    const MOST_INTERLEAVED: usize = PIECE;
 
     /// The first [`Self::LEN`] of `bytes`.
     fn load(bytes: &[u8]) -> Self;
@@ -46,10 +48,14 @@ pub trait Vector: Copy {
     fn is_zero(self) -> bool;
     /// The sum of all bytes.
     fn total(self) -> u32;
-    /// Each byte plus all those before it.
+    /// Each byte plus all those before it in its piece.
     fn running_sum(self) -> Self;
-    /// The last byte, in every place.
-    fn last(self) -> Self;
+    /// Takes pieces that each repeat one byte. Gives each the sum of the pieces before it, and the sum
+    /// of all.
+    #[inline(always)]
+    fn across_pieces(self) -> [Self; 2] {
+        [Self::splat(0), self]
+    }
     /// Picks bytes within each piece. A control is below 16, or 128 or more for a zero.
     fn shuffle(self, control: Self) -> Self;
     /// Interleaves each piece with that of `other`: the first halves, then the second halves.

@@ -29,6 +29,8 @@ const ROUND: usize = 7 * 64;
 
 const _: () = assert!(ROUND / 32 < 16);
 
+const SMALL: [u8; 16] = byte_table!(16, |at| at);
+
 /// Letters spread well over the low four bits. The fifth bit parts a space from a zero digit.
 fn slot_of(byte: u8) -> usize {
     usize::from((byte ^ byte >> 1 & 8) % 16)
@@ -51,30 +53,63 @@ pub(super) fn count(bytes: &[u8]) -> [u32; 256] {
 #[inline]
 #[target_feature(enable = "avx2,bmi2,popcnt")]
 fn count_batch(batch: &[u8]) -> [u32; 256] {
-    match small_values(batch).or_else(|| common_values(batch)) {
-        Some(common) => count_with(batch, common),
-        None => portable::count(batch),
+    let small =
+        |bytes: __m256i, slots: u8| _mm256_adds_epu8(bytes, _mm256_set1_epi8((128 - slots) as i8));
+    match small_values(batch) {
+        Some(4) => count_with::<2>(batch, SMALL, |bytes| small(bytes, 4)),
+        Some(8) => count_with::<4>(batch, SMALL, |bytes| small(bytes, 8)),
+        Some(_) => count_with::<8>(batch, SMALL, |bytes| small(bytes, 16)),
+        None => match common_values(batch) {
+            Some(mut common) => {
+                let table = twice(&common);
+                common.reverse();
+                count_with::<8>(batch, common, |bytes| slots_in(table, bytes))
+            }
+            None => portable::count(batch),
+        },
     }
 }
 
-/// The values below 16, if they make up enough of `batch`. Small differences so need no sample.
+/// 127 less the slot of each byte that is its slot's value in `common`. The others get their top bit set.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn slots_in(common: __m256i, bytes: __m256i) -> __m256i {
+    let fifth = _mm256_and_si256(_mm256_srli_epi16::<1>(bytes), _mm256_set1_epi8(8));
+    let slots = _mm256_xor_si256(_mm256_and_si256(bytes, _mm256_set1_epi8(15)), fifth);
+    let apart = _mm256_xor_si256(_mm256_shuffle_epi8(common, slots), bytes);
+    _mm256_xor_si256(_mm256_adds_epu8(apart, _mm256_set1_epi8(127)), slots)
+}
+
+/// 4, 8 or 16, if the values below that make up enough of `batch`. Small differences so need no
+/// sample, and fewer slots.
 #[inline]
 #[target_feature(enable = "avx2,bmi2,popcnt")]
-fn small_values(batch: &[u8]) -> Option<[u8; 16]> {
+fn small_values(batch: &[u8]) -> Option<u8> {
     /// A shorter input does not repay adding up the registers.
     const SHORTEST: usize = 2 * ROUND;
-    const MIN_SMALL_PERCENT: usize = 85;
+    /// For each number of values, the most bytes in a hundred that may be larger. With few slots, it
+    /// pays to have hardly any.
+    const MOST_LARGER: [(u8, usize); 3] = [(4, 0), (8, 1), (16, 15)];
 
     if batch.len() < SHORTEST {
         return None;
     }
-    let mut large = 0;
+    let mut larger = [0; 3];
     for share in batch.chunks_exact(batch.len() / PROBES) {
-        let raised = _mm256_adds_epu8(ymm(share.as_chunks().0[0]), _mm256_set1_epi8(i8::MAX - 15));
-        large += _mm256_movemask_epi8(raised).count_ones() as usize;
+        for (larger, (values, _)) in larger.iter_mut().zip(MOST_LARGER) {
+            let raised = _mm256_adds_epu8(
+                ymm(share.as_chunks().0[0]),
+                _mm256_set1_epi8((128 - values) as i8),
+            );
+            *larger += _mm256_movemask_epi8(raised).count_ones() as usize;
+        }
     }
-    (100 * large <= (100 - MIN_SMALL_PERCENT) * PROBES * 32)
-        .then_some(const { byte_table!(16, |at| at) })
+    let suits = |&((_, most), larger): &((u8, usize), usize)| 100 * larger <= most * PROBES * 32;
+    MOST_LARGER
+        .into_iter()
+        .zip(larger)
+        .find(suits)
+        .map(|((values, _), _)| values)
 }
 
 /// A value for each slot, if together they make up enough of `batch`.
@@ -100,10 +135,15 @@ fn common_values(batch: &[u8]) -> Option<[u8; 16]> {
         .then(|| leaders.map(|leader| leader as u8))
 }
 
-/// Counts at most a batch of bytes.
+/// Counts at most a batch of bytes. The first `2 * PAIRS` of `common` have the last of the slots, which
+/// `slots_of` gives in the low half of a byte. For other values it sets the top bit.
 #[inline(never)]
 #[target_feature(enable = "avx2,bmi2,popcnt")]
-fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
+fn count_with<const PAIRS: usize>(
+    batch: &[u8],
+    common: [u8; 16],
+    slots_of: impl Fn(__m256i) -> __m256i,
+) -> [u32; 256] {
     /// Table `i` gives 1 for slot `2i` and 16 for the next: one for each half of a byte.
     static ONES: [u8; 128] = byte_table!(128, |at| if at % 16 / 2 == at / 16 {
         1 << (at % 2 * 4)
@@ -115,42 +155,42 @@ fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
     let mut buffer: MaybeUninit<[u8; BATCH]> = MaybeUninit::uninit();
     let others: *mut u8 = buffer.as_mut_ptr().cast();
     let mut ends = [others; 2];
-    let mut totals = [[zero; 2]; 8];
+    // Of the counters' low halves, and of their whole bytes.
+    let mut totals = [[zero; 2]; PAIRS];
+
     let (rounds, tail): (&[[u8; ROUND]], &[u8]) = batch.as_chunks();
     for round in rounds {
-        let mut bitmap = [0; ROUND / 8];
-        let (mut pairs, mut any_other) = ([zero; 8], 0);
-        for (word, &bytes) in bitmap.as_chunks_mut().0.iter_mut().zip(round.as_chunks().0) {
-            let bytes = ymm(bytes);
-            let fifth = _mm256_and_si256(_mm256_srli_epi16::<1>(bytes), _mm256_set1_epi8(8));
-            let slots = _mm256_and_si256(_mm256_xor_si256(bytes, fifth), low);
-            let is_common = _mm256_cmpeq_epi8(_mm256_shuffle_epi8(twice(&common), slots), bytes);
-            let is_other = _mm256_xor_si256(is_common, _mm256_set1_epi8(-1));
-            *word = _mm256_movemask_epi8(is_other).to_le_bytes();
-            any_other |= u32::from_le_bytes(*word);
-            for (pair, ones) in pairs.iter_mut().zip(ONES.as_chunks::<16>().0) {
+        let (groups, _) = round.as_chunks::<64>();
+        let (mut pairs, mut bitmap, mut any_other) = ([zero; PAIRS], [0; ROUND / 64], 0);
+        for (word, group) in bitmap.iter_mut().zip(groups) {
+            let [first, second] = [0, 1].map(|index| slots_of(ymm(group.as_chunks().0[index])));
+            *word = u64::from(_mm256_movemask_epi8(second) as u32) << 32
+                | u64::from(_mm256_movemask_epi8(first) as u32);
+            any_other |= *word;
+            for (pair, ones) in pairs.iter_mut().zip(&ONES.as_chunks::<16>().0[8 - PAIRS..]) {
+                let ones = twice(ones);
                 *pair = _mm256_add_epi8(
                     *pair,
-                    _mm256_shuffle_epi8(twice(ones), _mm256_or_si256(slots, is_other)),
+                    _mm256_add_epi8(
+                        _mm256_shuffle_epi8(ones, first),
+                        _mm256_shuffle_epi8(ones, second),
+                    ),
                 );
             }
         }
         for (totals, pair) in totals.iter_mut().zip(pairs) {
-            for (total, counters) in totals.iter_mut().zip([pair, _mm256_srli_epi16::<4>(pair)]) {
-                *total = _mm256_add_epi64(
-                    *total,
-                    _mm256_sad_epu8(_mm256_and_si256(counters, low), zero),
-                );
+            for (total, counters) in totals.iter_mut().zip([_mm256_and_si256(pair, low), pair]) {
+                *total = _mm256_add_epi64(*total, _mm256_sad_epu8(counters, zero));
             }
         }
         if any_other == 0 {
             Upcoming::at(round).fetch(portable::COUNT_AHEAD, ROUND);
             continue;
         }
-        for (&word, group) in bitmap.as_chunks().0.iter().zip(round.as_chunks::<64>().0) {
+        for (word, group) in bitmap.into_iter().zip(groups) {
             prefetch(&group[0], portable::COUNT_AHEAD);
             // SAFETY: the end has moved no further than the bytes before this group, and the buffer holds a batch.
-            unsafe { sort::<false>(group, u64::from_le_bytes(word), &mut ends) };
+            unsafe { sort::<false>(group, word, &mut ends) };
         }
     }
     let len = ends[1].addr() - others.addr();
@@ -161,10 +201,12 @@ fn count_with(batch: &[u8], common: [u8; 16]) -> [u32; 256] {
             .copy_from_nonoverlapping(tail.as_ptr(), tail.len());
         std::slice::from_raw_parts(others, len + tail.len())
     });
-    // SAFETY: both types are 512 bytes with no invalid values.
-    let totals: [[u64; 4]; 16] = unsafe { transmute(totals) };
-    for (value, quarters) in common.into_iter().zip(totals) {
-        counts[usize::from(value)] += quarters.iter().sum::<u64>() as u32;
+    for (values, totals) in common.as_chunks::<2>().0.iter().zip(totals) {
+        // SAFETY: both types are 64 bytes with no invalid values.
+        let quarters: [[u64; 4]; 2] = unsafe { transmute(totals) };
+        let [low, whole] = quarters.map(|quarters| quarters.iter().sum::<u64>() as u32);
+        counts[usize::from(values[0])] += low;
+        counts[usize::from(values[1])] += (whole - low) / 16;
     }
     counts
 }

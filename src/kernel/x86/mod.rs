@@ -5,6 +5,7 @@ pub(super) mod avx2;
 mod avx2_count;
 mod avx2_merge;
 mod avx2_partition;
+mod avx2_sums;
 pub(super) mod avx512;
 mod avx512_count;
 mod registers;

@@ -1,5 +1,6 @@
 //! Getting bytes into registers and out again, for the x86 kernels and their counters.
 
+use std::arch::asm;
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -46,6 +47,18 @@ pub fn store_half(out: &mut [u8], half: __m128i) {
 #[target_feature(enable = "avx2")]
 pub fn twice(bytes: &[u8]) -> __m256i {
     _mm256_broadcastsi128_si256(half(bytes))
+}
+
+/// In assembly, or the compiler merges it with its neighbours into a permutation of twice the latency.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn swap_halves(vector: __m256i) -> __m256i {
+    let swapped;
+    // SAFETY: it touches two registers and nothing else.
+    unsafe {
+        asm!("vperm2i128 {0}, {1}, {1}, 1", lateout(ymm_reg) swapped, in(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
+    swapped
 }
 
 #[inline(always)]

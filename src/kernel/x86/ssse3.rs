@@ -83,11 +83,6 @@ impl Vector for Xmm {
     }
 
     #[inline(always)]
-    fn last(self) -> Self {
-        self.shuffle(Self::splat(15))
-    }
-
-    #[inline(always)]
     fn deinterleave(self, other: Self) -> [Self; 2] {
         let control = Self::load(&EVEN_THEN_ODD);
         let (a, b) = (self.shuffle(control).0, other.shuffle(control).0);

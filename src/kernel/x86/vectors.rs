@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::registers::{EVEN_THEN_ODD, half, store_half, zmm};
+use super::registers::{EVEN_THEN_ODD, half, store_half, swap_halves, zmm};
 use crate::kernel::shared::vector::{PIECE, Vector, binary_methods};
 use crate::kernel::shared::{SharedLoops, byte_table, shared_loops};
 
@@ -20,6 +20,7 @@ struct Ymm(__m256i);
 
 impl Vector for Ymm {
     const LEN: usize = 32;
+    const MOST_INTERLEAVED: usize = 2;
 
     binary_methods!(add: _mm256_add_epi8, sub: _mm256_sub_epi8, shuffle: _mm256_shuffle_epi8);
     binary_methods!(min: _mm256_min_epu8, max: _mm256_max_epu8);
@@ -104,16 +105,16 @@ impl Vector for Ymm {
             self = self.add(Self(_mm256_slli_epi64::<8>(self.0)));
             self = self.add(Self(_mm256_slli_epi64::<16>(self.0)));
             self = self.add(Self(_mm256_slli_epi64::<32>(self.0)));
-            self = self.add(self.shuffle(Self::repeat(&EIGHTH_BYTE)));
-            let ends = self.shuffle(Self::splat(15)).0;
-            self.add(Self(_mm256_permute2x128_si256::<0x08>(ends, ends)))
         }
+        self.add(self.shuffle(Self::repeat(&EIGHTH_BYTE)))
     }
 
     #[inline(always)]
-    fn last(self) -> Self {
+    fn across_pieces(self) -> [Self; 2] {
+        const SECOND_PIECE: [u8; 32] = byte_table!(32, |at| at / PIECE * 255);
         // SAFETY: AVX2 is supported.
-        Self(unsafe { _mm256_permute4x64_epi64::<0xFF>(self.shuffle(Self::splat(15)).0) })
+        let swapped = Self(unsafe { swap_halves(self.0) });
+        [swapped.and(Self::load(&SECOND_PIECE)), swapped.add(self)]
     }
 
     #[inline(always)]
@@ -167,6 +168,16 @@ impl Zmm {
     fn pick(self, other: Self, places: [u8; 64]) -> Self {
         // SAFETY: AVX-512 is supported.
         Self(unsafe { _mm512_permutex2var_epi8(self.0, zmm(places), other.0) })
+    }
+
+    /// Each piece `BY` places later, and zeros before them.
+    #[inline(always)]
+    fn pieces_later<const BY: usize>(self) -> Self {
+        let places = const { byte_table!(64, |at| usize::wrapping_sub(at, BY * PIECE)) };
+        // SAFETY: AVX-512 is supported.
+        Self(unsafe {
+            _mm512_maskz_permutexvar_epi8(u64::MAX << (BY * PIECE), zmm(places), self.0)
+        })
     }
 
     /// Bit `i` of each byte becomes the one that byte `7 - i` of `sources` marks.
@@ -249,29 +260,24 @@ impl Vector for Zmm {
 
     #[inline(always)]
     fn running_sum(mut self) -> Self {
-        const END_OF_EVEN_PIECE: [u8; 64] = byte_table!(64, |at| at / 32 * 32 + 15);
-        const ODD_PIECES: u64 = 0xFFFF_0000_FFFF_0000;
-        const SECOND_HALF: u64 = u64::MAX << 32;
         // SAFETY: AVX-512 is supported.
         unsafe {
             self = self.add(Self(_mm512_slli_epi64::<8>(self.0)));
             self = self.add(Self(_mm512_slli_epi64::<16>(self.0)));
             self = self.add(Self(_mm512_slli_epi64::<32>(self.0)));
-            self = self.add(self.shuffle(Self::repeat(&EIGHTH_BYTE)));
-            let ends = _mm512_maskz_permutexvar_epi8(ODD_PIECES, zmm(END_OF_EVEN_PIECE), self.0);
-            self = self.add(Self(ends));
-            self.add(Self(_mm512_maskz_permutexvar_epi8(
-                SECOND_HALF,
-                Self::splat(31).0,
-                self.0,
-            )))
         }
+        self.add(self.shuffle(Self::repeat(&EIGHTH_BYTE)))
     }
 
     #[inline(always)]
-    fn last(self) -> Self {
+    fn across_pieces(self) -> [Self; 2] {
+        let sums = self.add(self.pieces_later::<1>());
+        let sums = sums.add(sums.pieces_later::<2>());
         // SAFETY: AVX-512 is supported.
-        Self(unsafe { _mm512_permutexvar_epi8(Self::splat(63).0, self.0) })
+        [
+            sums.sub(self),
+            Self(unsafe { _mm512_permutexvar_epi8(Self::splat(63).0, sums.0) }),
+        ]
     }
 
     #[inline(always)]

@@ -17,7 +17,7 @@ pub const MAX_ENTRIES: usize = 1 << 16;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Dictionary {
     pub len: usize,
-    /// Empty until they are read.
+    /// Empty until they are read, and then padded to 256.
     pub entries: Vec<u64>,
     /// Each record's value, by the number that it got on arrival, and the index of each.
     arrivals: Option<Arc<Vec<u16>>>,
@@ -195,7 +195,8 @@ impl Dictionary {
         parts: &mut PartCoder,
     ) -> Result<(), Fault> {
         let mut bytes = vec![0; self.len];
-        self.entries = vec![0; self.len];
+        self.entries = Vec::with_capacity(self.len.max(256));
+        self.entries.resize(self.len, 0);
         for lane in 0..width {
             plain::read(body, parts, &mut bytes, &mut |_| ())?;
             for (entry, &byte) in self.entries.iter_mut().zip(&bytes) {
@@ -207,6 +208,8 @@ impl Dictionary {
             sum = sum.wrapping_add(unzigzag(*entry));
             *entry = sum;
         }
+        // No index of one byte then needs a check.
+        self.entries.resize(self.len.max(256), 0);
         Ok(())
     }
 }

@@ -222,6 +222,34 @@ impl Grades {
     }
 }
 
+/// Calls `visit` with the index of each stretch and the `next` place of its grade, which it takes.
+#[inline(always)]
+fn for_each_place(
+    kernel: Kernel,
+    grades: &[u8],
+    next: &mut [u32; MAX_GRADES],
+    mut visit: impl FnMut(usize, usize),
+) {
+    kernel.run(
+        #[inline(always)]
+        || {
+            // Neighbours mostly have one grade, and each would wait for the last to move it on.
+            let (pairs, last) = grades.as_chunks::<2>();
+            for (index, pair) in pairs.iter().enumerate() {
+                let [first, second] = pair.map(|grade| usize::from(grade) % MAX_GRADES);
+                let places = [next[first], next[second] + u32::from(first == second)];
+                (next[first], next[second]) = (places[0] + 1, places[1] + 1);
+                visit(2 * index, places[0] as usize);
+                visit(2 * index + 1, places[1] as usize);
+            }
+            for &grade in last {
+                visit(grades.len() - 1, next[usize::from(grade)] as usize);
+                next[usize::from(grade)] += 1;
+            }
+        },
+    );
+}
+
 /// Writes a lane as a run of parts.
 pub fn write_ungraded(
     lane: &[u8],
@@ -283,10 +311,13 @@ pub fn write(
     let sorted = scratch.get(lane.len());
     let (slots, last) = sorted.as_chunks_mut();
     let mut next = grades.starts(kernel);
-    for (stretch, &grade) in stretches.iter().zip(&grades.of_stretch) {
-        slots[next[usize::from(grade)] as usize] = *stretch;
-        next[usize::from(grade)] += 1;
-    }
+    for_each_place(
+        kernel,
+        &grades.of_stretch[..stretches.len()],
+        &mut next,
+        #[inline(always)]
+        move |index, place| slots[place] = stretches[index],
+    );
     last.copy_from_slice(rest);
     let ends = next[..grades.count - 1]
         .iter()
@@ -318,6 +349,7 @@ impl Source<'_> {
     /// If need be, the tile is put at `spare`, which lies after that and stays the same.
     pub fn fetch(
         &mut self,
+        kernel: Kernel,
         tile: &Range<usize>,
         whole: usize,
         spare: usize,
@@ -337,12 +369,17 @@ impl Source<'_> {
             Self::Graded(of_stretch, next) => {
                 let ((stretches, _), (slots, last)) =
                     (before[whole..].as_chunks::<STRETCH>(), out.as_chunks_mut());
-                for (slot, &grade) in slots.iter_mut().zip(&of_stretch[tile.start / STRETCH..]) {
-                    let stretch = &stretches[next[usize::from(grade)] as usize];
-                    next[usize::from(grade)] += 1;
-                    prefetch(&stretch[0], 8 * STRETCH);
-                    *slot = *stretch;
-                }
+                let grades = &of_stretch[tile.start / STRETCH..][..slots.len()];
+                for_each_place(
+                    kernel,
+                    grades,
+                    next,
+                    #[inline(always)]
+                    move |index, place| {
+                        prefetch(&stretches[place], 8 * STRETCH);
+                        slots[index] = stretches[place];
+                    },
+                );
                 last.copy_from_slice(&before[whole + tile.end - last.len()..][..last.len()]);
             }
         }

@@ -17,6 +17,8 @@ pub const OVERSHOOT: usize = 2 * SLACK;
 struct Place {
     /// Where its next bits go in the payload.
     at: usize,
+    /// Where the next section starts.
+    end: usize,
     waiting: usize,
 }
 
@@ -42,6 +44,7 @@ impl Partitioner {
             end += node.section_len();
             Place {
                 at: end - node.section_len(),
+                end,
                 waiting: 0,
             }
         }));
@@ -134,13 +137,11 @@ impl Walk<'_> {
     /// Has `write` append the fields of `count` ranks to a node's section. It may overshoot.
     #[inline(always)]
     fn append<R>(&mut self, index: usize, count: usize, write: impl FnOnce(&mut [u8]) -> R) -> R {
-        let (at, len) = (
-            &mut self.places[index].at,
-            (count * self.nodes[index].field_bits()).div_ceil(8),
-        );
+        let Place { at, end, .. } = &mut self.places[index];
+        let len = (count * self.nodes[index].field_bits()).div_ceil(8);
         let section = &mut self.payload[*at..][..len + OVERSHOOT];
         *at += len;
-        if self.is_first {
+        if self.is_first || *at + OVERSHOOT <= *end {
             return write(section);
         }
         // An earlier tile has started the next section.

@@ -55,7 +55,7 @@ pub fn by_period(
     let lags = effort.longest_record.min(range.len() / 16);
     let costs = |windows: Windows| {
         let mut sums: Costs = smallvec![FLAT; lags + 1];
-        kernel.distances(block, windows, 1, &mut sums[..lags]);
+        kernel.distances(block, windows, 1, 1, &mut sums[..lags]);
         let scale = (AVERAGE << 16) / (sums[..lags].iter().sum::<u32>() / lags as u32);
         sums.iter_mut()
             .for_each(|sum| *sum = ((u64::from(*sum) * u64::from(scale)) >> 16) as u32);

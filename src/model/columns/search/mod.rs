@@ -132,7 +132,11 @@ impl<'a> Search<'a> {
         }
         for extent in extents::by_period(self.block, range, effort, self.kernel) {
             let longest = extent.costs.len().min(extent.range.len() / MIN_COUNT);
-            let mut records = periods::records(&extent.costs[..longest], 1 + effort.finalists);
+            let mut records = periods::records(
+                &extent.costs[..longest],
+                1 + effort.finalists,
+                extent.range.len(),
+            );
             if records.is_empty() && (self.base.is_some() || effort.finalists > 1) {
                 records.push(1);
             }

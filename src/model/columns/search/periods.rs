@@ -7,10 +7,15 @@ use smallvec::SmallVec;
 
 use super::extents::AVERAGE;
 
-/// The last `most` of a chain of periods, the longest first. `distances` start at lag 1.
-pub fn records(distances: &[u32], most: usize) -> SmallVec<[usize; 4]> {
+/// The last `most` of a chain of periods, the longest first. `distances` start at lag 1, and are
+/// those of `len` bytes.
+pub fn records(distances: &[u32], most: usize, len: usize) -> SmallVec<[usize; 4]> {
     /// The least depth that chance does not reach.
     const DEEP: i32 = AVERAGE as i32 / 20;
+    /// Fewer bytes are seen through one group of windows, in which chance goes deeper. A first period
+    /// then needs twice the depth if they hold only so many records.
+    const SHORT: usize = 8 << 10;
+    const FEW_RECORDS: usize = 128;
 
     let mut chain = SmallVec::new();
     if distances
@@ -21,7 +26,12 @@ pub fn records(distances: &[u32], most: usize) -> SmallVec<[usize; 4]> {
     }
     let mut step = 1;
     loop {
-        let Some(deepest) = deepest(&bends(distances, step), DEEP).map(|times| times * step) else {
+        let needed = |period: usize| match step {
+            1 if len < SHORT => DEEP + (DEEP as usize * FEW_RECORDS * period / len) as i32,
+            _ => DEEP,
+        };
+        let Some(deepest) = deepest(&bends(distances, step), needed).map(|times| times * step)
+        else {
             break;
         };
         step = deepest;
@@ -45,10 +55,10 @@ fn bends(distances: &[u32], step: usize) -> SmallVec<[i32; 128]> {
         .collect()
 }
 
-/// The shortest of the periods, in steps, whose multiples bend most, if by more than `least`. Dividing
+/// The shortest of the periods, in steps, whose multiples bend most, if by more than is `needed`. Dividing
 /// by the root of their number gives every period the same noise.
-fn deepest(bends: &[i32], mut least: i32) -> Option<usize> {
-    let mut deepest = None;
+fn deepest(bends: &[i32], needed: impl Fn(usize) -> i32) -> Option<usize> {
+    let (mut deepest, mut least) = (None, needed(0));
     for period in 2..bends.len() + 2 {
         let (mut sum, mut count) = (0, 0_u32);
         for bend in bends[period - 2..].iter().step_by(period) {
@@ -57,7 +67,7 @@ fn deepest(bends: &[i32], mut least: i32) -> Option<usize> {
         // Most periods fail before the root is needed.
         if sum > 2 * least
             && let depth = 8 * sum / (256 * count).isqrt() as i32
-            && depth > least
+            && depth > least.max(needed(period))
         {
             (least, deepest) = (depth, Some(period));
         }

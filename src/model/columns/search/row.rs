@@ -34,19 +34,11 @@ pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usi
     }
     sums.clear();
     sums.resize(lags, 0);
-    for &windows in lively_windows(&sample, lags * sample.record, groups * WINDOW_GROUP)
-        .as_chunks()
-        .0
-    {
-        sample
-            .kernel
-            .distances(sample.bytes, windows, sample.record, sums);
-    }
+    let mean = measure(&sample, sums);
     let mut rows = lowest_dips(sums, FINALISTS * groups);
     // Noise can put any multiple of the row ahead of the row.
     let lowest = *rows.first()?;
-    let low = sums[lowest - 1]
-        .midpoint((sums.iter().map(|&sum| u64::from(sum)).sum::<u64>() / lags as u64) as u32);
+    let low = sums[lowest - 1].midpoint(mean);
     rows.extend(
         divisors(lowest)
             .filter(|&row| row >= SHORTEST && sums[row - 1] <= low)
@@ -86,6 +78,60 @@ pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usi
         .flatten()
         .min()?;
     Some(row)
+}
+
+/// Adds up the distances at each lag, and returns about their mean. The first group of windows looks
+/// at every lag. The others look only where it has found the lowest, and all else is set high.
+fn measure(sample: &Sample<'_>, sums: &mut [u32]) -> u32 {
+    /// So many neighbouring lags are kept or dropped together.
+    const TOGETHER: usize = 8;
+    /// So many of those show how low is low.
+    const TYPICAL: usize = 64;
+
+    let (
+        Sample {
+            kernel,
+            bytes,
+            record,
+            ..
+        },
+        effort,
+    ) = (*sample, sample.goal.effort);
+    let windows = lively_windows(
+        sample,
+        sums.len() * record,
+        effort.row_windows * WINDOW_GROUP,
+    );
+    let (groups, _) = windows.as_chunks();
+    kernel.distances(bytes, groups[0], record, record, sums);
+    let mean = groups.len() * sums.iter().map(|&sum| sum as usize).sum::<usize>() / sums.len();
+
+    let least = |sums: &[u32]| sums.iter().copied().fold(u32::MAX, u32::min);
+    let every = sums.len().div_ceil(TYPICAL * TOGETHER);
+    let mut typical: SmallVec<[u32; TYPICAL]> =
+        sums.chunks(TOGETHER).step_by(every).map(least).collect();
+    let kept = TYPICAL / effort.per_revisited;
+    let limit = if kept < typical.len() {
+        *typical.select_nth_unstable(kept).1
+    } else {
+        u32::MAX
+    };
+    for (index, sums) in sums.chunks_mut(TOGETHER).enumerate() {
+        if least(sums) > limit {
+            sums.fill(u32::MAX);
+            continue;
+        }
+        for &windows in &groups[1..] {
+            kernel.distances(
+                bytes,
+                windows,
+                (TOGETHER * index + 1) * record,
+                record,
+                sums,
+            );
+        }
+    }
+    mean as u32
 }
 
 /// That of a field's differences from the row above, and of their differences from the record before.

@@ -144,6 +144,7 @@ fn alternates(bytes: &[u8], element: usize, kernel: Kernel) -> bool {
         bytes,
         std::array::from_fn(|index| 3 * element + jitter(index, room)),
         element,
+        element,
         &mut sums,
     );
     (sums[1] as usize) < NEARER.off(sums[0].min(sums[2]) as usize)

@@ -23,10 +23,10 @@ struct Inputs<'a> {
 }
 
 impl Inputs<'_> {
-    fn fetch(&mut self, tile: &Range<usize>, memory: &mut [u8]) -> Lanes {
+    fn fetch(&mut self, kernel: Kernel, tile: &Range<usize>, memory: &mut [u8]) -> Lanes {
         let (whole, room) = (self.whole.starts(), self.tile.starts());
         Lanes::new(whole.len(), |lane| {
-            self.sources[lane].fetch(tile, whole[lane], room[lane], memory)
+            self.sources[lane].fetch(kernel, tile, whole[lane], room[lane], memory)
         })
     }
 }
@@ -173,7 +173,7 @@ impl<'a> Inverse<'a> {
         let (column, memory) = (&self.array.columns[index], &mut *self.memory);
         let (earlier, rest) = self.places.split_at_mut(index);
         let own = &mut rest[0];
-        let inputs = own.inputs.fetch(tile, memory);
+        let inputs = own.inputs.fetch(self.kernel, tile, memory);
         let (mut numbers, mut is_zigzag) = (&inputs, true);
         for (lag, window) in &own.windows {
             if tile.start > 0 {
@@ -263,11 +263,14 @@ impl<'a> Inverse<'a> {
                             self.kernel.join(planes, lanes.starts(), numbers);
                         });
                     }
-                    1 => column.field.scatter(
-                        records,
-                        record,
-                        low.iter().map(|&index| entries[usize::from(index)]),
-                    ),
+                    1 => {
+                        let entries: &[u64; 256] = &entries.as_chunks().0[0];
+                        column.field.scatter(
+                            records,
+                            record,
+                            low.iter().map(|&index| entries[usize::from(index)]),
+                        );
+                    }
                     _ => column.field.scatter(
                         records,
                         record,
@@ -280,7 +283,7 @@ impl<'a> Inverse<'a> {
                 let (room, corrections) = words[..2 * len].split_at_mut(len);
                 let are_exact = places.corrections.sources.iter().all(Source::is_zeros);
                 if !are_exact {
-                    let lanes = places.corrections.fetch(tile, self.memory);
+                    let lanes = places.corrections.fetch(self.kernel, tile, self.memory);
                     self.kernel.join(self.memory, lanes.starts(), corrections);
                 }
                 column.field.set_words(records, record, room, |floats| {
