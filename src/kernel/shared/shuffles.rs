@@ -5,20 +5,19 @@ use super::byte_table;
 
 /// One control for each byte of a bitmap. Aligned, so that no control straddles two cache lines.
 #[repr(align(64))]
-pub struct Controls<const LEN: usize>(pub [[u8; LEN]; 256]);
+pub struct Controls(pub [[u8; 16]; 256]);
 
-/// Together these sort 16 bytes by the bitmap bytes `a` and `b`: those with a 1 from the front on,
-/// and the others from the back. The bytes of `a` so enclose those of `b`, and the control is
-/// `SORT_OUTER[a]` ORed with `SORT_INNER[b]` from the offset that is the number of zeros in `a`.
-pub static SORT_OUTER: Controls<16> = sort_controls(0);
-pub static SORT_INNER: Controls<32> = sort_controls(8);
-
+/// One after the other, these sort 16 bytes by the bitmap bytes `a` and `b`: those with a 1 from the
+/// front on, and the others from the back. `SORT[0][b]` sorts the last eight in their place, and
+/// `SORT[1][a]` then puts the first eight around them.
+pub static SORT: [Controls; 2] = [sort_controls(8), sort_controls(0)];
 /// Brings the bytes with a 0 to the front.
 pub const REVERSE: [u8; 16] = byte_table!(16, |at| 15 - at);
 
-/// Sends the eight bytes from `first` on to the places from `first` up and from 15 down.
-const fn sort_controls<const LEN: usize>(first: usize) -> Controls<LEN> {
-    let mut controls = [[0; LEN]; 256];
+/// Sends the eight bytes from `first` on to the places from `first` up and from 15 down. The other
+/// eight fill the gap in their order.
+const fn sort_controls(first: usize) -> Controls {
+    let mut controls = [[0; 16]; 256];
     let mut index = 0;
     while index < 256 * 8 {
         let (bits, at) = (index / 8, index % 8);
@@ -29,6 +28,8 @@ const fn sort_controls<const LEN: usize>(first: usize) -> Controls<LEN> {
             15 - (at - ones)
         };
         controls[bits][slot] = (first + at) as u8;
+        let gap = if first == 0 { ones_below(bits, 8) } else { 0 };
+        controls[bits][gap + at] = (8 - first + at) as u8;
         index += 1;
     }
     Controls(controls)
@@ -37,10 +38,10 @@ const fn sort_controls<const LEN: usize>(first: usize) -> Controls<LEN> {
 /// `MERGE_FIRST[a] + MERGE_SECOND[b]` merges 16 bytes by the bitmap bytes `a` and `b`. It holds an
 /// index into the right child where the bit is 1, and the complement of one into the left child
 /// where it is 0. So the sum shuffles the right child into place, and its complement the left.
-pub static MERGE_FIRST: Controls<16> = merge_controls(true);
-pub static MERGE_SECOND: Controls<16> = merge_controls(false);
+pub static MERGE_FIRST: Controls = merge_controls(true);
+pub static MERGE_SECOND: Controls = merge_controls(false);
 
-const fn merge_controls(is_first: bool) -> Controls<16> {
+const fn merge_controls(is_first: bool) -> Controls {
     let mut controls = [[0; 16]; 256];
     let mut bits = 0;
     while bits < 256 {

@@ -5,7 +5,7 @@
 
 use super::shuffles::{
     EVEN_FIELDS, EVEN_LIFTS, GATHER_FIELDS, MERGE_FIRST, MERGE_SECOND, ODD_FIELDS, ODD_LIFTS,
-    REVERSE, SORT_INNER, SORT_OUTER,
+    REVERSE, SORT,
 };
 use super::vector::{PIECE, Vector};
 use crate::kernel::portable::{self, ONES};
@@ -87,9 +87,10 @@ unsafe fn partition_to<V: Sixteen, const KEEP_LEFT: bool>(
             let ranks = V::load(&group[PIECE * index..]);
             word[index] = ranks.at_least(pivots);
             let [outer, inner] = word[index].map(usize::from);
-            let zeros = usize::from(ONES[255 - outer]) % PIECE;
-            let control = V::load(&SORT_OUTER.0[outer]).or(V::load(&SORT_INNER.0[inner][zeros..]));
-            *slot = (ranks.shuffle(control), 8 - zeros + usize::from(ONES[inner]));
+            let sorted = ranks
+                .shuffle(V::load(&SORT[0].0[inner]))
+                .shuffle(V::load(&SORT[1].0[outer]));
+            *slot = (sorted, usize::from(ONES[outer]) + usize::from(ONES[inner]));
         }
         for (ranks, ones) in sorted {
             // SAFETY: the offset has moved no further than the ranks read so far, and `children`

@@ -22,7 +22,7 @@ const PROBES: usize = 8;
 const PROBE: usize = 16;
 
 /// Below this share of common values, gathering the others takes longer than it saves.
-const MIN_COMMON_PERCENT: usize = 65;
+const MIN_COMMON_PERCENT: usize = 55;
 
 /// Bytes that the 4-bit counters can take: fourteen vectors.
 const ROUND: usize = 7 * 64;

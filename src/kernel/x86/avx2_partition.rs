@@ -1,14 +1,14 @@
-//! Partitioning with AVX2: one shuffle sorts 16 bytes, and both sides store it.
+//! Partitioning with AVX2: two shuffles sort 16 bytes, and both sides store it.
 //!
-//! The loop is bound by its number of instructions. It is in assembly, because compilers spend 93 to
-//! 130 on a group where 79 will do, and start its comparison too late.
+//! The loop is bound by its number of instructions. It is in assembly, because compilers spend a fifth
+//! more of them, and start a group's comparison too late.
 
 use std::arch::asm;
 use std::arch::x86_64::*;
 
 use super::registers::half;
 use crate::kernel::Group;
-use crate::kernel::shared::shuffles::{REVERSE, SORT_INNER, SORT_OUTER};
+use crate::kernel::shared::shuffles::{Controls, REVERSE, SORT};
 
 #[target_feature(enable = "avx2,bmi2,popcnt")]
 pub(super) unsafe fn partition(
@@ -40,18 +40,22 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
     };
     let start = children.as_mut_ptr();
     let mut ends = [start, start.wrapping_add(right_at)];
-    let mut step = |group: &Group, bits: u64| {
+    let mut step = |group: &Group, bits: u64, word: &mut [u8; 8]| {
+        *word = bits.to_le_bytes();
         // SAFETY: neither end has moved further than the ranks before this group, and `children` has
         // room for all ranks after either start.
         unsafe { sort::<KEEP_LEFT>(group, bits, &mut ends) };
-        bits.to_le_bytes()
     };
     // Each group's bits are found a step ahead, since its addresses wait for them.
     let mut bits = at_least(first, pivot);
     for ((word, group), next) in words.iter_mut().zip(ranks).zip(later) {
-        *word = step(group, std::mem::replace(&mut bits, at_least(next, pivot)));
+        step(
+            group,
+            std::mem::replace(&mut bits, at_least(next, pivot)),
+            word,
+        );
     }
-    *last_word = step(&ranks[later.len()], bits);
+    step(&ranks[later.len()], bits, last_word);
     ends[1].addr() - start.addr() - right_at
 }
 
@@ -59,23 +63,25 @@ unsafe fn partition_to<const KEEP_LEFT: bool>(
 #[inline]
 #[target_feature(enable = "avx2")]
 fn at_least(group: &Group, pivot: u8) -> u64 {
-    let (low, high): (u64, u64);
+    let bits;
     // SAFETY: it reads the group and nothing else.
     unsafe {
         asm!(
             "vpavgb {means}, {complement}, [{group}]",
-            "vpmovmskb {low:e}, {means}",
+            "vpmovmskb {bits:e}, {means}",
             "vpavgb {means}, {complement}, [{group} + 32]",
             "vpmovmskb {high:e}, {means}",
+            "shl {high}, 32",
+            "or {bits}, {high}",
             group = in(reg) group,
             complement = in(ymm_reg) _mm256_set1_epi8(!pivot as i8),
             means = out(ymm_reg) _,
-            low = out(reg) low,
-            high = lateout(reg) high,
-            options(pure, readonly, nostack, preserves_flags),
+            bits = out(reg) bits,
+            high = lateout(reg) _,
+            options(pure, readonly, nostack),
         );
     }
-    high << 32 | low
+    bits
 }
 
 /// Appends the bytes with a 1 in `bits` to the right end, and if `KEEP_LEFT` the others to the left.
@@ -89,22 +95,19 @@ pub(super) unsafe fn sort<const KEEP_LEFT: bool>(
     bits: u64,
     [left, right]: &mut [*mut u8; 2],
 ) {
-    // SAFETY: each offset into a table is that of an entry, plus at most eight in the longer ones. Each
+    // SAFETY: each offset into a table is that of an entry. Each
     // store starts no further from its end than the bytes before its sixteen.
     unsafe {
         asm!(
             // Each sixteen is sorted: the ones from the front on, and the zeros from the back.
             ".irp n, 0, 1, 2, 3",
             r"rorx {a}, {bits}, (16 * \n - 4) & 63",
-            r"rorx {b}, {bits}, 16 * \n + 8 - 5",
+            r"rorx {b}, {bits}, 16 * \n + 8 - 4",
             "and {a:e}, 255 << 4",
-            "and {b:e}, 255 << 5",
-            "popcnt {c:e}, {a:e}",
-            "sub {b}, {c}",
-            r"vmovdqu xmm\n, [{inner} + {b} + 8]",
-            r"vpor xmm\n, xmm\n, [{outer} + {a}]",
-            r"vmovdqu xmm4, [{group} + 16 * \n]",
-            r"vpshufb xmm\n, xmm4, xmm\n",
+            "and {b:e}, 255 << 4",
+            r"vmovdqu xmm\n, [{group} + 16 * \n]",
+            r"vpshufb xmm\n, xmm\n, [{sort} + {b}]",
+            r"vpshufb xmm\n, xmm\n, [{sort} + {a} + {SECOND}]",
             ".endr",
             // The ones among the first 16, 32, 48 and 64.
             "movzx {a:e}, {bits:x}",
@@ -139,13 +142,13 @@ pub(super) unsafe fn sort<const KEEP_LEFT: bool>(
             bits = inout(reg) bits => _,
             left = inout(reg) *left,
             right = inout(reg) *right,
-            outer = in(reg) &SORT_OUTER,
-            inner = in(reg) &SORT_INNER,
+            sort = in(reg) &SORT,
+            SECOND = const size_of::<Controls>(),
             reverse = in(xmm_reg) half(&REVERSE),
             a = out(reg) _,
             b = out(reg) _,
             c = out(reg) _,
-            out("xmm0") _, out("xmm1") _, out("xmm2") _, out("xmm3") _, out("xmm4") _,
+            out("xmm0") _, out("xmm1") _, out("xmm2") _, out("xmm3") _,
             options(nostack),
         );
     }
