@@ -94,7 +94,7 @@ static DEFAULT: Effort = Effort {
     fewest_points: 128,
     finalists: 1,
     row_windows: 2,
-    per_revisited: 8,
+    per_revisited: 4,
     tries_mappings: true,
     per_graded: 32,
     tries_grades: true,

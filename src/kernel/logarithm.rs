@@ -34,16 +34,20 @@ pub struct Tally {
 #[inline(always)]
 pub(super) fn tally(counts: &[u32]) -> Tally {
     let mut sums = Tally::default();
-    // Text and small differences leave half of the values unused.
-    let is_used = |half: &&[u32]| half.iter().fold(0, |any, count| any | count) != 0;
-    for half in counts.chunks(128).filter(is_used) {
-        for &count in half {
-            let log = log2(count);
-            sums.total += count;
-            sums.distinct += u32::from(count > 0);
-            sums.digits += log >> LOG_FRACTION;
-            sums.weighted_logs += u64::from(count) * u64::from(log);
-        }
+    // Text and small differences leave the higher values unused.
+    let is_used = |values: &[u32]| values.iter().fold(0, |any, count| any | count) != 0;
+    let mut counts = counts;
+    while let Some((lower, highest)) = counts.split_last_chunk::<32>()
+        && !is_used(highest)
+    {
+        counts = lower;
+    }
+    for &count in counts {
+        let log = log2(count);
+        sums.total += count;
+        sums.distinct += u32::from(count > 0);
+        sums.digits += log >> LOG_FRACTION;
+        sums.weighted_logs += u64::from(count) * u64::from(log);
     }
     sums
 }

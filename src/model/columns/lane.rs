@@ -153,13 +153,28 @@ fn group(buckets: &[Bucket; MAX_GRADES], goal: Goal) -> Option<[u8; 256]> {
     const MOVING_TIME: Time = Time::nanoseconds(12.0);
 
     let stretches = buckets.iter().map(|bucket| bucket.stretches).sum();
-    // The cheapest way to group the first so many buckets, and where its last group starts.
     let (price, time) = (
         TABLE_BITS + goal.price(GRADE_TIME, 1),
         goal.price(MOVING_TIME, stretches),
     );
+    let whole = Bucket {
+        stretches,
+        sum: buckets.iter().map(|bucket| bucket.sum).sum(),
+    };
+    let most = MIN_SAVING.off(whole.bits(stretches) + price);
+    // No grades beat one for each bucket that costs nothing to name.
+    let used = buckets.iter().filter(|bucket| bucket.stretches > 0);
+    if used
+        .map(|bucket| bucket.bits(bucket.stretches))
+        .sum::<usize>()
+        + 2 * price
+        + time
+        >= most
+    {
+        return None;
+    }
+    // The cheapest way to group the first so many buckets, and where its last group starts.
     let mut cheapest = [(0, 0); MAX_GRADES + 1];
-    let mut ungraded = 0;
     for end in 1..=MAX_GRADES {
         if buckets[end - 1].stretches == 0 {
             cheapest[end] = cheapest[end - 1];
@@ -175,11 +190,11 @@ fn group(buckets: &[Bucket; MAX_GRADES], goal: Goal) -> Option<[u8; 256]> {
                 stretches: group.stretches + buckets[start].stretches,
                 sum: group.sum + buckets[start].sum,
             };
-            ungraded = group.bits(stretches) + price;
-            cheapest[end] = cheapest[end].min((cheapest[start].0 + ungraded, start));
+            let bits = cheapest[start].0 + group.bits(stretches) + price;
+            cheapest[end] = cheapest[end].min((bits, start));
         }
     }
-    if cheapest[MAX_GRADES].0 + time >= MIN_SAVING.off(ungraded) {
+    if cheapest[MAX_GRADES].0 + time >= most {
         return None;
     }
     let (mut grade_of, mut count, mut end) = ([0; 256], 0, MAX_GRADES);

@@ -66,9 +66,29 @@ impl Split {
     }
 }
 
-/// The splits that deserve a price, the likeliest first. There are none if the bytes of the record,
-/// each alone or less the one before, take `most` bits.
-pub fn propose(sample: Sample<'_>, most: usize) -> SmallVec<[Split; 4]> {
+/// The bits of each byte of a record: as it is, and less the one before.
+pub struct Planes(SmallVec<[[usize; 2]; 16]>);
+
+impl Planes {
+    pub fn of(sample: Sample<'_>) -> Self {
+        Self(
+            (0..sample.record)
+                .map(|byte| plane_bits(sample, byte))
+                .collect(),
+        )
+    }
+
+    /// The sample's bits with the cheaper of those for each.
+    pub fn bits(&self) -> usize {
+        self.0
+            .iter()
+            .map(|&[as_is, differences]| as_is.min(differences))
+            .sum()
+    }
+}
+
+/// The splits that deserve a price, the likeliest first.
+pub fn propose(sample: Sample<'_>, planes: &Planes) -> SmallVec<[Split; 4]> {
     /// A split is priced if its differences are this close to the smallest.
     const CLOSE: Share = Share::percent(2.0);
 
@@ -77,17 +97,6 @@ pub fn propose(sample: Sample<'_>, most: usize) -> SmallVec<[Split; 4]> {
         sample.points(),
         SmallVec::<[Split; 4]>::new(),
     );
-    let planes: SmallVec<[[usize; 2]; 16]> = (0..sample.record)
-        .map(|byte| plane_bits(sample, byte))
-        .collect();
-    let bytewise: usize = planes
-        .iter()
-        .map(|&[as_is, differences]| as_is.min(differences))
-        .sum();
-    if sample.base.is_none() && effort.doubt.off(bytewise) >= most {
-        return splits;
-    }
-
     let magnitudes = Magnitudes::of(sample.thinned((points / 4).max(64)), points);
     let widths = WIDTHS
         .into_iter()
@@ -103,8 +112,8 @@ pub fn propose(sample: Sample<'_>, most: usize) -> SmallVec<[Split; 4]> {
     splits.sort_by_key(|split| {
         split.guess + usize::from(split.fields[0].field.is_big_endian) * split.guess / 128
     });
-    let rough = rough(&planes, points);
-    let mut has_decimals = false;
+    let rough = rough(&planes.0, points);
+    let mut decimals_width = None;
     let whole = [8, 4]
         .into_iter()
         .filter(|_| effort.tries_mappings)
@@ -129,7 +138,7 @@ pub fn propose(sample: Sample<'_>, most: usize) -> SmallVec<[Split; 4]> {
                 .into_iter()
                 .chain(others)
                 .min_by_key(|&(bits, _)| bits)?;
-            has_decimals = bits == 0;
+            decimals_width = (bits == 0).then_some(width);
             Some(Split {
                 head,
                 fields: split.fields.clone(),
@@ -146,16 +155,16 @@ pub fn propose(sample: Sample<'_>, most: usize) -> SmallVec<[Split; 4]> {
     dedup(&mut splits);
     splits.truncate(1 + effort.finalists);
     // Differences say how splits rank, but little about what counting will find in them.
-    // The first is priced in any case, unless decimals have done far better.
+    // The first is priced in any case, unless it cuts up decimals that have done far better.
     for split in &mut splits {
         let eighths = if split.guess > least {
             7
-        } else if has_decimals {
+        } else if decimals_width.is_some_and(|width| width != split.fields[0].field.width) {
             5
         } else {
             0
         };
-        split.guess = split.guess.min(bytewise) * eighths / 8;
+        split.guess = split.guess.min(planes.bits()) * eighths / 8;
     }
     splits.extend(channels::realign(sample, &splits[0]));
     if let Some(whole) = whole {

@@ -32,7 +32,7 @@ use super::array::{Array, Column};
 use crate::kernel::Kernel;
 use crate::level::Goal;
 use crate::share::Share;
-use fields::Split;
+use fields::{Planes, Split};
 use predictor::{Chooser, Rows, Workshop};
 use sample::{MIN_COUNT, Sample};
 pub use text::fills as is_text;
@@ -183,13 +183,21 @@ impl<'a> Search<'a> {
         {
             order.reverse();
         }
+        // What the best array's record takes byte by byte.
+        let mut best_bytewise = 0;
         for record in order {
             let Some(sample) = self.sample(&range, record) else {
                 continue;
             };
             let (plain, mut rows) = (Plain::of(sample), Rows::Unknown);
+            let planes = Planes::of(sample);
+            if self.base.is_none()
+                && !is_worth_splitting(sample, planes.bits(), plain, &best, best_bytewise)
+            {
+                continue;
+            }
             let mut cheapest = None;
-            for split in fields::propose(sample, bytewise_limit(sample, plain, &best)) {
+            for split in fields::propose(sample, &planes) {
                 if self.goal.effort.doubt.off(sample.in_all(split.guess))
                     < limit(sample, plain, &best)
                     || self.base.is_some()
@@ -199,6 +207,9 @@ impl<'a> Search<'a> {
                         .filter(|&(least, _)| least <= bits)
                         .or(Some((bits, split)));
                 }
+            }
+            if best.array.record() == record {
+                best_bytewise = sample.in_all(planes.bits());
             }
             if let Some((_, split)) =
                 cheapest.filter(|(_, split)| channels::may_be_stereo(split, &best.array, records))
@@ -282,29 +293,44 @@ impl Plain {
     }
 }
 
-/// A record is worth a search only if its sample takes fewer bits than these byte by byte.
-fn bytewise_limit(sample: Sample<'_>, plain: Plain, best: &Found) -> usize {
+/// Whether a record whose sample takes so many bits byte by byte may yet be the best.
+fn is_worth_splitting(
+    sample: Sample<'_>,
+    bytewise: usize,
+    plain: Plain,
+    best: &Found,
+    best_bytewise: usize,
+) -> bool {
     /// Byte by byte, a number takes only a little more than whole.
     const MIN_SAVING: Share = Share::percent(2.0);
-    /// An array this far ahead has a gain that the bytes cannot show: from rows, lags or neighbours.
-    const FAR_AHEAD: Share = Share::percent(25.0);
+    const FAR_AHEAD: Share = Share::percent(20.0);
+    /// So many short columns cost more in tables than they are likely to save.
+    const MANY_FIELDS: usize = 32;
+    const FEW_RECORDS: usize = 2048;
 
-    // A longer record could have that gain too and add to it, unless it has been tried as a row.
-    let own = best.array.record();
-    let is_row = best
-        .array
-        .row()
-        .is_some_and(|row| row * own == sample.record)
-        || (sample.record >= row::SHORTEST * own
-            && best.array.columns.iter().all(Column::is_bytewise));
-    let is_rival = is_row || own.is_multiple_of(sample.record);
-    let rival = best
-        .bits
-        .filter(|_| is_rival && sample.goal.effort.finalists == 1);
-    rival
-        .map(|bits| sample.share_of(bits + FAR_AHEAD.of(bits)))
-        .into_iter()
-        .fold(MIN_SAVING.off(plain.seeming), usize::min)
+    let (effort, own, in_all) = (
+        sample.goal.effort,
+        best.array.record(),
+        sample.in_all(bytewise),
+    );
+    // Mappings, lags and neighbours may gain any amount on the bytes. So it is not enough that the best
+    // is far ahead. This record must also be a row of it, or else mix its long columns to no advantage.
+    let is_unmapped = best.array.columns.iter().all(Column::is_bytewise);
+    let offers_nothing = if sample.count < FEW_RECORDS {
+        best.array
+            .row()
+            .is_some_and(|row| row * own == sample.record)
+            || (is_unmapped && sample.record >= MANY_FIELDS * own)
+    } else {
+        own.is_multiple_of(sample.record)
+            && is_unmapped
+            && best.array.count() >= FEW_RECORDS
+            && in_all > best_bytewise
+    };
+    let is_beaten = effort.finalists == 1
+        && offers_nothing
+        && best.bits.is_some_and(|bits| bits < FAR_AHEAD.off(in_all));
+    !is_beaten && effort.doubt.off(bytewise) < MIN_SAVING.off(plain.seeming)
 }
 
 /// The bits that an array must beat.

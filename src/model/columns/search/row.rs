@@ -11,7 +11,10 @@ use crate::kernel::{DISTANCE_CAP, WINDOW, WINDOW_GROUP, digits};
 use crate::model::columns::field::Field;
 
 /// A shorter lag is a record, or too slow to undo.
-pub const SHORTEST: usize = 8;
+const SHORTEST: usize = 8;
+
+/// The index of a run's first record, and its numbers from the record before on.
+type Run = (usize, [u64; RUN + 1]);
 
 /// The row, in records, that most helps to predict `field`. `sums` is working memory.
 pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usize> {
@@ -47,11 +50,15 @@ pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usi
 
     // A true row gains both alone and after the record before, so rows are ordered by the sum.
     let sample = sample.thinned(POINTS * groups);
+    let runs: SmallVec<[Run; 32]> = sample
+        .starts()
+        .map(|start| (start, sample.neighbours(field, start - 1)))
+        .collect();
     let judge = |row: usize| {
         (
             sample.kernel.run(
                 #[inline(always)]
-                || magnitude(&sample, field, row),
+                || magnitude(&sample, &runs, field, row),
             ),
             row,
         )
@@ -136,10 +143,9 @@ fn measure(sample: &Sample<'_>, sums: &mut [u32]) -> u32 {
 
 /// That of a field's differences from the row above, and of their differences from the record before.
 #[inline(always)]
-fn magnitude(sample: &Sample<'_>, field: Field, row: usize) -> usize {
+fn magnitude(sample: &Sample<'_>, runs: &[Run], field: Field, row: usize) -> usize {
     let mut sum = 0;
-    for start in sample.starts() {
-        let now: [u64; RUN + 1] = sample.neighbours(field, start - 1);
+    for (start, now) in runs {
         let above: [u64; RUN + 1] = sample.neighbours(field, start.saturating_sub(row + 1));
         let mut before = now[0].wrapping_sub(above[0]);
         for (now, above) in now[1..].iter().zip(&above[1..]) {

@@ -213,12 +213,18 @@ impl<'a> Sample<'a> {
 
     /// The bits of the points' bytes with one code for them all.
     pub fn plain_bits(&self) -> usize {
-        let mut counts = [0; 256];
+        // Neighbours go to different tables, so that a common value does not wait for itself.
+        let mut tables = [[0_u32; 256]; 2];
         for start in self.starts() {
-            self.bytes[start * self.record..][..RUN * self.record]
-                .iter()
-                .for_each(|&byte| counts[usize::from(byte)] += 1);
+            let (groups, _) =
+                self.bytes[start * self.record..][..RUN * self.record].as_chunks::<RUN>();
+            for group in groups {
+                for (at, &byte) in group.iter().enumerate() {
+                    tables[at % 2][usize::from(byte)] += 1;
+                }
+            }
         }
+        let counts: [u32; 256] = std::array::from_fn(|value| tables[0][value] + tables[1][value]);
         let Estimate {
             entropy,
             table,
