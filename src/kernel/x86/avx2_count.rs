@@ -1,7 +1,8 @@
 //! Counting bytes with AVX2, with a store only for the rarer ones.
 //!
 //! Each value belongs to one of sixteen *slots*. A sample names the commonest value of each slot,
-//! and shuffles count those in registers. The other bytes are gathered for the portable loop.
+//! unless small values fill it, and shuffles count those in registers. The other bytes are gathered for
+//! the portable loop.
 
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};

@@ -1,4 +1,4 @@
-//! Running sums of numbers of two and four bytes with AVX2, in half the steps that their lanes take.
+//! Running sums of numbers of two and four bytes with AVX2, in fewer steps than their lanes take.
 //!
 //! The `W` lanes of 32 numbers are transposed within each `W` bytes. Vector `i` then has the whole
 //! numbers `i`, `i + W`, `i + 2W` and so on. Carries are free, neighbours add up from vector to
@@ -8,12 +8,35 @@ use std::arch::x86_64::*;
 use std::array::from_fn;
 
 use super::registers::{swap_halves, twice, ymm, ymm_bytes};
+use super::vectors::AVX2_LOOPS;
 use crate::kernel::shared::byte_table;
-use crate::kernel::{Lanes, SLACK, Upcoming};
+use crate::kernel::{Lanes, SLACK, Step, Upcoming};
 
-/// Does a [`Step::Accumulate`](crate::kernel::Step) with a lag of 1, for a multiple of [`SLACK`] numbers.
+/// Takes those sums, and leaves every other step to the shared loops.
+#[target_feature(enable = "avx2,popcnt,lzcnt")]
+pub(super) fn compute(
+    step: Step<'_>,
+    from: &Lanes,
+    to: &Lanes,
+    len: usize,
+    memory: &mut [u8],
+    upcoming: Upcoming,
+) {
+    match (step, to.width) {
+        (Step::Accumulate { lag: 1, is_zigzag }, 2) => {
+            running_sums::<2>([from, to], len, is_zigzag, memory, upcoming)
+        }
+        (Step::Accumulate { lag: 1, is_zigzag }, 4) => {
+            running_sums::<4>([from, to], len, is_zigzag, memory, upcoming)
+        }
+        // SAFETY: those loops need only the features above.
+        _ => unsafe { (AVX2_LOOPS.compute)(step, from, to, len, memory, upcoming) },
+    }
+}
+
+/// For a multiple of [`SLACK`] numbers.
 #[target_feature(enable = "avx2")]
-pub(super) fn running_sums<const W: usize>(
+fn running_sums<const W: usize>(
     [from, to]: [&Lanes; 2],
     len: usize,
     is_zigzag: bool,

@@ -5,7 +5,7 @@ use crate::bytes::Scratch;
 use crate::kernel::{Kernel, SLACK};
 use crate::part::layout::{Layout, MAX_DEPTH, Node, Shape};
 
-/// Partitioning is slower than merging, and so has time to wait for a further cache.
+/// Partitioning is slower than merging, and does not notice that its tile needs the second-level cache.
 const TILE: usize = 2 * super::TILE;
 /// A node lets this many ranks wait for the next tile, since fewer do not repay a call. It takes
 /// whole vectors until the end, so that its section stays on whole bytes.
