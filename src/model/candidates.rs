@@ -339,9 +339,8 @@ impl BodyCoder {
         }
         let mut plain = passage.plain;
         if passage.found.iter().any(|found| found.bits.is_some()) {
-            // An array that was only guessed may be several things, which cuts would part. They
-            // would not save a third.
-            if matches!(subject.advice, Advice::None) && passage.bits > plain / 3 * 2 {
+            // An array that was only guessed may be several things, which cuts would part.
+            if matches!(subject.advice, Advice::None) {
                 plain = plain.min(PLAIN_DOUBT.off(plain::estimate(bytes, self.parts.kernel())));
             }
             let arrays = passage.found.into_iter().map(|found| found.array).collect();
