@@ -84,18 +84,14 @@ impl Dictionary {
     fn by_class(&self, class: impl Fn(u32) -> usize) -> Self {
         const CLASSES: usize = u64::BITS as usize + 1;
 
-        // Neighbours are often equal, so they are counted apart and do not wait for each other.
-        let (mut counts, (pairs, last)) = (vec![[0_u32; 2]; self.len], self.arrivals().as_chunks());
-        for &[first, second] in pairs {
-            counts[usize::from(first)][0] += 1;
-            counts[usize::from(second)][1] += 1;
-        }
-        last.iter()
-            .for_each(|&arrival| counts[usize::from(arrival)][0] += 1);
+        let mut counts = vec![0_u32; self.len];
+        self.arrivals()
+            .iter()
+            .for_each(|&arrival| counts[usize::from(arrival)] += 1);
         // A counting sort, from the present order.
         let (mut present, mut starts) = (vec![(0, 0); self.len], [0; CLASSES]);
         for (arrival, (count, &index)) in counts.into_iter().zip(&self.indexes).enumerate() {
-            let class = class(count[0] + count[1]);
+            let class = class(count);
             present[usize::from(index)] = (class as u8, arrival as u16);
             starts[class] += 1;
         }
@@ -123,10 +119,9 @@ impl Dictionary {
 
     /// Those of the records from `first` on.
     pub fn indexes_from(&self, first: usize) -> impl Iterator<Item = u16> {
-        let indexes = &self.indexes[..];
         self.arrivals()[first..]
             .iter()
-            .map(move |&arrival| indexes[usize::from(arrival)])
+            .map(|&arrival| self.indexes[usize::from(arrival)])
     }
 
     /// Whether most of a few entries of the shorter one are in both.
