@@ -4,6 +4,16 @@ use std::ops::Range;
 
 use crate::error::{Damage, Fault};
 
+/// Vectors are fastest within one. And a processor of the Zen 3 family copies at a third of its speed
+/// to a place that lies up to 31 bytes further into its page than the source, which is where the
+/// system would put what it reads into a large buffer of glibc's.
+const CACHE_LINE: usize = 64;
+
+/// The bytes of `memory` before its first whole cache line.
+fn misalignment(memory: &[u8]) -> usize {
+    memory.as_ptr().addr().wrapping_neg() % CACHE_LINE
+}
+
 /// An output buffer that lends its spare room to the kernels.
 ///
 /// Unlike a `Vec`, it remembers which bytes past its end are initialised, so reusing it clears
@@ -13,6 +23,9 @@ pub struct Sink<'a> {
     /// The caller's memory. If that proves too short, the bytes move to `own`.
     lent: Option<&'a mut [u8]>,
     own: Vec<u8>,
+    /// Where the bytes start in `own`: on a cache line, unless that is to be the caller's.
+    start: usize,
+    is_for_caller: bool,
     len: usize,
 }
 
@@ -21,6 +34,7 @@ impl<'a> Sink<'a> {
     pub fn reusing(own: Vec<u8>) -> Self {
         Self {
             own,
+            is_for_caller: true,
             ..Self::default()
         }
     }
@@ -32,15 +46,16 @@ impl<'a> Sink<'a> {
         }
     }
 
-    /// The bytes of a sink that is not lent.
+    /// The bytes of a sink that was made by [`Sink::reusing`].
     pub fn into_vec(mut self) -> Vec<u8> {
+        assert!(self.is_for_caller);
         self.own.truncate(self.len);
         self.own
     }
 
-    /// The bytes of a lent sink, if they have had to move.
-    pub fn into_moved(self) -> Option<Vec<u8>> {
-        self.lent.is_none().then(|| self.into_vec())
+    /// A lent sink, if its bytes have had to move.
+    pub fn into_moved(self) -> Option<Sink<'static>> {
+        self.lent.is_none().then_some(Sink { lent: None, ..self })
     }
 
     pub fn len(&self) -> usize {
@@ -53,11 +68,11 @@ impl<'a> Sink<'a> {
     }
 
     fn memory(&self) -> &[u8] {
-        self.lent.as_deref().unwrap_or(&self.own)
+        self.lent.as_deref().unwrap_or(&self.own[self.start..])
     }
 
     fn memory_mut(&mut self) -> &mut [u8] {
-        self.lent.as_deref_mut().unwrap_or(&mut self.own)
+        self.lent.as_deref_mut().unwrap_or(&mut self.own[self.start..])
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -82,12 +97,24 @@ impl<'a> Sink<'a> {
     pub fn room(&mut self, len: usize) -> &mut [u8] {
         let room = self.len..self.len + len;
         if self.initialised() < room.end {
-            if let Some(lent) = self.lent.take() {
-                self.own = lent[..self.len].to_vec();
-            }
-            self.own.resize(room.end, 0);
+            self.grow(room.end);
         }
         &mut self.memory_mut()[room]
+    }
+
+    fn grow(&mut self, len: usize) {
+        if let Some(lent) = self.lent.take() {
+            self.own = lent[..self.len].to_vec();
+        }
+        if self.is_for_caller {
+            return self.own.resize(len, 0);
+        }
+        self.own.resize(len + CACHE_LINE, 0);
+        let start = misalignment(&self.own);
+        if start != self.start {
+            self.own.copy_within(self.start..self.start + self.len, start);
+            self.start = start;
+        }
     }
 
     /// Drops all bytes but these.
@@ -131,7 +158,6 @@ pub struct Scratch(Vec<u8>);
 
 impl Scratch {
     pub fn get(&mut self, len: usize) -> &mut [u8] {
-        const CACHE_LINE: usize = 64;
         /// Sizes are rounded up to this, so that slowly growing requests seldom allocate.
         const GROWTH: usize = 64 << 10;
         if self.0.len() < len + CACHE_LINE {
@@ -139,7 +165,7 @@ impl Scratch {
             self.0 = Vec::new();
             self.0 = vec![0; len.next_multiple_of(GROWTH) + CACHE_LINE];
         }
-        let start = self.0.as_ptr().addr().wrapping_neg() % CACHE_LINE;
+        let start = misalignment(&self.0);
         &mut self.0[start..][..len]
     }
 }

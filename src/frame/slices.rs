@@ -110,7 +110,7 @@ impl Coder {
             // Near the end, a piece may have needed more room to be made than it takes.
             if let Some(moved) = sink.into_moved() {
                 let place = output.get_mut(filled..end);
-                (place.ok_or(Error::OutputTooShort { len })?).copy_from_slice(&moved);
+                (place.ok_or(Error::OutputTooShort { len })?).copy_from_slice(moved.bytes());
             }
             filled = end;
         }
