@@ -72,7 +72,9 @@ impl<'a> Sink<'a> {
     }
 
     fn memory_mut(&mut self) -> &mut [u8] {
-        self.lent.as_deref_mut().unwrap_or(&mut self.own[self.start..])
+        self.lent
+            .as_deref_mut()
+            .unwrap_or(&mut self.own[self.start..])
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -112,7 +114,8 @@ impl<'a> Sink<'a> {
         self.own.resize(len + CACHE_LINE, 0);
         let start = misalignment(&self.own);
         if start != self.start {
-            self.own.copy_within(self.start..self.start + self.len, start);
+            self.own
+                .copy_within(self.start..self.start + self.len, start);
             self.start = start;
         }
     }

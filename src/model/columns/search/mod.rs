@@ -8,10 +8,11 @@
 //! | `fields`, `channels` | its fields, and which comes first |
 //! | `row` | a long lag |
 //! | `told` | all of those, from what the caller knows |
-//! | `mappings` | decimals and dictionaries |
+//! | `mappings`, `census` | decimals and dictionaries |
 //!
 //! `predictor` completes each column of a candidate, and `sample` has the estimate.
 
+mod census;
 mod channels;
 mod extents;
 mod fields;
@@ -83,6 +84,7 @@ impl Searcher {
             kernel,
             workshop: &mut self.0,
             found: Vec::new(),
+            ceiling: None,
         };
         match advice.within(block.len()) {
             Some(told) => {
@@ -107,6 +109,8 @@ struct Search<'a> {
     kernel: Kernel,
     workshop: &'a mut Workshop,
     found: Vec<Found>,
+    /// The bits that the present array takes byte by byte, with the record that suits that best.
+    ceiling: Option<usize>,
 }
 
 impl<'a> Search<'a> {
@@ -185,12 +189,17 @@ impl<'a> Search<'a> {
         }
         // What the best array's record takes byte by byte.
         let mut best_bytewise = 0;
-        for record in order {
-            let Some(sample) = self.sample(&range, record) else {
-                continue;
-            };
-            let (plain, mut rows) = (Plain::of(sample), Rows::Unknown);
-            let planes = Planes::of(sample);
+        let samples = order
+            .iter()
+            .filter_map(|&record| self.sample(&range, record));
+        let samples: SmallVec<[_; 2]> =
+            samples.map(|sample| (sample, Planes::of(sample))).collect();
+        let bytewise = samples
+            .iter()
+            .map(|(sample, planes)| sample.in_all(planes.bits()));
+        self.ceiling = bytewise.min().filter(|_| self.goal.effort.finalists == 1);
+        for (sample, planes) in samples {
+            let (record, plain, mut rows) = (sample.record, Plain::of(sample), Rows::Unknown);
             if self.base.is_none()
                 && !is_worth_splitting(sample, planes.bits(), plain, &best, best_bytewise)
             {
@@ -231,6 +240,7 @@ impl<'a> Search<'a> {
 
     fn told(&mut self, told: &told::Told) -> Found {
         let mut best = Found::nothing(told.range.len());
+        self.ceiling = None;
         for (split, mut rows) in told.propose(&self.block[told.range.clone()], self.kernel) {
             if let Some(sample) = self.sample(&told.range, split.record()) {
                 self.consider(sample, Plain::of(sample), &split, &mut rows, &mut best);
@@ -248,9 +258,10 @@ impl<'a> Search<'a> {
         rows: &mut Rows,
         best: &mut Found,
     ) -> usize {
-        let most = best.bits.map_or(usize::MAX, |bits| sample.share_of(bits));
+        let [most, ceiling] = [best.bits, self.ceiling]
+            .map(|bits| bits.map_or(usize::MAX, |bits| sample.share_of(bits)));
         let chooser = Chooser::new(sample.after(split.head), rows, self.workshop);
-        let Some((columns, bits)) = chooser.choose(&split.fields, most) else {
+        let Some((columns, bits)) = chooser.choose(&split.fields, most, ceiling) else {
             return usize::MAX;
         };
         let array = Array {

@@ -5,11 +5,11 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::census::{Census, Forms};
 use super::fields::Slot;
-use super::mappings::{self, Census};
-use super::row;
 use super::sample::Sample;
 use super::series::Series;
+use super::{mappings, row};
 use crate::kernel::digits;
 use crate::level::Time;
 use crate::model::columns::array::{Column, Lags, Mapping};
@@ -44,6 +44,7 @@ pub struct Workshop {
     chosen: [Series; REACH + 1],
     rival: Series,
     rooms: [Vec<u64>; 2],
+    forms: Forms,
     seen: Seen,
     sums: Vec<u32>,
 }
@@ -64,6 +65,8 @@ pub struct Chooser<'a> {
     is_smooth: bool,
     /// How many columns in a row have had a dictionary made in vain.
     vain_dictionaries: usize,
+    /// With more bits than these for the present column, the candidate cannot win.
+    allowance: usize,
 }
 
 impl<'a> Chooser<'a> {
@@ -78,11 +81,18 @@ impl<'a> Chooser<'a> {
             index: 0,
             is_smooth: false,
             vain_dictionaries: 0,
+            allowance: usize::MAX,
         }
     }
 
     /// The columns, and the sample's bits with them. Gives up as soon as those seem to pass `most`.
-    pub fn choose(mut self, slots: &[Slot], most: usize) -> Option<(Vec<Column>, usize)> {
+    /// Some later candidate is likely to take no more than `ceiling`.
+    pub fn choose(
+        mut self,
+        slots: &[Slot],
+        most: usize,
+        ceiling: usize,
+    ) -> Option<(Vec<Column>, usize)> {
         /// Many fields of one width are channels, or a short row. So many speak for the others.
         const TYPICAL: usize = 4;
         const UNTYPICAL: Share = Share::percent(4.0);
@@ -109,6 +119,7 @@ impl<'a> Chooser<'a> {
                 return None;
             }
             let before = sum;
+            self.allowance = most.min(ceiling).saturating_sub(sum);
             let Choice { column, bits } = self.column(slot);
             sum += bits + self.sample.share_of(LANE_BITS * (1 + column.lanes()));
             sum += usize::from(column.field.is_big_endian && !column.is_difference())
@@ -425,8 +436,6 @@ impl<'a> Chooser<'a> {
     /// A dictionary closes the gaps between smooth numbers, or codes values whole where their lanes
     /// would repeat each other.
     fn with_dictionary(&mut self, best: &mut Choice, field: Field, is_smooth: bool) {
-        /// What a census may be off by, towards a dictionary that is made in vain.
-        const DOUBT: Share = Share::percent(15.0);
         /// So many speak for the alike columns that follow.
         const MOST_IN_VAIN: usize = 2;
 
@@ -434,18 +443,25 @@ impl<'a> Chooser<'a> {
             return;
         }
         let sample = self.sample;
-        let Some(census) = Census::of(sample, field) else {
-            return;
-        };
         let time = |entries: usize| {
             sample.goal.price(MAPPING_TIME, sample.points())
                 + sample.share_of(sample.goal.price(ENTRY_TIME, entries))
         };
-        if !(is_smooth && census.has_gaps)
-            && census.bits + time(census.expected) >= DOUBT.off(best.bits)
-        {
+        let is_promising = |census: &Census| {
+            let least = census.bits + time(census.expected);
+            if census.has_gaps {
+                is_smooth || least < census.doubt.off(best.bits)
+            } else {
+                least < census.doubt.off(best.bits).min(self.allowance)
+            }
+        };
+        let Some(census) = Census::quick(sample, field)
+            .filter(is_promising)
+            .and_then(|census| census.closer(sample, field, &mut self.shop.forms))
+            .filter(is_promising)
+        else {
             return;
-        }
+        };
         self.vain_dictionaries += 1;
         let records = &sample.bytes[..sample.count * sample.record];
         let Some(ascending) = Dictionary::of(
