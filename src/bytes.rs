@@ -166,7 +166,7 @@ impl Scratch {
         if self.0.len() < len + CACHE_LINE {
             // Free first. Fresh zeroed memory costs nothing until it is touched.
             self.0 = Vec::new();
-            self.0 = vec![0; len.next_multiple_of(GROWTH) + CACHE_LINE];
+            self.0 = vec![0; (len + len / 2).next_multiple_of(GROWTH) + CACHE_LINE];
         }
         let start = misalignment(&self.0);
         &mut self.0[start..][..len]
