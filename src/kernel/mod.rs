@@ -160,6 +160,14 @@ impl Lanes {
         &self.starts[..self.width]
     }
 
+    /// The first `W` starts, once it is sure that `len` bytes from each lie within `memory`.
+    #[inline(always)]
+    fn starts_within<const W: usize>(&self, len: usize, memory: &[u8]) -> [usize; W] {
+        let starts: [usize; W] = std::array::from_fn(|lane| self.starts[lane]);
+        assert!(len <= memory.len() && starts.iter().all(|&start| start <= memory.len() - len));
+        starts
+    }
+
     /// The same lanes from `count` numbers on.
     #[inline]
     pub fn skip(&self, count: usize) -> Self {

@@ -109,9 +109,7 @@ struct Place<const W: usize>([usize; W]);
 impl<const W: usize> Place<W> {
     #[inline(always)]
     fn of(lanes: &Lanes, len: usize, memory: &[u8]) -> Self {
-        let starts: [usize; W] = std::array::from_fn(|lane| lanes.starts[lane]);
-        assert!(len <= memory.len() && starts.iter().all(|&start| start <= memory.len() - len));
-        Self(starts)
+        Self(lanes.starts_within(len, memory))
     }
 
     #[inline(always)]

@@ -1,6 +1,9 @@
 //! AVX2: byte shuffles, 32 bytes a step. Each loop has a file of its own.
 
-use super::{avx2_count, avx2_fields, avx2_lookup, avx2_merge, avx2_partition, avx2_sums, vectors};
+use super::{
+    avx2_count, avx2_fields, avx2_lookup, avx2_measures, avx2_merge, avx2_partition, avx2_sums,
+    vectors,
+};
 use crate::kernel::Loops;
 use crate::kernel::shared::SharedLoops;
 
@@ -21,6 +24,8 @@ pub static LOOPS: Loops = Loops {
     unpack: avx2_fields::unpack,
     shared: SharedLoops {
         compute: avx2_sums::compute,
+        distances: avx2_measures::distances,
+        stretch_sizes: avx2_measures::stretch_sizes,
         ..vectors::AVX2_LOOPS
     },
 };

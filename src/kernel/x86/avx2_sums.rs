@@ -43,14 +43,7 @@ fn running_sums<const W: usize>(
     memory: &mut [u8],
     upcoming: Upcoming,
 ) {
-    let [from, to]: [[usize; W]; 2] = [from, to].map(|lanes| from_fn(|lane| lanes.starts[lane]));
-    assert!(
-        len <= memory.len()
-            && from
-                .iter()
-                .chain(&to)
-                .all(|&start| start <= memory.len() - len)
-    );
+    let [from, to] = [from, to].map(|lanes| lanes.starts_within::<W>(len, memory));
     let mut before = _mm256_set1_epi32(i32::from_le_bytes(from_fn(|at| memory[to[at % W] - 1])));
     let memory = memory.as_mut_ptr();
     for at in (0..len / SLACK).map(|step| step * SLACK) {

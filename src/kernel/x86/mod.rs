@@ -5,6 +5,7 @@ pub(super) mod avx2;
 mod avx2_count;
 mod avx2_fields;
 mod avx2_lookup;
+mod avx2_measures;
 mod avx2_merge;
 mod avx2_partition;
 mod avx2_sums;
