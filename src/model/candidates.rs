@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::columns::{self, Advice, Array, Found};
+use super::columns::{self, Advice, Array, Found, LONG_RECORD};
 use super::repeats::Units;
 use super::{BodyCoder, plain};
 use crate::base::Reference;
@@ -312,6 +312,10 @@ impl BodyCoder {
         /// What the estimate of the columns model may be off by, besides the level's doubt. It does not
         /// see what grades, cuts and nested bitmaps will save.
         const COLUMNS_DOUBT: Share = Share::percent(25.0);
+        /// The many lanes of a long record are too short to gain that much. A short block's sample
+        /// says too little for such trust.
+        const LONG_RECORDS_DOUBT: Share = Share::percent(10.0);
+        const TRUSTED_LEN: usize = 128 << 10;
         /// For each byte, copying repeats.
         const COPYING_TIME: Time = Time::nanoseconds(0.02);
 
@@ -343,12 +347,15 @@ impl BodyCoder {
             if matches!(subject.advice, Advice::None) {
                 plain = plain.min(PLAIN_DOUBT.off(plain::estimate(bytes, self.parts.kernel())));
             }
-            let arrays = passage.found.into_iter().map(|found| found.array).collect();
-            candidates.push(candidate(
-                Plan::Columns(arrays),
-                COLUMNS_DOUBT.off(passage.bits),
-                0,
-            ));
+            let arrays: Vec<_> = passage.found.into_iter().map(|found| found.array).collect();
+            let is_trusted =
+                |array: &Array| array.record() > LONG_RECORD && array.len >= TRUSTED_LEN;
+            let doubt = if arrays.iter().all(is_trusted) {
+                LONG_RECORDS_DOUBT
+            } else {
+                COLUMNS_DOUBT
+            };
+            candidates.push(candidate(Plan::Columns(arrays), doubt.off(passage.bits), 0));
         }
         candidates.push(candidate(Plan::Plain, plain, 0));
         if let Some(Against { counterpart, .. }) = subject.against {

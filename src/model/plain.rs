@@ -62,7 +62,19 @@ pub fn estimate(block: &[u8], kernel: Kernel) -> usize {
 }
 
 /// Writes any number of bytes as a run of parts.
-pub fn write(mut bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sink) {
+pub fn write(bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sink) {
+    write_if(&|_| true, bytes, goal, parts, sink);
+}
+
+/// The same, unless they are counted in pieces, and `has_a_chance` then denies that about so many bits
+/// have. Returns whether it wrote them.
+pub fn write_if(
+    has_a_chance: &dyn Fn(usize) -> bool,
+    mut bytes: &[u8],
+    goal: Goal,
+    parts: &mut PartCoder,
+    sink: &mut Sink,
+) -> bool {
     /// A short block has shorter pieces, so that it can get about this many, and a lane or a
     /// stream half as many; but none below this.
     const PIECES: usize = 16;
@@ -76,7 +88,7 @@ pub fn write(mut bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sin
         if !bytes.is_empty() {
             parts.write(bytes, &Frequencies::with(parts.kernel(), bytes), goal, sink);
         }
-        return;
+        return true;
     }
     let most = bytes.len().div_ceil(piece_lens[0]);
     let mut cuts = Cuts {
@@ -88,15 +100,26 @@ pub fn write(mut bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sin
     cuts.pieces.clear();
     cuts.count(bytes, piece_lens);
     cuts.join();
-    for frequencies in cuts.groups.iter().map(|group| &cuts.pieces[group.first]) {
+    let is_written = has_a_chance(cuts.bits());
+    for frequencies in cuts
+        .groups
+        .iter()
+        .filter(|_| is_written)
+        .map(|group| &cuts.pieces[group.first])
+    {
         let part;
         (part, bytes) = bytes.split_at(frequencies.total());
         parts.write(part, frequencies, goal, sink);
     }
     parts.pieces = cuts.pieces;
+    is_written
 }
 
 impl Cuts {
+    fn bits(&self) -> usize {
+        self.groups.iter().map(|group| group.cost.size).sum()
+    }
+
     fn cost(&self, frequencies: &Frequencies) -> Cost {
         let estimate = Estimate::of(&frequencies.0, self.kernel);
         Cost {
@@ -156,7 +179,7 @@ impl Cuts {
         /// Joins that save only time may together add this much to the run's size.
         const TIME_BUDGET: Share = Share::percent(1.04);
 
-        let mut budget = TIME_BUDGET.of(self.groups.iter().map(|group| group.cost.size).sum());
+        let mut budget = TIME_BUDGET.of(self.bits());
         loop {
             let affordable = self
                 .groups

@@ -5,6 +5,7 @@ use super::candidates::{Against, Candidate, PLAIN_DOUBT, Plan, Proposal, Subject
 use super::{Advice, BodyCoder, Model, contexts, plain};
 use crate::bytes::Sink;
 use crate::level::{Effort, Goal};
+use crate::share::Share;
 
 impl BodyCoder {
     /// Appends a body, which is never longer than its bytes, and returns its model. `proposal` is
@@ -51,11 +52,20 @@ impl BodyCoder {
         goal: Goal,
         sink: &mut Sink,
     ) -> Option<Model> {
+        /// Nested bitmaps find runs, which counts do not show. They save up to this much, or any amount
+        /// among bytes that take fewer bits than these.
+        const RUNS_DOUBT: Share = Share::percent(3.0);
+        const SPARSE_BITS: usize = 4;
+
         let (bytes, start) = (subject.bytes, sink.len());
         match plan {
             Plan::Plain => {
-                plain::write(bytes, goal, &mut self.parts, sink);
-                Some(Model::Plain)
+                let has_a_chance = |bits: usize| {
+                    bits < SPARSE_BITS * bytes.len()
+                        || goal.effort.doubt.off(RUNS_DOUBT.off(bits)) / 8 < to_beat
+                };
+                plain::write_if(&has_a_chance, bytes, goal, &mut self.parts, sink)
+                    .then_some(Model::Plain)
             }
             Plan::Columns(arrays) => Some(self.arrays().write(arrays, bytes, None, goal, sink)),
             Plan::Difference(arrays) => {

@@ -30,7 +30,11 @@ pub enum Plan {
     Noise,
     /// As a few bytes and then one value: the first records have nothing to be subtracted.
     Settling,
-    Graded(Grades),
+    Graded {
+        grades: Grades,
+        /// Whether the grade of the largest stretches is written as [`Plan::Noise`].
+        is_first_noise: bool,
+    },
 }
 
 /// The grade of each stretch of a lane.
@@ -74,8 +78,6 @@ impl Plan {
     pub fn choose(lane: &[u8], goal: Goal, kernel: Kernel, scratch: &mut Scratch) -> Self {
         /// The fewest stretches that are looked at.
         const SAMPLE: usize = 128;
-        /// A sample of noise has 7.95 bits a byte. One with less than this may be worth a code.
-        const NOISE: Share = Share::percent(99.0);
         /// A lane of fewer stretches cannot pay for several tables.
         const FEWEST: usize = 64;
 
@@ -99,20 +101,19 @@ impl Plan {
         let (room, sizes) = scratch
             .get(count * (STRETCH + 1))
             .split_at_mut(count * STRETCH);
+        let (slots, _) = room.as_chunks_mut();
         let sample = if every == 1 {
             stretches
         } else {
-            let slots = room.as_chunks_mut().0;
             slots
                 .iter_mut()
                 .zip(stretches.iter().step_by(every))
                 .for_each(|(slot, stretch)| *slot = *stretch);
-            slots
+            &*slots
         };
         kernel.stretch_sizes(sample, sizes);
         if every > 1 && sizes.iter().all(|&size| size >= NOISE_SIZE) {
-            let estimate = Estimate::of(&kernel.count(sample.as_flattened()), kernel);
-            return if estimate.entropy > NOISE.of(estimate.raw) {
+            return if is_noise(sample, kernel) {
                 Self::Noise
             } else {
                 Self::Cut
@@ -130,16 +131,39 @@ impl Plan {
                 sum: bucket.sum + every * sum as usize,
             };
         }
-        group(&buckets, goal).map_or(Self::Cut, |grade_of| {
-            let (sizes, mut of_stretch) = (scratch.get(stretches.len()), vec![0; stretches.len()]);
-            kernel.stretch_sizes(stretches, sizes);
-            kernel.translate(sizes, &grade_of, &mut of_stretch);
-            Self::Graded(Grades {
+        let Some(grade_of) = group(&buckets, goal) else {
+            return Self::Cut;
+        };
+        let is_first_noise = every > 1 && grade_of[usize::from(NOISE_SIZE) - 1] > 0 && {
+            let mut kept = 0;
+            for (at, &size) in sizes.iter().enumerate() {
+                slots[kept] = slots[at];
+                kept += usize::from(grade_of[usize::from(size)] == 0);
+            }
+            kept >= SAMPLE / 2 && is_noise(&slots[..kept], kernel)
+        };
+        let (sizes, mut of_stretch) = (scratch.get(stretches.len()), vec![0; stretches.len()]);
+        kernel.stretch_sizes(stretches, sizes);
+        kernel.translate(sizes, &grade_of, &mut of_stretch);
+        Self::Graded {
+            grades: Grades {
                 count: usize::from(grade_of[0]) + 1,
                 of_stretch,
-            })
-        })
+            },
+            is_first_noise,
+        }
     }
+}
+
+/// Whether the bytes that a sample stands for would be stored in any case.
+fn is_noise(sample: &[[u8; STRETCH]], kernel: Kernel) -> bool {
+    /// With less entropy, a code may repay its time.
+    const NOISE: Share = Share::percent(99.2);
+    /// For each value, chance takes 1 / (2 ln 2) bits from a sample's entropy.
+    const CHANCE: Share = Share::percent(72.0);
+
+    let estimate = Estimate::of(&kernel.count(sample.as_flattened()), kernel);
+    estimate.entropy + CHANCE.of(estimate.distinct) > NOISE.of(estimate.raw)
 }
 
 /// The grade of each size of stretch, if several grades promise to pay. The largest stretches get grade 0.
@@ -302,14 +326,20 @@ pub fn write(
     scratch: &mut Scratch,
     sink: &mut Sink,
 ) {
-    let Plan::Graded(grades) = plan else {
+    let Plan::Graded {
+        grades,
+        is_first_noise,
+    } = plan
+    else {
         sink.put(&[1]);
         return write_ungraded(lane, plan, goal, parts, sink);
     };
     sink.put(&[grades.count as u8]);
     let kernel = parts.kernel();
-    let mut write = |bytes: &[u8], goal: Goal| {
-        if goal.effort.cuts_grades {
+    let mut write = |bytes: &[u8], goal: Goal, is_noise: bool| {
+        if is_noise {
+            Uncoded::Stored(bytes).write(sink);
+        } else if goal.effort.cuts_grades {
             plain::write(bytes, goal, parts, sink);
         } else {
             parts.write(bytes, &Frequencies::with(kernel, bytes), goal, sink);
@@ -321,6 +351,7 @@ pub fn write(
             are_differences: false,
             ..goal
         },
+        false,
     );
     let (stretches, rest) = lane.as_chunks::<STRETCH>();
     let sorted = scratch.get(lane.len());
@@ -338,9 +369,9 @@ pub fn write(
         .iter()
         .map(|&end| end as usize * STRETCH);
     let mut start = 0;
-    for end in ends.chain([lane.len()]) {
+    for (grade, end) in ends.chain([lane.len()]).enumerate() {
         if end > start {
-            write(&sorted[start..end], goal);
+            write(&sorted[start..end], goal, grade == 0 && *is_first_noise);
         }
         start = end;
     }

@@ -15,7 +15,7 @@ mod settings;
 mod transform;
 
 pub use array::Array;
-pub use search::{Advice, Found, Searcher, is_text};
+pub use search::{Advice, Found, LONG_RECORD, Searcher, is_text};
 
 use smallvec::SmallVec;
 
@@ -86,7 +86,7 @@ impl ArrayCoder<'_> {
         let is_simple = array.len == goal.block_len
             && lanes
                 .iter()
-                .all(|(_, plan, _)| !matches!(plan, Plan::Graded(_)));
+                .all(|(_, plan, _)| !matches!(plan, Plan::Graded { .. }));
         let elements = Elements::of(array).filter(|_| is_simple);
         match elements {
             Some(elements) => elements.write(sink),

@@ -43,7 +43,7 @@ pub use told::Advice;
 const MIN_LEN: usize = 128;
 
 /// A longer record has many columns, and few points in each.
-const LONG_RECORD: usize = 16;
+pub const LONG_RECORD: usize = 16;
 
 /// An array and about its bits, or bytes as they are.
 pub struct Found {
