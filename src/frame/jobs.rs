@@ -47,6 +47,10 @@ impl<R: Read> Jobs for Compressing<R> {
 }
 
 impl Job for Piece {
+    fn original_len(&self, bytes: &[u8]) -> usize {
+        bytes.len()
+    }
+
     fn code(self, coder: &mut BlockCoder, bytes: &[u8], output: &mut Sink) -> Result<(), Error> {
         self.write(coder, bytes, output)
     }
@@ -56,6 +60,10 @@ impl Job for Piece {
 pub struct Excerpt(Block, Range<usize>);
 
 impl Job for Excerpt {
+    fn original_len(&self, _: &[u8]) -> usize {
+        self.0.header.original_len
+    }
+
     fn code(self, coder: &mut BlockCoder, body: &[u8], output: &mut Sink) -> Result<(), Error> {
         let Self(block, wanted) = self;
         coder.read(&block, body, output)?;

@@ -20,9 +20,8 @@ use crate::bytes::Sink;
 use crate::error::Error;
 use crate::options::Options;
 
-/// Output buffers beyond one a worker, so that finished blocks can wait for their turn. Two or three
-/// workers are as fast with one.
-const MOST_SPARE_BUFFERS: usize = 2;
+/// Output buffers beyond one a worker, so that the others can go on while one has a slow block.
+const SPARE_BUFFERS: usize = 2;
 
 /// An input, cut into jobs of a block each.
 pub trait Jobs {
@@ -33,7 +32,10 @@ pub trait Jobs {
 }
 
 /// What coding needs to know besides the bytes.
-pub trait Job {
+pub trait Job: Send {
+    /// The bytes of the original that it codes.
+    fn original_len(&self, input: &[u8]) -> usize;
+
     /// Puts the result into the empty `output`.
     fn code(self, coder: &mut BlockCoder, input: &[u8], output: &mut Sink) -> Result<(), Error>;
 }
@@ -62,10 +64,10 @@ where
     W: Write + Send + 'static,
 {
     let wants_threads = || options.thread_count() > 1;
-    if start_alone(options, &mut jobs, &mut writer, wants_threads)? == Progress::Finished {
+    let Some(first) = start_alone(options, &mut jobs, &mut writer, wants_threads)? else {
         return Ok(writer);
-    }
-    let run = Arc::new(Run::new(options, jobs, writer));
+    };
+    let run = Arc::new(Run::new(options, first, jobs, writer));
     run.lead(|| {
         let run = Arc::clone(&run);
         thread::Builder::new().spawn(move || run.work()).is_ok()
@@ -79,10 +81,10 @@ where
     W: Write + Send,
 {
     let wants_threads = || options.thread_count() > 1;
-    if start_alone(options, &mut jobs, &mut writer, wants_threads)? == Progress::Finished {
+    let Some(first) = start_alone(options, &mut jobs, &mut writer, wants_threads)? else {
         return Ok(writer);
-    }
-    let run = Run::new(options, jobs, writer);
+    };
+    let run = Run::new(options, first, jobs, writer);
     thread::scope(|scope| {
         run.lead(|| {
             let worker = thread::Builder::new().spawn_scoped(scope, || run.work());
@@ -91,40 +93,37 @@ where
     })
 }
 
-#[derive(PartialEq)]
-enum Progress {
-    Finished,
-    WorthThreads,
-}
+/// A job that has been read, and its bytes.
+type Begun<J> = (<J as Jobs>::Job, Sink<'static>);
 
 /// Runs jobs on the calling thread. A small input never pays for starting others: `wants_threads`
-/// is asked once, after a full block's worth of work.
-fn start_alone(
+/// is asked once, when a full block's worth of work has been read. Returns the job at which it agreed.
+fn start_alone<J: Jobs>(
     options: &Options,
-    jobs: &mut impl Jobs,
+    jobs: &mut J,
     writer: &mut impl Write,
     wants_threads: impl Fn() -> bool,
-) -> Result<Progress, Error> {
+) -> Result<Option<Begun<J>>, Error> {
     let mut coder = BlockCoder::new(options);
     let (mut input, mut output) = (Sink::default(), Sink::default());
     let mut work = 0;
     while let Some(job) = jobs.read(&mut input)? {
-        job.code(&mut coder, input.bytes(), &mut output)?;
-        deliver(writer, output.bytes())?;
         if work < BLOCK_LEN {
-            work += input.len().max(output.len());
+            work += job.original_len(input.bytes());
             if work >= BLOCK_LEN && wants_threads() {
-                return Ok(Progress::WorthThreads);
+                return Ok(Some((job, input)));
             }
         }
+        job.code(&mut coder, input.bytes(), &mut output)?;
+        deliver(writer, output.bytes())?;
         input.truncate(0);
         output.truncate(0);
     }
-    Ok(Progress::Finished)
+    Ok(None)
 }
 
 /// What the workers share.
-struct Run<J, W> {
+struct Run<J: Jobs, W> {
     options: Options,
     threads: usize,
     source: Mutex<Source<J>>,
@@ -135,8 +134,12 @@ struct Run<J, W> {
     ended: Condvar,
 }
 
-enum Source<J> {
-    Open { jobs: J, taken: u64 },
+enum Source<J: Jobs> {
+    Open {
+        first: Option<Begun<J>>,
+        jobs: J,
+        taken: u64,
+    },
     Exhausted,
 }
 
@@ -189,14 +192,17 @@ impl<W> Desk<W> {
 }
 
 impl<J: Jobs, W: Write> Run<J, W> {
-    fn new(options: &Options, jobs: J, writer: W) -> Self {
+    fn new(options: &Options, first: Begun<J>, jobs: J, writer: W) -> Self {
         let threads = options.thread_count();
-        let spare = (threads / 2).min(MOST_SPARE_BUFFERS);
-        let buffers = std::iter::repeat_with(Sink::default).take(threads + spare);
+        let buffers = std::iter::repeat_with(Sink::default).take(threads + SPARE_BUFFERS);
         Self {
             options: options.clone(),
             threads,
-            source: Mutex::new(Source::Open { jobs, taken: 0 }),
+            source: Mutex::new(Source::Open {
+                first: Some(first),
+                jobs,
+                taken: 0,
+            }),
             desk: Mutex::new(Desk {
                 stage: Stage::Idle(writer),
                 finished: BTreeMap::new(),
@@ -264,15 +270,22 @@ impl<J: Jobs, W: Write> Run<J, W> {
     }
 
     /// The next job and its number, unless another worker has met the end, a failure or a panic.
-    fn take_job(&self, input: &mut Sink) -> Option<(u64, Read<J>)> {
+    fn take_job(&self, input: &mut Sink<'static>) -> Option<(u64, Read<J>)> {
         let Ok(mut source) = self.source.lock() else {
             return None;
         };
-        let Source::Open { jobs, taken } = &mut *source else {
+        let Source::Open { first, jobs, taken } = &mut *source else {
             return None;
         };
         input.truncate(0);
-        let (number, job) = (*taken, jobs.read(input));
+        let job = match first.take() {
+            Some((job, bytes)) => {
+                *input = bytes;
+                Ok(Some(job))
+            }
+            None => jobs.read(input),
+        };
+        let number = *taken;
         *taken += 1;
         if !matches!(job, Ok(Some(_))) {
             *source = Source::Exhausted;

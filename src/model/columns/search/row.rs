@@ -37,8 +37,14 @@ pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usi
     }
     sums.clear();
     sums.resize(lags, 0);
-    let mean = measure(&sample, sums);
-    let mut rows = lowest_dips(sums, FINALISTS * groups);
+    let mean = sample.kernel.run(
+        #[inline(always)]
+        || measure(&sample, sums),
+    );
+    let mut rows = sample.kernel.run(
+        #[inline(always)]
+        || lowest_dips(sums, FINALISTS * groups),
+    );
     // Noise can put any multiple of the row ahead of the row.
     let lowest = *rows.first()?;
     let low = sums[lowest - 1].midpoint(mean);
@@ -89,6 +95,7 @@ pub fn find(sample: Sample<'_>, field: Field, sums: &mut Vec<u32>) -> Option<usi
 
 /// Adds up the distances at each lag, and returns about their mean. The first group of windows looks
 /// at every lag. The others look only where it has found the lowest, and all else is set high.
+#[inline(always)]
 fn measure(sample: &Sample<'_>, sums: &mut [u32]) -> u32 {
     /// So many neighbouring lags are kept or dropped together.
     const TOGETHER: usize = 8;
@@ -111,7 +118,7 @@ fn measure(sample: &Sample<'_>, sums: &mut [u32]) -> u32 {
     );
     let (groups, _) = windows.as_chunks();
     kernel.distances(bytes, groups[0], record, record, sums);
-    let mean = groups.len() * sums.iter().map(|&sum| sum as usize).sum::<usize>() / sums.len();
+    let mean = groups.len() * sums.iter().sum::<u32>() as usize / sums.len();
 
     let least = |sums: &[u32]| sums.iter().copied().fold(u32::MAX, u32::min);
     let every = sums.len().div_ceil(TYPICAL * TOGETHER);
@@ -203,16 +210,23 @@ fn lively_windows(sample: &Sample<'_>, first: usize, count: usize) -> SmallVec<[
 }
 
 /// The lags of the `count` lowest sums that are lower than their neighbours.
+#[inline(always)]
 fn lowest_dips(sums: &[u32], count: usize) -> SmallVec<[usize; 8]> {
+    /// So many are passed over at once if none is low enough.
+    const TOGETHER: usize = 32;
+
     let (mut dips, mut limit) = (SmallVec::<[(u32, usize); 8]>::new(), u32::MAX);
-    for (lag, around) in (2..).zip(sums.windows(3)).skip(SHORTEST - 2) {
-        if around[1] < limit && around[1] < around[0] && around[1] <= around[2] {
-            dips.insert(
-                dips.partition_point(|&(sum, _)| sum <= around[1]),
-                (around[1], lag),
-            );
-            dips.truncate(count);
-            limit = dips.get(count - 1).map_or(limit, |&(sum, _)| sum);
+    let inner = &sums[SHORTEST - 1..sums.len() - 1];
+    for (first, group) in (SHORTEST..).step_by(TOGETHER).zip(inner.chunks(TOGETHER)) {
+        if group.iter().fold(true, |all, &sum| all & (sum >= limit)) {
+            continue;
+        }
+        for (lag, &sum) in (first..).zip(group) {
+            if sum < limit && sum < sums[lag - 2] && sum <= sums[lag] {
+                dips.insert(dips.partition_point(|&(other, _)| other <= sum), (sum, lag));
+                dips.truncate(count);
+                limit = dips.get(count - 1).map_or(limit, |&(sum, _)| sum);
+            }
         }
     }
     dips.into_iter().map(|(_, lag)| lag).collect()
