@@ -1,14 +1,15 @@
 //! Counting bytes with AVX2, with a store only for the rarer ones.
 //!
 //! Each value belongs to one of sixteen *slots*. A sample names the commonest value of each slot,
-//! unless small values fill it, and shuffles count those in registers. The other bytes are gathered for
-//! the portable loop.
+//! unless small values fill it. A shuffle turns each of those into one bit of its own, and the bits are
+//! added up in registers, as in Harley and Seal's count of ones. The other bytes are gathered for the
+//! portable loop.
 
 use std::arch::x86_64::*;
-use std::mem::{MaybeUninit, transmute};
+use std::mem::MaybeUninit;
 
 use super::avx2_partition::sort;
-use super::registers::{prefetch, twice, ymm};
+use super::registers::{twice, ymm};
 use crate::kernel::shared::byte_table;
 use crate::kernel::{Upcoming, portable};
 
@@ -25,10 +26,10 @@ const PROBE: usize = 16;
 /// Below this share of common values, gathering the others takes longer than it saves.
 const MIN_COMMON_PERCENT: usize = 55;
 
-/// Bytes that the 4-bit counters can take: fourteen vectors.
-const ROUND: usize = 7 * 64;
-
-const _: () = assert!(ROUND / 32 < 16);
+/// The binary digits that a [`Counter`] keeps in vectors, and the vectors and bytes that fill them.
+const DIGITS: usize = 4;
+const VECTORS: usize = 1 << DIGITS;
+const ROUND: usize = 32 * VECTORS;
 
 const SMALL: [u8; 16] = byte_table!(16, |at| at);
 
@@ -57,14 +58,13 @@ fn count_batch(batch: &[u8]) -> [u32; 256] {
     let small =
         |bytes: __m256i, slots: u8| _mm256_adds_epu8(bytes, _mm256_set1_epi8((128 - slots) as i8));
     match small_values(batch) {
-        Some(4) => count_with::<2>(batch, SMALL, |bytes| small(bytes, 4)),
-        Some(8) => count_with::<4>(batch, SMALL, |bytes| small(bytes, 8)),
-        Some(_) => count_with::<8>(batch, SMALL, |bytes| small(bytes, 16)),
+        Some(8) => count_with::<1>(batch, SMALL, |bytes| small(bytes, 8)),
+        Some(_) => count_with::<2>(batch, SMALL, |bytes| small(bytes, 16)),
         None => match common_values(batch) {
             Some(mut common) => {
                 let table = twice(&common);
                 common.reverse();
-                count_with::<8>(batch, common, |bytes| slots_in(table, bytes))
+                count_with::<2>(batch, common, |bytes| slots_in(table, bytes))
             }
             None => portable::count(batch),
         },
@@ -81,21 +81,21 @@ fn slots_in(common: __m256i, bytes: __m256i) -> __m256i {
     _mm256_xor_si256(_mm256_adds_epu8(apart, _mm256_set1_epi8(127)), slots)
 }
 
-/// 4, 8 or 16, if the values below that make up enough of `batch`. Small differences so need no
+/// 8 or 16, if the values below that make up enough of `batch`. Small differences so need no
 /// sample, and fewer slots.
 #[inline]
 #[target_feature(enable = "avx2,bmi2,popcnt")]
 fn small_values(batch: &[u8]) -> Option<u8> {
     /// A shorter input does not repay adding up the registers.
-    const SHORTEST: usize = 2 * ROUND;
+    const SHORTEST: usize = ROUND;
     /// For each number of values, the most bytes in a hundred that may be larger. With few slots, it
     /// pays to have hardly any.
-    const MOST_LARGER: [(u8, usize); 3] = [(4, 0), (8, 1), (16, 15)];
+    const MOST_LARGER: [(u8, usize); 2] = [(8, 1), (16, 25)];
 
     if batch.len() < SHORTEST {
         return None;
     }
-    let mut larger = [0; 3];
+    let mut larger = [0; 2];
     for share in batch.chunks_exact(batch.len() / PROBES) {
         for (larger, (values, _)) in larger.iter_mut().zip(MOST_LARGER) {
             let raised = _mm256_adds_epu8(
@@ -136,60 +136,117 @@ fn common_values(batch: &[u8]) -> Option<[u8; 16]> {
         .then(|| leaders.map(|leader| leader as u8))
 }
 
-/// Counts at most a batch of bytes. The first `2 * PAIRS` of `common` have the last of the slots, which
+/// Counts how often each of the eight bits is set in the bytes of some vectors.
+#[derive(Clone, Copy)]
+struct Counter {
+    /// For each place in a vector and each bit, a count in binary, from the lowest digit on.
+    digits: [__m256i; DIGITS],
+    /// For each bit, its value times what those counts have carried out, in four sums.
+    carried: [__m256i; 8],
+}
+
+impl Counter {
+    /// Adds the bits that a table gives for some slots.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn add(&mut self, bits: __m256i, slots: &[__m256i; VECTORS]) {
+        let [ones, twos, fours, eights] = &mut self.digits;
+        let mut halves = [bits; 2];
+        for (half, slots) in halves.iter_mut().zip(slots.as_chunks::<8>().0) {
+            let mut pair = |at: usize| {
+                carry(
+                    ones,
+                    _mm256_shuffle_epi8(bits, slots[at]),
+                    _mm256_shuffle_epi8(bits, slots[at + 1]),
+                )
+            };
+            let quarters = [carry(twos, pair(0), pair(2)), carry(twos, pair(4), pair(6))];
+            *half = carry(fours, quarters[0], quarters[1]);
+        }
+        let sixteens = carry(eights, halves[0], halves[1]);
+        for (bit, sums) in self.carried.iter_mut().enumerate() {
+            *sums = _mm256_add_epi64(*sums, sums_of_bit(sixteens, bit));
+        }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn total(&self, bit: usize) -> u32 {
+        let mut sums = self.carried[bit];
+        for &digit in self.digits.iter().rev() {
+            sums = _mm256_add_epi64(_mm256_add_epi64(sums, sums), sums_of_bit(digit, bit));
+        }
+        let two = _mm_add_epi64(
+            _mm256_castsi256_si128(sums),
+            _mm256_extracti128_si256::<1>(sums),
+        );
+        _mm_cvtsi128_si32(_mm_add_epi64(two, _mm_unpackhi_epi64(two, two))) as u32 >> bit
+    }
+}
+
+/// Adds two bits to each of a digit's, and returns the carries.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn carry(digit: &mut __m256i, a: __m256i, b: __m256i) -> __m256i {
+    let odd = _mm256_xor_si256(a, b);
+    let carries = _mm256_or_si256(_mm256_and_si256(a, b), _mm256_and_si256(odd, *digit));
+    *digit = _mm256_xor_si256(odd, *digit);
+    carries
+}
+
+/// Adds up each eight bytes, with all bits but one cleared.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn sums_of_bit(vector: __m256i, bit: usize) -> __m256i {
+    _mm256_sad_epu8(
+        _mm256_and_si256(vector, _mm256_set1_epi8(1 << bit)),
+        _mm256_setzero_si256(),
+    )
+}
+
+/// Counts at most a batch of bytes. The first `8 * COUNTERS` of `common` have the last of the slots, which
 /// `slots_of` gives in the low half of a byte. For other values it sets the top bit.
 #[inline(never)]
 #[target_feature(enable = "avx2,bmi2,popcnt")]
-fn count_with<const PAIRS: usize>(
+fn count_with<const COUNTERS: usize>(
     batch: &[u8],
     common: [u8; 16],
     slots_of: impl Fn(__m256i) -> __m256i,
 ) -> [u32; 256] {
-    /// Table `i` gives 1 for slot `2i` and 16 for the next: one for each half of a byte.
-    static ONES: [u8; 128] = byte_table!(128, |at| if at % 16 / 2 == at / 16 {
-        1 << (at % 2 * 4)
-    } else {
-        0
-    });
+    /// Each table gives a bit for each of eight slots.
+    static BITS: [u8; 32] = byte_table!(32, |at| ((at % 16 / 8 == at / 16) as u8) << (at % 8));
     assert!(batch.len() <= BATCH);
-    let (zero, low) = (_mm256_setzero_si256(), _mm256_set1_epi8(15));
+    let zero = _mm256_setzero_si256();
     let mut buffer: MaybeUninit<[u8; BATCH]> = MaybeUninit::uninit();
     let others: *mut u8 = buffer.as_mut_ptr().cast();
     let mut ends = [others; 2];
-    // Of the counters' low halves, and of their whole bytes.
-    let mut totals = [[zero; 2]; PAIRS];
+    let mut counters = [Counter {
+        digits: [zero; DIGITS],
+        carried: [zero; 8],
+    }; COUNTERS];
 
     let (rounds, tail): (&[[u8; ROUND]], &[u8]) = batch.as_chunks();
+    let mut slots = [zero; VECTORS];
     for round in rounds {
-        let (groups, _) = round.as_chunks::<64>();
-        let (mut pairs, mut bitmap, mut any_other) = ([zero; PAIRS], [0; ROUND / 64], 0);
-        for (word, group) in bitmap.iter_mut().zip(groups) {
-            let [first, second] = [0, 1].map(|index| slots_of(ymm(group.as_chunks().0[index])));
-            *word = u64::from(_mm256_movemask_epi8(second) as u32) << 32
-                | u64::from(_mm256_movemask_epi8(first) as u32);
-            any_other |= *word;
-            for (pair, ones) in pairs.iter_mut().zip(&ONES.as_chunks::<16>().0[8 - PAIRS..]) {
-                let ones = twice(ones);
-                *pair = _mm256_add_epi8(
-                    *pair,
-                    _mm256_add_epi8(
-                        _mm256_shuffle_epi8(ones, first),
-                        _mm256_shuffle_epi8(ones, second),
-                    ),
-                );
-            }
+        let mut any = zero;
+        for (slots, &bytes) in slots.iter_mut().zip(round.as_chunks().0) {
+            *slots = slots_of(ymm(bytes));
+            any = _mm256_or_si256(any, *slots);
         }
-        for (totals, pair) in totals.iter_mut().zip(pairs) {
-            for (total, counters) in totals.iter_mut().zip([_mm256_and_si256(pair, low), pair]) {
-                *total = _mm256_add_epi64(*total, _mm256_sad_epu8(counters, zero));
-            }
+        for (counter, bits) in counters
+            .iter_mut()
+            .zip(&BITS.as_chunks::<16>().0[2 - COUNTERS..])
+        {
+            counter.add(twice(bits), &slots);
         }
-        if any_other == 0 {
+        if _mm256_movemask_epi8(any) == 0 {
             Upcoming::at(round).fetch(portable::COUNT_AHEAD, ROUND);
             continue;
         }
-        for (word, group) in bitmap.into_iter().zip(groups) {
-            prefetch(&group[0], portable::COUNT_AHEAD);
+        for (&[first, second], group) in slots.as_chunks().0.iter().zip(round.as_chunks().0) {
+            let word = u64::from(_mm256_movemask_epi8(second) as u32) << 32
+                | u64::from(_mm256_movemask_epi8(first) as u32);
+            Upcoming::at(group).fetch(portable::COUNT_AHEAD, 1);
             // SAFETY: the end has moved no further than the bytes before this group, and the buffer holds a batch.
             unsafe { sort::<false>(group, word, &mut ends) };
         }
@@ -202,12 +259,10 @@ fn count_with<const PAIRS: usize>(
             .copy_from_nonoverlapping(tail.as_ptr(), tail.len());
         std::slice::from_raw_parts(others, len + tail.len())
     });
-    for (values, totals) in common.as_chunks::<2>().0.iter().zip(totals) {
-        // SAFETY: both types are 64 bytes with no invalid values.
-        let quarters: [[u64; 4]; 2] = unsafe { transmute(totals) };
-        let [low, whole] = quarters.map(|quarters| quarters.iter().sum::<u64>() as u32);
-        counts[usize::from(values[0])] += low;
-        counts[usize::from(values[1])] += (whole - low) / 16;
+    for (values, counter) in common.as_chunks::<8>().0.iter().zip(&counters) {
+        for (bit, &value) in values.iter().enumerate() {
+            counts[usize::from(value)] += counter.total(bit);
+        }
     }
     counts
 }
