@@ -436,6 +436,8 @@ impl<'a> Chooser<'a> {
     /// A dictionary closes the gaps between smooth numbers, or codes values whole where their lanes
     /// would repeat each other.
     fn with_dictionary(&mut self, best: &mut Choice, field: Field, is_smooth: bool) {
+        /// Closing gaps seldom saves enough if the time of the entries costs more of the column than this.
+        const DEAREST_GAPS: Share = Share::percent(7.0);
         /// So many speak for the alike columns that follow.
         const MOST_IN_VAIN: usize = 2;
 
@@ -450,7 +452,9 @@ impl<'a> Chooser<'a> {
         let is_promising = |census: &Census| {
             let least = census.bits + time(census.expected);
             if census.has_gaps {
-                is_smooth || least < census.doubt.off(best.bits)
+                let entries = time(census.expected) - time(0);
+                (is_smooth && entries < DEAREST_GAPS.of(best.bits))
+                    || least < census.doubt.off(best.bits)
             } else {
                 least < census.doubt.off(best.bits).min(self.allowance)
             }
