@@ -161,7 +161,8 @@ pub struct Scratch(Vec<u8>);
 
 impl Scratch {
     pub fn get(&mut self, len: usize) -> &mut [u8] {
-        /// Sizes are rounded up to this, so that slowly growing requests seldom allocate.
+        /// Sizes get half as much again and are rounded up to this, so that slowly growing requests
+        /// seldom allocate.
         const GROWTH: usize = 64 << 10;
         if self.0.len() < len + CACHE_LINE {
             // Free first. Fresh zeroed memory costs nothing until it is touched.
@@ -199,5 +200,24 @@ impl<'a> Cursor<'a> {
             .iter()
             .rev()
             .fold(0, |number, &byte| number << 8 | usize::from(byte)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sink_keeps_its_bytes_on_a_cache_line_as_it_grows() {
+        let (mut sink, mut expected) = (Sink::default(), Vec::new());
+        for step in 0..21_u8 {
+            let bytes = vec![step; 1 << step];
+            sink.put(&bytes);
+            expected.extend(bytes);
+            assert!(
+                sink.bytes() == expected && misalignment(sink.bytes()) == 0,
+                "{step}"
+            );
+        }
     }
 }

@@ -75,7 +75,8 @@ struct Loops {
     is_supported: fn() -> bool,
     count: unsafe fn(&[u8]) -> [u32; 256],
     translate: unsafe fn(&[u8], &[u8; 256], &mut [u8]),
-    partition: unsafe fn(&[Group], u8, &mut [[u8; 8]], &mut [u8], Option<usize>) -> usize,
+    /// Without the left child, and with it.
+    partition: [unsafe fn(&[Group], u8, &mut [[u8; 8]], &mut [u8], usize) -> usize; 2],
     merge: unsafe fn(&[u8], Left<'_>, &[u8], &mut [u8], Upcoming),
     pack: unsafe fn(&[u8], u8, usize, &mut [u8]),
     unpack: unsafe fn(&[u8], usize, &[u8], &mut [u8]),
@@ -292,9 +293,13 @@ impl Kernel {
         right_at: Option<usize>,
     ) -> usize {
         assert_eq!(bitmap.len(), ranks.len());
-        assert!(children[right_at.unwrap_or(0)..].len() >= size_of_val(ranks));
+        let (partition, right_at) = (
+            self.0.partition[usize::from(right_at.is_some())],
+            right_at.unwrap_or(0),
+        );
+        assert!(children[right_at..].len() >= size_of_val(ranks));
         // SAFETY: the loops are supported, and either child has room for every rank.
-        unsafe { (self.0.partition)(ranks, pivot, bitmap, children, right_at) }
+        unsafe { partition(ranks, pivot, bitmap, children, right_at) }
     }
 
     /// Fills `out` with the next byte of `left` for each 0 in `bitmap` and the next of `right` for

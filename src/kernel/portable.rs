@@ -13,7 +13,7 @@ pub(super) static LOOPS: Loops = Loops {
     is_supported: || true,
     count,
     translate,
-    partition,
+    partition: [partition::<false>, partition::<true>],
     merge: |bitmap, left, right, out, _| merge_from(bitmap, left, right, out, 0, 0),
     pack,
     unpack,
@@ -169,39 +169,23 @@ struct Ends {
     right: usize,
 }
 
-fn partition(
+fn partition<const KEEP_LEFT: bool>(
     ranks: &[Group],
     pivot: u8,
     bitmap: &mut [[u8; 8]],
     children: &mut [u8],
-    right_at: Option<usize>,
-) -> usize {
-    let (ranks, bitmap, right) = (
-        ranks.as_flattened(),
-        bitmap.as_flattened_mut(),
-        right_at.unwrap_or(0),
-    );
-    let ends = Ends { left: 0, right };
-    let end = match right_at {
-        Some(_) => partition_to::<true>(ranks, pivot, bitmap, children, ends),
-        None => partition_to::<false>(ranks, pivot, bitmap, children, ends),
-    };
-    end - right
-}
-
-/// Returns where the right side ends.
-#[inline(always)]
-fn partition_to<const KEEP_LEFT: bool>(
-    ranks: &[u8],
-    pivot: u8,
-    bitmap: &mut [u8],
-    children: &mut [u8],
-    mut ends: Ends,
+    right_at: usize,
 ) -> usize {
     /// Words that are gathered before any is stored, so that compilers take both sides at once.
     const BATCH: usize = 32;
-    let (words, _) = ranks.as_chunks();
-    let mut batch = [[0; 2]; BATCH];
+    let ((words, _), bitmap) = (ranks.as_flattened().as_chunks(), bitmap.as_flattened_mut());
+    let (mut ends, mut batch) = (
+        Ends {
+            left: 0,
+            right: right_at,
+        },
+        [[0; 2]; BATCH],
+    );
     for (bitmap, words) in bitmap.chunks_mut(BATCH).zip(words.chunks(BATCH)) {
         for ((bits, sides), &word) in bitmap.iter_mut().zip(&mut batch).zip(words) {
             *bits = at_least(u64::from_le_bytes(word), pivot);
@@ -211,7 +195,7 @@ fn partition_to<const KEEP_LEFT: bool>(
             ends.put::<KEEP_LEFT>(sides, bits, children);
         }
     }
-    ends.right
+    ends.right - right_at
 }
 
 impl Ends {

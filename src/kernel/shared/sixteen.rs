@@ -52,24 +52,7 @@ pub fn translate<V: Sixteen>(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
 }
 
 #[inline(always)]
-pub unsafe fn partition<V: Sixteen>(
-    ranks: &[Group],
-    pivot: u8,
-    bitmap: &mut [[u8; 8]],
-    children: &mut [u8],
-    right_at: Option<usize>,
-) -> usize {
-    // SAFETY: the caller's guarantees are passed on.
-    unsafe {
-        match right_at {
-            Some(at) => partition_to::<V, true>(ranks, pivot, bitmap, children, at),
-            None => partition_to::<V, false>(ranks, pivot, bitmap, children, 0),
-        }
-    }
-}
-
-#[inline(always)]
-unsafe fn partition_to<V: Sixteen, const KEEP_LEFT: bool>(
+pub unsafe fn partition<V: Sixteen, const KEEP_LEFT: bool>(
     ranks: &[Group],
     pivot: u8,
     bitmap: &mut [[u8; 8]],
@@ -223,15 +206,17 @@ macro_rules! sixteen_byte_loops {
             sixteen::translate::<$vector>(bytes, table, out);
         }
         #[target_feature(enable = $feature)]
-        unsafe fn partition(
+        unsafe fn partition<const KEEP_LEFT: bool>(
             ranks: &[Group],
             pivot: u8,
             bitmap: &mut [[u8; 8]],
             children: &mut [u8],
-            right_at: Option<usize>,
+            right_at: usize,
         ) -> usize {
             // SAFETY: the caller's guarantees are passed on.
-            unsafe { sixteen::partition::<$vector>(ranks, pivot, bitmap, children, right_at) }
+            unsafe {
+                sixteen::partition::<$vector, KEEP_LEFT>(ranks, pivot, bitmap, children, right_at)
+            }
         }
         #[target_feature(enable = $feature)]
         unsafe fn merge(bitmap: &[u8], left: Left<'_>, right: &[u8], out: &mut [u8], _: Upcoming) {
@@ -251,7 +236,7 @@ macro_rules! sixteen_byte_loops {
             is_supported: $is_supported,
             count: portable::count,
             translate,
-            partition,
+            partition: [partition::<false>, partition::<true>],
             merge,
             pack,
             unpack,

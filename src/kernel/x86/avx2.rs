@@ -18,7 +18,10 @@ pub static LOOPS: Loops = Loops {
     },
     count: avx2_count::count,
     translate: avx2_lookup::translate,
-    partition: avx2_partition::partition,
+    partition: [
+        avx2_partition::partition::<false>,
+        avx2_partition::partition::<true>,
+    ],
     merge: avx2_merge::merge,
     pack: avx2_fields::pack,
     unpack: avx2_fields::unpack,

@@ -11,24 +11,7 @@ use crate::kernel::Group;
 use crate::kernel::shared::shuffles::{Controls, REVERSE, SORT};
 
 #[target_feature(enable = "avx2,bmi2,popcnt")]
-pub(super) unsafe fn partition(
-    ranks: &[Group],
-    pivot: u8,
-    bitmap: &mut [[u8; 8]],
-    children: &mut [u8],
-    right_at: Option<usize>,
-) -> usize {
-    // SAFETY: the caller's guarantees are passed on.
-    unsafe {
-        match right_at {
-            Some(right_at) => partition_to::<true>(ranks, pivot, bitmap, children, right_at),
-            None => partition_to::<false>(ranks, pivot, bitmap, children, 0),
-        }
-    }
-}
-
-#[target_feature(enable = "avx2,bmi2,popcnt")]
-unsafe fn partition_to<const KEEP_LEFT: bool>(
+pub(super) unsafe fn partition<const KEEP_LEFT: bool>(
     ranks: &[Group],
     pivot: u8,
     bitmap: &mut [[u8; 8]],

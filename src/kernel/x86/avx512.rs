@@ -28,7 +28,7 @@ pub static LOOPS: Loops = Loops {
     count: avx512_count::count,
 
     translate,
-    partition,
+    partition: [partition::<false>, partition::<true>],
     merge,
     pack,
     unpack,
@@ -52,24 +52,7 @@ fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
 }
 
 #[target_feature(enable = "avx512vbmi2,popcnt")]
-unsafe fn partition(
-    ranks: &[Group],
-    pivot: u8,
-    bitmap: &mut [[u8; 8]],
-    children: &mut [u8],
-    right_at: Option<usize>,
-) -> usize {
-    // SAFETY: the caller's guarantees are passed on.
-    unsafe {
-        match right_at {
-            Some(right_at) => partition_to::<true>(ranks, pivot, bitmap, children, right_at),
-            None => partition_to::<false>(ranks, pivot, bitmap, children, 0),
-        }
-    }
-}
-
-#[target_feature(enable = "avx512vbmi2,popcnt")]
-unsafe fn partition_to<const KEEP_LEFT: bool>(
+unsafe fn partition<const KEEP_LEFT: bool>(
     ranks: &[Group],
     pivot: u8,
     bitmap: &mut [[u8; 8]],

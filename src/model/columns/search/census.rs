@@ -158,3 +158,59 @@ fn tally(numbers: &[u64], counts: &mut [u16], firsts: &mut [u16]) {
         counts[select_unpredictable(numbers[first] == number, first, at)] += 1;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::Kernel;
+    use crate::level::{Goal, Level};
+
+    const FIELD: Field = Field {
+        offset: 0,
+        width: 4,
+        is_big_endian: false,
+    };
+
+    /// The quick and the close census of 2^18 numbers, each made from a random one.
+    fn censuses(number: impl Fn(u32) -> u32) -> [Option<Census>; 2] {
+        let mut state = 1_u64;
+        let mut random = || {
+            state = state
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1);
+            (state >> 32) as u32
+        };
+        let bytes: Vec<u8> = (0..1 << 18)
+            .flat_map(|_| number(random()).to_le_bytes())
+            .collect();
+        let goal = Goal::new(Level::Default.effort(), bytes.len());
+        let sample = Sample::new(&bytes, None, FIELD.width, goal, Kernel::default());
+        let closer = |census: Census| census.closer(sample, FIELD, &mut Forms::default());
+        [
+            Census::quick(sample, FIELD),
+            Census::quick(sample, FIELD).and_then(closer),
+        ]
+    }
+
+    #[test]
+    fn a_close_census_sees_the_noise_behind_a_few_common_values() {
+        let [quick, close] = censuses(|random| {
+            if random % 4 == 0 {
+                random
+            } else {
+                random % 400 * 7
+            }
+        });
+        assert!(quick.is_some() && close.is_none());
+    }
+
+    #[test]
+    fn a_close_census_counts_values_and_sees_their_gaps() {
+        for step in [1, 5] {
+            let [_, close] = censuses(|random| random % 3000 * step);
+            let close = close.unwrap();
+            assert!((2700..3500).contains(&close.expected), "{}", close.expected);
+            assert_eq!(close.has_gaps, step > 1);
+        }
+    }
+}

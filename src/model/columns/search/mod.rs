@@ -84,7 +84,6 @@ impl Searcher {
             kernel,
             workshop: &mut self.0,
             found: Vec::new(),
-            ceiling: None,
         };
         match advice.within(block.len()) {
             Some(told) => {
@@ -109,8 +108,6 @@ struct Search<'a> {
     kernel: Kernel,
     workshop: &'a mut Workshop,
     found: Vec<Found>,
-    /// The bits that the present array takes byte by byte, with the record that suits that best.
-    ceiling: Option<usize>,
 }
 
 impl<'a> Search<'a> {
@@ -197,7 +194,7 @@ impl<'a> Search<'a> {
         let bytewise = samples
             .iter()
             .map(|(sample, planes)| sample.in_all(planes.bits()));
-        self.ceiling = bytewise.min().filter(|_| self.goal.effort.finalists == 1);
+        let ceiling = bytewise.min().filter(|_| self.goal.effort.finalists == 1);
         for (sample, planes) in samples {
             let (record, plain, mut rows) = (sample.record, Plain::of(sample), Rows::Unknown);
             if self.base.is_none()
@@ -211,7 +208,7 @@ impl<'a> Search<'a> {
                     < limit(sample, plain, &best)
                     || self.base.is_some()
                 {
-                    let bits = self.consider(sample, plain, &split, &mut rows, &mut best);
+                    let bits = self.consider(sample, plain, &split, &mut rows, ceiling, &mut best);
                     cheapest = cheapest
                         .filter(|&(least, _)| least <= bits)
                         .or(Some((bits, split)));
@@ -231,6 +228,7 @@ impl<'a> Search<'a> {
                     Plain::of(sample),
                     &pair,
                     &mut Rows::Unknown,
+                    ceiling,
                     &mut best,
                 );
             }
@@ -240,26 +238,34 @@ impl<'a> Search<'a> {
 
     fn told(&mut self, told: &told::Told) -> Found {
         let mut best = Found::nothing(told.range.len());
-        self.ceiling = None;
         for (split, mut rows) in told.propose(&self.block[told.range.clone()], self.kernel) {
             if let Some(sample) = self.sample(&told.range, split.record()) {
-                self.consider(sample, Plain::of(sample), &split, &mut rows, &mut best);
+                self.consider(
+                    sample,
+                    Plain::of(sample),
+                    &split,
+                    &mut rows,
+                    None,
+                    &mut best,
+                );
             }
         }
         best
     }
 
-    /// Completes a candidate, makes it the best if it is the cheapest, and returns its bits.
+    /// Completes a candidate, makes it the best if it is the cheapest, and returns its bits. Some
+    /// candidate is likely to take no more than `ceiling`.
     fn consider(
         &mut self,
         sample: Sample<'_>,
         plain: Plain,
         split: &Split,
         rows: &mut Rows,
+        ceiling: Option<usize>,
         best: &mut Found,
     ) -> usize {
-        let [most, ceiling] = [best.bits, self.ceiling]
-            .map(|bits| bits.map_or(usize::MAX, |bits| sample.share_of(bits)));
+        let [most, ceiling] =
+            [best.bits, ceiling].map(|bits| bits.map_or(usize::MAX, |bits| sample.share_of(bits)));
         let chooser = Chooser::new(sample.after(split.head), rows, self.workshop);
         let Some((columns, bits)) = chooser.choose(&split.fields, most, ceiling) else {
             return usize::MAX;

@@ -3,18 +3,17 @@
 //! Each mapping gives a series of numbers. The cheap magnitude ranks what could be subtracted from
 //! that, and the estimate prices the likeliest.
 
+mod mapped;
+
 use smallvec::{SmallVec, smallvec};
 
-use super::census::{Census, Forms};
+use super::census::Forms;
 use super::fields::Slot;
+use super::row;
 use super::sample::Sample;
 use super::series::Series;
-use super::{mappings, row};
-use crate::kernel::digits;
 use crate::level::Time;
-use crate::model::columns::array::{Column, Lags, Mapping};
-use crate::model::columns::dictionary::Dictionary;
-use crate::model::columns::field::Field;
+use crate::model::columns::array::{Column, Lags};
 use crate::model::columns::seen::Seen;
 use crate::model::columns::settings::RECORDS_PER_LAG;
 use crate::share::Share;
@@ -25,10 +24,6 @@ pub const REACH: usize = 4;
 /// For each byte of a column, subtracting something. A lag shorter than a vector takes several steps.
 const STEP_TIME: Time = Time::nanoseconds(0.2);
 const VECTOR: usize = 32;
-
-/// For each record, a mapping; and for each entry, a dictionary.
-const MAPPING_TIME: Time = Time::nanoseconds(1.5);
-const ENTRY_TIME: Time = Time::nanoseconds(20.0);
 
 /// The long lags of an array.
 pub enum Rows {
@@ -370,147 +365,6 @@ impl<'a> Chooser<'a> {
                     bits,
                 };
             }
-        }
-    }
-
-    /// Prices numbers from which nothing is subtracted. `price` turns their lanes' bits into the column's.
-    fn unordered(
-        &mut self,
-        best: &mut Choice,
-        column: Column,
-        price: impl Fn(usize) -> usize,
-        read: impl Fn(usize) -> u64,
-    ) {
-        let (sample, series) = (self.sample, &mut self.shop.rival);
-        (series.lanes, series.points) = (column.lanes(), sample.points());
-        series.ways.clear();
-        let [runs] = series.add([Lags::new()]);
-        runs.iter_mut()
-            .zip(sample.starts())
-            .for_each(|(run, start)| *run = std::array::from_fn(|at| read(start + at)));
-        let bits = price(sample.bits(series.way(0), series.lanes));
-        self.offer(best, Choice { column, bits });
-    }
-
-    fn rotated(&mut self, best: &mut Choice) {
-        /// Rotating brings one more digit of a fraction under a code. A sample is too small to show
-        /// that gain.
-        const BONUS: Share = Share::percent(0.05);
-
-        let (field, record) = (best.column.field, self.sample.record);
-        let read = Sample::reader(self.sample.bytes, field);
-        let rotate = |number: u64| number << 1 | number >> (8 * field.width - 1);
-        self.unordered(
-            best,
-            Column::mapped(field, Mapping::Rotate),
-            |bits| BONUS.off(bits),
-            |index| rotate(read(index * record)),
-        );
-    }
-
-    fn with_decimals(&mut self, best: &mut Choice, field: Field) {
-        let sample = self.sample;
-        let Some(decimals) = mappings::decimals(sample, field) else {
-            return;
-        };
-        let read = Sample::reader(sample.bytes, field);
-        let mut corrections = self.shop.rooms[0].iter_mut();
-        sample.for_each(|at| {
-            corrections
-                .next()
-                .into_iter()
-                .for_each(|slot| *slot = decimals.split_one(read(at)).1)
-        });
-        let extra = sample.bits(&self.shop.rooms[0], field.width)
-            + sample.goal.price(MAPPING_TIME, sample.points());
-        let column = Column::mapped(field, Mapping::Decimals(decimals));
-        self.consider(
-            best,
-            column,
-            extra,
-            #[inline(always)]
-            move |index| decimals.nearest(read(index * sample.record)).unwrap_or(0) as u64,
-        );
-    }
-
-    /// A dictionary closes the gaps between smooth numbers, or codes values whole where their lanes
-    /// would repeat each other.
-    fn with_dictionary(&mut self, best: &mut Choice, field: Field, is_smooth: bool) {
-        /// Closing gaps seldom saves enough if the time of the entries costs more of the column than this.
-        const DEAREST_GAPS: Share = Share::percent(7.0);
-        /// So many speak for the alike columns that follow.
-        const MOST_IN_VAIN: usize = 2;
-
-        if self.vain_dictionaries >= MOST_IN_VAIN {
-            return;
-        }
-        let sample = self.sample;
-        let time = |entries: usize| {
-            sample.goal.price(MAPPING_TIME, sample.points())
-                + sample.share_of(sample.goal.price(ENTRY_TIME, entries))
-        };
-        let is_promising = |census: &Census| {
-            let least = census.bits + time(census.expected);
-            if census.has_gaps {
-                let entries = time(census.expected) - time(0);
-                (is_smooth && entries < DEAREST_GAPS.of(best.bits))
-                    || least < census.doubt.off(best.bits)
-            } else {
-                least < census.doubt.off(best.bits).min(self.allowance)
-            }
-        };
-        let Some(census) = Census::quick(sample, field)
-            .filter(is_promising)
-            .and_then(|census| census.closer(sample, field, &mut self.shop.forms))
-            .filter(is_promising)
-        else {
-            return;
-        };
-        self.vain_dictionaries += 1;
-        let records = &sample.bytes[..sample.count * sample.record];
-        let Some(ascending) = Dictionary::of(
-            field,
-            records,
-            sample.record,
-            census.expected,
-            census.most,
-            &mut self.shop.seen,
-        ) else {
-            return;
-        };
-        let extra = |dictionary: &Dictionary| {
-            let mut bits = 0;
-            sample.kernel.run(
-                #[inline(always)]
-                || {
-                    for pair in dictionary.entries.windows(2) {
-                        bits += digits(pair[1].wrapping_sub(pair[0]), field.width);
-                    }
-                },
-            );
-            sample.share_of(bits) + time(dictionary.entries.len())
-        };
-        let column = |dictionary: &Dictionary| {
-            Column::mapped(field, Mapping::Dictionary(dictionary.clone()))
-        };
-        // Far more values than the census saw are a header's, or some other bytes'.
-        let tidied =
-            (is_smooth && 2 * ascending.len > 3 * census.expected).then(|| ascending.strays_last());
-        for ordered in [&ascending].into_iter().chain(&tidied) {
-            self.consider(best, column(ordered), extra(ordered), |index| {
-                ordered.index_of(index).into()
-            });
-        }
-        // With the common values together, the high lane tells them from the rare ones.
-        if ascending.index_len() > 1 && census.bits < best.bits {
-            let common_first = ascending.by_frequency();
-            let extra = extra(&common_first);
-            self.unordered(
-                best,
-                column(&common_first),
-                |bits| bits + extra,
-                |index| common_first.index_of(index).into(),
-            );
         }
     }
 }
