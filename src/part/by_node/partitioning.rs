@@ -2,7 +2,7 @@
 
 use super::{TILE, padded};
 use crate::bytes::Scratch;
-use crate::kernel::{Kernel, SLACK};
+use crate::kernel::{Group, Kernel, SLACK};
 use crate::part::layout::{Layout, MAX_DEPTH, Node, Shape};
 
 /// A node lets this many ranks wait for the next tile, since fewer do not repay a call. It takes
@@ -68,8 +68,21 @@ impl Partitioner {
         };
         for (index, tile) in bytes.chunks(TILE).enumerate() {
             (walk.is_first, walk.is_last) = (index == 0, (index + 1) * TILE >= bytes.len());
-            kernel.translate(tile, &rank_of, &mut ranks[..tile.len()]);
-            walk.write_node(0, ranks, tile.len(), stack);
+            if let Shape::Branch {
+                left: None, right, ..
+            } = layout.nodes[0].shape
+                && layout.values()[0] == 0
+            {
+                // The root only drops the zeros. It needs no ranks for that, and the others are fewer.
+                let len = walk.drop_zeros(tile, ranks);
+                let had = walk.resume(right, stack);
+                let (others, above) = stack.split_at_mut(padded(had + len));
+                kernel.translate(&ranks[..len], &rank_of, &mut others[had..][..len]);
+                walk.write_node(right, others, had + len, above);
+            } else {
+                kernel.translate(tile, &rank_of, &mut ranks[..tile.len()]);
+                walk.write_node(0, ranks, tile.len(), stack);
+            }
         }
     }
 }
@@ -85,6 +98,36 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
+    /// Takes bytes through a root whose left child is the leaf of 0. Starts `others` with those that go
+    /// right, and returns their number.
+    fn drop_zeros(&mut self, bytes: &[u8], others: &mut [u8]) -> usize {
+        let (groups, tail) = bytes.as_chunks();
+        let len = self.branch(0, groups, size_of_val(groups), 1, others, None);
+        let mut last = [0; SLACK];
+        last[..tail.len()].copy_from_slice(tail);
+        let last = &[last][..tail.len().min(1)];
+        len + self.branch(0, last, tail.len(), 1, &mut others[len..], None)
+    }
+
+    /// Appends the bits of the first `count` in `groups` to a node's bitmap, as [`Kernel::partition`]
+    /// sorts them.
+    #[inline(always)]
+    fn branch(
+        &mut self,
+        index: usize,
+        groups: &[Group],
+        count: usize,
+        pivot: u8,
+        children: &mut [u8],
+        right_at: Option<usize>,
+    ) -> usize {
+        let kernel = self.kernel;
+        self.append(index, count, |section| {
+            let bitmap = &mut section.as_chunks_mut().0[..groups.len()];
+            kernel.partition(groups, pivot, bitmap, children, right_at)
+        })
+    }
+
     /// Takes the first `len` of `ranks` through a node and those below it.
     fn write_node(&mut self, index: usize, ranks: &mut [u8], len: usize, stack: &mut [u8]) {
         let node = self.nodes[index];
@@ -122,11 +165,8 @@ impl Walk<'_> {
             Some(_) => (left_had, Some(right_start + right_had - left_had)),
             None => (right_had, None),
         };
-        let (kernel, (groups, _)) = (self.kernel, ranks.as_chunks());
-        let ones = self.append(index, taken, |section| {
-            let bitmap = &mut section.as_chunks_mut().0[..groups.len()];
-            kernel.partition(groups, pivot, bitmap, &mut stack[start..], right_at)
-        });
+        let (groups, _) = ranks.as_chunks();
+        let ones = self.branch(index, groups, taken, pivot, &mut stack[start..], right_at);
         let (children, above) = stack.split_at_mut(right_start + padded(right_had + ones));
         if let Some(left) = left {
             self.write_node(left, children, left_had + taken - ones, above);
