@@ -366,6 +366,14 @@ impl Kernel {
         unsafe { (self.0.shared.join)(planes, starts, records) }
     }
 
+    /// Makes little-endian numbers of 2, 4 or 8 bytes from lanes that may lie anywhere. It can undo
+    /// [`Step::Rotate`] on the way.
+    pub(crate) fn join_numbers(self, lanes: &[&[u8]], is_rotated: bool, numbers: &mut [u8]) {
+        assert!(matches!(lanes.len(), 2 | 4 | 8));
+        // SAFETY: the loops are supported.
+        unsafe { (self.0.shared.join_numbers)(lanes, is_rotated, numbers) }
+    }
+
     /// Applies `step` to `len` numbers, rounded up to a multiple of [`SLACK`], from the first to the
     /// last. A result may take the place of an operand, but not of a later one. As many bytes are fetched
     /// from `upcoming` as are written.

@@ -235,6 +235,41 @@ fn split_transposes_and_join_undoes_it() {
 }
 
 #[test]
+fn join_numbers_agrees_with_whole_numbers() {
+    for_each_case(|kernel, noise| {
+        for (width, is_rotated) in [2, 4, 8]
+            .into_iter()
+            .flat_map(|width| [(width, false), (width, true)])
+        {
+            let count = noise.len() / width;
+            let lanes: Vec<&[u8]> = (0..width)
+                .rev()
+                .map(|lane| &noise[lane * count..])
+                .collect();
+            let number = |at: usize| {
+                let whole = lanes
+                    .iter()
+                    .rev()
+                    .fold(0, |whole, lane| whole << 8 | u64::from(lane[at]));
+                if is_rotated {
+                    whole >> 1 | whole << (8 * width - 1)
+                } else {
+                    whole
+                }
+            };
+            let expected =
+                (0..count).flat_map(|at| number(at).to_le_bytes().into_iter().take(width));
+            let mut out = vec![0x55; count * width];
+            kernel.join_numbers(&lanes, is_rotated, &mut out);
+            assert!(
+                expected.eq(out),
+                "{kernel}, {count} of {width} bytes, {is_rotated}"
+            );
+        }
+    });
+}
+
+#[test]
 fn compute_agrees_with_whole_numbers() {
     const STRIDE: usize = 1000;
     const LEN: usize = 256;

@@ -256,7 +256,7 @@ fn rotate<V: Vector, const W: usize>(numbers: [V; W]) -> [V; W] {
 }
 
 #[inline(always)]
-fn unrotate<V: Vector, const W: usize>(numbers: [V; W]) -> [V; W] {
+pub fn unrotate<V: Vector, const W: usize>(numbers: [V; W]) -> [V; W] {
     let mut rotated = numbers;
     for (lane, byte) in rotated.iter_mut().enumerate() {
         *byte = byte.halve().or(numbers[(lane + 1) % W].lift());

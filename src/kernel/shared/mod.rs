@@ -28,6 +28,7 @@ pub(super) struct SharedLoops {
     pub price: unsafe fn(&[(u8, u32)], &Prices, &mut [u32]),
     pub split: unsafe fn(&[u8], &mut [u8], &[usize]),
     pub join: unsafe fn(&[u8], &[usize], &mut [u8]),
+    pub join_numbers: unsafe fn(&[&[u8]], bool, &mut [u8]),
     pub compute: unsafe fn(Step<'_>, &Lanes, &Lanes, usize, &mut [u8], Upcoming),
     pub distances: unsafe fn(&[u8], [usize; WINDOW_GROUP], usize, usize, &mut [u32]),
     pub magnitude: unsafe fn(&[u64], usize) -> u32,
@@ -62,6 +63,10 @@ macro_rules! shared_loops {
             transpose::join::<$vector>(planes, starts, records);
         }
         $(#[target_feature(enable = $features)])?
+        fn join_numbers(lanes: &[&[u8]], is_rotated: bool, numbers: &mut [u8]) {
+            transpose::join_numbers::<$vector>(lanes, is_rotated, numbers);
+        }
+        $(#[target_feature(enable = $features)])?
         fn compute(step: Step<'_>, from: &Lanes, to: &Lanes, len: usize, memory: &mut [u8], upcoming: Upcoming) {
             arithmetic::compute::<$vector>(step, from, to, len, memory, upcoming);
         }
@@ -81,7 +86,7 @@ macro_rules! shared_loops {
         fn copy(repeats: &Repeats, which: std::ops::Range<usize>, literals: &[u8], out: &mut [u8], copied: &mut Copied) -> usize {
             copying::copy::<$vector>(repeats, which, literals, out, copied)
         }
-        SharedLoops { tally, ones, price, split, join, compute, distances, magnitude, stretch_sizes, copy }
+        SharedLoops { tally, ones, price, split, join, join_numbers, compute, distances, magnitude, stretch_sizes, copy }
     }};
 }
 pub(super) use shared_loops;

@@ -7,6 +7,7 @@
 
 use std::array::from_fn;
 
+use super::arithmetic::unrotate;
 use super::byte_table;
 use super::vector::{PIECE, Vector};
 use crate::kernel::Upcoming;
@@ -44,10 +45,48 @@ pub fn join<V: Vector>(planes: &[u8], starts: &[usize], records: &mut [u8]) {
     if let [start] = *starts {
         return records.copy_from_slice(&planes[start..][..records.len()]);
     }
-    let done = for_padded!(starts.len(), join_steps(planes, starts, records));
-    for (index, record) in records.chunks_mut(starts.len()).enumerate().skip(done) {
-        for (start, byte) in starts.iter().zip(record) {
-            *byte = planes[start + index];
+    let plane = |index: usize| &planes[starts[index]..];
+    let done = for_padded!(
+        starts.len(),
+        join_steps(starts.len(), plane, false, records)
+    );
+    join_singly(
+        starts.len(),
+        plane,
+        &mut records[done * starts.len()..],
+        done,
+    );
+}
+
+#[inline(always)]
+pub fn join_numbers<V: Vector>(lanes: &[&[u8]], is_rotated: bool, numbers: &mut [u8]) {
+    let (width, lane) = (lanes.len(), |index: usize| lanes[index]);
+    let done = match width {
+        2 => join_steps::<V, 2>(2, lane, is_rotated, numbers),
+        4 => join_steps::<V, 4>(4, lane, is_rotated, numbers),
+        _ => join_steps::<V, 8>(8, lane, is_rotated, numbers),
+    };
+    let rest = &mut numbers[done * width..];
+    join_singly(width, lane, rest, done);
+    for number in rest.chunks_exact_mut(width).filter(|_| is_rotated) {
+        let mut above = number[0];
+        for byte in number.iter_mut().rev() {
+            (above, *byte) = (*byte, *byte >> 1 | above << 7);
+        }
+    }
+}
+
+/// Fills `records` with those from the `first` on.
+#[inline(always)]
+fn join_singly<'a>(
+    record: usize,
+    plane: impl Fn(usize) -> &'a [u8],
+    records: &mut [u8],
+    first: usize,
+) {
+    for (index, record) in (first..).zip(records.chunks_mut(record)) {
+        for (at, byte) in record.iter_mut().enumerate() {
+            *byte = plane(at)[index];
         }
     }
 }
@@ -169,22 +208,26 @@ fn split_steps<V: Vector, const P: usize>(
 }
 
 #[inline(always)]
-fn join_steps<V: Vector, const P: usize>(
-    planes: &[u8],
-    starts: &[usize],
+fn join_steps<'a, V: Vector, const P: usize>(
+    record: usize,
+    plane: impl Fn(usize) -> &'a [u8],
+    is_rotated: bool,
     records: &mut [u8],
 ) -> usize {
-    let record = starts.len();
     let count = in_steps::<V, P>(records.len(), record);
     let is_padded = P < PIECE && record < P;
     let unpad = V::repeat(&RESIZE[P.min(8)][record.min(8)]);
     for first in slices(record) {
-        let starts: [usize; P] = planes_of(starts, first, count, planes.len());
+        // The planes of the padding are the record's last.
+        let planes: [&[u8]; P] = from_fn(|index| &plane((first + index).min(record - 1))[..count]);
         for at in steps::<V>(count) {
             let mut vectors = [unpad; P];
-            for (vector, start) in vectors.iter_mut().zip(starts) {
+            for (vector, plane) in vectors.iter_mut().zip(planes) {
                 // SAFETY: each plane has `count` bytes.
-                *vector = V::load(unsafe { planes.get_unchecked(start + at..start + at + V::LEN) });
+                *vector = V::load(unsafe { plane.get_unchecked(at..at + V::LEN) });
+            }
+            if is_rotated {
+                vectors = unrotate(vectors);
             }
             Upcoming::at(records).fetch(AHEAD + at * record + first * V::LEN, P * V::LEN);
             if record == P && P <= V::MOST_INTERLEAVED {

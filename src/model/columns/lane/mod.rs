@@ -183,6 +183,14 @@ pub enum Source<'a> {
 }
 
 impl Source<'_> {
+    /// The whole lane, if it is stored as it is.
+    pub fn stored(&self) -> Option<&[u8]> {
+        match self {
+            Self::Uncoded(Uncoded::Stored(bytes)) => Some(bytes),
+            _ => None,
+        }
+    }
+
     pub fn is_zeros(&self) -> bool {
         matches!(self, Self::Uncoded(Uncoded::Constant { value: 0, .. }))
     }

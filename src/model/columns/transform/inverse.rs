@@ -126,6 +126,15 @@ impl<'a> Inverse<'a> {
         done: Done<'_>,
     ) -> Result<(), Fault> {
         let (kernel, columns) = (self.kernel, &self.array.columns);
+        if let [column] = &columns[..]
+            && column.is_bytewise()
+            && !column.is_difference()
+            && !column.field.is_big_endian
+            && matches!(column.field.width, 2 | 4 | 8)
+        {
+            self.write_numbers(column.mapping == Mapping::Rotate, records, done);
+            return Ok(());
+        }
         let mut planes = self.tiles.planes();
         let mut base_planes = planes.clone();
         for (column, places) in columns.iter().zip(&self.places) {
@@ -166,6 +175,42 @@ impl<'a> Inverse<'a> {
             done(records);
         }
         Ok(())
+    }
+
+    /// Takes one step for records of one little-endian number from which nothing was subtracted. Weights
+    /// are those, and most of their lanes are stored, so they are read where they lie.
+    fn write_numbers(mut self, is_rotated: bool, numbers: &mut [u8], done: Done<'_>) {
+        let Inputs {
+            sources,
+            whole,
+            tile: room,
+        } = &mut self.places[0].inputs;
+        for tile in self.tiles.each() {
+            let mut starts = [0; WIDEST];
+            for (lane, source) in sources
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, source)| source.stored().is_none())
+            {
+                starts[lane] = source.fetch(
+                    self.kernel,
+                    &tile,
+                    whole.starts()[lane],
+                    room.starts()[lane],
+                    self.memory,
+                );
+            }
+            let lanes: SmallVec<[&[u8]; WIDEST]> = (sources.iter().zip(starts))
+                .map(|(source, start)| {
+                    source
+                        .stored()
+                        .map_or(&self.memory[start..], |bytes| &bytes[tile.start..])
+                })
+                .collect();
+            let numbers = &mut numbers[self.tiles.bytes_of(&tile)];
+            self.kernel.join_numbers(&lanes, is_rotated, numbers);
+            done(numbers);
+        }
     }
 
     /// Finds a tile of a column's mapped numbers.
