@@ -51,6 +51,7 @@ impl BlockCoder {
         spans: &[Span],
         sink: &mut Sink,
     ) -> Result<(), Error> {
+        prefetch_pages(bytes);
         let mut reference = None;
         let against = match &self.base {
             Some(base) if !spans.is_empty() => {

@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::avx2_lookup::Table;
-use super::registers::{FIELDS_AHEAD, twice, ymm, ymm_bytes};
+use super::registers::{FIELDS_AHEAD, prefetch, twice, ymm, ymm_bytes};
 use crate::kernel::shared::shuffles::{
     EVEN_FIELDS, EVEN_LIFTS, GATHER_FIELDS, ODD_FIELDS, ODD_LIFTS,
 };
@@ -65,6 +65,7 @@ unsafe fn squeeze(vectors: impl Iterator<Item = __m256i>, bits: usize, out: &mut
         // SAFETY: both stores start within the fields.
         unsafe {
             let low = out.as_mut_ptr().add(4 * bits * index);
+            prefetch(low, FIELDS_AHEAD);
             _mm_storeu_si128(low.cast(), _mm256_castsi256_si128(packed));
             _mm_storeu_si128(
                 low.add(2 * bits).cast(),

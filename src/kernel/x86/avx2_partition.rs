@@ -6,9 +6,12 @@
 use std::arch::asm;
 use std::arch::x86_64::*;
 
-use super::registers::half;
+use super::registers::{half, prefetch};
 use crate::kernel::Group;
 use crate::kernel::shared::shuffles::{Controls, REVERSE, SORT};
+
+/// How far ahead the bitmap is fetched. A store that misses the cache holds up all those behind it.
+const BITMAP_AHEAD: usize = 512;
 
 #[target_feature(enable = "avx2,bmi2,popcnt")]
 pub(super) unsafe fn partition<const KEEP_LEFT: bool>(
@@ -25,6 +28,7 @@ pub(super) unsafe fn partition<const KEEP_LEFT: bool>(
     let mut ends = [start, start.wrapping_add(right_at)];
     let mut step = |group: &Group, bits: u64, word: &mut [u8; 8]| {
         *word = bits.to_le_bytes();
+        prefetch(word.as_ptr(), BITMAP_AHEAD);
         // SAFETY: neither end has moved further than the ranks before this group, and `children` has
         // room for all ranks after either start.
         unsafe { sort::<KEEP_LEFT>(group, bits, &mut ends) };

@@ -1,13 +1,16 @@
 //! Writing the sections: each tile's ranks are sorted down the tree.
 
-use super::{TILE, padded};
+use super::padded;
 use crate::bytes::Scratch;
 use crate::kernel::{Group, Kernel, SLACK};
 use crate::part::layout::{Layout, MAX_DEPTH, Node, Shape};
 
+/// Partitioning is slower than merging, and does not notice that its tile needs the second-level cache.
+const TILE: usize = 2 * super::TILE;
+
 /// A node lets this many ranks wait for the next tile, since fewer do not repay a call. It takes
 /// whole vectors until the end, so that its section stays on whole bytes.
-const MOST_WAITING: usize = 256;
+const MOST_WAITING: usize = 512;
 
 /// What may be overwritten after a section: the rest of its last group, and the kernels' slack.
 pub const OVERSHOOT: usize = 2 * SLACK;
