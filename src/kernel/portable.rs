@@ -43,7 +43,7 @@ pub(super) fn count(bytes: &[u8]) -> [u32; 256] {
 }
 
 #[inline(always)]
-fn count_in<const TABLES: usize>(bytes: &[u8]) -> [u32; 256] {
+pub(super) fn count_in<const TABLES: usize>(bytes: &[u8]) -> [u32; 256] {
     /// Longer than 256, so that one value's counters are not a multiple of 4 KiB apart.
     const TABLE: usize = 256 + 16;
     let mut tables = [[0; TABLE]; TABLES];

@@ -251,9 +251,11 @@ fn count_with<const COUNTERS: usize>(
             unsafe { sort::<false>(group, word, &mut ends) };
         }
     }
+    /// Without the common values, few neighbours are equal.
+    const TABLES: usize = 4;
     let len = ends[1].addr() - others.addr();
     // SAFETY: the first `len` bytes were written, and with the tail they are at most a batch.
-    let mut counts = portable::count(unsafe {
+    let mut counts = portable::count_in::<TABLES>(unsafe {
         others
             .add(len)
             .copy_from_nonoverlapping(tail.as_ptr(), tail.len());

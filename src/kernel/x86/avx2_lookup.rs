@@ -58,9 +58,9 @@ pub(super) fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
         let are_below = |any: __m256i, end: u8| {
             _mm256_testz_si256(any, _mm256_set1_epi8(!(end - 1) as i8)) == 1
         };
-        // Text shows at once that a look at the others would be in vain.
+        // Large values show at once that a look at the others would be in vain.
         let mut any = ymm(groups[0]);
-        if are_below(any, 64) {
+        if are_below(any, 128) {
             for &group in groups {
                 any = _mm256_or_si256(any, ymm(group));
             }
@@ -71,6 +71,8 @@ pub(super) fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
             low.translate::<2>(groups, slots);
         } else if are_below(any, 64) {
             low.translate::<4>(groups, slots);
+        } else if are_below(any, 128) {
+            low.translate::<8>(groups, slots);
         } else {
             for (slot, &group) in slots.iter_mut().zip(groups) {
                 let bytes = ymm(group);
