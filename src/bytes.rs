@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use crate::error::{Damage, Fault};
 
-/// Vectors are fastest within one. And a processor of the Zen 3 family copies at a third of its speed
-/// to a place that lies up to 31 bytes further into its page than the source, which is where the
-/// system would put what it reads into a large buffer of glibc's.
+/// Buffers start on one. Vectors are fastest there, and so are the system's reads: glibc starts a large
+/// buffer 16 bytes into a page, and Zen 3 copies whole pages to there at a third of its usual speed.
 const CACHE_LINE: usize = 64;
 
 /// The bytes of `memory` before its first whole cache line.
@@ -161,13 +160,12 @@ pub struct Scratch(Vec<u8>);
 
 impl Scratch {
     pub fn get(&mut self, len: usize) -> &mut [u8] {
-        /// Sizes get half as much again and are rounded up to this, so that slowly growing requests
-        /// seldom allocate.
+        /// Sizes are rounded up to this, so that slowly growing requests seldom allocate.
         const GROWTH: usize = 64 << 10;
         if self.0.len() < len + CACHE_LINE {
             // Free first. Fresh zeroed memory costs nothing until it is touched.
             self.0 = Vec::new();
-            self.0 = vec![0; (len + len / 2).next_multiple_of(GROWTH) + CACHE_LINE];
+            self.0 = vec![0; len.next_multiple_of(GROWTH) + CACHE_LINE];
         }
         let start = misalignment(&self.0);
         &mut self.0[start..][..len]
