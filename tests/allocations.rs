@@ -46,6 +46,7 @@ fn the_second_chunk_needs_only_its_description() {
         arrays::bursts(LEN),
         arrays::prices(LEN, 8),
         arrays::identifiers(LEN, 100),
+        arrays::identifiers(LEN, 4000),
     ];
     for (kind, chunk) in kinds.iter().enumerate() {
         let [_, second] = [(); 2].map(|()| {

@@ -14,7 +14,7 @@ use crate::kernel::Kernel;
 use crate::part::{Done, Kind, PartCoder, PartInfo};
 pub use candidates::{Against, Subject};
 pub use columns::{Advice, is_text};
-use columns::{ArrayCoder, Searcher};
+use columns::{ArrayCoder, Entries, Searcher};
 use repeats::RepeatCoder;
 
 /// How a block is rearranged into parts.
@@ -86,8 +86,9 @@ pub struct BodyCoder {
     parts: PartCoder,
     /// A block's bytes in the order of its parts.
     rearranged: Scratch,
-    /// One lane sorted by grade, or a tile of whole numbers.
+    /// One lane sorted by grade, a tile of whole numbers, or a dictionary's lanes.
     sorted: Scratch,
+    entries: Entries,
     searcher: Searcher,
     repeats: RepeatCoder,
 }
@@ -98,6 +99,7 @@ impl BodyCoder {
             parts: PartCoder::new(kernel),
             rearranged: Scratch::default(),
             sorted: Scratch::default(),
+            entries: Entries::default(),
             searcher: Searcher::default(),
             repeats: RepeatCoder::default(),
         }
@@ -108,6 +110,7 @@ impl BodyCoder {
             parts: &mut self.parts,
             lanes: &mut self.rearranged,
             sorted: &mut self.sorted,
+            entries: &mut self.entries,
         }
     }
 

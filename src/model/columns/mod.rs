@@ -10,11 +10,11 @@ mod dictionary;
 mod field;
 mod lane;
 mod search;
-mod seen;
 mod settings;
 mod transform;
 
 pub use array::Array;
+pub use dictionary::Entries;
 pub use search::{Advice, Found, LONG_RECORD, Searcher, is_text};
 
 use smallvec::SmallVec;
@@ -33,8 +33,9 @@ use transform::Inverse;
 pub struct ArrayCoder<'a> {
     pub parts: &'a mut PartCoder,
     pub lanes: &'a mut Scratch,
-    /// One lane sorted by grade, or a tile of whole numbers.
+    /// One lane sorted by grade, a tile of whole numbers, or a dictionary's lanes.
     pub sorted: &'a mut Scratch,
+    pub entries: &'a mut Entries,
 }
 
 impl ArrayCoder<'_> {
@@ -96,7 +97,7 @@ impl ArrayCoder<'_> {
         sink.put(&bytes[records.end..]);
         for column in &array.columns {
             if let Mapping::Dictionary(dictionary) = &column.mapping {
-                dictionary.write(column.field.width, goal, self.parts, sink);
+                dictionary.write(column.field.width, goal, self.parts, self.sorted, sink);
             }
         }
         for (lane, plan, goal) in lanes {
@@ -127,7 +128,13 @@ impl ArrayCoder<'_> {
             let (head, tail) = (body.take(records.start)?, body.take(len - records.end)?);
             for column in &mut array.columns {
                 if let Mapping::Dictionary(dictionary) = &mut column.mapping {
-                    dictionary.read(column.field.width, body, self.parts)?;
+                    dictionary.read(
+                        column.field.width,
+                        body,
+                        self.parts,
+                        self.sorted,
+                        self.entries,
+                    )?;
                 }
             }
             let out = &mut out[start..][..len];

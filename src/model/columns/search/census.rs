@@ -4,9 +4,8 @@ use std::hint::select_unpredictable;
 
 use super::sample::Sample;
 use crate::kernel::{LOG_FRACTION, log2};
-use crate::model::columns::dictionary::MAX_ENTRIES;
+use crate::model::columns::dictionary::{MAX_ENTRIES, Seen};
 use crate::model::columns::field::Field;
-use crate::model::columns::seen::Seen;
 use crate::share::Share;
 
 /// The most probes of a quick census, and of a close one.

@@ -293,7 +293,7 @@ impl<'a> Inverse<'a> {
                     },
                 );
                 require(usize::from(highest) < dictionary.len, Damage::Dictionary)?;
-                let entries = &dictionary.entries[..];
+                let entries = dictionary.entries();
                 match starts.len() {
                     1 if !places.tables.is_empty() => {
                         let (room, planes) = words.split_at_mut(words.len() / 2);

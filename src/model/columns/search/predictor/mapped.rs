@@ -136,14 +136,11 @@ impl Chooser<'_> {
         };
         self.vain_dictionaries += 1;
         let records = &sample.bytes[..sample.count * sample.record];
-        let Some(ascending) = Dictionary::of(
-            field,
-            records,
-            sample.record,
-            census.expected,
-            census.most,
-            &mut self.shop.seen,
-        ) else {
+        let Some(ascending) =
+            self.shop
+                .maker
+                .ascending(field, records, sample.record, census.expected, census.most)
+        else {
             return;
         };
         let extra = |dictionary: &Dictionary| {
@@ -151,7 +148,7 @@ impl Chooser<'_> {
             sample.kernel.run(
                 #[inline(always)]
                 || {
-                    for pair in dictionary.entries.windows(2) {
+                    for pair in dictionary.entries().windows(2) {
                         bits += digits(pair[1].wrapping_sub(pair[0]), field.width);
                     }
                 },
@@ -162,22 +159,20 @@ impl Chooser<'_> {
             Column::mapped(field, Mapping::Dictionary(dictionary.clone()))
         };
         // Far more values than the census saw are a header's, or some other bytes'.
-        let tidied =
-            (is_smooth && 2 * ascending.len > 3 * census.expected).then(|| ascending.strays_last());
+        let tidied = (is_smooth && 2 * ascending.len > 3 * census.expected)
+            .then(|| self.shop.maker.strays_last(&ascending));
         for ordered in [&ascending].into_iter().chain(&tidied) {
-            self.consider(best, column(ordered), extra(ordered), |index| {
-                ordered.index_of(index).into()
-            });
+            self.consider(best, column(ordered), extra(ordered), ordered.indexer());
         }
         // With the common values together, the high lane tells them from the rare ones.
         if ascending.index_len() > 1 && census.bits < best.bits {
-            let common_first = ascending.by_frequency();
+            let common_first = self.shop.maker.by_frequency(&ascending);
             let extra = extra(&common_first);
             self.unordered(
                 best,
                 column(&common_first),
                 |bits| bits + extra,
-                |index| common_first.index_of(index).into(),
+                common_first.indexer(),
             );
         }
     }

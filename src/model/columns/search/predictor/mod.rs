@@ -14,7 +14,7 @@ use super::sample::Sample;
 use super::series::Series;
 use crate::level::Time;
 use crate::model::columns::array::{Column, Lags};
-use crate::model::columns::seen::Seen;
+use crate::model::columns::dictionary::Maker;
 use crate::model::columns::settings::RECORDS_PER_LAG;
 use crate::share::Share;
 
@@ -40,7 +40,7 @@ pub struct Workshop {
     rival: Series,
     rooms: [Vec<u64>; 2],
     forms: Forms,
-    seen: Seen,
+    maker: Maker,
     sums: Vec<u32>,
 }
 

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::dictionary::MAX_ENTRIES;
-use super::field::Field;
+use super::MAX_ENTRIES;
+use super::pool::Pool;
+use crate::model::columns::field::Field;
 
 /// The working memory for that.
 #[derive(Default)]
@@ -14,8 +15,7 @@ pub struct Seen {
     slots: Vec<u16>,
     /// For every value of two bytes: 1 while it is seen and not numbered.
     marks: Vec<u8>,
-    /// Those of some earlier dictionaries, whose memory can serve again once they are dropped.
-    arrivals: Vec<Arc<Vec<u16>>>,
+    arrivals: Pool<u16, { 2 << 20 }>,
 }
 
 impl Seen {
@@ -38,17 +38,18 @@ impl Seen {
         /// Fewer records do not repay a look at every possible value.
         const FEWEST_MARKED: usize = 4096;
 
-        let mut shared = self.spare_arrivals();
-        let arrivals = Arc::make_mut(&mut shared);
-        arrivals.resize(records.len() / record, 0);
-        let are_few = if field.width == 2 && arrivals.len() >= FEWEST_MARKED {
-            self.by_marking(field, records, record, arrivals);
-            self.values.len() <= most
-        } else {
-            self.clear(expected);
-            self.by_hashing(field, records, record, most, arrivals)
-        };
-        self.arrivals.push(shared.clone());
+        let mut pool = std::mem::take(&mut self.arrivals);
+        let (shared, are_few) = pool.make(records.len() / record, |arrivals| {
+            if field.width == 2 && arrivals.len() >= FEWEST_MARKED {
+                self.by_marking(field, records, record, arrivals);
+                self.values.len() <= most
+            } else {
+                self.values.clear();
+                self.clear_slots(expected);
+                self.by_hashing(field, records, record, most, arrivals)
+            }
+        });
+        self.arrivals = pool;
         are_few.then_some(shared)
     }
 
@@ -115,19 +116,7 @@ impl Seen {
         })
     }
 
-    fn spare_arrivals(&mut self) -> Arc<Vec<u16>> {
-        const KEPT: usize = 2;
-        let spare = self
-            .arrivals
-            .iter()
-            .position(|arrivals| Arc::strong_count(arrivals) == 1)
-            .map(|at| self.arrivals.swap_remove(at));
-        self.arrivals.truncate(KEPT - 1);
-        spare.unwrap_or_default()
-    }
-
-    fn clear(&mut self, expected: usize) {
-        self.values.clear();
+    fn clear_slots(&mut self, expected: usize) {
         self.slots.clear();
         self.slots.resize(
             (2 * Self::SLOTS_PER_VALUE * expected)
@@ -170,24 +159,26 @@ impl Seen {
         if self.values.len() * Self::SLOTS_PER_VALUE > self.slots.len()
             && self.slots.len() < Self::MOST_SLOTS
         {
-            let values = std::mem::take(&mut self.values);
-            self.clear(2 * values.len());
-            for value in values {
-                self.find_or_add(value)?;
+            self.clear_slots(2 * self.values.len());
+            for (at, &value) in self.values.iter().enumerate() {
+                *Self::slot_of(value, &mut self.slots, &self.values)? = at as u16 + 1;
             }
         }
-        let (home, last) = (Self::home(value, self.slots.len()), self.slots.len() - 1);
-        for probe in 0..Self::MAX_PROBES {
-            let slot = &mut self.slots[(home + probe) & last];
-            if *slot == 0 {
-                self.values.push(value);
-                *slot = self.values.len().try_into().ok()?;
-            }
-            if self.values[usize::from(*slot - 1)] == value {
-                return Some(*slot - 1);
-            }
+        let slot = Self::slot_of(value, &mut self.slots, &self.values)?;
+        if *slot == 0 {
+            self.values.push(value);
+            *slot = self.values.len().try_into().ok()?;
         }
-        None
+        Some(*slot - 1)
+    }
+
+    /// The slot that has a value, or else the empty one that it should take.
+    fn slot_of<'a>(value: u64, slots: &'a mut [u16], values: &[u64]) -> Option<&'a mut u16> {
+        let (home, last) = (Self::home(value, slots.len()), slots.len() - 1);
+        let mut probes = (home..home + Self::MAX_PROBES).map(|at| at & last);
+        let at =
+            probes.find(|&at| slots[at] == 0 || values[usize::from(slots[at] - 1)] == value)?;
+        Some(&mut slots[at])
     }
 }
 
