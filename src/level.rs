@@ -52,6 +52,8 @@ pub(crate) struct Effort {
     pub per_revisited: usize,
     /// Dictionaries and decimals.
     pub tries_mappings: bool,
+    /// Whether a second census may spare the making of a dictionary. It now and then spares a good one.
+    pub takes_close_census: bool,
 
     /// A lane's grades are judged on one in so many of its stretches.
     pub per_graded: usize,
@@ -96,6 +98,7 @@ static DEFAULT: Effort = Effort {
     row_windows: 2,
     per_revisited: 4,
     tries_mappings: true,
+    takes_close_census: true,
     per_graded: 32,
     tries_grades: true,
     cuts_grades: false,
@@ -118,6 +121,7 @@ static BEST: Effort = Effort {
     row_windows: 12,
     per_revisited: 1,
     tries_mappings: true,
+    takes_close_census: false,
     per_graded: 1,
     tries_grades: true,
     cuts_grades: true,

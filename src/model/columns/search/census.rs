@@ -57,7 +57,7 @@ impl Census {
         const RECORDS_PER_PROBE: usize = 16;
 
         let probes = (sample.count / RECORDS_PER_PROBE).min(CLOSE);
-        if probes < 2 * QUICK {
+        if probes < 2 * QUICK || !sample.goal.effort.takes_close_census {
             return Some(self);
         }
         let Forms {

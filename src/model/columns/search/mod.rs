@@ -264,8 +264,8 @@ impl<'a> Search<'a> {
         ceiling: Option<usize>,
         best: &mut Found,
     ) -> usize {
-        let [most, ceiling] =
-            [best.bits, ceiling].map(|bits| bits.map_or(usize::MAX, |bits| sample.share_of(bits)));
+        let most = best.bits.map_or(usize::MAX, |bits| sample.share_of(bits));
+        let ceiling = ceiling.map_or(usize::MAX, |bits| most.min(sample.share_of(bits)));
         let chooser = Chooser::new(sample.after(split.head), rows, self.workshop);
         let Some((columns, bits)) = chooser.choose(&split.fields, most, ceiling) else {
             return usize::MAX;

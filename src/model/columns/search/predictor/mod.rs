@@ -81,7 +81,7 @@ impl<'a> Chooser<'a> {
     }
 
     /// The columns, and the sample's bits with them. Gives up as soon as those seem to pass `most`.
-    /// Some later candidate is likely to take no more than `ceiling`.
+    /// Some other candidate is likely to take no more than `ceiling`.
     pub fn choose(
         mut self,
         slots: &[Slot],
@@ -114,7 +114,7 @@ impl<'a> Chooser<'a> {
                 return None;
             }
             let before = sum;
-            self.allowance = most.min(ceiling).saturating_sub(sum);
+            self.allowance = ceiling.saturating_sub(sum);
             let Choice { column, bits } = self.column(slot);
             sum += bits + self.sample.share_of(LANE_BITS * (1 + column.lanes()));
             sum += usize::from(column.field.is_big_endian && !column.is_difference())
