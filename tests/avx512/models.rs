@@ -13,6 +13,9 @@ fn bytes(a: Z) -> [u8; 64] {
 fn words(a: Z) -> [u16; 32] {
     unsafe { transmute(a) }
 }
+fn doubles(a: Z) -> [i32; 16] {
+    unsafe { transmute(a) }
+}
 fn quads(a: Z) -> [u64; 8] {
     unsafe { transmute(a) }
 }
@@ -51,6 +54,11 @@ pairwise! {
     _mm512_min_epu8: by_byte, bytes, |a, b, i| a[i].min(b[i]);
     _mm512_max_epu8: by_byte, bytes, |a, b, i| a[i].max(b[i]);
     _mm512_add_epi16: by_word, words, |a, b, i| a[i].wrapping_add(b[i]);
+    _mm512_sub_epi16: by_word, words, |a, b, i| a[i].wrapping_sub(b[i]);
+    _mm512_add_epi32: by_double, doubles, |a, b, i| a[i].wrapping_add(b[i]);
+    _mm512_sub_epi32: by_double, doubles, |a, b, i| a[i].wrapping_sub(b[i]);
+    _mm512_add_epi64: by_quad, quads, |a, b, i| a[i].wrapping_add(b[i]);
+    _mm512_sub_epi64: by_quad, quads, |a, b, i| a[i].wrapping_sub(b[i]);
     _mm512_and_si512: by_quad, quads, |a, b, i| a[i] & b[i];
     _mm512_or_si512: by_quad, quads, |a, b, i| a[i] | b[i];
     _mm512_xor_si512: by_quad, quads, |a, b, i| a[i] ^ b[i];
@@ -189,6 +197,9 @@ pub fn _mm512_maskz_permutexvar_epi8(k: u64, indexes: Z, a: Z) -> Z {
         _mm512_setzero_si512(),
         _mm512_permutexvar_epi8(indexes, a),
     )
+}
+pub fn _mm512_mask_shuffle_epi8(rest: Z, k: u64, a: Z, b: Z) -> Z {
+    _mm512_mask_blend_epi8(k, rest, _mm512_shuffle_epi8(a, b))
 }
 pub fn _mm512_mask_compress_epi8(rest: Z, k: u64, a: Z) -> Z {
     let mut kept = (0..64).filter(|&i| has(k, i));

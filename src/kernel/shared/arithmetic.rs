@@ -146,7 +146,7 @@ fn zigzag<V: Vector, const W: usize>(numbers: [V; W], is_wanted: bool) -> [V; W]
 
 /// Halves each number, and flips the bits of those that were odd.
 #[inline(always)]
-fn unzigzag<V: Vector, const W: usize>(numbers: [V; W], is_wanted: bool) -> [V; W] {
+pub fn unzigzag<V: Vector, const W: usize>(numbers: [V; W], is_wanted: bool) -> [V; W] {
     let mut results = numbers;
     if is_wanted {
         let (flips, mut top) = (numbers[0].odd(), V::splat(0));

@@ -1,4 +1,4 @@
-//! Running sums of numbers of two and four bytes with AVX2, in fewer steps than their lanes take.
+//! Running sums of numbers of two to four bytes with AVX2, in fewer steps than their lanes take.
 //!
 //! The `W` lanes of 32 numbers are transposed within each `W` bytes. Vector `i` then has the whole
 //! numbers `i`, `i + W`, `i + 2W` and so on. Carries are free, neighbours add up from vector to
@@ -24,32 +24,36 @@ pub(super) fn compute(
 ) {
     match (step, to.width) {
         (Step::Accumulate { lag: 1, is_zigzag }, 2) => {
-            running_sums::<2>([from, to], len, is_zigzag, memory, upcoming)
+            running_sums::<2, 2>([from, to], len, is_zigzag, memory, upcoming)
+        }
+        (Step::Accumulate { lag: 1, is_zigzag }, 3) => {
+            running_sums::<3, 4>([from, to], len, is_zigzag, memory, upcoming)
         }
         (Step::Accumulate { lag: 1, is_zigzag }, 4) => {
-            running_sums::<4>([from, to], len, is_zigzag, memory, upcoming)
+            running_sums::<4, 4>([from, to], len, is_zigzag, memory, upcoming)
         }
         // SAFETY: those loops need only the features above.
         _ => unsafe { (AVX2_LOOPS.compute)(step, from, to, len, memory, upcoming) },
     }
 }
 
-/// For a multiple of [`SLACK`] numbers.
+/// For a multiple of [`SLACK`] numbers in `L` lanes, which are added as words of `W` bytes.
 #[target_feature(enable = "avx2")]
-fn running_sums<const W: usize>(
+fn running_sums<const L: usize, const W: usize>(
     [from, to]: [&Lanes; 2],
     len: usize,
     is_zigzag: bool,
     memory: &mut [u8],
     upcoming: Upcoming,
 ) {
-    let [from, to] = [from, to].map(|lanes| lanes.starts_within::<W>(len, memory));
-    let mut before = _mm256_set1_epi32(i32::from_le_bytes(from_fn(|at| memory[to[at % W] - 1])));
+    let [from, to] = [from, to].map(|lanes| lanes.starts_within::<L>(len, memory));
+    let mut before =
+        _mm256_set1_epi32(i32::from_le_bytes(from_fn(|at| memory[to[at % W % L] - 1])));
     let memory = memory.as_mut_ptr();
     for at in (0..len / SLACK).map(|step| step * SLACK) {
-        upcoming.fetch(W * at, W * SLACK);
+        upcoming.fetch(L * at, L * SLACK);
         // Two chains of steps at once keep the processor busy.
-        let mut halves = [[before; W]; 2];
+        let mut halves = [[_mm256_setzero_si256(); W]; 2];
         for (half, numbers) in halves.iter_mut().enumerate() {
             for (vector, start) in numbers.iter_mut().zip(from) {
                 // SAFETY: each lane's `len` bytes lie within the memory.

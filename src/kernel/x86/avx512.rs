@@ -6,9 +6,9 @@ use std::arch::x86_64::*;
 use super::registers::{
     FIELDS_AHEAD, fetch, first, load_some, prefetch, store_some, zmm, zmm_bytes,
 };
-use super::{avx2, avx512_count, vectors};
-use crate::kernel::shared::byte_table;
+use super::{avx2, avx2_measures, avx512_count, avx512_sums, vectors};
 use crate::kernel::shared::shuffles::{GATHER_FIELDS, for_each_width};
+use crate::kernel::shared::{SharedLoops, byte_table};
 use crate::kernel::{Group, Left, Loops, Upcoming};
 
 pub static LOOPS: Loops = Loops {
@@ -26,13 +26,16 @@ pub static LOOPS: Loops = Loops {
             && is_x86_feature_detected!("gfni")
     },
     count: avx512_count::count,
-
     translate,
     partition: [partition::<false>, partition::<true>],
     merge,
     pack,
     unpack,
-    shared: vectors::AVX512_LOOPS,
+    shared: SharedLoops {
+        compute: avx512_sums::compute,
+        stretch_sizes: avx2_measures::stretch_sizes,
+        ..vectors::AVX512_LOOPS
+    },
 };
 
 #[target_feature(enable = "avx512vbmi")]

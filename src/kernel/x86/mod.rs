@@ -11,6 +11,7 @@ mod avx2_partition;
 mod avx2_sums;
 pub(super) mod avx512;
 mod avx512_count;
+mod avx512_sums;
 mod registers;
 pub(super) mod ssse3;
 mod vectors;

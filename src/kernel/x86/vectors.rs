@@ -160,7 +160,7 @@ impl Vector for Ymm {
 }
 
 #[derive(Clone, Copy)]
-struct Zmm(__m512i);
+pub(super) struct Zmm(pub __m512i);
 
 impl Zmm {
     /// The bytes at these places in the two vectors together.
