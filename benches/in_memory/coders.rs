@@ -39,7 +39,7 @@ pub fn huff(name: &str, options: &Options, is_told: bool) -> Named {
 }
 
 /// Every coder of whole inputs by name, the [`PEERS`] first.
-pub fn all() -> Vec<Named> {
+pub fn all(options: &Options) -> Vec<Named> {
     let mut coders = peers();
     coders.push(("gzip -6".into(), Box::<Deflate>::default()));
     for kernel in Kernel::available() {
@@ -49,8 +49,8 @@ pub fn all() -> Vec<Named> {
             false,
         ));
     }
-    coders.push(huff("--fast", &Options::new().level(Level::Fast), false));
-    coders.push(huff("--best", &Options::new().level(Level::Best), false));
+    coders.push(huff("--fast", &options.clone().level(Level::Fast), false));
+    coders.push(huff("--best", &options.clone().level(Level::Best), false));
     coders.push(("memory copy".into(), Box::new(Copy(Vec::new()))));
     coders
 }

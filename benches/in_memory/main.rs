@@ -14,18 +14,20 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Parser;
 use coders::PEERS;
-use huff::{Level, Options};
+use huff::{Kernel, Level, Options};
 
 /// Prints tables of size and speed. Every round trip is verified.
 #[derive(Parser)]
 struct Arguments {
     /// Files, or folders of files. Without any, data is generated
     paths: Vec<PathBuf>,
-    /// Run only the peers and the coders whose names contain one of these; `huff default` is the
-    /// fastest kernel. The words `slices`,
-    /// `chunks` (of .npy files) and `seeking` ask for those tables
+    /// Run only the peers and the coders whose names contain one of these; `huff default` is that
+    /// of --kernel. The words `slices`, `chunks` (of .npy files) and `seeking` ask for those tables
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
+    /// The kernel of the coders whose names give none
+    #[arg(long, default_value_t)]
+    kernel: Kernel,
     /// How often the coders take turns; each one's best time counts
     #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
@@ -38,6 +40,7 @@ fn main() -> Result<()> {
     let Arguments {
         paths,
         only,
+        kernel,
         rounds,
         ..
     } = Arguments::parse();
@@ -47,10 +50,14 @@ fn main() -> Result<()> {
     } else {
         inputs::read(&paths)?
     };
-    println!("{}; one thread; best of {rounds} rounds", processor());
+    println!(
+        "{}; {kernel}; one thread; best of {rounds} rounds",
+        processor()
+    );
 
-    let mut coders = coders::all();
-    let default = format!("huff {}", huff::Kernel::default());
+    let options = Options::new().kernel(kernel);
+    let mut coders = coders::all(&options);
+    let default = format!("huff {kernel}");
     coders.retain(|(name, _)| {
         PEERS.contains(&name.as_str())
             || is_wanted(name)
@@ -61,10 +68,10 @@ fn main() -> Result<()> {
     }
     if is_wanted("slices") {
         let mut coders = coders::peers();
-        coders.push(coders::huff("default", &Options::new(), false));
+        coders.push(coders::huff("default", &options, false));
         coders.push(coders::huff(
             "--fast",
-            &Options::new().level(Level::Fast),
+            &options.clone().level(Level::Fast),
             false,
         ));
         table::in_chunks(
@@ -82,8 +89,8 @@ fn main() -> Result<()> {
         .collect();
     if is_wanted("chunks") && !arrays.is_empty() {
         let mut coders = coders::peers();
-        coders.push(coders::huff("told", &Options::new(), true));
-        coders.push(coders::huff("untold", &Options::new(), false));
+        coders.push(coders::huff("told", &options, true));
+        coders.push(coders::huff("untold", &options, false));
         table::in_chunks(
             &mut coders,
             &arrays,
