@@ -21,7 +21,8 @@ use crate::error::Error;
 use crate::options::Options;
 
 /// Output buffers beyond one a worker, so that the others can go on while one has a slow block.
-const SPARE_BUFFERS: usize = 2;
+/// Two or three workers get one: a second gains 2 % at most, and takes over 1 MiB.
+const MOST_SPARE_BUFFERS: usize = 2;
 
 /// An input, cut into jobs of a block each.
 pub trait Jobs {
@@ -194,7 +195,8 @@ impl<W> Desk<W> {
 impl<J: Jobs, W: Write> Run<J, W> {
     fn new(options: &Options, first: Begun<J>, jobs: J, writer: W) -> Self {
         let threads = options.thread_count();
-        let buffers = std::iter::repeat_with(Sink::default).take(threads + SPARE_BUFFERS);
+        let spare = (threads / 2).min(MOST_SPARE_BUFFERS);
+        let buffers = std::iter::repeat_with(Sink::default).take(threads + spare);
         Self {
             options: options.clone(),
             threads,

@@ -84,7 +84,7 @@ pub struct BodyInfo {
 /// Writes and reads block bodies, keeping its working memory from one to the next.
 pub struct BodyCoder {
     parts: PartCoder,
-    /// A block's bytes in the order of its parts.
+    /// A block's bytes in the order of its parts, or the streams of its repeats.
     rearranged: Scratch,
     /// One lane sorted by grade, a tile of whole numbers, or a dictionary's lanes.
     sorted: Scratch,

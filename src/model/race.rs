@@ -90,7 +90,14 @@ impl BodyCoder {
             Plan::Repeats(units, array) => {
                 let mut repeats = std::mem::take(&mut self.repeats);
                 let model = repeats
-                    .write(bytes, *units, goal, &mut self.parts, sink)
+                    .write(
+                        bytes,
+                        *units,
+                        goal,
+                        &mut self.parts,
+                        &mut self.rearranged,
+                        sink,
+                    )
                     .filter(|literals| {
                         // Literal bytes will hardly be an array, so the estimate is close.
                         let hope = || {

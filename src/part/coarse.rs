@@ -4,12 +4,15 @@
 //! from a code, but each one doubles the frequency table and the time of building the tree.
 
 use super::{Estimate, Kind, PartCoder, PartInfo, Payload, Start};
-use crate::bytes::{Cursor, Sink};
+use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::kernel::{Kernel, SLACK};
 use crate::level::Goal;
 
 const MOST_LOW_BITS: usize = 7;
+
+/// The low bits are packed and unpacked so many at a time, and stay in the cache.
+const TILE: usize = 8 << 10;
 
 static IDENTITY: [u8; 1 << MOST_LOW_BITS] = {
     let (mut table, mut at) = ([0; 1 << MOST_LOW_BITS], 0);
@@ -19,6 +22,44 @@ static IDENTITY: [u8; 1 << MOST_LOW_BITS] = {
     }
     table
 };
+
+/// The values that a code is for: some bytes without their low bits, which are none in an ordinary part.
+#[derive(Clone, Copy)]
+pub struct High<'a> {
+    pub bytes: &'a [u8],
+    pub low_bits: usize,
+}
+
+impl<'a> High<'a> {
+    /// The values, which are made in `scratch` if need be.
+    #[inline]
+    pub fn get(self, kernel: Kernel, scratch: &'a mut Scratch) -> &'a [u8] {
+        match self.low_bits {
+            0 => self.bytes,
+            bits => map(kernel, self.bytes, scratch, |byte| byte >> (bits % 8)),
+        }
+    }
+}
+
+/// What `each` makes of every byte.
+#[inline(always)]
+fn map<'a>(
+    kernel: Kernel,
+    bytes: &[u8],
+    scratch: &'a mut Scratch,
+    each: impl Fn(u8) -> u8,
+) -> &'a [u8] {
+    let out = scratch.get(bytes.len());
+    kernel.run(
+        #[inline(always)]
+        || {
+            out.iter_mut()
+                .zip(bytes)
+                .for_each(|(slot, &byte)| *slot = each(byte))
+        },
+    );
+    out
+}
 
 /// The cheapest way to code some bytes.
 pub struct Choice {
@@ -78,40 +119,21 @@ impl PartCoder {
         goal: Goal,
         sink: &mut Sink,
     ) -> bool {
-        let (bits, mut scratch) = (choice.low_bits, std::mem::take(&mut self.coarse));
-        let (half, packed_len) = (scratch.get(bytes.len()), (bytes.len() * bits).div_ceil(8));
-        sink.put(&[Kind::Coarse as u8, bits as u8]);
-        self.kernel.run(
-            #[inline(always)]
-            || {
-                half.iter_mut()
-                    .zip(bytes)
-                    .for_each(|(high, byte)| *high = byte >> (bits % 8))
-            },
-        );
-        let is_written = self.write_coded(
-            half,
-            choice.high_counts(),
-            limit.saturating_sub(2 + packed_len),
-            goal,
-            sink,
-        );
-        if is_written {
-            let mask = (1 << bits) - 1;
-            self.kernel.run(
-                #[inline(always)]
-                || {
-                    half.iter_mut()
-                        .zip(bytes)
-                        .for_each(|(low, byte)| *low = byte & mask)
-                },
-            );
-            self.kernel
-                .pack(half, 0, bits, sink.room(packed_len + SLACK));
-            sink.advance(packed_len);
+        let low_bits = choice.low_bits;
+        let limit = limit.saturating_sub(2 + (bytes.len() * low_bits).div_ceil(8));
+        sink.put(&[Kind::Coarse as u8, low_bits as u8]);
+        let high = High { bytes, low_bits };
+        if !self.write_coded(high, choice.high_counts(), limit, goal, sink) {
+            return false;
         }
-        self.coarse = scratch;
-        is_written
+        let mask = (1 << low_bits) - 1;
+        for tile in bytes.chunks(TILE) {
+            let low = map(self.kernel, tile, &mut self.coarse, |byte| byte & mask);
+            let len = (tile.len() * low_bits).div_ceil(8);
+            self.kernel.pack(low, 0, low_bits, sink.room(len + SLACK));
+            sink.advance(len);
+        }
+        true
     }
 
     /// Reads the number of low bits and the frequency table of the high ones. Returns the former, and
@@ -140,9 +162,6 @@ impl PartCoder {
         body: &mut Cursor<'_>,
         out: &mut [u8],
     ) -> Result<usize, Fault> {
-        /// The low bits are unpacked so many at a time, and stay in the cache.
-        const TILE: usize = 8 << 10;
-
         let (bits, payload, len) = self.read_coarse_head(body)?;
         let out = out.get_mut(..len).ok_or(Damage::PartLength)?;
         self.read_payload(payload, body, out, &mut |_| ())?;

@@ -17,7 +17,7 @@ use crate::kernel::Kernel;
 use crate::level::{Goal, Time};
 use bundles::Bundling;
 use by_node::{Merger, OVERSHOOT, Partitioner};
-use coarse::Choice;
+use coarse::{Choice, High};
 pub use cost::{Estimate, setup_price};
 pub use kind::{Kind, PartInfo, Uncoded};
 use kind::{Payload, Start, UNCODED_HEAD};
@@ -41,7 +41,7 @@ pub struct PartCoder {
     partitioner: Partitioner,
     merger: Merger,
     nesting: Nesting,
-    /// The high or the low bits of a coarse part.
+    /// Some of the high or the low bits of a coarse part.
     coarse: Scratch,
     /// Lent to whoever counts a run's pieces, to cut it into parts.
     pub pieces: Vec<Frequencies>,
@@ -108,7 +108,13 @@ impl PartCoder {
         // No code beats the entropy, so noise needs no tree.
         let is_coded = (choice.estimate.entropy + choice.estimate.table / 2) / 8 < limit
             && match choice.low_bits {
-                0 => self.write_coded(bytes, &frequencies.0, limit, goal, sink),
+                0 => self.write_coded(
+                    High { bytes, low_bits: 0 },
+                    &frequencies.0,
+                    limit,
+                    goal,
+                    sink,
+                ),
                 _ => self.write_coarse(bytes, &choice, limit, goal, sink),
             };
         if !is_coded {
@@ -121,7 +127,7 @@ impl PartCoder {
     /// `limit`.
     fn write_coded(
         &mut self,
-        bytes: &[u8],
+        high: High<'_>,
         counts: &[u32],
         limit: usize,
         goal: Goal,
@@ -132,7 +138,7 @@ impl PartCoder {
         const IN_SEQUENCE_MAX: usize = 256;
 
         let start = sink.len();
-        let payload = if bytes.len() <= IN_SEQUENCE_MAX {
+        let payload = if high.bytes.len() <= IN_SEQUENCE_MAX {
             Payload::InSequence
         } else {
             Payload::ByNode(Bundling::Fewest)
@@ -148,21 +154,22 @@ impl PartCoder {
             return false;
         }
         if payload == Payload::InSequence {
+            let values = high.get(self.kernel, &mut self.coarse);
             self.kernel.run(
                 #[inline(always)]
-                || in_sequence::write(bytes, &self.symbols, &self.code, &mut self.writer),
+                || in_sequence::write(values, &self.symbols, &self.code, &mut self.writer),
             );
         }
         sink.put(&[payload.first_byte()]);
         sink.put(self.writer.bytes());
         if payload != Payload::InSequence {
-            self.write_by_node(bytes, goal, sink);
+            self.write_by_node(high, goal, sink);
         }
         // Padding can use up a narrow saving.
         sink.len() - start < limit
     }
 
-    fn write_by_node(&mut self, bytes: &[u8], goal: Goal, sink: &mut Sink) {
+    fn write_by_node(&mut self, high: High<'_>, goal: Goal, sink: &mut Sink) {
         let sections: usize = self
             .layout
             .nodes
@@ -172,7 +179,7 @@ impl PartCoder {
         let payload = sink.room(1 + sections + OVERSHOOT);
         payload[0] = 0;
         self.partitioner
-            .write(self.kernel, &self.layout, bytes, &mut payload[1..]);
+            .write(self.kernel, &self.layout, high, &mut payload[1..]);
         let len = self.nesting.nest(&self.layout.nodes, goal, payload);
         sink.advance(len);
     }

@@ -35,6 +35,7 @@ pub struct RepeatCoder {
     /// Where the finders and the probe have seen what.
     table: Vec<u32>,
     probe: Probe,
+    /// The decoder's. The encoder is done with its streams before the literals, and borrows their room.
     streams: Scratch,
     literals: Scratch,
     writer: Writer,
@@ -108,11 +109,12 @@ impl RepeatCoder {
         units: Units,
         goal: Goal,
         parts: &mut PartCoder,
+        scratch: &mut Scratch,
         sink: &mut Sink,
     ) -> Option<&[u8]> {
         let kernel = parts.kernel();
-        let literals = self.literals.get(bytes.len() + SLACK);
-        let mut streams = self.writer.start(bytes, units, &mut self.streams, literals);
+        let room = self.literals.get(bytes.len() + SLACK);
+        let mut streams = self.writer.start(bytes, units, scratch, room);
         let found = &mut |repeats: &mut Repeats, count: usize| streams.put(repeats, count, kernel);
         let is_thorough_cheap = units.is_sparse || (units.len == 1 && bytes.len() <= SHORT_BLOCK);
         match goal.effort.finder? {
@@ -139,7 +141,7 @@ impl RepeatCoder {
             plain::write(stream, goal, parts, sink);
         }
         extra.into_iter().for_each(|bits| sink.put(bits));
-        Some(literals)
+        Some(&room[..settings.literals])
     }
 
     /// Decodes a body into `out`, and its literals with `bodies`.

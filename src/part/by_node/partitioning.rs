@@ -3,6 +3,7 @@
 use super::padded;
 use crate::bytes::Scratch;
 use crate::kernel::{Group, Kernel, SLACK};
+use crate::part::coarse::High;
 use crate::part::layout::{Layout, MAX_DEPTH, Node, Shape};
 
 /// Partitioning is slower than merging, and does not notice that its tile needs the second-level cache.
@@ -31,12 +32,14 @@ pub struct Partitioner {
     places: Vec<Place>,
     waiting: Scratch,
     stack: Scratch,
+    high: Scratch,
 }
 
 impl Partitioner {
-    /// Writes the sections of `layout` for `bytes`, one after another. [`OVERSHOOT`] bytes of `payload`
+    /// Writes the sections of `layout` for `high`, one after another. [`OVERSHOOT`] bytes of `payload`
     /// must follow them.
-    pub fn write(&mut self, kernel: Kernel, layout: &Layout, bytes: &[u8], payload: &mut [u8]) {
+    pub fn write(&mut self, kernel: Kernel, layout: &Layout, high: High<'_>, payload: &mut [u8]) {
+        let bytes = high.bytes;
         let mut rank_of = [0; 256];
         for (rank, &value) in layout.values().iter().enumerate() {
             rank_of[usize::from(value)] = rank as u8;
@@ -71,6 +74,11 @@ impl Partitioner {
         };
         for (index, tile) in bytes.chunks(TILE).enumerate() {
             (walk.is_first, walk.is_last) = (index == 0, (index + 1) * TILE >= bytes.len());
+            let tile = High {
+                bytes: tile,
+                ..high
+            }
+            .get(kernel, &mut self.high);
             if let Shape::Branch {
                 left: None, right, ..
             } = layout.nodes[0].shape

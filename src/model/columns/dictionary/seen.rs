@@ -15,7 +15,7 @@ pub struct Seen {
     slots: Vec<u16>,
     /// For every value of two bytes: 1 while it is seen and not numbered.
     marks: Vec<u8>,
-    arrivals: Pool<u16, { 2 << 20 }>,
+    arrivals: Pool<u16, { 1 << 20 }>,
 }
 
 impl Seen {
