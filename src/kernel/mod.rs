@@ -30,6 +30,9 @@ pub(crate) use words::Words;
 /// Bytes past the end of its data that a loop may read or overwrite: one vector of the widest kind.
 pub(crate) const SLACK: usize = 64;
 
+/// Bytes in front of its children that [`Kernel::merge`] may read.
+pub(crate) const LEAD: usize = 16;
+
 /// [`Kernel::partition`] takes whole groups, each for one word of its bitmap.
 pub(crate) type Group = [u8; SLACK];
 /// The shortest table for [`Kernel::unpack`]: what one shuffle reads.
@@ -303,7 +306,7 @@ impl Kernel {
     }
 
     /// Fills `out` with the next byte of `left` for each 0 in `bitmap` and the next of `right` for
-    /// each 1.
+    /// each 1. The first [`LEAD`] bytes of either do not count.
     ///
     /// The bitmap is untrusted, so each child's slice must be long enough to supply all of `out`.
     pub(crate) fn merge(
@@ -315,9 +318,9 @@ impl Kernel {
         upcoming: Upcoming,
     ) {
         assert_eq!(bitmap.len(), out.len().div_ceil(8));
-        assert!(right.len() >= out.len() + SLACK);
+        assert!(right.len() >= LEAD + out.len() + SLACK);
         if let Left::Bytes(left) = left {
-            assert!(left.len() >= out.len() + SLACK);
+            assert!(left.len() >= LEAD + out.len() + SLACK);
         }
         // SAFETY: the loops are supported, and no bitmap can lead a read out of either child.
         unsafe { (self.0.merge)(bitmap, left, right, out, upcoming) }

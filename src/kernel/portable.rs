@@ -6,7 +6,7 @@ use std::ops::{BitAnd, BitOr, BitXor};
 
 use super::shared::vector::{PIECE, Vector};
 use super::shared::{byte_table, shared_loops};
-use super::{Group, Left, Loops, prefetch};
+use super::{Group, LEAD, Left, Loops, prefetch};
 
 pub(super) static LOOPS: Loops = Loops {
     name: "portable",
@@ -236,8 +236,8 @@ pub(super) fn merge_from(
 ) {
     let (bitmap, out) = (&bitmap[done / 8..], &mut out[done..]);
     let ends = Ends {
-        left: done - ones,
-        right: ones,
+        left: LEAD + done - ones,
+        right: LEAD + ones,
     };
     match left {
         Left::Leaf(symbol) => merge_to::<true>(bitmap, &[symbol], right, out, ends),

@@ -9,7 +9,7 @@ use super::shuffles::{
 };
 use super::vector::{PIECE, Vector};
 use crate::kernel::portable::{self, ONES};
-use crate::kernel::{Group, Left};
+use crate::kernel::{Group, LEAD, Left};
 
 /// A vector of one piece, with what the two instruction sets do in different ways.
 pub trait Sixteen: Vector {
@@ -96,8 +96,10 @@ pub unsafe fn merge<V: Sixteen>(bitmap: &[u8], left: Left<'_>, right: &[u8], out
     // SAFETY: the caller's guarantees are passed on.
     let ones = unsafe {
         match left {
-            Left::Leaf(symbol) => merge_steps::<V, true>(bitmap, &[symbol], right, out),
-            Left::Bytes(left) => merge_steps::<V, false>(bitmap, left, right, out),
+            Left::Leaf(symbol) => merge_steps::<V, true>(bitmap, &[symbol], &right[LEAD..], out),
+            Left::Bytes(left) => {
+                merge_steps::<V, false>(bitmap, &left[LEAD..], &right[LEAD..], out)
+            }
         }
     };
     portable::merge_from(bitmap, left, right, out, out.len() / 32 * 32, ones);

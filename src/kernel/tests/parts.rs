@@ -117,6 +117,7 @@ fn partition_sorts_stably_and_merge_undoes_it() {
             if ranks.len() % 8 != 0 {
                 bitmap[ranks.len() / 8] |= 0x80;
             }
+            let children = [&[0xEE; LEAD][..], &children].concat();
             let side = if keep_left {
                 Left::Bytes(&children)
             } else {

@@ -1,4 +1,8 @@
-//! Merging with AVX2: a shuffle of each child for every 16 bytes.
+//! Merging with AVX2: one load and one shuffle of each child for every 32 bytes.
+//!
+//! A shuffle cannot cross from one half of a vector to the other. So a child is loaded with its place
+//! after the first 16 bits in the middle: the low half then ends with the bytes for those bits, and the
+//! high half starts with the bytes for the next 16.
 //!
 //! The shuffles' controls are worked out in registers, for 128 bytes at once and a nibble of the
 //! bitmap at a time. That is nearly twice as fast as loading them from tables.
@@ -7,7 +11,7 @@ use std::arch::x86_64::*;
 
 use super::registers::{fetch, prefetch, twice, ymm, ymm_bytes};
 use crate::kernel::shared::byte_table;
-use crate::kernel::{Left, Upcoming};
+use crate::kernel::{LEAD, Left, Upcoming};
 
 /// The bytes that 16 of a bitmap stand for.
 const STEP: usize = 128;
@@ -32,7 +36,7 @@ pub(super) unsafe fn merge(
     }
 }
 
-/// For each bit, the number of ones before it among its 16, and [`NOTHING`] too if it is a zero.
+/// For each bit, where the right child's next byte is in its half, and [`NOTHING`] too if it is a zero.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn controls(bits: &[u8; 16]) -> [__m256i; 4] {
@@ -40,10 +44,12 @@ fn controls(bits: &[u8; 16]) -> [__m256i; 4] {
     const DEAL: [u8; 32] = byte_table!(32, |at| (at % 16 / 4 * 4 + at / 16 * 2 + at / 2 % 2)
         | (at % 2 * NOTHING));
     const ONES: [u8; 16] = byte_table!(16, |nibble| usize::count_ones(nibble));
-    /// The control of each bit of a nibble, if no nibble came before.
-    const WITHIN: [u8; 64] = byte_table!(64, |at| {
-        let (bit, nibble) = (1 << (at / 16), at % 16);
-        usize::count_ones(nibble % bit) as usize + if nibble & bit == 0 { NOTHING } else { 0 }
+    /// Repeats the last of each four bytes, in the low half alone.
+    const LOW_TOTALS: [u8; 32] = byte_table!(32, |at| at | 3 | (at / 16 * NOTHING));
+    /// From the end of a nibble back to each of its bits. The low half counts from 16.
+    const WITHIN: [u8; 128] = byte_table!(128, |at| {
+        let (onwards, start) = ((at % 16) >> (at / 32), 16 - at / 16 % 2 * 16);
+        256 + start - usize::count_ones(onwards) as usize + (1 - onwards % 2) * NOTHING
     });
 
     let words = _mm256_shuffle_epi8(twice(bits), ymm(DEAL));
@@ -52,12 +58,11 @@ fn controls(bits: &[u8; 16]) -> [__m256i; 4] {
         _mm256_set1_epi8(15),
     );
     let ones = _mm256_shuffle_epi8(twice(&ONES), nibbles);
-    let before = _mm256_mullo_epi32(ones, _mm256_set1_epi32(0x0101_0100));
+    let sums = _mm256_mullo_epi32(ones, _mm256_set1_epi8(1));
+    let ends = _mm256_sub_epi8(sums, _mm256_shuffle_epi8(sums, ymm(LOW_TOTALS)));
     let of_bit = |bit: usize| {
-        _mm256_add_epi8(
-            before,
-            _mm256_shuffle_epi8(twice(&WITHIN[16 * bit..]), nibbles),
-        )
+        let within = ymm(WITHIN.as_chunks().0[bit]);
+        _mm256_add_epi8(ends, _mm256_shuffle_epi8(within, nibbles))
     };
     let (a, b, c, d) = (of_bit(0), of_bit(1), of_bit(2), of_bit(3));
     let low = (_mm256_unpacklo_epi8(a, b), _mm256_unpacklo_epi8(c, d));
@@ -80,33 +85,33 @@ unsafe fn merge_steps<const IS_LEAF: bool>(
     upcoming: Upcoming,
 ) {
     /// Less the right child's control, this is the left child's.
-    const BOTH: [u8; 32] = byte_table!(32, |at| at % 16 + NOTHING);
+    const BOTH: [u8; 32] = byte_table!(32, |at| (at + 16) % 32 + NOTHING);
+    const _: () = assert!(LEAD == 16, "a child's slice starts half a vector early");
 
     let leaf = _mm256_set1_epi8(left[0] as i8);
-    let load = |child: *const u8, halfway: usize| {
-        // SAFETY: no vector starts after `out.len()`, and both children are two vectors longer.
-        unsafe { _mm256_loadu2_m128i(child.add(halfway).cast(), child.cast()) }
-    };
     let (mut left, mut right) = (left.as_ptr(), right.as_ptr());
-    let mut next = |control: __m256i, bits: [u8; 4]| {
-        let bits = u32::from_le_bytes(bits);
-        let (halfway, ones) = (
-            (bits << 16).count_ones() as usize,
-            bits.count_ones() as usize,
-        );
-        let from_right = _mm256_shuffle_epi8(load(right, halfway), control);
-        let merged = if IS_LEAF {
+    let mut pass = |bits: &[u8]| {
+        let mut word = [0; 4];
+        word[..bits.len()].copy_from_slice(bits);
+        let ones = u32::from_le_bytes(word).count_ones() as usize;
+        left = left.wrapping_sub(ones).wrapping_add(8 * bits.len());
+        right = right.wrapping_add(ones);
+        [left, right]
+    };
+    let mix = |[left, right]: [*const u8; 2], control: __m256i| {
+        // SAFETY: no vector starts more than 16 bytes after `out.len()`, and both children are two
+        // vectors longer.
+        let load = |child: *const u8| unsafe { _mm256_loadu_si256(child.cast()) };
+        let from_right = _mm256_shuffle_epi8(load(right), control);
+        ymm_bytes(if IS_LEAF {
             _mm256_blendv_epi8(from_right, leaf, control)
         } else {
             let control = _mm256_sub_epi8(ymm(BOTH), control);
-            _mm256_or_si256(
-                from_right,
-                _mm256_shuffle_epi8(load(left, 16 - halfway), control),
-            )
-        };
-        (left, right) = (left.wrapping_add(32 - ones), right.wrapping_add(ones));
-        ymm_bytes(merged)
+            _mm256_or_si256(from_right, _mm256_shuffle_epi8(load(left), control))
+        })
     };
+    // The bytes of a step's bitmap from the middle of the vector before to that of this one.
+    let up_to_middle = |vector: usize| (4 * vector).saturating_sub(2)..4 * vector + 2;
 
     let (groups, tail) = out.as_chunks_mut::<STEP>();
     let (words, last) = bitmap.split_at(STEP / 8 * groups.len());
@@ -121,18 +126,17 @@ unsafe fn merge_steps<const IS_LEAF: bool>(
         fetch(upcoming, STEP * index);
         prefetch(bits.as_ptr(), bitmap.len());
         for (at, control) in controls(bits).into_iter().enumerate() {
-            group.as_chunks_mut().0[at] = next(control, scalars.as_chunks().0[at]);
+            group.as_chunks_mut().0[at] = mix(pass(&scalars[up_to_middle(at)]), control);
         }
+        pass(&scalars[up_to_middle(3).end..]);
     }
     if !tail.is_empty() {
         let (mut bits, mut merged) = ([0; STEP / 8], [[0; 32]; 4]);
         bits[..last.len()].copy_from_slice(last);
-        for (at, control) in controls(&bits)
-            .into_iter()
-            .enumerate()
-            .take(tail.len().div_ceil(32))
-        {
-            merged[at] = next(control, bits.as_chunks().0[at]);
+        for (at, control) in controls(&bits).into_iter().enumerate() {
+            if 32 * at < tail.len() {
+                merged[at] = mix(pass(&bits[up_to_middle(at)]), control);
+            }
         }
         tail.copy_from_slice(&merged.as_flattened()[..tail.len()]);
     }

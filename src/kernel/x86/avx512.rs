@@ -9,7 +9,7 @@ use super::registers::{
 use super::{avx2, avx2_measures, avx512_count, avx512_sums, vectors};
 use crate::kernel::shared::shuffles::{GATHER_FIELDS, for_each_width};
 use crate::kernel::shared::{SharedLoops, byte_table};
-use crate::kernel::{Group, Left, Loops, Upcoming};
+use crate::kernel::{Group, LEAD, Left, Loops, Upcoming};
 
 pub static LOOPS: Loops = Loops {
     name: "avx512",
@@ -91,11 +91,12 @@ unsafe fn partition<const KEEP_LEFT: bool>(
 
 #[target_feature(enable = "avx512vbmi2,popcnt")]
 unsafe fn merge(bitmap: &[u8], left: Left<'_>, right: &[u8], out: &mut [u8], upcoming: Upcoming) {
+    let right = &right[LEAD..];
     // SAFETY: the caller's guarantees are passed on.
     unsafe {
         match left {
             Left::Leaf(symbol) => merge_from::<true>(bitmap, &[symbol], right, out, upcoming),
-            Left::Bytes(left) => merge_from::<false>(bitmap, left, right, out, upcoming),
+            Left::Bytes(left) => merge_from::<false>(bitmap, &left[LEAD..], right, out, upcoming),
         }
     }
 }

@@ -9,13 +9,17 @@ use std::ops::Range;
 use super::{TILE, padded};
 use crate::bytes::Scratch;
 use crate::error::{Damage, Fault, require};
-use crate::kernel::{Kernel, Left, SLACK, Upcoming, WHOLE_STEP};
+use crate::kernel::{Kernel, LEAD, Left, SLACK, Upcoming, WHOLE_STEP};
 use crate::part::Done;
 use crate::part::layout::{Layout, MAX_DEPTH, Shape};
 
 /// A subtree with at most this many bytes a tile is decoded whole beforehand. That spares its nodes
 /// a visit for each tile, but takes room in the cache.
 const LIGHT: usize = 1024;
+
+/// Where the first child in a buffer starts: on a whole vector, with room for what a merge reads
+/// in front of it.
+const FIRST_AT: usize = LEAD.next_multiple_of(SLACK);
 
 /// A node's place in its section.
 #[derive(Clone, Copy, Default)]
@@ -66,7 +70,8 @@ impl Merger {
         };
         if out.len() > TILE {
             let held = self.held.get(out.len() + 2 * TILE);
-            walk.hold_light(0, out.len() * LIGHT / TILE, &mut 0, held, stack)?;
+            let mut end = FIRST_AT;
+            walk.hold_light(0, out.len() * LIGHT / TILE, &mut end, held, stack)?;
             walk.held = held;
         }
         for (index, tile) in out.chunks_mut(TILE).enumerate() {
@@ -165,15 +170,15 @@ impl Walk<'_> {
         let fits = ones.end <= node.right_weight && zeros.end <= node.weight - node.right_weight;
         require(fits, Damage::Payload)?;
 
-        let mut used = 0;
+        let mut used = FIRST_AT;
         let left = left
             .map(|left| self.fetch(left, zeros, stack, &mut used))
             .transpose()?;
         let right = self.fetch(right, ones, stack, &mut used)?;
         let upcoming = self.upcoming(index, out.len());
         let bytes = |made: Made| match made {
-            Made::Held(at) => &self.held[at..],
-            Made::OnStack(at) => &stack[at..],
+            Made::Held(at) => &self.held[at - LEAD..],
+            Made::OnStack(at) => &stack[at - LEAD..],
         };
         let left = left.map_or(Left::Leaf(values[0]), |left| Left::Bytes(bytes(left)));
 
