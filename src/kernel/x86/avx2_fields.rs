@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::avx2_lookup::Table;
-use super::registers::{FIELDS_AHEAD, prefetch, twice, ymm, ymm_bytes};
+use super::registers::{FIELDS_AHEAD, high_products, prefetch, twice, ymm, ymm_bytes};
 use crate::kernel::shared::shuffles::{
     EVEN_FIELDS, EVEN_LIFTS, GATHER_FIELDS, ODD_FIELDS, ODD_LIFTS,
 };
@@ -95,25 +95,30 @@ fn unpack_with<const ROWS: usize>(
 ) {
     let [even, even_lifts, odd, odd_lifts] =
         [&EVEN_FIELDS, &EVEN_LIFTS, &ODD_FIELDS, &ODD_LIFTS].map(|tables| twice(&tables[bits - 1]));
+    // Short fields for both halves lie in sixteen bytes, and then one plain load serves.
+    let is_short = ROWS == 1;
+    let skip = _mm256_set_m128i(_mm_set1_epi8(2 * bits as i8), _mm_setzero_si128());
+    let [even, odd] = [even, odd].map(|at| if is_short { _mm256_add_epi8(at, skip) } else { at });
+    // An even field goes to the top of its word, and from there to the bottom.
+    let even_lifts = _mm256_sll_epi16(even_lifts, _mm_cvtsi32_si128(8 - bits as i32));
+    let drop = _mm256_set1_epi16(1 << bits);
     let high_field = _mm256_set1_epi16((((1 << bits) - 1) << 8) as i16);
-    // A step reads sixteen bytes from the start of each half of its fields.
+    // A step reads at most sixteen bytes from the start of each half of its fields.
     let reach = 14 * bits + 16;
     let step = |window: &[u8], slots: &mut [u8; WHOLE_STEP]| {
         for (index, slot) in slots.as_chunks_mut().0.iter_mut().enumerate() {
             // SAFETY: a window is as long as the reach.
             let bytes = unsafe {
                 let low = window.as_ptr().add(4 * bits * index);
-                _mm256_loadu2_m128i(low.add(2 * bits).cast(), low.cast())
+                let high = if is_short { low } else { low.add(2 * bits) };
+                _mm256_loadu2_m128i(high.cast(), low.cast())
             };
             let lift = |fields: __m256i, lifts: __m256i| -> __m256i {
-                _mm256_and_si256(
-                    _mm256_mullo_epi16(_mm256_shuffle_epi8(bytes, fields), lifts),
-                    high_field,
-                )
+                _mm256_mullo_epi16(_mm256_shuffle_epi8(bytes, fields), lifts)
             };
             let fields = _mm256_or_si256(
-                _mm256_srli_epi16::<8>(lift(even, even_lifts)),
-                lift(odd, odd_lifts),
+                high_products(lift(even, even_lifts), drop),
+                _mm256_and_si256(lift(odd, odd_lifts), high_field),
             );
             *slot = ymm_bytes(symbols.get(fields));
         }

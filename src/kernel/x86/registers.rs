@@ -61,6 +61,18 @@ pub fn swap_halves(vector: __m256i) -> __m256i {
     swapped
 }
 
+/// The high half of each two words' product. In assembly, or in a loop the compiler widens the words first.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn high_products(a: __m256i, b: __m256i) -> __m256i {
+    let products;
+    // SAFETY: it touches three registers and nothing else.
+    unsafe {
+        asm!("vpmulhuw {}, {}, {}", lateout(ymm_reg) products, in(ymm_reg) a, in(ymm_reg) b, options(pure, nomem, nostack, preserves_flags))
+    };
+    products
+}
+
 #[inline(always)]
 pub fn ymm(bytes: [u8; 32]) -> __m256i {
     // SAFETY: both types are 32 bytes with no invalid values.
