@@ -98,7 +98,13 @@ fn unpack_with<const ROWS: usize>(
     // Short fields for both halves lie in sixteen bytes, and then one plain load serves.
     let is_short = ROWS == 1;
     let skip = _mm256_set_m128i(_mm_set1_epi8(2 * bits as i8), _mm_setzero_si128());
-    let [even, odd] = [even, odd].map(|at| if is_short { _mm256_add_epi8(at, skip) } else { at });
+    let [even, odd] = [even, odd].map(|at| {
+        if is_short {
+            _mm256_add_epi8(at, skip)
+        } else {
+            at
+        }
+    });
     // An even field goes to the top of its word, and from there to the bottom.
     let even_lifts = _mm256_sll_epi16(even_lifts, _mm_cvtsi32_si128(8 - bits as i32));
     let drop = _mm256_set1_epi16(1 << bits);

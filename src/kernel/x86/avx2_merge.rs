@@ -43,13 +43,25 @@ fn controls(bits: &[u8; 16]) -> [__m256i; 4] {
     /// Widens bytes to words, and deals them to the two halves in pairs.
     const DEAL: [u8; 32] = byte_table!(32, |at| (at % 16 / 4 * 4 + at / 16 * 2 + at / 2 % 2)
         | (at % 2 * NOTHING));
-    const ONES: [u8; 16] = byte_table!(16, |nibble| usize::count_ones(nibble));
-    /// Repeats the last of each four bytes, in the low half alone.
-    const LOW_TOTALS: [u8; 32] = byte_table!(32, |at| at | 3 | (at / 16 * NOTHING));
-    /// From the end of a nibble back to each of its bits. The low half counts from 16.
+    /// Ones are counted from the middle outwards, so those of the low half are negative.
+    const ONES: [u8; 32] = byte_table!(32, |at| match at {
+        ..16 => 256 - usize::count_ones(at),
+        _ => usize::count_ones(at - 16),
+    });
+    /// Among the four nibbles of 16 bits, the one that is one nearer the middle; then two nearer.
+    const NEARER: [u8; 64] = byte_table!(64, |at| match (at / 16 % 2, 1 + at / 32) {
+        (0, by) if at % 4 + by < 4 => at % 16 + by,
+        (1, by) if at % 4 >= by => at % 16 - by,
+        _ => NOTHING,
+    });
+    /// For each bit of a nibble, what to add to the count at the nibble's outer end.
     const WITHIN: [u8; 128] = byte_table!(128, |at| {
-        let (onwards, start) = ((at % 16) >> (at / 32), 16 - at / 16 % 2 * 16);
-        256 + start - usize::count_ones(onwards) as usize + (1 - onwards % 2) * NOTHING
+        let (before, onwards) = (at % 16 % (1 << (at / 32)), (at % 16) >> (at / 32));
+        let offset = match at % 32 {
+            ..16 => 16 + usize::count_ones(before),
+            _ => 256 - usize::count_ones(onwards),
+        };
+        offset as usize + (1 - onwards % 2) * NOTHING
     });
 
     let words = _mm256_shuffle_epi8(twice(bits), ymm(DEAL));
@@ -57,9 +69,10 @@ fn controls(bits: &[u8; 16]) -> [__m256i; 4] {
         _mm256_or_si256(words, _mm256_slli_epi16::<4>(words)),
         _mm256_set1_epi8(15),
     );
-    let ones = _mm256_shuffle_epi8(twice(&ONES), nibbles);
-    let sums = _mm256_mullo_epi32(ones, _mm256_set1_epi8(1));
-    let ends = _mm256_sub_epi8(sums, _mm256_shuffle_epi8(sums, ymm(LOW_TOTALS)));
+    let mut ends = _mm256_shuffle_epi8(ymm(ONES), nibbles);
+    for &nearer in NEARER.as_chunks().0 {
+        ends = _mm256_add_epi8(ends, _mm256_shuffle_epi8(ends, ymm(nearer)));
+    }
     let of_bit = |bit: usize| {
         let within = ymm(WITHIN.as_chunks().0[bit]);
         _mm256_add_epi8(ends, _mm256_shuffle_epi8(within, nibbles))
