@@ -122,15 +122,15 @@ def two_threads(files: list[Path]) -> None:
 
 
 def delay(job: Callable[[], object], after: float) -> float:
-    """How long a job goes on after a signal that is handled as Ctrl-C is."""
+    """How long a job goes on after a signal that is handled as Ctrl-C is. A job that ends first starts again."""
     signal.signal(signal.SIGALRM, signal.default_int_handler)
     start = time.perf_counter()
     try:
         signal.setitimer(signal.ITIMER_REAL, after)
-        job()
+        while True:
+            job()
     except KeyboardInterrupt:
         return time.perf_counter() - start - after
-    raise RuntimeError("the job ended before the signal")
 
 
 def interruptions(files: list[Path]) -> None:
