@@ -12,18 +12,13 @@ import math
 import sys
 from typing import NamedTuple
 
-COLOURS: dict[str, str] = {
-    "huff avx512": "#0072b2",
-    "huff avx2": "#0072b2",
-    "huff neon": "#0072b2",
-    "huff --best": "#0072b2",
-    "huff0": "#d55e00",
-    "zstd -1": "#d55e00",
-}
+PEERS: list[str] = ["huff0", "zstd -1"]
+# Of these, only the first that the tables have is drawn.
+KERNELS: list[str] = ["huff avx512", "huff avx2", "huff neon"]
+COLOURS: dict[str, str] = dict.fromkeys(PEERS, "#d55e00") | dict.fromkeys([*KERNELS, "huff --best"], "#0072b2")
 
 PANEL_WIDTH, PANEL_HEIGHT = 450, 270
 PLOT_LEFT, PLOT_TOP, PLOT_WIDTH, PLOT_HEIGHT = 60, 38, 360, 185
-LINE_HEIGHT: int = 14
 
 
 class Row(NamedTuple):
@@ -42,7 +37,8 @@ def read_rows(lines: list[str], name: str) -> list[Row]:
             )
     if not rows:
         sys.exit(f"the tables have no input named {name!r}")
-    return list(rows.values())
+    slower = [kernel for kernel in KERNELS if kernel in rows][1:]
+    return [row for row in rows.values() if row.coder not in slower]
 
 
 def text(x: float, y: float, words: str, attributes: str = 'text-anchor="middle" fill="#52606d"') -> str:
@@ -51,7 +47,7 @@ def text(x: float, y: float, words: str, attributes: str = 'text-anchor="middle"
 
 def panel(title: str, rows: list[Row], direction: int, specialists: float | None) -> list[str]:
     fastest: int = math.ceil(1.1 * max(row.gb_per_second[direction] for row in rows))
-    low: int = 10 * math.floor(min(row.size for row in rows) / 10 - 0.2)
+    low: int = 10 * math.floor(min(row.size for row in rows) / 10 - 0.6)
     high: int = 10 * math.ceil(max(row.size for row in rows) / 10 + 0.2)
 
     def x(speed: float) -> float:
@@ -70,20 +66,14 @@ def panel(title: str, rows: list[Row], direction: int, specialists: float | None
         line = f"M{PLOT_LEFT} {y(specialists):.0f}h{PLOT_WIDTH}"
         shapes.append(f'<path d="{line}" stroke="#009e73" stroke-dasharray="4"/>')
         words = "specialists, told the layout"
-        shapes.append(text(x(fastest), y(specialists) + 15, words, 'text-anchor="end" fill="#009e73"'))
+        shapes.append(text(x(0), y(specialists) - 5, words, 'fill="#009e73"'))
 
-    labels: list[tuple[float, float]] = []
-    for row in sorted(rows, key=lambda row: row.gb_per_second[direction]):
+    for row in rows:
         across, down, colour = x(row.gb_per_second[direction]), y(row.size), COLOURS[row.coder]
         shapes.append(f'<circle cx="{across:.0f}" cy="{down:.0f}" r="5" fill="{colour}"/>')
-        # A label goes above its dot, unless another is there.
-        is_taken: bool = any(abs(across - a) < 70 and abs(down - 10 - d) < LINE_HEIGHT for a, d in labels)
-        labels.append((across, down + 19 if is_taken else down - 10))
-        shapes.append(
-            text(
-                max(across, PLOT_LEFT + 30), labels[-1][1], row.coder, f'text-anchor="middle" fill="{colour}"'
-            )
-        )
+        # Dots may nearly coincide, so the peers' labels go above and huff's below.
+        down += -10 if row.coder in PEERS else 18
+        shapes.append(text(max(across, PLOT_LEFT + 33), down, row.coder, f'text-anchor="middle" fill="{colour}"'))
     return shapes
 
 
