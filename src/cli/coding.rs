@@ -201,6 +201,6 @@ fn in_words(Loss { start, len, .. }: Loss) -> String {
             start + len - 1,
             messages::counted(len, "zero")
         ),
-        None => format!("lost whatever the original had at byte {start}; its length is unknown"),
+        None => format!("something may be missing at byte {start}; its length is unknown"),
     }
 }

@@ -131,3 +131,84 @@ fn blocks_that_are_decoded_and_dropped_are_paid_for() {
         .unwrap();
     assert!(output.len() == MIB && READ.load(Ordering::Relaxed) < 50 * MIB);
 }
+
+/// Checks that the losses are all proven right, or that one is called unknown. Returns which.
+#[track_caller]
+fn is_loss_known(damaged: &[u8], original: &[u8], story: &str) -> bool {
+    let ((output, losses), mut expected) = (salvage(damaged), original.to_vec());
+    let is_known = losses.iter().all(|(_, len)| len.is_some());
+    if is_known {
+        for &(start, len) in &losses {
+            expected[start as usize..][..len.unwrap() as usize].fill(0);
+        }
+        assert!(output == expected, "{story} gave {losses:?}");
+    }
+    is_known
+}
+
+#[test]
+fn a_hole_over_the_joint_of_two_frames_is_a_loss_of_unknown_length() {
+    let text = samples::text(4_500_000);
+    for first in [1_500_000, 500_000] {
+        let frames = [&text[..first], &text[first..][..3_000_000]].map(huff::compress);
+        let mut file = frames.concat();
+        file[frames[0].len() - 256..][..512].fill(0);
+        assert!(!is_loss_known(&file, &text[..first + 3_000_000], ""));
+    }
+}
+
+#[test]
+fn frames_and_holes_of_every_size() {
+    const SECTOR: usize = 512;
+    let mut random = Random(10);
+    let kinds = [
+        samples::skewed(4 * MIB),
+        samples::noise(4 * MIB),
+        samples::sparse(4 * MIB, 900),
+    ];
+    let mut known = 0;
+    for _ in 0..25 {
+        let (mut original, mut file, mut joints) = (Vec::new(), Vec::new(), Vec::new());
+        for _ in 0..2 + random.below(3) {
+            let len = [
+                3 + random.skewed(4 * MIB - 9),
+                1 + random.below(4 * MIB - 9),
+            ][random.below(2)];
+            let bytes = &kinds[random.below(3)][random.below(4 * MIB - len)..][..len];
+            joints.push(file.len());
+            original.extend(bytes);
+            file.extend(crate::fast(bytes));
+        }
+        for _ in 0..12 {
+            let len = [
+                SECTOR,
+                SECTOR + random.skewed(2 * MIB),
+                random.below(2 * MIB),
+            ][random.below(3)];
+            let middle = [
+                joints[1 + random.below(joints.len() - 1)],
+                random.below(file.len()),
+            ][random.below(3) / 2];
+            let start = middle.saturating_sub(random.below(len + 1));
+            let hole = start..file.len().min(start + len);
+            let filling = match random.below(4) {
+                0 => &[][..],
+                1 => &kinds[1][..hole.len()],
+                _ => &vec![0; hole.len()],
+            };
+            let damaged = [&file[..hole.start], filling, &file[hole.end..]].concat();
+            let has_a_block = blocks(&file)
+                .iter()
+                .any(|(block, _)| block.end <= hole.start || block.start >= hole.end);
+            // Zeros in place of whole frames are valid padding, which nothing can tell from a loss.
+            if has_a_block && huff::decompress(&damaged, usize::MAX).is_err() {
+                let story = format!(
+                    "{hole:?} as {} bytes, with joints at {joints:?},",
+                    filling.len()
+                );
+                known += usize::from(is_loss_known(&damaged, &original, &story));
+            }
+        }
+    }
+    assert!(known > 20, "a hole within one body has a known length");
+}

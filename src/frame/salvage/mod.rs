@@ -1,7 +1,11 @@
 //! Recovering the intact blocks of a damaged input, in one pass.
 //!
 //! Blocks are followed for as long as they verify. After damage, each offset is tried as a frame's
-//! start, an end marker and a block, whose checksum then tells where it belongs.
+//! start, an end marker and a block, whose checksum then tells where it belongs in its frame.
+//!
+//! Nothing tells which frame that is, so skipped bytes may hide any number of whole frames. Only an
+//! unbroken chain of headers proves a loss's length: one that leads from the last thing that verified
+//! to the next, at the position that those headers add up to. Every other loss is of unknown length.
 
 mod frame;
 mod restored;
@@ -84,13 +88,15 @@ impl Options {
     }
 }
 
-/// Where a block that was found after damage belongs.
+/// Where a block belongs.
 enum Place {
     ThisFrame(u64),
     /// In a frame whose start is lost.
     NextFrame(u64),
-    /// It is repeated, or comes too late.
-    Behind(u64),
+    /// It is a recent block once more.
+    Repeated(u64),
+    /// Zeros have been written for it.
+    TooLate,
 }
 
 struct Salvage<R, W, F> {
@@ -128,6 +134,11 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
         self.window.pass(1)
     }
 
+    /// Whether headers alone have led here from the start of a frame, or from a block that verified.
+    fn is_in_step(&self) -> bool {
+        self.frame.is_some() && self.damage.is_none()
+    }
+
     /// The positions at which the next block is expected.
     fn expected(&self) -> [u64; 2] {
         (self.frame.as_ref()).map_or([0; 2], |frame| [frame.written, frame.claimed])
@@ -151,7 +162,7 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
             return Ok(false);
         };
         let [written, claimed] = self.expected();
-        let is_in_step = self.frame.is_some() && self.damage.is_none();
+        let is_in_step = self.is_in_step();
         let is_last = ahead.len() == END_LEN || ahead[END_LEN..].starts_with(&MAGIC);
         // A marker has no checksum. One that disagrees with an intact frame is itself damaged.
         let is_end = if total == written || total == claimed {
@@ -161,10 +172,7 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
             !is_in_step && is_last && is_huff && total > written && self.affords(total - written)
         };
         if is_end {
-            if !is_in_step {
-                self.rejoin(total)?;
-            }
-            self.fill_to(total)?;
+            self.advance_to(total, is_in_step)?;
             self.frame = None;
             self.window.pass(END_LEN)?;
         }
@@ -188,47 +196,45 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
         else {
             return Ok(false);
         };
+        let is_in_step = self.is_in_step();
         let position = match place {
-            Place::Behind(position) => {
-                // It may as well be the same bytes in a later frame.
-                if position < BLOCK_LEN as u64 {
+            Place::ThisFrame(position) => position,
+            Place::NextFrame(position) => {
+                self.frame = None;
+                position
+            }
+            Place::Repeated(_) | Place::TooLate => {
+                // Short frames are often alike, so an early block may as well be a later frame's.
+                let is_copy = matches!(place, Place::Repeated(at) if at >= BLOCK_LEN as u64);
+                if !(is_in_step && is_copy) {
                     self.lose(None)?;
                 }
                 return self.window.pass(header.compressed_len()).map(|()| true);
-            }
-            Place::ThisFrame(position)
-                if self.frame.is_some() && self.damage.is_none() && expected.is_some() =>
-            {
-                position
-            }
-            Place::ThisFrame(position) => self.rejoin(position).map(|()| position)?,
-            Place::NextFrame(position) => {
-                self.frame = None;
-                self.rejoin(position).map(|()| position)?
             }
         };
         if expected.is_none() {
             // Looking for the place has decoded other blocks.
             self.window.decode_again(header)?;
         }
-        self.fill_to(position)?;
+        self.advance_to(position, is_in_step && expected.is_some())?;
         self.restored.put(self.window.decoded())?;
         self.frame.get_or_insert_default().add(header, position);
         self.window.earn(4 * header.original_len);
         self.window.pass(header.compressed_len()).map(|()| true)
     }
 
-    /// Takes up a frame at `position`, after losing the way. Whole frames may have been lost there, and
-    /// short ones are too alike to show that. Only a position of a full block or more is taken to be in
-    /// the present frame, or in the first.
-    fn rejoin(&mut self, position: u64) -> Result<(), Error> {
-        if position < BLOCK_LEN as u64 || (self.frame.is_none() && self.has_found_any) {
-            self.lose(None)?;
-        }
+    /// Writes zeros up to `position` in the frame. Unless it `is_proven` that no more was lost than
+    /// those, a loss of unknown length follows them.
+    fn advance_to(&mut self, position: u64, is_proven: bool) -> Result<(), Error> {
         if self.frame.is_none() {
             self.gaps = Gaps::default();
         }
-        Ok(())
+        let written = self.frame.get_or_insert_default().written;
+        if position > written {
+            self.gaps.add(written..position);
+            self.lose(Some(position - written))?;
+        }
+        if is_proven { Ok(()) } else { self.lose(None) }
     }
 
     /// Solving for a position spends the checksum, so something else must vouch for it: that it is
@@ -256,9 +262,9 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
                     || self.window.confirms(header.compressed_len(), end)?)
             {
                 return Ok(Some(match &self.frame {
-                    _ if self.gaps.contain(position) => Place::Behind(position),
+                    _ if self.gaps.contain(position) => Place::TooLate,
                     _ if position > written => Place::ThisFrame(position),
-                    Some(frame) if frame.has_had(header) => Place::Behind(position),
+                    Some(frame) if frame.has_had(header) => Place::Repeated(position),
                     _ => Place::NextFrame(position),
                 }));
             }
@@ -313,15 +319,6 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
         let read = self.window.offset + self.window.ahead().len() as u64;
         let allowed = FREE_ZEROS.saturating_add(read.saturating_mul(ZEROS_PER_BYTE));
         zeros <= allowed.saturating_sub(self.restored.zeros)
-    }
-
-    fn fill_to(&mut self, position: u64) -> Result<(), Error> {
-        let written = self.frame.get_or_insert_default().written;
-        if position > written {
-            self.gaps.add(written..position);
-            self.lose(Some(position - written))?;
-        }
-        Ok(())
     }
 
     fn lose(&mut self, len: Option<u64>) -> Result<(), Error> {

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::error::Error;
-use crate::frame::pipeline::deliver;
+use crate::frame::pool::deliver;
 use crate::options::Limit;
 
 /// Bytes of the original that [`Options::salvage`](crate::Options::salvage) could not recover.
@@ -12,9 +12,8 @@ use crate::options::Limit;
 pub struct Loss {
     /// Where they start in the output.
     pub start: u64,
-    /// How many zeros stand for them. `None` where a frame's end is lost or a whole frame may be,
-    /// so that nothing says how many bytes there were, if any. No zeros stand for those, and what
-    /// follows may come too early.
+    /// How many zeros stand for them. `None` where nothing proves how many bytes were lost, if any,
+    /// beyond those of a loss just before it. What follows may then come too early.
     pub len: Option<u64>,
 }
 
