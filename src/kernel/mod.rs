@@ -389,6 +389,7 @@ impl Kernel {
         memory: &mut [u8],
         upcoming: Upcoming,
     ) {
+        assert!(len <= memory.len() && !matches!(step, Step::Accumulate { lag: 0, .. }));
         // SAFETY: the loops are supported.
         unsafe {
             (self.0.shared.compute)(

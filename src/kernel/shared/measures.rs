@@ -3,6 +3,13 @@
 use super::vector::Vector;
 use crate::kernel::{DISTANCE_CAP, PRICE_GROUP, Prices, STRETCH, WINDOW, WINDOW_GROUP, portable};
 
+/// The last of `count` lags. If that overflows, the result is longer than any slice.
+#[inline(always)]
+pub fn longest_lag(first: usize, step: usize, count: usize) -> usize {
+    step.saturating_mul(count.saturating_sub(1))
+        .saturating_add(first)
+}
+
 #[inline(always)]
 pub fn distances<V: Vector>(
     bytes: &[u8],
@@ -31,9 +38,7 @@ fn distances_of<V: Vector, const N: usize>(
     step: usize,
     sums: &mut [u32],
 ) {
-    let reach = step
-        .saturating_mul(sums.len().saturating_sub(1))
-        .saturating_add(first);
+    let reach = longest_lag(first, step, sums.len());
     let mut now = [V::splat(0); N];
     for (now, piece) in now.iter_mut().zip(pieces) {
         assert!(reach <= piece);

@@ -214,3 +214,50 @@ fn measures_agree_with_plain_loops() {
         }
     });
 }
+
+#[test]
+fn arguments_that_overflow_are_refused() {
+    use std::panic::catch_unwind;
+
+    let (bytes, lanes) = ([0; 512], Lanes::new(2, |lane| 64 + 128 * lane));
+    for kernel in Kernel::available() {
+        for huge in [
+            usize::MAX,
+            usize::MAX - 40,
+            usize::MAX / 2 + 1,
+            usize::MAX / 4 + 1,
+        ] {
+            for (window, first, step) in [(99, 1, huge), (99, huge, 1), (huge, 1, 1)] {
+                for count in [2, 4, 5, 8] {
+                    let run =
+                        || kernel.distances(&bytes, [window; _], first, step, &mut vec![0; count]);
+                    assert!(catch_unwind(run).is_err(), "{kernel}");
+                }
+            }
+            let (far, sum) = (Lanes::new(2, |_| huge), |lag| Step::Accumulate {
+                lag,
+                is_zigzag: true,
+            });
+            for (step, from, len) in [
+                (sum(huge), &lanes, 64),
+                (sum(0), &lanes, 64),
+                (sum(1), &far, 64),
+                (sum(1), &lanes, huge),
+            ] {
+                let run = || {
+                    kernel.compute(
+                        step,
+                        from,
+                        &lanes,
+                        len,
+                        &mut bytes.clone(),
+                        Upcoming::at(&[]),
+                    )
+                };
+                assert!(catch_unwind(run).is_err(), "{kernel}");
+            }
+            assert!(catch_unwind(|| kernel.split(&bytes, &mut bytes.clone(), &[0, huge])).is_err());
+            assert!(catch_unwind(|| kernel.join(&bytes, &[0, huge], &mut bytes.clone())).is_err());
+        }
+    }
+}

@@ -6,6 +6,7 @@ use std::array::from_fn;
 
 use super::registers::ymm;
 use super::vectors::AVX2_LOOPS;
+use crate::kernel::shared::measures::longest_lag;
 use crate::kernel::{DISTANCE_CAP, STRETCH, WINDOW, WINDOW_GROUP};
 
 /// A byte that is moved to within the cap of another is then only as far from it as counts.
@@ -21,14 +22,12 @@ pub(super) fn distances(
     const LAGS: usize = 4;
     const _: () = assert!(2 * WINDOW * DISTANCE_CAP as usize <= u16::MAX as usize);
 
+    let reach = longest_lag(first, step, sums.len());
+    assert!(windows.iter().all(|&start| reach <= start));
     let (groups, rest) = sums.as_chunks_mut::<LAGS>();
-    let end = step
-        .saturating_mul(LAGS * groups.len())
-        .saturating_add(first);
     let cap = _mm256_set1_epi8(DISTANCE_CAP as i8);
     // Two windows and their bounds fill the registers.
     for pair in windows.as_chunks::<2>().0 {
-        assert!(pair.iter().all(|&start| end.saturating_sub(step) <= start));
         let starts: [usize; 4] = from_fn(|at| pair[at / 2] + at % 2 * 32);
         let now = starts.map(|start| ymm(bytes[start..][..32].as_chunks().0[0]));
         let least = now.map(|now| _mm256_subs_epu8(now, cap));
@@ -57,8 +56,9 @@ pub(super) fn distances(
         }
     }
     if !rest.is_empty() {
+        let first = first + LAGS * groups.len() * step;
         // SAFETY: those loops need only the features above.
-        unsafe { (AVX2_LOOPS.distances)(bytes, windows, end, step, rest) };
+        unsafe { (AVX2_LOOPS.distances)(bytes, windows, first, step, rest) };
     }
 }
 
