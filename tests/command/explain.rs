@@ -348,3 +348,22 @@ fn lists_are_read_as_people_type_them() {
         "decimals or thousands",
     );
 }
+
+#[test]
+fn a_total_row_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.exits(
+        0,
+        "huff explain --weights $'name,n\\na,1.5\\nb,2\\nTotal,3.5'",
+        "the last row, Total, is the sum",
+    );
+    for list in ["a=1,b=1,c=2", "$'a,1\\nb,1\\n'", "$'a,1\\nb,2\\nc,4'"] {
+        assert!(
+            sandbox
+                .run(&format!("huff explain --weights {list}"))
+                .stderr
+                .is_empty(),
+            "{list}"
+        );
+    }
+}

@@ -7,9 +7,10 @@ use anyhow::{Context, Result};
 use huff::huffman::Frequencies;
 
 use super::decimal::{Decimal, MAX_DIGITS, OVERFLOW, Unit};
-use super::entries::{self, Entry};
+use super::entries;
+use super::entry::Entry;
 use crate::cli::files::{Input, Place};
-use crate::cli::messages::printable;
+use crate::cli::messages::{self, printable};
 
 /// How much of a file is counted at a time.
 const CHUNK: u64 = 256 << 10;
@@ -119,16 +120,19 @@ impl Alphabet {
     }
 
     pub fn total(&self) -> u128 {
-        self.symbols.iter().map(|symbol| symbol.weight).sum()
+        self.symbols
+            .iter()
+            .map(|symbol| symbol.weight)
+            .sum::<u128>()
     }
 }
 
 fn read_weights(list: &str) -> Result<(Vec<Symbol>, Unit)> {
     let entries = entries::split(list)?;
-    let read = |entry: &Entry<'_>| Decimal::parse(entry.value).map_err(|cause| entry.fault(cause));
+    let read = |entry: &Entry<'_>| Decimal::parse(&entry.value).map_err(|cause| entry.fault(cause));
     let numbers: Vec<Decimal> = entries.iter().map(read).collect::<Result<_>>()?;
     let unit = Unit::common(&numbers);
-    let mut room = 10_u128.pow(MAX_DIGITS);
+    let mut headroom = 10_u128.pow(MAX_DIGITS);
     let mut symbols = Vec::new();
     // An entry that overflows alone is to blame, rather than one that its many decimals push over.
     let overflows =
@@ -139,13 +143,24 @@ fn read_weights(list: &str) -> Result<(Vec<Symbol>, Unit)> {
     for (entry, number) in entries.iter().zip(numbers) {
         let weight = number
             .in_units(unit)
-            .filter(|&weight| weight < room)
+            .filter(|&weight| weight < headroom)
             .ok_or_else(|| entry.fault(OVERFLOW))?;
-        room -= weight;
+        headroom -= weight;
         symbols.push(Symbol {
             spelling: (*entry.name).into(),
             weight,
         });
+    }
+    // A spreadsheet's last row is often its total. A typed list has no such row.
+    if let [others @ .., last] = &symbols[..]
+        && (2..list.split(['\n', '\r']).count()).contains(&others.len())
+        && last.weight > 0
+        && last.weight == others.iter().map(|symbol| symbol.weight).sum::<u128>()
+    {
+        messages::say(format_args!(
+            "--weights: the last row, {}, is the sum of the others; if it is a total, leave it out",
+            last.label()
+        ));
     }
     Ok((symbols, unit))
 }

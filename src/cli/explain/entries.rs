@@ -3,44 +3,18 @@
 //!
 //! A list is tried in each [`Style`], since a name may hold almost any character.
 
-use std::borrow::Cow;
 use std::collections::HashSet;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, bail, ensure};
 
-use super::table;
+use super::entry::{Entry, is_number, starts_number};
+use super::table::{Table, WEIGHT_TITLES};
 use crate::cli::messages::printable;
 
 /// What may stand between a name and its value. The first with which a list can be read counts.
 const SIGNS: [char; 3] = ['=', '\t', ':'];
 
 const LINE_ENDS: [char; 2] = ['\n', '\r'];
-
-pub struct Entry<'a> {
-    /// The entry as it was written.
-    pub text: &'a str,
-    pub name: Cow<'a, str>,
-    pub value: &'a str,
-    /// Whether only spaces come between it and the entry before.
-    follows_space: bool,
-}
-
-impl<'a> Entry<'a> {
-    /// One that has a line of its own.
-    pub fn of_line(text: &'a str, name: Cow<'a, str>, value: &'a str) -> Self {
-        Self {
-            text,
-            name,
-            value,
-            follows_space: false,
-        }
-    }
-
-    /// An error that quotes the entry.
-    pub fn fault(&self, cause: impl std::fmt::Display) -> anyhow::Error {
-        anyhow!("\"{}\": {cause}", printable(self.text))
-    }
-}
 
 /// Splits a list into entries with different names. A name in quotes may hold anything.
 pub fn split(list: &str) -> Result<Vec<Entry<'_>>> {
@@ -51,11 +25,14 @@ pub fn split(list: &str) -> Result<Vec<Entry<'_>>> {
     let first = attempts
         .next()
         .unwrap_or_else(|| split_at_sign(list, SIGNS[0]));
-    let entries = match first.or_else(|error| attempts.find_map(Result::ok).ok_or(error)) {
-        Ok(entries) if entries.iter().all(|entry| is_number(entry.value)) => entries,
-        other => {
-            table::read(list).map_or(other, |entries| check_commas(&entries).map(|()| entries))?
+    let listed = first.or_else(|error| attempts.find_map(Result::ok).ok_or(error));
+    let is_list = |entries: &Vec<Entry<'_>>| entries.iter().all(|entry| is_number(&entry.value));
+    let entries = match Table::find(list) {
+        Some(table) if table.is_titled_in_reverse() || !listed.as_ref().is_ok_and(is_list) => {
+            let entries = table.entries()?;
+            check_commas(&entries).map(|()| entries)?
         }
+        _ => listed?,
     };
     let mut names = HashSet::new();
     if let Some(entry) = entries.iter().find(|entry| !names.insert(&entry.name)) {
@@ -64,15 +41,10 @@ pub fn split(list: &str) -> Result<Vec<Entry<'_>>> {
     Ok(entries)
 }
 
-/// Whether it could be a weight or a codeword.
-pub fn is_number(value: &str) -> bool {
-    starts_number(value) && !value.contains(['"', '\t', '='])
-}
-
 /// Drops the first of several lines if it holds the columns' titles.
 fn without_header(list: &str, sign: char) -> &str {
     /// With an equals sign, any other word is more likely a mistake than a title.
-    const TITLES: [&str; 6] = ["weight", "count", "freq", "prob", "code", "value"];
+    const OTHER_TITLES: [&str; 2] = ["code", "value"];
 
     let Some((line, rest)) = list.trim_start().split_once(LINE_ENDS) else {
         return list;
@@ -82,7 +54,11 @@ fn without_header(list: &str, sign: char) -> &str {
     let is_header = name.trim().chars().count() > 1
         && title.contains(char::is_alphabetic)
         && !title.contains(|next: char| next.is_ascii_digit())
-        && (!line.contains('=') || TITLES.iter().any(|word| title.starts_with(word)));
+        && (!line.contains('=')
+            || WEIGHT_TITLES
+                .iter()
+                .chain(&OTHER_TITLES)
+                .any(|word| title.starts_with(word)));
     if is_header && !rest.trim().is_empty() {
         rest
     } else {
@@ -136,10 +112,6 @@ fn check_commas(entries: &[Entry<'_>]) -> Result<()> {
 struct Style {
     sign: char,
     commas_separate: bool,
-}
-
-fn starts_number(text: &str) -> bool {
-    text.starts_with(|first: char| first.is_ascii_digit() || "+-.".contains(first))
 }
 
 impl Style {
@@ -228,7 +200,8 @@ impl Style {
         Ok(Entry {
             text: text[..text.len() - after.len() + len].trim_end(),
             name: name.into(),
-            value: after[..len].trim(),
+            value: after[..len].trim().into(),
+            row: None,
             follows_space,
         })
     }
@@ -347,6 +320,49 @@ mod tests {
         );
         assert!(read("a;1,000\nb;20").contains("decimals or thousands"));
         assert!(read("a,1,2\nb,3,4").contains("an entry is NAME=VALUE"));
+    }
+
+    #[test]
+    fn takes_titles_empty_columns_and_either_order() {
+        for list in [
+            "Weather in May\n\nsymbol,weight\nsun,4\nrain,3",
+            "Weather: May,\nsep\nsymbol,weight\nsun,4\nrain,3",
+            "Weather\nsymbol\tweight\nsun\t4\nrain\t3",
+            "weight,symbol\n4,sun\n3,rain",
+            "4\tsun\n3\train",
+            "symbol,,weight\nsun,,4\nrain,,3",
+            ";symbol;notes;weight\n;sun;;4\n;rain;;3",
+        ] {
+            assert_eq!(read(list), "sun→4|rain→3", "{list:?}");
+        }
+        assert_eq!(read("count\tbyte\n4\t65\n3\t66"), "65→4|66→3");
+    }
+
+    #[test]
+    fn names_the_row_and_the_cell_of_a_fault() {
+        for (row, fault) in [
+            (
+                "rain,n/a",
+                "row 4 (rain), \"n/a\": this cell is not a number",
+            ),
+            (
+                "rain,",
+                "row 4: the cell for the number of \"rain\" is empty",
+            ),
+            (
+                "rain",
+                "row 4: the cell for the number of \"rain\" is empty",
+            ),
+            (",3", "row 4: the cell for the name of \"3\" is empty"),
+            ("rain,3,wet", "row 4, \"wet\": a table has two columns"),
+            ("sun,3", "row 4 (sun), \"3\": this name is repeated"),
+        ] {
+            for separator in [",", ";"] {
+                let list =
+                    format!("symbol,weight\r\n\r\nsun,4\r\n{row}\r\nfog,1").replace(',', separator);
+                assert!(read(&list).starts_with(fault), "{list:?}: {}", read(&list));
+            }
+        }
     }
 
     #[test]

@@ -8,6 +8,7 @@ mod code_tree;
 mod coding;
 mod decimal;
 mod entries;
+mod entry;
 mod explanation;
 mod json;
 mod own_code;

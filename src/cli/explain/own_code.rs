@@ -22,7 +22,7 @@ pub fn read(list: &str, alphabet: &mut Alphabet) -> Result<Vec<Option<BitString>
         .collect();
     let mut codewords = vec![None; alphabet.symbols.len()];
     for entry in entries::split(list)? {
-        let codeword = bits::parse(entry.value).map_err(|cause| entry.fault(cause))?;
+        let codeword = bits::parse(&entry.value).map_err(|cause| entry.fault(cause))?;
         ensure!(
             (1..=MAX_LENGTH).contains(&codeword.len()),
             entry.fault(format_args!("a codeword has 1 to {MAX_LENGTH} bits"))
