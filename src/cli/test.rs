@@ -29,7 +29,7 @@ pub fn run(Arguments { files, work, cap }: &Arguments, kernel: Kernel) -> Result
     };
     let coding = Coding::new(Direction::Decompress(decoding), work, kernel)?;
     let mut inputs = Walk::compressed(&files.operands, files.recursive);
-    inputs.is_quiet = work.quiet;
+    (inputs.is_quiet, inputs.is_verifying) = (work.quiet, true);
     let tasks = inputs.map(|from| from.map(|from| Task { from, to: None }));
     Ok(batch::run(
         tasks,

@@ -135,3 +135,16 @@ fn a_pattern_that_matches_two_files_is_warned_of() {
     );
     sandbox.ok("huff compress -f a.bin b.bin; huff -d < b.bin | cmp - in");
 }
+
+#[test]
+fn a_folder_with_nothing_to_verify_is_not_passed_in_silence() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mkdir -p store/c good; huff -o store/c/0 in; echo {} > store/zarr.json; huff -o good/a.huf in; cp in good");
+    let said = text(&sandbox.run("huff test -r good store good").stderr);
+    assert!(
+        said.starts_with("huff: store: no .huf file is in it")
+            && said.contains("skipped 2 other files")
+            && said.lines().count() == 1,
+        "{said}"
+    );
+}

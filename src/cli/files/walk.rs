@@ -21,10 +21,14 @@ pub struct Walk {
     /// Files in a directory that never count, such as the output.
     pub passed_over: Vec<Place>,
     pub is_quiet: bool,
+    /// Silence would then say that all is well, so a directory that yields nothing is reported.
+    pub is_verifying: bool,
     /// The operand that is being walked, and what is left of it, the next entry last.
     root: Place,
     entries: Vec<(PathBuf, FileType)>,
     skipped_links: usize,
+    /// Its regular files that do not count, unless one has counted.
+    skipped_files: Option<usize>,
 }
 
 impl Walk {
@@ -35,9 +39,11 @@ impl Walk {
             wants_compressed: true,
             passed_over: Vec::new(),
             is_quiet: false,
+            is_verifying: false,
             root: Place::Stdin,
             entries: Vec::new(),
             skipped_links: 0,
+            skipped_files: None,
         }
     }
 
@@ -91,8 +97,18 @@ impl Walk {
                 } else if kind.is_symlink() {
                     self.skipped_links += usize::from(self.counts(&place) || path.is_dir());
                 } else if kind.is_file() && self.counts(&place) {
+                    self.skipped_files = None;
                     return Ok(Some(place));
+                } else if let Some(files) = &mut self.skipped_files {
+                    *files += usize::from(kind.is_file());
                 }
+            }
+            if let Some(files) = self.skipped_files.take().filter(|_| self.is_verifying) {
+                self.warn(format!(
+                    "{}: no .huf file is in it, so nothing was verified; skipped {}, which -r takes only with that ending",
+                    self.root,
+                    messages::counted(files, "other file")
+                ));
             }
             if let links @ 1.. = mem::take(&mut self.skipped_links) {
                 self.warn(format!(
@@ -107,7 +123,10 @@ impl Walk {
             self.root = operand.clone();
             let path = operand.path().filter(|_| self.is_recursive);
             match path.and_then(|path| Some((path, fs::metadata(path).ok()?))) {
-                Some((path, file)) if file.is_dir() => self.enter(path)?,
+                Some((path, file)) if file.is_dir() => {
+                    self.enter(path)?;
+                    self.skipped_files = Some(0);
+                }
                 Some((_, file)) if !file.is_file() => {
                     self.warn(format!("{operand} is skipped: -r takes no special files"))
                 }
