@@ -24,6 +24,10 @@
 //! | a file's blocks and tables | [`inspect`] |
 //! | Huffman coding itself | [`huffman`] |
 
+// The bindings reach the library by its name, as any other program does.
+#[cfg(any(feature = "hdf5", feature = "python"))]
+extern crate self as huff;
+
 mod base;
 mod bytes;
 mod error;

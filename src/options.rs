@@ -120,8 +120,8 @@ impl Options {
         }
     }
 
-    /// How many threads code blocks in the methods whose names end in `_stream` and `_scoped`. With
-    /// 1, all happens on the calling thread. 0, the default, means the available cores up to 8.
+    /// How many threads code blocks in the methods whose names end in `_stream` and `_scoped`, and in
+    /// [`Encoder::write_from`](crate::Encoder::write_from). With 1, all happens on the calling thread. 0, the default, means the available cores up to 8.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }

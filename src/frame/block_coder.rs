@@ -31,9 +31,11 @@ impl BlockCoder {
         }
     }
 
-    /// Takes other options for the same kernel, and keeps its memory.
-    #[cfg(feature = "python")]
+    /// Takes other options, and keeps its memory unless they name another kernel.
     pub fn set_options(&mut self, options: &Options) {
+        if !self.bodies.kernel().is(options.kernel) {
+            self.bodies = BodyCoder::new(options.kernel);
+        }
         (self.effort, self.layout, self.base) = (
             options.level.effort(),
             options.layout.clone(),

@@ -106,6 +106,11 @@ impl<R: Read> Decoder<R> {
 }
 
 impl<R> Decoder<R> {
+    /// The original's length, once a seek has come to its end or gone past it.
+    pub fn known_len(&self) -> Option<u64> {
+        self.index.len()
+    }
+
     /// The input.
     pub fn get_ref(&self) -> &R {
         self.scanner.input.get_ref()
@@ -169,16 +174,6 @@ impl<R: Read + Seek> Decoder<R> {
         self.original.truncate(0);
         self.start = mark.total;
         Ok(mark.total)
-    }
-}
-
-#[cfg(feature = "python")]
-impl<R: Read + Seek> Decoder<R> {
-    /// Seeks to `target`, or to the end if that comes first.
-    pub(crate) fn seek_within(&mut self, target: u64) -> io::Result<u64> {
-        self.seek(SeekFrom::Start(target))?;
-        self.position = self.index.len().map_or(target, |len| len.min(target));
-        Ok(self.position)
     }
 }
 

@@ -1,15 +1,17 @@
 //! Compressing through [`Write`].
 
 use std::fmt;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 
 use super::block::BLOCK_LEN;
-use super::block_coder::BlockCoder;
 use super::framer::Framer;
+use super::jobs::WholeBlocks;
+use super::pool::Pool;
 use crate::bytes::Sink;
+use crate::error::Error;
 use crate::options::Options;
 
-/// Compresses what is written to it into one frame, on the calling thread.
+/// Compresses what is written to it into one frame. Only [`Encoder::write_from`] starts threads.
 ///
 /// Call [`Encoder::finish`] at the end. Dropping the encoder instead writes nothing more, and
 /// readers report the frame as truncated. [`flush`](Write::flush) ends the current block, so that
@@ -27,7 +29,7 @@ use crate::options::Options;
 pub struct Encoder<W> {
     output: W,
     framer: Framer,
-    coder: BlockCoder,
+    pool: Pool,
     /// The next block's bytes so far.
     pending: Vec<u8>,
     compressed: Sink<'static>,
@@ -45,7 +47,7 @@ impl<W: Write> Encoder<W> {
         Self {
             output,
             framer: Framer::new(options),
-            coder: BlockCoder::new(options),
+            pool: Pool::new(options),
             pending: Vec::new(),
             compressed: Sink::default(),
             has_failed: false,
@@ -57,11 +59,70 @@ impl<W: Write> Encoder<W> {
     /// # Errors
     /// If writing fails, or failed before.
     pub fn finish(mut self) -> io::Result<W> {
+        self.end_frame().map(|()| self.output)
+    }
+
+    /// Ends the frame, and flushes the output. What is written next starts another frame.
+    ///
+    /// # Errors
+    /// If writing fails, or failed before.
+    pub fn end_frame(&mut self) -> io::Result<()> {
         self.attempt(|encoder| {
-            encoder.write_pending(true)?;
+            encoder.write_block(&[], true)?;
+            encoder.framer = Framer::new(&encoder.pool.options);
             encoder.output.flush()
-        })?;
-        Ok(self.output)
+        })
+    }
+
+    /// Starts afresh on another output, and keeps the working memory. Returns the old output as
+    /// [`Encoder::into_inner`] does.
+    pub fn reset(&mut self, output: W, options: &Options) -> W {
+        self.pool.set_options(options);
+        self.pending.clear();
+        (self.framer, self.has_failed) = (Framer::new(options), false);
+        std::mem::replace(&mut self.output, output)
+    }
+
+    /// Compresses the next `len` bytes of `input` on [`Options::threads`] threads, which take turns to
+    /// read. Only the calling thread writes, and the others have ended when this returns.
+    ///
+    /// ```
+    /// let original = vec![7; 5 << 20];
+    /// let mut encoder = huff::Encoder::new(Vec::new());
+    /// encoder.write_from(&original[..], original.len())?;
+    /// assert_eq!(encoder.finish()?, huff::compress(&original));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If reading or writing fails, or failed before, or if `input` ends early.
+    pub fn write_from(&mut self, mut input: impl Read + Send, len: usize) -> io::Result<()> {
+        /// Lets a thread go on while a slower block before its own is not finished.
+        const LEAD: usize = 3;
+
+        self.attempt(|encoder| {
+            let Self {
+                output,
+                framer,
+                pool,
+                pending,
+                ..
+            } = encoder;
+            let total = pending.len().saturating_add(len);
+            if let count @ 1.. = total / BLOCK_LEN {
+                let jobs = WholeBlocks {
+                    pending,
+                    input: &mut input,
+                    framer,
+                    count,
+                };
+                let write = &mut |bytes: &[u8]| output.write_all(bytes).map_err(Error::Write);
+                pool.run(jobs, count, LEAD, write)?;
+            }
+            let start = pending.len();
+            pending.resize(total % BLOCK_LEN, 0);
+            input.read_exact(&mut pending[start..])
+        })
     }
 
     /// Runs `step` unless an earlier one has failed.
@@ -72,10 +133,16 @@ impl<W: Write> Encoder<W> {
         step(self).inspect_err(|_| self.has_failed = true)
     }
 
-    fn write_pending(&mut self, is_last: bool) -> io::Result<()> {
+    /// Writes the bytes that are pending as a block, or else `bytes`.
+    fn write_block(&mut self, bytes: &[u8], is_last: bool) -> io::Result<()> {
+        let bytes = if self.pending.is_empty() {
+            bytes
+        } else {
+            &self.pending
+        };
         self.compressed.truncate(0);
-        let piece = self.framer.next(&self.pending, is_last);
-        piece.write(&mut self.coder, &self.pending, &mut self.compressed)?;
+        let piece = self.framer.next(bytes, is_last);
+        piece.write(&mut self.pool.own.coder, bytes, &mut self.compressed)?;
         self.pending.clear();
         self.output.write_all(self.compressed.bytes())
     }
@@ -114,9 +181,14 @@ impl<W> Encoder<W> {
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.attempt(|encoder| match encoder.pending.len() {
-            BLOCK_LEN => encoder.write_pending(false),
+            BLOCK_LEN => encoder.write_block(&[], false),
             _ => Ok(()),
         })?;
+        // Whole blocks of a long write need no copy.
+        if self.pending.is_empty() && bytes.len() > BLOCK_LEN {
+            self.attempt(|encoder| encoder.write_block(&bytes[..BLOCK_LEN], false))?;
+            return Ok(BLOCK_LEN);
+        }
         let len = bytes.len().min(BLOCK_LEN - self.pending.len());
         self.pending.extend_from_slice(&bytes[..len]);
         Ok(len)
@@ -124,7 +196,7 @@ impl<W: Write> Write for Encoder<W> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.attempt(|encoder| {
-            encoder.write_pending(false)?;
+            encoder.write_block(&[], false)?;
             encoder.output.flush()
         })
     }

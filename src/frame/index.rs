@@ -17,7 +17,6 @@ pub struct Index {
 
 impl Index {
     /// The original's length, once a search has come to its end.
-    #[cfg(feature = "python")]
     pub fn len(&self) -> Option<u64> {
         self.is_complete.then_some(self.frontier.total)
     }

@@ -1,12 +1,12 @@
-//! Each direction of coding, cut into the jobs that the pipeline runs.
+//! Each direction of coding, cut into the jobs that the pool runs.
 
-use std::io::{BufRead, BufReader, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::ops::Range;
 
 use super::block::{BLOCK_LEN, Block};
 use super::block_coder::BlockCoder;
 use super::framer::{Framer, Piece};
-use super::pipeline::{Job, Jobs};
+use super::pool::{Job, Jobs};
 use super::scanner::{Scanner, fill};
 use crate::bytes::Sink;
 use crate::error::Error;
@@ -43,6 +43,31 @@ impl<R: Read> Jobs for Compressing<R> {
             self.has_ended = !fill(&mut self.input, bytes, wanted.clamp(FIRST_READ, BLOCK_LEN))?;
         }
         Ok(Some(self.framer.next(bytes.bytes(), self.has_ended)))
+    }
+}
+
+/// Whole blocks in the middle of a frame. The first starts with the bytes that were `pending`.
+pub struct WholeBlocks<'a, R> {
+    pub pending: &'a mut Vec<u8>,
+    pub input: &'a mut R,
+    pub framer: &'a mut Framer,
+    pub count: usize,
+}
+
+impl<R: Read> Jobs for WholeBlocks<'_, R> {
+    type Job = Piece;
+
+    fn read(&mut self, bytes: &mut Sink) -> Result<Option<Piece>, Error> {
+        let Some(left) = self.count.checked_sub(1) else {
+            return Ok(None);
+        };
+        self.count = left;
+        bytes.put(self.pending);
+        self.pending.clear();
+        if !fill(self.input, bytes, BLOCK_LEN)? {
+            return Err(Error::Read(io::ErrorKind::UnexpectedEof.into()));
+        }
+        Ok(Some(self.framer.next(bytes.bytes(), false)))
     }
 }
 
@@ -87,6 +112,61 @@ impl<R: BufRead> Jobs for Decompressing<R> {
         self.limit.check(self.scanner.mark.total)?;
         self.scanner.read_body(&block, body)?;
         Ok(Some(Excerpt(block, 0..block.header.original_len)))
+    }
+}
+
+/// Decompressing a slice, each block straight into its place in another.
+pub struct DecodingInPlace<'a> {
+    scanner: Scanner<&'a [u8]>,
+    limit: Limit,
+    /// The rest of the output, and the length of what comes before it.
+    unfilled: &'a mut [u8],
+    filled: &'a mut usize,
+}
+
+impl<'a> DecodingInPlace<'a> {
+    pub fn new(
+        input: &'a [u8],
+        output: &'a mut [u8],
+        filled: &'a mut usize,
+        options: &Options,
+    ) -> Self {
+        Self {
+            scanner: Scanner::new(input, options),
+            limit: options.limit,
+            unfilled: output,
+            filled,
+        }
+    }
+}
+
+/// A block, its body and its place in the output.
+pub struct InPlace<'a>(Block, &'a [u8], &'a mut [u8]);
+
+impl<'a> Jobs for DecodingInPlace<'a> {
+    type Job = InPlace<'a>;
+
+    fn read(&mut self, _: &mut Sink) -> Result<Option<InPlace<'a>>, Error> {
+        let Some(block) = self.scanner.next_block()? else {
+            return Ok(None);
+        };
+        self.limit.check(self.scanner.mark.total)?;
+        let len = *self.filled + self.unfilled.len();
+        let place = (self.unfilled.split_off_mut(..block.header.original_len))
+            .ok_or(Error::OutputTooShort { len })?;
+        *self.filled += place.len();
+        let body = self.scanner.borrow_body(&block)?;
+        Ok(Some(InPlace(block, body, place)))
+    }
+}
+
+impl Job for InPlace<'_> {
+    fn original_len(&self, _: &[u8]) -> usize {
+        self.2.len()
+    }
+
+    fn code(self, coder: &mut BlockCoder, _: &[u8], _: &mut Sink) -> Result<(), Error> {
+        coder.read(&self.0, self.1, &mut Sink::lent(self.2))
     }
 }
 

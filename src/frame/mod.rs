@@ -4,22 +4,18 @@
 
 mod block;
 mod block_coder;
-#[cfg(feature = "python")]
-mod crew;
 mod decoder;
 mod encoder;
 mod framer;
 mod index;
 mod inspector;
 mod jobs;
-mod pipeline;
+mod pool;
 mod salvage;
 mod scanner;
 mod slices;
 mod streams;
 
-#[cfg(feature = "python")]
-pub use crew::{BatchDecoder, Deliver, HostEncoder, Source};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use inspector::{BlockInfo, Inspector};

@@ -1,10 +1,11 @@
 //! Compressing and decompressing in memory, straight from one buffer into another.
 
-use std::fmt;
+use std::{fmt, io};
 
 use super::block::{BLOCK_LEN, HEADER_LEN};
-use super::block_coder::BlockCoder;
 use super::framer::{Framer, Piece};
+use super::jobs::DecodingInPlace;
+use super::pool::Pool;
 use super::scanner::Scanner;
 use super::{END_LEN, FRAME_START};
 use crate::bytes::Sink;
@@ -51,8 +52,7 @@ pub fn original_len(input: &[u8]) -> Result<u64, Error> {
 /// assert!(smaller.len() < huff::compress(text.as_bytes()).len());
 /// ```
 pub struct Coder {
-    blocks: BlockCoder,
-    options: Options,
+    pool: Pool,
 }
 
 /// The pieces of the frame that holds `input`, each with its bytes.
@@ -69,14 +69,19 @@ impl Coder {
     /// A coder with these options.
     pub fn new(options: &Options) -> Self {
         Self {
-            blocks: BlockCoder::new(options),
-            options: options.clone(),
+            pool: Pool::new(options),
         }
+    }
+
+    /// Takes other options, and keeps the working memory.
+    pub fn set_options(&mut self, options: &Options) {
+        self.pool.set_options(options);
     }
 
     /// Replaces [`Options::layout`], so that one coder can serve arrays of many shapes.
     pub fn set_layout(&mut self, layout: Option<Layout>) {
-        self.blocks.layout = layout;
+        self.pool.options.layout.clone_from(&layout);
+        self.pool.own.coder.layout = layout;
     }
 
     /// Replaces the contents of `output` by one frame that holds `input`. Where a base cannot be
@@ -85,12 +90,16 @@ impl Coder {
     /// Passing the same `output` again saves allocating and clearing its memory.
     pub fn compress(&mut self, input: &[u8], output: &mut Vec<u8>) {
         let mut sink = Sink::reusing(std::mem::take(output));
-        for (piece, bytes) in pieces(input, &self.options) {
+        for (piece, bytes) in pieces(input, &self.pool.options) {
             let start = sink.len();
-            if piece.write(&mut self.blocks, bytes, &mut sink).is_err() {
+            if piece
+                .write(&mut self.pool.own.coder, bytes, &mut sink)
+                .is_err()
+            {
                 sink.truncate(start);
                 let alone = piece.without_base();
-                (alone.write(&mut self.blocks, bytes, &mut sink)).expect("only a base can fail");
+                (alone.write(&mut self.pool.own.coder, bytes, &mut sink))
+                    .expect("only a base can fail");
             }
         }
         *output = sink.into_vec();
@@ -103,9 +112,9 @@ impl Coder {
     /// If the frame does not fit, which [`compress_bound`] rules out, or a base cannot be read.
     pub fn compress_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
         let (len, mut filled) = (output.len(), 0);
-        for (piece, bytes) in pieces(input, &self.options) {
+        for (piece, bytes) in pieces(input, &self.pool.options) {
             let mut sink = Sink::lent(&mut output[filled..]);
-            piece.write(&mut self.blocks, bytes, &mut sink)?;
+            piece.write(&mut self.pool.own.coder, bytes, &mut sink)?;
             let end = filled + sink.len();
             // Near the end, a piece may have needed more room to be made than it takes.
             if let Some(moved) = sink.into_moved() {
@@ -148,23 +157,50 @@ impl Coder {
         Ok(sink.len())
     }
 
-    /// Fails with `no_room` before the sink would outgrow `room`.
+    /// [`Coder::decompress_into`] on [`Options::threads`] threads, which have all ended when this returns.
+    /// The calling thread runs `after_block` for each block, and an error from that stops the work.
+    ///
+    /// ```
+    /// let (compressed, mut original) = (huff::compress(&vec![7; 5 << 20]), vec![0; 5 << 20]);
+    /// let mut coder = huff::Coder::new(&huff::Options::new().threads(2));
+    /// assert_eq!(coder.decompress_into_scoped(&compressed, &mut original, || Ok(()))?, 5 << 20);
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`Coder::decompress_into`]. An error of `after_block` comes back as [`Error::Write`].
+    pub fn decompress_into_scoped(
+        &mut self,
+        input: &[u8],
+        output: &mut [u8],
+        mut after_block: impl FnMut() -> io::Result<()>,
+    ) -> Result<usize, Error> {
+        /// These jobs hold no buffer, so the threads may go on for long while `after_block` waits.
+        const LEAD: usize = 32;
+
+        let (blocks, mut len) = (output.len().div_ceil(BLOCK_LEN), 0);
+        let jobs = DecodingInPlace::new(input, output, &mut len, &self.pool.options);
+        let write = &mut |_: &[u8]| after_block().map_err(Error::Write);
+        self.pool.run(jobs, blocks, LEAD, write).map(|()| len)
+    }
+
+    /// Fails with `too_long` before the sink would outgrow `capacity`.
     fn decode(
         &mut self,
         input: &[u8],
-        room: usize,
-        no_room: Error,
+        capacity: usize,
+        too_long: Error,
         sink: &mut Sink,
     ) -> Result<(), Error> {
-        let mut scanner = Scanner::new(input, &self.options);
+        let mut scanner = Scanner::new(input, &self.pool.options);
         while let Some(block) = scanner.next_block()? {
-            self.options.limit.check(scanner.mark.total)?;
-            if scanner.mark.total > room as u64 {
-                return Err(no_room);
+            self.pool.options.limit.check(scanner.mark.total)?;
+            if scanner.mark.total > capacity as u64 {
+                return Err(too_long);
             }
             let body = scanner.borrow_body(&block)?;
-            sink.reserve_within(block.header.original_len, room);
-            self.blocks.read(&block, body, sink)?;
+            sink.reserve_within(block.header.original_len, capacity);
+            self.pool.own.coder.read(&block, body, sink)?;
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use std::io::{self, BufReader, Read, Seek, Write};
 use std::sync::{Arc, Weak};
 
 use super::jobs::{Compressing, Decompressing, Extracting};
-use super::pipeline;
+use super::pool;
 use super::scanner::Scanner;
 use crate::error::Error;
 use crate::options::Options;
@@ -54,7 +54,7 @@ impl Options {
         output: W,
     ) -> Result<W, Error> {
         Leased::during(input, |input| {
-            pipeline::run_detached(self, Compressing::new(input, self), output)
+            pool::run_detached(self, Compressing::new(input, self), output)
         })
     }
 
@@ -71,7 +71,7 @@ impl Options {
         output: W,
     ) -> Result<W, Error> {
         Leased::during(input, |input| {
-            pipeline::run_detached(self, self.decompressing(input), output)
+            pool::run_detached(self, self.decompressing(input), output)
         })
     }
 
@@ -94,7 +94,7 @@ impl Options {
         input: impl Read + Send,
         output: W,
     ) -> Result<W, Error> {
-        pipeline::run_scoped(self, Compressing::new(input, self), output)
+        pool::run_scoped(self, Compressing::new(input, self), output)
     }
 
     /// [`Options::decompress_stream`] for borrowed data, as in [`Options::compress_scoped`].
@@ -106,7 +106,7 @@ impl Options {
         input: impl Read + Send,
         output: W,
     ) -> Result<W, Error> {
-        pipeline::run_scoped(self, self.decompressing(input), output)
+        pool::run_scoped(self, self.decompressing(input), output)
     }
 
     /// Decompresses `length` bytes of the original from `start` on, or all from there if `length`
@@ -124,7 +124,7 @@ impl Options {
         length: Option<u64>,
     ) -> Result<(), Error> {
         let jobs = Extracting::new(input, start, length, self);
-        pipeline::run_alone(self, jobs, &mut output)
+        pool::run_alone(self, jobs, &mut output)
     }
 
     /// [`Options::decompress_range`] on [`Options::threads`] threads.
@@ -145,7 +145,7 @@ impl Options {
         start: u64,
         length: Option<u64>,
     ) -> Result<W, Error> {
-        pipeline::run_scoped(self, Extracting::new(input, start, length, self), output)
+        pool::run_scoped(self, Extracting::new(input, start, length, self), output)
     }
 
     fn decompressing<R: Read>(&self, input: R) -> Decompressing<BufReader<R>> {

@@ -31,6 +31,10 @@ impl Kernel {
             .filter(|loops| (loops.is_supported)())
             .map(|&loops| Self(loops))
     }
+
+    pub(crate) fn is(self, other: Self) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
 }
 
 impl Default for Kernel {

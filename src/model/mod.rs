@@ -94,6 +94,10 @@ pub struct BodyCoder {
 }
 
 impl BodyCoder {
+    pub fn kernel(&self) -> Kernel {
+        self.parts.kernel()
+    }
+
     pub fn new(kernel: Kernel) -> Self {
         Self {
             parts: PartCoder::new(kernel),

@@ -2,15 +2,13 @@
 //!
 //! PyO3's own buffer asks for a format, which NumPy cannot give for dates or bfloat16.
 
+use std::io::{self, Read};
 use std::mem::MaybeUninit;
-use std::ops::Range;
 use std::slice;
 
 use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-
-use crate::frame::Source;
 
 /// Contiguous memory that its object cannot free or move while this lives.
 pub struct Buffer<'py> {
@@ -98,24 +96,52 @@ impl Drop for Buffer<'_> {
     }
 }
 
-impl Source for Memory {
-    fn len(&self) -> usize {
+impl Memory {
+    pub fn len(&self) -> usize {
         self.len
     }
 
-    fn frozen(&self, range: Range<usize>) -> Option<&[u8]> {
+    /// The bytes, if they cannot change.
+    pub fn frozen(&self) -> Option<&[u8]> {
         // SAFETY: the exporter vouches for the memory, and it never changes.
-        self.is_frozen
-            .then(|| &unsafe { slice::from_raw_parts(self.start, self.len) }[range])
+        (self.is_frozen).then(|| unsafe { slice::from_raw_parts(self.start, self.len) })
     }
 
-    fn copy(&self, start: usize, out: &mut [u8]) {
-        assert!(start <= self.len && out.len() <= self.len - start);
-        // SAFETY: the range was checked. No reference to it is made, and each byte is read once, so
-        // another thread's write gives the old byte or the new one.
-        unsafe {
-            out.as_mut_ptr()
-                .copy_from_nonoverlapping(self.start.add(start), out.len())
+    pub fn reader(&self) -> Reader<'_> {
+        Reader {
+            memory: self,
+            position: 0,
         }
+    }
+
+    pub fn append_to(&self, bytes: &mut Vec<u8>) {
+        let start = bytes.len();
+        bytes.resize(start + self.len, 0);
+        self.reader().copy(&mut bytes[start..]);
+    }
+}
+
+/// Copies memory that others may be changing.
+pub struct Reader<'a> {
+    memory: &'a Memory,
+    position: usize,
+}
+
+impl Reader<'_> {
+    fn copy(&mut self, out: &mut [u8]) -> usize {
+        let len = out.len().min(self.memory.len - self.position);
+        // SAFETY: the range lies within the memory. No reference to it is made, and each byte is read
+        // once, so another thread's write gives the old byte or the new one.
+        unsafe {
+            (out.as_mut_ptr()).copy_from_nonoverlapping(self.memory.start.add(self.position), len);
+        }
+        self.position += len;
+        len
+    }
+}
+
+impl Read for Reader<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        Ok(self.copy(out))
     }
 }

@@ -2,15 +2,22 @@
 
 use std::io;
 
+use huff::Error;
 use pyo3::exceptions::PyValueError;
-use pyo3::{PyErr, import_exception};
-
-use crate::Error;
+use pyo3::{PyErr, Python, import_exception};
 
 import_exception!(huffpy._errors, DamagedError);
 import_exception!(huffpy._errors, LimitError);
 import_exception!(huffpy._errors, TruncatedError);
 import_exception!(huffpy._errors, WrongBaseError);
+
+/// Imports the exceptions now, since nothing can be imported while Python shuts down.
+pub fn import(py: Python<'_>) {
+    py.get_type::<DamagedError>();
+    py.get_type::<LimitError>();
+    py.get_type::<TruncatedError>();
+    py.get_type::<WrongBaseError>();
+}
 
 pub fn raise(error: Error) -> PyErr {
     let message = error.to_string();
@@ -27,7 +34,7 @@ pub fn raise(error: Error) -> PyErr {
     }
 }
 
-/// The same for one that has come through `Read` or `Seek`.
+/// The same for one that has come through `Read`, `Write` or `Seek`.
 pub fn raise_io(error: io::Error) -> PyErr {
     match error.downcast() {
         Ok(error) => raise(error),

@@ -6,6 +6,7 @@ maturin puts no program beside a module, and a Python entry point would take twe
 import base64
 import hashlib
 import json
+import shutil
 import subprocess
 import zipfile
 from collections.abc import Mapping
@@ -13,17 +14,25 @@ from pathlib import Path
 from typing import Any
 
 import maturin
-from maturin import build_sdist, get_requires_for_build_sdist, get_requires_for_build_wheel
+from maturin import (
+    build_sdist,
+    get_requires_for_build_editable,
+    get_requires_for_build_sdist,
+    get_requires_for_build_wheel,
+)
 
 __all__: list[str] = [
+    "build_editable",
     "build_sdist",
     "build_wheel",
+    "get_requires_for_build_editable",
     "get_requires_for_build_sdist",
     "get_requires_for_build_wheel",
 ]
 
 COMMAND: list[str] = ["--bin", "huff"]
 PLUGIN: list[str] = ["--lib", "--crate-type", "cdylib", "--no-default-features", "--features", "hdf5"]
+PLUGIN_FOLDER: str = "huffpy/hdf5_plugins"
 EXECUTABLE: int = 0o100755
 
 
@@ -35,13 +44,13 @@ def _build(target: list[str]) -> Path:
     return Path(artifacts[-1]["filenames"][0])
 
 
-def _add(wheel: Path, command: Path, plugin: Path) -> None:
+def _add(wheel: Path, command: Path, *plugins: Path) -> None:
     with zipfile.ZipFile(wheel) as old:
         entries = [(info, old.read(info)) for info in old.infolist()]
     record, listed = next(entry for entry in entries if entry[0].filename.endswith(".dist-info/RECORD"))
     entries.remove((record, listed))
     scripts = record.filename.replace(".dist-info/RECORD", ".data/scripts")
-    for folder, file in [(scripts, command), ("huffpy/hdf5_plugins", plugin)]:
+    for folder, file in [(scripts, command), *((PLUGIN_FOLDER, plugin) for plugin in plugins)]:
         info, contents = zipfile.ZipInfo(f"{folder}/{file.name}", record.date_time), file.read_bytes()
         info.external_attr = EXECUTABLE << 16
         digest = base64.urlsafe_b64encode(hashlib.sha256(contents).digest()).decode().rstrip("=")
@@ -59,4 +68,20 @@ def build_wheel(
 ) -> str:
     name = maturin.build_wheel(wheel_directory, config_settings, metadata_directory)
     _add(Path(wheel_directory, name), _build(COMMAND), _build(PLUGIN))
+    return name
+
+
+def build_editable(
+    wheel_directory: str,
+    config_settings: Mapping[str, Any] | None = None,
+    metadata_directory: str | None = None,
+) -> str:
+    """The package stays in the checkout, so the plug-in goes there too, as maturin's module does."""
+    name = maturin.build_editable(wheel_directory, config_settings, metadata_directory)
+    _add(Path(wheel_directory, name), _build(COMMAND))
+    folder, plugin = Path(__file__).parent / PLUGIN_FOLDER, _build(PLUGIN)
+    folder.mkdir(exist_ok=True)
+    # Writing into a library would crash the programs that have it loaded.
+    (folder / plugin.name).unlink(missing_ok=True)
+    shutil.copy(plugin, folder)
     return name

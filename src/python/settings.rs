@@ -1,10 +1,11 @@
 //! Python's arguments as the library's options.
 
+use huff::{Base, Field, Layout, Options};
 use pyo3::prelude::*;
 
 use super::errors::raise;
-use super::file::File;
-use crate::{Base, Field, Layout, Options};
+use super::file::{File, Shared};
+use super::interpreter::is_finalising;
 
 #[pyclass(frozen, name = "Layout", module = "huffpy._native")]
 pub struct ArrayLayout(pub Layout);
@@ -32,9 +33,10 @@ impl ArrayLayout {
 }
 
 /// `base` is a file that can seek.
-pub fn options(threads: usize, base: Option<Py<PyAny>>) -> PyResult<Options> {
+pub fn options(threads: usize, base: Option<&Shared>) -> PyResult<Options> {
+    let threads = if is_finalising() { 1 } else { threads };
     let base = base
-        .map(|file| Base::new(File(file)))
+        .map(|file| Base::new(File::new(file)))
         .transpose()
         .map_err(raise)?;
     Ok(base

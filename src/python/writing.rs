@@ -1,23 +1,41 @@
 //! Compressing into a Python callable.
 
-use std::io;
+use std::io::{self, Read, Write};
+use std::sync::Arc;
 
+use huff::{Level, Options};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::{PyTraverseError, PyVisit};
 
 use super::buffer::Buffer;
-use super::errors::raise;
+use super::errors::raise_io;
+use super::file::{Output, Shared};
+use super::interpreter::{detach, is_finalising};
 use super::settings::{ArrayLayout, options};
-use crate::frame::{Deliver, HostEncoder, Source};
-use crate::{Error, Level, Options};
+use super::spares::Spares;
+
+static SPARES: Spares<Frame> = Spares::new();
+
+/// The format's longest block.
+const BLOCK_LEN: usize = 1 << 20;
+
+const SHORT_WRITE: usize = 32 << 10;
+
+struct Frame {
+    encoder: huff::Encoder<Output>,
+    /// Short writes are collected here, until each thread has two blocks.
+    collected: Vec<u8>,
+}
 
 /// Writes one frame.
 #[pyclass(module = "huffpy._native")]
 pub struct Encoder {
     /// It is gone after the frame's end or a failure, so that a frame with a gap is never ended.
-    blocks: Option<HostEncoder>,
-    write: Py<PyAny>,
+    frame: Option<Frame>,
+    threads: usize,
+    write: Shared,
+    base: Option<Shared>,
 }
 
 #[pymethods]
@@ -30,68 +48,101 @@ impl Encoder {
         base: Option<Py<PyAny>>,
         layout: Option<&Bound<'_, ArrayLayout>>,
     ) -> PyResult<Self> {
-        let options = options(threads, base)?.level(Level::of_number(level.into()));
-        let options = layout
-            .map(|layout| layout.get().0.clone())
-            .into_iter()
-            .fold(options, Options::layout);
+        let (write, base) = (Arc::new(write), base.map(Arc::new));
+        let options = options(threads, base.as_ref())?.level(Level::of_number(level.into()));
+        let layout = layout.map(|layout| layout.get().0.clone());
+        let options = layout.into_iter().fold(options, Options::layout);
+        let mut frame = SPARES.take().unwrap_or_else(|| Frame {
+            encoder: huff::Encoder::new(Output(None)),
+            collected: Vec::new(),
+        });
+        (frame.encoder).reset(Output(Some(Arc::clone(&write))), &options);
         Ok(Self {
-            blocks: Some(HostEncoder::new(&options)),
+            frame: Some(frame),
+            threads: options.thread_count(),
             write,
+            base,
         })
     }
 
     /// Takes a contiguous buffer, and returns its length.
     fn write(&mut self, data: &Bound<'_, PyAny>) -> PyResult<usize> {
-        let (buffer, mut start) = (Buffer::readable(data)?, 0);
-        let memory = &buffer.memory;
-        while !self.blocks.as_mut().ok_or_else(ended)?.hold(memory, start) {
-            start = self.code(data.py(), |blocks, deliver| {
-                blocks.step(memory, start, deliver)
-            })?;
+        let buffer = Buffer::readable(data)?;
+        let (memory, is_alone) = (&buffer.memory, self.threads == 1);
+        // Collecting costs a copy, and spares a short write the release of the GIL.
+        let enough = if is_alone {
+            SHORT_WRITE
+        } else {
+            2 * self.threads * BLOCK_LEN
+        };
+        let collected = &mut self.frame.as_mut().ok_or_else(ended)?.collected;
+        if collected.len() + memory.len() < enough {
+            memory.append_to(collected);
+            return Ok(memory.len());
         }
+        self.code(data.py(), |frame| match memory.frozen() {
+            Some(bytes) if is_alone => {
+                frame.pass_on(io::empty(), 0)?;
+                frame.encoder.write_all(bytes)
+            }
+            // The coder reads its bytes several times, so it works on copies of those that may change.
+            _ => frame.pass_on(memory.reader(), memory.len()),
+        })?;
         Ok(memory.len())
     }
 
     /// Writes all that is waiting. After a failure, that is nothing.
     fn flush(&mut self, py: Python<'_>, is_last: bool) -> PyResult<()> {
-        if self.blocks.is_some() {
-            self.code(py, |blocks, deliver| blocks.flush(is_last, deliver))?;
+        if self.frame.is_some() {
+            self.code(py, |frame| {
+                frame.pass_on(io::empty(), 0)?;
+                if is_last {
+                    frame.encoder.end_frame()
+                } else {
+                    frame.encoder.flush()
+                }
+            })?;
         }
-        self.blocks.take_if(|_| is_last);
+        if let Some(mut frame) = self.frame.take_if(|_| is_last) {
+            // This lets go of the output and the base.
+            frame.encoder.reset(Output(None), &Options::new());
+            SPARES.keep(frame);
+        }
         Ok(())
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
+        visit.call(&*self.write)?;
+        visit.call(self.base.as_deref())
     }
 }
 
 impl Encoder {
-    fn code<T: Send>(
+    fn code(
         &mut self,
         py: Python<'_>,
-        step: impl FnOnce(&mut HostEncoder, Deliver<'_>) -> Result<T, Error> + Send,
-    ) -> PyResult<T> {
-        let mut blocks = self.blocks.take().ok_or_else(ended)?;
-        let mut deliver = |output: &[u8]| {
-            Python::attach(|py| self.deliver(py, output))
-                .map_err(|error| Error::Write(io::Error::other(error)))
-        };
-        let result = py
-            .detach(|| step(&mut blocks, &mut deliver))
-            .map_err(raise)?;
-        self.blocks = Some(blocks);
-        Ok(result)
+        step: impl FnOnce(&mut Frame) -> io::Result<()> + Send,
+    ) -> PyResult<()> {
+        let mut frame = self.frame.take().ok_or_else(ended)?;
+        detach(py, || step(&mut frame)).map_err(raise_io)?;
+        self.frame = Some(frame);
+        Ok(())
     }
+}
 
-    fn deliver(&self, py: Python<'_>, output: &[u8]) -> PyResult<()> {
-        if !output.is_empty() {
-            // `PyBytes::new` would panic where this raises `MemoryError`.
-            let copy = |room: &mut [u8]| {
-                room.copy_from_slice(output);
-                Ok(())
-            };
-            self.write
-                .call1(py, (PyBytes::new_with(py, output.len(), copy)?,))?;
+impl Frame {
+    /// Gives the encoder what was collected, and then `len` bytes `more`.
+    fn pass_on(&mut self, more: impl Read + Send, len: usize) -> io::Result<()> {
+        let len = self.collected.len() + len;
+        let mut input = self.collected.as_slice().chain(more);
+        if is_finalising() {
+            // Another thread could no longer read the base.
+            io::copy(&mut input, &mut self.encoder)?;
+        } else {
+            self.encoder.write_from(input, len)?;
         }
-        py.check_signals()
+        self.collected.clear();
+        Ok(())
     }
 }
 

@@ -1,9 +1,11 @@
 """`open` and `HuffFile`, alone and under other libraries."""
 
 import io
+import os
 import pickle
 import random
 import shutil
+import subprocess
 import tarfile
 import threading
 from functools import partial
@@ -12,6 +14,7 @@ from pathlib import Path
 import fsspec
 import huffpy
 import joblib
+import nibabel
 import numpy as np
 import pandas as pd
 import pytest
@@ -206,3 +209,85 @@ def test_torch(is_zip):
     save = partial(torch.save, weights, _use_new_zipfile_serialization=is_zip)
     loaded = through_a_file(save, partial(torch.load, weights_only=is_zip))
     assert torch.equal(loaded, weights)
+
+
+def test_tell_while_another_thread_reads():
+    class Slow(io.BytesIO):
+        def read(self, size=-1):
+            is_reading.set()
+            may_go_on.wait()
+            return super().read(size)
+
+    is_reading, may_go_on = threading.Event(), threading.Event()
+    file = huffpy.open(Slow(huffpy.compress(b"abc")))
+    reader = threading.Thread(target=file.read)
+    reader.start()
+    is_reading.wait()
+    try:
+        assert file.tell() == 0
+    finally:
+        may_go_on.set()
+        reader.join()
+    assert file.tell() == 3
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "UTF32", "utf-8-sig"])
+@pytest.mark.parametrize("first_mode", ["wt", "at"])
+def test_text_has_one_byte_order_mark(encoding, first_mode):
+    for mode, line in [(first_mode, "één\n"), ("at", "twee\n")]:
+        with huffpy.open("a.huf", mode, encoding=encoding) as file:
+            file.write(line)
+    assert huffpy.open("a.huf").read() == "één\ntwee\n".encode(encoding)
+    assert huffpy.open("a.huf", "rt", encoding=encoding).read() == "één\ntwee\n"
+
+
+@pytest.mark.parametrize("buffering", [0, -1])
+@pytest.mark.parametrize(("method", "size"), [("read", -1), ("read", 700_000), ("read1", -1), ("readline", -1)])
+def test_a_non_blocking_read_goes_on(grid, buffering, method, size):
+    packed, got, (output, end) = io.BytesIO(huffpy.compress(grid)), [], os.pipe()
+    os.set_blocking(output, False)
+    with os.fdopen(output, "rb", buffering) as pipe, os.fdopen(end, "wb", 0) as writer, huffpy.open(pipe) as file:
+        while not got or got[-1]:
+            try:
+                got.append(getattr(file, method)(size))
+            except BlockingIOError:
+                if not writer.write(packed.read(4000)):
+                    writer.close()
+    assert b"".join(got) == grid.tobytes()
+
+
+def test_a_seek_forwards_writes_zeros(grid, monkeypatch):
+    with huffpy.open("a.huf", "w") as file:
+        assert (file.seek(3), file.write(b"a"), file.seek(2 << 20, io.SEEK_CUR)) == (3, 1, 4 + (2 << 20))
+        with pytest.raises(io.UnsupportedOperation, match="only seek forwards"):
+            file.seek(3)
+    assert huffpy.open("a.huf").read() == b"\0\0\0a" + bytes(2 << 20)
+    image = nibabel.Nifti1Image(grid, np.eye(4))
+    image.header.set_data_offset(1024)
+    monkeypatch.setitem(nibabel.openers.ImageOpener.compress_ext_map, ".huf", (huffpy.open, ("mode",)))
+    files = image.make_file_map({"image": "a.nii.huf"})
+    image.to_file_map(files)
+    assert huffpy.open("a.nii.huf").read()[1024:] == grid.tobytes("F")
+    assert (nibabel.Nifti1Image.from_file_map(files).get_fdata() == grid).all()
+
+
+def test_an_archive_takes_an_owner_and_a_group():
+    huffpy.register()
+    Path("folder").mkdir()
+    names = [shutil.make_archive("a", kind, "folder", owner="daemon", group="daemon") for kind in ("tar", "hufftar")]
+    with tarfile.open(names[0]) as plain, tarfile.open(fileobj=huffpy.open(names[1])) as packed:
+        assert packed.next().get_info() == plain.next().get_info()
+
+
+def test_the_systems_python_unpacks_within_the_folder():
+    """Debian 12's is older than tarfile's filters."""
+    python = "/usr/bin/python3"
+    if not Path(python).exists() or subprocess.call([python, "-c", "import tomllib"]):
+        pytest.skip("needs Python 3.11 or later there")
+    for name, member in [("good", "inner/note"), ("bad", "../outside")]:
+        with huffpy.open(f"{name}.tar.huf", "w") as file, tarfile.open(fileobj=file, mode="w") as archive:
+            archive.addfile(tarfile.TarInfo(member))
+    Path("huffpy").symlink_to(Path(huffpy.__file__).parent)
+    script = "import huffpy, shutil, sys; huffpy.register(); shutil.unpack_archive(sys.argv[1], 'out')"
+    assert [subprocess.call([python, "-c", script, f"{name}.tar.huf"]) for name in ("good", "bad")] == [0, 1]
+    assert (Path("out/inner/note").exists(), Path("outside").exists()) == (True, False)

@@ -9,6 +9,7 @@ import h5py
 import huffpy
 import numpy as np
 import pytest
+import zarr
 from huffpy.hdf5 import FILTER_ID, PLUGIN_DIR, Huff
 
 FROZEN = Path(__file__).parent.parent / "frozen/stores"
@@ -74,3 +75,25 @@ def test_the_frozen_file_opens():
         assert (file["squares"][...] == np.arange(1200).reshape(30, 40) ** 2).all()
         number, _, values, name = file["squares"].id.get_create_plist().get_filter(0)
         assert (number, values, name) == (FILTER_ID, Huff().filter_options, b"huff") == (35144, (3,), b"huff")
+
+
+@pytest.mark.skipif(h5py.version.hdf5_version_tuple < (2,), reason="needs HDF5 2")
+def test_a_chunk_past_4_gib():
+    length = (1 << 32) + 5000
+    with h5py.File("a.h5", "w", libver="latest") as file:
+        file.create_dataset("a", (length,), "u1", chunks=(length,), **Huff("fast"))[-3:] = 1, 2, 3
+    with h5py.File("a.h5") as file:
+        assert list(file["a"][-4:]) == [0, 1, 2, 3]
+
+
+@pytest.mark.skipif(
+    "NCCOPY" not in os.environ, reason="NCCOPY must name an nccopy that was built with NCZarr's filters"
+)
+def test_nccopy_to_zarr_and_back(grid, stored):
+    store = f"file://{Path.cwd()}/a.zarr#mode=nczarr,file"
+    for source, target in [(stored, store), (store, "back.nc")]:
+        subprocess.run([os.environ["NCCOPY"], source, target], env=WITH_PLUGIN, check=True)
+    assert huffpy.decompress(Path("a.zarr/grid/0.0").read_bytes()) == grid[:200].tobytes()
+    assert (zarr.open_array("a.zarr/grid")[...] == grid).all()
+    with h5py.File("back.nc") as file:
+        assert (file["grid"][...] == grid).all()

@@ -92,3 +92,32 @@ def test_padding_between_fields_comes_back():
     source = kinds.of_type(np.dtype("u1,f8", align=True))[::2]
     huffpy.save("a.huf", source)
     assert facts(huffpy.load("a.huf")) == facts(source)
+
+
+def test_arrays_follow_each_other_in_one_file(grid):
+    file = io.BytesIO()
+    huffpy.save(file, grid)
+    np.save(plain := io.BytesIO(), grid.T)
+    file.write(huffpy.compress(plain.getvalue()[:99]) + bytes(7) + huffpy.compress(plain.getvalue()[99:]))
+    huffpy.save(file, [])
+    file.write(b"the rest")
+    file.seek(0)
+    assert [facts(huffpy.load(file)) for _ in range(3)] == [facts(array) for array in (grid, grid.T, np.array([]))]
+    assert file.read() == b"the rest"
+
+
+def test_a_header_from_python_2():
+    np.save(plain := io.BytesIO(), np.ones((2, 3), [("2L", "u1")]))
+    old = plain.getvalue().replace(b"(2, 3), }  ", b"(2L, 3L), }")
+    assert old != plain.getvalue()
+    assert facts(huffpy.load(io.BytesIO(huffpy.compress(old)))) == facts(np.ones((2, 3), [("2L", "u1")]))
+
+
+def test_a_claimed_shape_counts_against_the_limit():
+    np.save(plain := io.BytesIO(), np.arange(99))
+    forged = plain.getvalue().replace(b"(99,), }" + b" " * 14, b"(9999999999999999,), }")
+    Path("a.huf").write_bytes(huffpy.compress(forged))
+    for file in ["a.huf", io.BytesIO(huffpy.compress(forged))]:
+        with pytest.raises(huffpy.LimitError):
+            huffpy.load(file, max_size=1 << 30)
+    assert len(huffpy.load(io.BytesIO(huffpy.compress(plain.getvalue())), max_size=len(plain.getvalue()))) == 99

@@ -1,6 +1,7 @@
 """Reading what the safetensors package wrote and the command compressed."""
 
 import io
+import json
 from pathlib import Path
 
 import huffpy
@@ -73,3 +74,31 @@ def test_torch(tensors):
     assert ours["half"].dtype == torch.bfloat16
     assert ours.keys() == theirs.keys()
     assert all(torch.equal(ours[name], theirs[name]) for name in theirs)
+
+
+def forged(header, data=b""):
+    text = header if isinstance(header, bytes) else json.dumps(header).encode()
+    return io.BytesIO(huffpy.compress(len(text).to_bytes(8, "little") + text + data))
+
+
+def tensor(start, end, shape=None):
+    return {"dtype": "U8", "shape": shape or [end - start], "data_offsets": [start, end]}
+
+
+def test_forged_headers_are_refused_before_they_cost_much():
+    cases = [
+        ({"a": tensor(0, 1, [1 << 61] * 80_000)}, "80000 sides"),
+        (b'{"a":[' + b"[]," * 33_000_000 + b"[]]}", "too long for so short a file"),
+        ({"a": tensor(0, 4), "b": tensor(3, 6)}, "overlap"),
+    ]
+    for header, words in cases:
+        with pytest.raises(ValueError, match=words):
+            huffpy.safetensors.load_file(forged(header, bytes(9)))
+    with pytest.raises(huffpy.LimitError):
+        huffpy.safetensors.load_file(forged({"a": tensor(0, 1 << 50)}), max_size=1 << 30)
+
+
+def test_a_long_real_header_is_read():
+    header = {f"model.layers.{at}.mlp.experts.weight": tensor(at, at + 1) for at in range(100_000)}
+    with huffpy.safetensors.safe_open(forged(header, bytes(100_000)), max_size=1 << 24) as file:
+        assert len(file.keys()) == 100_000

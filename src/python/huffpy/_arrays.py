@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
     from typing import Any
 
-# A strided array is copied about so many bytes at a time.
+# A strided array is copied in pieces of about this many bytes.
 _PIECE: int = 1 << 20
 
 # The coder has no use for a longer element.
@@ -25,15 +25,43 @@ def view(data: Any) -> Any:
     """A NumPy array or a memoryview, without a copy. Pointers to objects are refused."""
     numpy = sys.modules.get("numpy")
     if numpy is not None and hasattr(data, "__array__"):
-        array = data if type(data) is numpy.ndarray else numpy.asarray(data)
+        if type(data) is numpy.ndarray:
+            array = data
+        elif isinstance(data, numpy.generic) and not data.nbytes:
+            # As an array, an empty string would have one character.
+            return memoryview(b"")
+        else:
+            array = numpy.asarray(data)
         if not array.dtype.hasobject:
             return array
     else:
         buffer = memoryview(data)
         # The names of a structure's fields stand between colons.
         if "O" not in "".join(buffer.format.split(":")[::2]):
-            return buffer
+            # Pickle wants such a buffer's bytes as they lie in memory.
+            return in_memory_order(buffer) if type(data).__name__ == "PickleBuffer" else buffer
     raise TypeError("an array of objects holds only pointers to them; convert it to a type of fixed size")
+
+
+def own_view(out: Any) -> Any:
+    """A view to write through. Some objects give a fresh copy each time that they are viewed, and are refused."""
+    array = view(out)
+    if type(array) is not memoryview and array is not out and array.size:
+        again = view(out)
+        if array.__array_interface__["data"][0] != again.__array_interface__["data"][0]:
+            raise TypeError(f"a {type(out).__name__} has no memory to write into; fill an array, and assign that")
+    return array
+
+
+def in_memory_order(array: Any) -> Any:
+    """A view whose bytes in C order are those of this one as they lie in memory, if it is in Fortran's order."""
+    if type(array) is not memoryview:
+        return array.T if array.flags.fnc else array
+    if array.c_contiguous or not array.f_contiguous:
+        return array
+    from pickle import PickleBuffer
+
+    return PickleBuffer(array).raw()
 
 
 def is_contiguous(array: Any) -> bool:

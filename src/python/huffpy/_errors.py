@@ -18,4 +18,4 @@ class WrongBaseError(HuffError):
 
 
 class LimitError(HuffError):
-    """The original is longer than `max_size`, or than the room for it."""
+    """The original is longer than `max_size`, or than the buffer for it."""

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import _thread
-import builtins
+import codecs
+import errno
 import io
 import os
+import sys
 
-from huffpy import _arrays, _native
-from huffpy._settings import DEFAULT_LEVEL, OpenBase, check_counts, level_number
+from huffpy import _arrays, _native, _paths
+from huffpy._base import OpenBase, check_is_not_base
+from huffpy._reader import Reader
+from huffpy._settings import DEFAULT_LEVEL, check_counts, level_number
 
 TYPE_CHECKING: bool = False
 if TYPE_CHECKING:
@@ -20,34 +24,12 @@ if TYPE_CHECKING:
 _BLOCK: int = 1 << 20
 _READ_AHEAD: int = 32 << 10
 
-
-class _Reader(io.RawIOBase):
-    """The original's bytes, for a `BufferedReader` to sit on."""
-
-    def __init__(self, file: Any, decoder: _native.Decoder) -> None:
-        self._file: Any = file
-        self._decoder: _native.Decoder = decoder
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return hasattr(self._file, "seekable") and bool(self._file.seekable())
-
-    def readinto(self, out: Any) -> int:
-        return self._decoder.readinto(out)
-
-    def readall(self) -> bytes:
-        output, block = io.BytesIO(), memoryview(bytearray(_BLOCK))
-        while length := self._decoder.readinto(block):
-            output.write(block[:length])
-        return output.getvalue()
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        return self._decoder.seek(offset, whence)
-
-    def tell(self) -> int:
-        return self._decoder.tell()
+# For each encoding that starts a text with a byte-order mark, the one that goes on after the mark.
+_AFTER_MARK: dict[str, str] = {
+    "utf-8-sig": "utf-8",
+    "utf-16": f"utf-16-{sys.byteorder[0]}e",
+    "utf-32": f"utf-32-{sys.byteorder[0]}e",
+}
 
 
 def _whole_writes(file: Any) -> Callable[[bytes], object]:
@@ -76,7 +58,7 @@ class HuffFile(io.BufferedIOBase):
     # A constructor that fails leaves these, and the object is still closed when it is collected.
     _file: Any = None
     _base: OpenBase | None = None
-    _reader: io.BufferedReader[_Reader] | None = None
+    _reader: io.BufferedReader[Reader] | None = None
     _encoder: _native.Encoder | None = None
     _is_ours: bool = False
 
@@ -98,20 +80,24 @@ class HuffFile(io.BufferedIOBase):
         self._mode: str = "rb" if mode[0] == "r" else "wb"
         number = level_number(level)
         check_counts(threads, max_size)
-        is_path = isinstance(file, str | bytes | os.PathLike)
-        if not is_path and not hasattr(file, "read" if mode[0] == "r" else "write"):
-            raise TypeError(f"a file is a path or a file object that suits the mode, not {type(file).__name__}")
+        if isinstance(file, str | bytes | os.PathLike):
+            file = os.fspath(file)
+        else:
+            check_is_file(file, "read" if mode[0] == "r" else "write")
+        if mode[0] != "r":
+            check_is_not_base(os.fsdecode(file) if isinstance(file, bytes) else file, base)
         self._base = OpenBase(base)
         self._file = file
-        if isinstance(file, str | bytes | os.PathLike):
-            if mode[0] != "r":
-                check_is_not_base(file, self._base)
-            self._file, self._is_ours = builtins.open(file, mode[0] + "b"), True  # noqa: PTH123, SIM115
+        if isinstance(file, str | bytes):
+            self._file = _paths.open_input(file) if mode[0] == "r" else _paths.open_output(file, mode[0])
+            self._is_ours = True
         if mode[0] == "r":
-            raw = _Reader(self._file, _native.Decoder(self._file, max_size, self._base.file))
-            self._reader = io.BufferedReader(raw, _READ_AHEAD)
+            self._reader = io.BufferedReader(Reader(self._file, max_size, self._base.file), _READ_AHEAD)
         else:
             self._encoder = _native.Encoder(_whole_writes(self._file), number, threads, self._base.file, _layout)
+            # What is opened here must stay open until this is closed, by the garbage collector too.
+            own_base = self._base.file if isinstance(base, str | os.PathLike) or not hasattr(base, "read") else None
+            self._keep_alive: object = _native.KeepAlive((self._file if self._is_ours else None, own_base))
 
     @property
     def mode(self) -> str:
@@ -125,7 +111,7 @@ class HuffFile(io.BufferedIOBase):
         if self.closed:
             raise ValueError("I/O operation on closed file")
 
-    def _reading(self) -> io.BufferedReader[_Reader]:
+    def _reading(self) -> io.BufferedReader[Reader]:
         self._check_open()
         if self._reader is None:
             raise io.UnsupportedOperation("the file is not open for reading")
@@ -142,24 +128,42 @@ class HuffFile(io.BufferedIOBase):
     def seekable(self) -> bool:
         return self.readable() and self._reading().seekable()
 
+    def _nothing(self) -> bytes:
+        """What a read gives that got no bytes: the end, unless a non-blocking file has more to come."""
+        if self._reading().raw.is_waiting:
+            raise BlockingIOError(errno.EAGAIN, "the file has nothing to read yet")
+        return b""
+
     def read(self, size: int | None = -1) -> bytes:
-        return self._reading().read(size)
+        return self._reading().read(size) or (self._nothing() if size != 0 else b"")
 
     def read1(self, size: int = -1) -> bytes:
-        return self._reading().read1(size)
+        return self._reading().read1(size) or (self._nothing() if size != 0 else b"")
 
     def readinto(self, out: Any) -> int:
-        return self._reading().readinto(out)
+        return self._reading().readinto(out) or len(self._nothing())
 
     def readline(self, size: int | None = -1) -> bytes:
-        return self._reading().readline(size)
+        return self._reading().readline(size) or (self._nothing() if size != 0 else b"")
 
     def peek(self, size: int = 0) -> bytes:
-        return self._reading().peek(size)
+        return self._reading().peek(size) or self._nothing()
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        """Goes to an offset of the original, and decodes none of the blocks on the way."""
-        return self._reading().seek(offset, whence)
+        """Goes to an offset of the original, and decodes none of the blocks on the way.
+
+        While writing it can only go forwards, and writes zeros on the way.
+        """
+        if not self.writable():
+            return self._reading().seek(offset, whence)
+        with self._lock:
+            target = offset if whence == io.SEEK_SET else self._written + offset
+            # zipfile seeks to where it is, and if that works takes it that it can go back later.
+            if target <= self._written:
+                raise io.UnsupportedOperation("a file that is being written can only seek forwards")
+            while self._written < target:
+                self.write(bytes(min(target - self._written, _BLOCK)))
+            return target
 
     def tell(self) -> int:
         return self._written if self.writable() else self._reading().tell()
@@ -199,14 +203,9 @@ class HuffFile(io.BufferedIOBase):
                     self._file.close()
 
 
-def check_is_not_base(path: Path, base: OpenBase) -> None:
-    """A file that replaced its own base could never be read."""
-    try:
-        is_same = os.path.samestat(os.stat(path), os.fstat(base.file.fileno()))  # noqa: PTH116
-    except (AttributeError, OSError):
-        return
-    if is_same:
-        raise ValueError(f"{path!r} is the base, which is never replaced; name another file")
+def check_is_file(file: object, method: str) -> None:
+    if not hasattr(file, method):
+        raise TypeError(f"a file is a path or a file object that suits the mode, not {type(file).__name__}")
 
 
 def open(
@@ -231,4 +230,22 @@ def open(
     # This refuses wrong settings before the file is touched.
     encoding = io.TextIOWrapper(io.BytesIO(), io.text_encoding(encoding), errors, newline).encoding
     binary = HuffFile(file, mode.replace("t", "", 1), level=level, threads=threads, max_size=max_size, base=base)
-    return io.TextIOWrapper(binary, encoding, errors, newline)
+    if binary.readable():
+        return io.TextIOWrapper(binary, encoding, errors, newline)
+    # On a file that cannot seek, a wrapper does not know whether it is at the start, where the mark belongs.
+    if after_mark := _AFTER_MARK.get(codecs.lookup(encoding).name):
+        if "a" not in mode or not _has_bytes(binary._file):
+            binary.write("".encode(encoding))
+        encoding = after_mark
+    text = io.TextIOWrapper(binary, encoding, errors, newline)
+    if binary._is_ours and not hasattr(base, "read"):
+        # The wrapper must be closed first. A file object of the caller's could lead back to it, and then never go.
+        vars(text)["_keep_alive"] = _native.KeepAlive(binary)
+    return text
+
+
+def _has_bytes(file: Any) -> bool:
+    try:
+        return bool(file.tell())
+    except (AttributeError, OSError):
+        return False

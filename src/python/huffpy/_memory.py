@@ -5,7 +5,8 @@ from __future__ import annotations
 import io
 
 from huffpy import _arrays, _native
-from huffpy._settings import DEFAULT_LEVEL, OpenBase, check_counts, level_number
+from huffpy._base import OpenBase
+from huffpy._settings import DEFAULT_LEVEL, check_counts, level_number
 
 TYPE_CHECKING: bool = False
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def decompress_into(data: Data, out: Data, *, threads: int = 1, base: Base | Non
     After an error, the contents of `out` are arbitrary.
     """
     check_counts(threads)
-    out = _arrays.view(out)
+    out = _arrays.own_view(out)
     if base is None:
         return _native.decompress_into(data, out, threads, None)
     with OpenBase(base) as file:

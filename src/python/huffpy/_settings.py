@@ -2,16 +2,9 @@
 
 from __future__ import annotations
 
-import io
-import os
-
-from huffpy import _arrays
-
 TYPE_CHECKING: bool = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from huffpy._types import Base, Level
+    from huffpy._types import Level
 
 DEFAULT_LEVEL: int = 3
 _NAMED_LEVELS: dict[str, int] = {"fast": 1, "best": 9}
@@ -32,25 +25,3 @@ def level_number(level: Level) -> int:
 def check_counts(threads: int, max_size: int | None = None) -> None:
     if threads < 0 or (max_size is not None and max_size < 0):
         raise ValueError("threads and max_size cannot be negative")
-
-
-class OpenBase:
-    """A base as a file that can seek. It is closed again unless it is the caller's own."""
-
-    def __init__(self, base: Base | None) -> None:
-        self.file: Any = base
-        self._is_ours: bool = base is not None and not hasattr(base, "read")
-        if isinstance(base, str | os.PathLike):
-            self.file = io.FileIO(base)
-        elif self._is_ours:
-            self.file = io.BytesIO(b"".join(_arrays.pieces(_arrays.view(base))))
-
-    def __enter__(self) -> Any:
-        return self.file
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        if self._is_ours:
-            self.file.close()

@@ -1,19 +1,27 @@
 """Reading model.safetensors.huf, with the names that the safetensors package uses."""
 
+import itertools
 import json
 import math
 import threading
 from typing import Any, NamedTuple, Self
 
-from huffpy._errors import TruncatedError
+from huffpy._errors import LimitError, TruncatedError
 from huffpy._file import HuffFile
-from huffpy._npy import extension_type, read_exactly
+from huffpy._npy import read_exactly
+from huffpy._npy_header import MOST_SIDES, extension_type
 from huffpy._types import Base, Path, Readable
 
 __all__: list[str] = ["load_file", "safe_open"]
 
 # The safetensors package refuses a longer one too.
 _LONGEST_HEADER: int = 100_000_000
+
+# Parsing takes many times a header's length in memory. So beyond the first few pieces, a header may be only this
+# many times as long as the compressed bytes that gave it. Real ones reach about 30.
+_PIECE: int = 1 << 20
+_FREE_PIECES: int = 2
+_MOST_EXPANSION: int = 200
 
 _IS_TORCH: dict[str, bool] = {"np": False, "numpy": False, "pt": True, "torch": True, "pytorch": True}
 
@@ -45,6 +53,7 @@ class safe_open:
     """Reads a header at once, and a tensor's own blocks when that is asked for.
 
     `framework` is "np" for NumPy arrays or "pt" for torch tensors. `base` is what `--base` named, if anything.
+    A file that claims more than `max_size` bytes is refused.
     """
 
     def __init__(
@@ -54,6 +63,7 @@ class safe_open:
         device: Any = "cpu",
         *,
         base: Base | None = None,
+        max_size: int | None = None,
     ) -> None:
         if framework not in _IS_TORCH:
             raise ValueError(f"the framework is 'np' or 'pt', not {framework!r}")
@@ -62,9 +72,9 @@ class safe_open:
         self._is_torch: bool = _IS_TORCH[framework]
         self._device: Any = device
         self._lock: threading.Lock = threading.Lock()
-        self._file: HuffFile = HuffFile(filename, base=base)
+        self._file: HuffFile = HuffFile(filename, base=base, max_size=max_size)
         try:
-            metadata, entries = _read_header(self._file)
+            metadata, entries = _read_header(self._file, max_size, base is not None)
         except BaseException:
             self.close()
             raise
@@ -106,19 +116,19 @@ class safe_open:
             import torch
 
             # torch takes no empty buffer.
-            room: Any = bytearray(max(length, itemsize))
-            tensor = torch.frombuffer(room, dtype=getattr(torch, name))[: length // itemsize].reshape(entry.shape)
-            room = memoryview(room)[:length]
+            memory: Any = bytearray(max(length, itemsize))
+            tensor = torch.frombuffer(memory, dtype=getattr(torch, name))[: length // itemsize].reshape(entry.shape)
+            memory = memoryview(memory)[:length]
         else:
             import numpy
 
             is_extension = name.startswith(("bfloat", "float8"))
             dtype = extension_type(name, itemsize) if is_extension else numpy.dtype(name).newbyteorder("<")
-            room = tensor = numpy.empty(entry.shape, dtype)
+            memory = tensor = numpy.empty(entry.shape, dtype)
         with self._lock:
             if self._file.tell() != entry.start:
                 self._file.seek(entry.start)
-            read_exactly(self._file, room, length)
+            read_exactly(self._file, memory, length)
         return tensor.to(self._device) if self._is_torch else tensor
 
 
@@ -144,32 +154,54 @@ class _Slice:
         return self._file._read(entry)[indexes]
 
 
-def _read_header(file: HuffFile) -> tuple[dict[str, str] | None, dict[str, _Entry]]:
+def _read_header(
+    file: HuffFile, max_size: int | None, has_base: bool
+) -> tuple[dict[str, str] | None, dict[str, _Entry]]:
     length = int.from_bytes(file.read(8), "little")
     if not 0 < length <= _LONGEST_HEADER:
         raise ValueError("the original is not a safetensors file")
-    text = file.read(length)
-    if len(text) < length:
-        raise TruncatedError("the file ends inside its safetensors header")
+    text = bytearray()
+    while len(text) < length:
+        if not (piece := file.read(min(_PIECE, length - len(text)))):
+            raise TruncatedError("the file ends inside its safetensors header")
+        text += piece
+        # With a base, a real header can take next to no bytes.
+        most = _FREE_PIECES * _PIECE + _MOST_EXPANSION * file._reading().raw.decoder.consumed()
+        if len(text) > most and not has_base:
+            raise ValueError(f"the safetensors header claims {length} bytes, which is too long for so short a file")
     try:
         header = json.loads(text.rstrip(b"\0"))
         metadata = header.pop("__metadata__", None)
-        return metadata, {name: _entry(name, value, 8 + length) for name, value in header.items()}
+        entries = {name: _entry(name, value, 8 + length) for name, value in header.items()}
+        in_order = sorted((entry.start, entry.end, name) for name, entry in entries.items())
+        for (_, end, earlier), (start, _, later) in itertools.pairwise(in_order):
+            if start < end:
+                raise ValueError(f"the tensors {earlier!r} and {later!r} overlap")
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
         raise ValueError(f"the safetensors header is malformed: {error}") from error
+    if max_size is not None and any(entry.end > max_size for entry in entries.values()):
+        raise LimitError(f"the header describes tensors that are longer than the limit of {max_size} bytes")
+    return metadata, entries
 
 
 def _entry(name: str, value: dict[str, Any], offset: int) -> _Entry:
     dtype, shape, (start, end) = value["dtype"], tuple(value["shape"]), value["data_offsets"]
+    if len(shape) > MOST_SIDES:
+        raise ValueError(f"the shape of {name!r} has {len(shape)} sides")
     are_counts = all(type(number) is int and 0 <= number < 1 << 62 for number in (*shape, start, end))
-    if not are_counts or (dtype in _TYPES and end - start != math.prod(shape) * _TYPES[dtype][1]):
+    if not are_counts or end < start or (dtype in _TYPES and end - start != math.prod(shape) * _TYPES[dtype][1]):
         raise ValueError(f"the shape of {name!r} does not suit its offsets")
     return _Entry(dtype, shape, offset + start, offset + end)
 
 
 def load_file(
-    filename: Path | Readable, framework: str = "np", device: Any = "cpu", *, base: Base | None = None
+    filename: Path | Readable,
+    framework: str = "np",
+    device: Any = "cpu",
+    *,
+    base: Base | None = None,
+    max_size: int | None = None,
 ) -> dict[str, Any]:
     """Every tensor by its name. The arguments are those of `safe_open`."""
-    with safe_open(filename, framework, device, base=base) as file:
+    with safe_open(filename, framework, device, base=base, max_size=max_size) as file:
         return {name: file.get_tensor(name) for name in file.offset_keys()}

@@ -22,7 +22,8 @@ _FIRST_BEST_LEVEL: int = 7
 
 def _elements(spec: Any) -> tuple[Any, int | None]:
     """A chunk's NumPy type, and its bytes unless the elements vary in length."""
-    dtype = spec.dtype.to_native_dtype()
+    # Zarr 3.0 has NumPy's own types.
+    dtype = spec.dtype.to_native_dtype() if hasattr(spec.dtype, "to_native_dtype") else spec.dtype
     return dtype, None if dtype.hasobject else math.prod(spec.shape) * dtype.itemsize
 
 

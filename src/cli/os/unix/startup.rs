@@ -8,6 +8,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use nix::libc;
 
+// The command has its own copy of the unwinder, since loading the shared one takes a seventh of a small
+// job's time. A library that another program loads must not: two unwinders in one process abort it.
+#[cfg(all(target_os = "linux", target_env = "gnu", target_arch = "x86_64"))]
+#[link(name = "gcc_eh", kind = "static", modifiers = "+whole-archive")]
+unsafe extern "C" {}
+
 static WAS_CLOSED: [AtomicBool; 2] = [const { AtomicBool::new(false) }; 2];
 static WAS_SIGPIPE_IGNORED: AtomicBool = AtomicBool::new(false);
 

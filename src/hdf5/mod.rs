@@ -6,11 +6,13 @@
 
 #![allow(unsafe_code)]
 
+mod nczarr;
+
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::sync::Mutex;
 use std::{panic, ptr, slice};
 
-use crate::{Coder, Level, Options, compress_bound, original_len};
+use huff::{Coder, Level, Options, compress_bound, original_len};
 
 /// In the range that HDF5 leaves to private use. Files store it, so it never changes.
 const FILTER_ID: c_int = 35144;
@@ -55,7 +57,7 @@ static CLASS: Class = Class {
 };
 
 /// The last chunk's coder. HDF5 filters on one thread at a time.
-static SPARE: Mutex<Option<(Level, Coder)>> = Mutex::new(None);
+static SPARE: Mutex<Option<Coder>> = Mutex::new(None);
 
 // HDF5 takes its chunks from this allocator, and returns them to it.
 unsafe extern "C" {
@@ -76,7 +78,7 @@ extern "C" fn H5PLget_plugin_info() -> *const c_void {
 /// Memory for a chunk, which is freed unless HDF5 is given it.
 struct Chunk {
     start: *mut c_void,
-    room: usize,
+    capacity: usize,
 }
 
 impl Drop for Chunk {
@@ -88,33 +90,32 @@ impl Drop for Chunk {
 
 /// Gives the result and its length, or nothing after any failure.
 fn code(input: &[u8], level: Level, is_reading: bool) -> Option<(Chunk, usize)> {
-    let room = if is_reading {
-        u32::try_from(original_len(input).ok()?).ok()? as usize
+    let capacity = if is_reading {
+        // Only HDF5 2 has chunks of 4 GiB. One frame ends with its length; many that claim as much are a bomb.
+        let len = original_len(input).ok()?;
+        let is_chunk = len <= u32::MAX.into() || input.ends_with(&len.to_le_bytes());
+        usize::try_from(len).ok().filter(|_| is_chunk)?
     } else {
         compress_bound(input.len())
     };
     let chunk = Some(Chunk {
-        start: calloc(room, 1),
-        room,
+        start: calloc(capacity, 1),
+        capacity,
     })
     .filter(|chunk| !chunk.start.is_null())?;
-    // SAFETY: `calloc` has given so many zeros.
-    let output = unsafe { slice::from_raw_parts_mut(chunk.start.cast(), room) };
-    let spare = SPARE
-        .try_lock()
-        .ok()
-        .and_then(|mut spare| spare.take_if(|(known, _)| *known == level));
-    let mut coder = spare.map_or_else(
-        || Coder::new(&Options::new().level(level)),
-        |(_, coder)| coder,
-    );
+    // SAFETY: `calloc` has given `capacity` zeros.
+    let output = unsafe { slice::from_raw_parts_mut(chunk.start.cast(), capacity) };
+    let options = Options::new().level(level);
+    let spare = SPARE.try_lock().ok().and_then(|mut spare| spare.take());
+    let mut coder = spare.unwrap_or_else(|| Coder::new(&options));
+    coder.set_options(&options);
     let len = if is_reading {
         coder.decompress_into(input, output)
     } else {
         coder.compress_into(input, output)
     };
     if let Ok(mut spare) = SPARE.try_lock() {
-        *spare = Some((level, coder));
+        *spare = Some(coder);
     }
     len.ok().filter(|&len| len > 0).map(|len| (chunk, len))
 }
@@ -126,7 +127,7 @@ unsafe extern "C" fn filter(
     count: usize,
     values: *const c_uint,
     len: usize,
-    room: *mut usize,
+    capacity: *mut usize,
     buffer: *mut *mut c_void,
 ) -> usize {
     // SAFETY: HDF5 passes `count` values, and a buffer that holds `len` bytes.
@@ -144,7 +145,7 @@ unsafe extern "C" fn filter(
     // SAFETY: both pointers are HDF5's own variables. The chunk now frees the old buffer.
     unsafe {
         ptr::swap(buffer, &raw mut chunk.start);
-        *room = chunk.room;
+        *capacity = chunk.capacity;
     }
     len
 }
