@@ -30,7 +30,7 @@ CODECS: dict[str, dict[str, Any]] = {
 
 
 def halved(array: Any, most: int) -> tuple[int, ...]:
-    """Halves the longest side, the first of equals, until a chunk has at most so many bytes."""
+    """Halves the longest side, the first of equals, until a chunk has at most the given bytes."""
     sides = list(array.shape)
     while math.prod(sides) * array.itemsize > most:
         longest = sides.index(max(sides))

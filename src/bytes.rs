@@ -13,7 +13,7 @@ fn misalignment(memory: &[u8]) -> usize {
     memory.as_ptr().addr().wrapping_neg() % CACHE_LINE
 }
 
-/// An output buffer that lends its spare room to the kernels.
+/// An output buffer that lends its spare capacity to the kernels.
 ///
 /// Unlike a `Vec`, it remembers which bytes past its end are initialised, so reusing it clears
 /// nothing.
@@ -95,12 +95,12 @@ impl<'a> Sink<'a> {
     }
 
     /// The `len` bytes after the end, with arbitrary contents. [`Sink::advance`] keeps them.
-    pub fn room(&mut self, len: usize) -> &mut [u8] {
-        let room = self.len..self.len + len;
-        if self.initialised() < room.end {
-            self.grow(room.end);
+    pub fn spare(&mut self, len: usize) -> &mut [u8] {
+        let range = self.len..self.len + len;
+        if self.initialised() < range.end {
+            self.grow(range.end);
         }
-        &mut self.memory_mut()[room]
+        &mut self.memory_mut()[range]
     }
 
     fn grow(&mut self, len: usize) {
@@ -144,7 +144,7 @@ impl<'a> Sink<'a> {
     }
 
     pub fn put(&mut self, bytes: &[u8]) {
-        self.room(bytes.len()).copy_from_slice(bytes);
+        self.spare(bytes.len()).copy_from_slice(bytes);
         self.advance(bytes.len());
     }
 

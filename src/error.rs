@@ -228,6 +228,8 @@ pub enum Damage {
         "a frame is cut short where another starts, as when its writer was killed and run again"
     )]
     Unfinished,
+    #[error("a column is shifted by no bits, or by all that it has")]
+    Shift,
 }
 
 /// A failure inside a block, whose offset the frame layer adds.

@@ -41,7 +41,7 @@ impl Field {
     }
 }
 
-/// An array's type and shape, which spare the encoder most of its search.
+/// An array's type and shape, which the encoder tries beside those that it finds itself.
 ///
 /// It is advice: any bytes come back whatever it says, and decompressing needs none. It matters most
 /// for short inputs, which show too little of themselves.
@@ -64,6 +64,7 @@ pub struct Layout {
     /// The bytes in an element, and where the array lies in the input.
     pub(crate) element: u64,
     pub(crate) range: Range<u64>,
+    pub(crate) is_forced: bool,
 }
 
 impl Layout {
@@ -102,7 +103,19 @@ impl Layout {
             sides,
             element,
             range: 0..len,
+            is_forced: false,
         })
+    }
+
+    /// For tests and benchmarks, and not part of the stable API: an element becomes the search's only
+    /// candidate for a record, and the shape's sides its only long lags.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn forced(self) -> Self {
+        Self {
+            is_forced: true,
+            ..self
+        }
     }
 
     /// The same array from this offset of the input on, as behind a header.

@@ -32,30 +32,30 @@ pub(crate) struct Effort {
     /// full block.
     bits_per_microsecond: u64,
     /// A candidate is written while its estimate, less this share, beats the best body so far.
-    pub doubt: Share,
+    pub tolerance: Share,
     pub finder: Option<Finder>,
     pub tries_contexts: bool,
 
     /// The bytes of a block for each look at what it holds. Shorter regions find shorter arrays.
     pub region: usize,
     pub longest_record: usize,
-    /// Columns are judged on one in so many of their bytes, up to this many, but on no fewer records
-    /// than these.
+    /// The most records on which every candidate of the search is priced, and the most bytes on which
+    /// each finalist is. A short array has smaller samples.
+    pub first_sample: usize,
+    pub final_sample: usize,
+    /// The bytes of an array for each that the final sample takes.
     pub per_sampled: usize,
-    pub sample: usize,
-    pub fewest_points: usize,
-    /// How many of the likeliest choices of each sort are priced.
     pub finalists: usize,
+    /// How many of a finalist's likeliest predictors are priced, for each column and mapping.
+    pub predictors: usize,
     /// The groups of windows that look for a row. None look with 0.
     pub row_windows: usize,
-    /// All but the first of them look at about one in so many lags.
-    pub per_revisited: usize,
     /// Dictionaries and decimals.
     pub tries_mappings: bool,
-    /// Whether a second census may spare the making of a dictionary. It now and then spares a good one.
-    pub takes_close_census: bool,
+    /// How many finalists may have their dictionaries made.
+    pub dictionaries: usize,
 
-    /// A lane's grades are judged on one in so many of its stretches.
+    /// A lane's grades are judged on one stretch out of this many.
     pub per_graded: usize,
     pub tries_grades: bool,
     /// Whether each grade is cut into parts, though grades take most of what cuts would find.
@@ -76,7 +76,9 @@ pub(crate) enum Finder {
 
 static FAST: Effort = Effort {
     finder: None,
-    fewest_points: 96,
+    final_sample: 2 << 10,
+    finalists: 2,
+    predictors: 1,
     row_windows: 0,
     tries_mappings: false,
     tries_grades: false,
@@ -86,19 +88,19 @@ static FAST: Effort = Effort {
 static DEFAULT: Effort = Effort {
     first: None,
     bits_per_microsecond: 250,
-    doubt: Share::percent(0.0),
+    tolerance: Share::percent(0.0),
     finder: Some(Finder::Greedy),
     tries_contexts: false,
     region: 16 << 10,
     longest_record: 128,
-    per_sampled: 128,
-    sample: 4 << 10,
-    fewest_points: 128,
-    finalists: 1,
-    row_windows: 2,
-    per_revisited: 4,
+    first_sample: 128,
+    final_sample: 4 << 10,
+    per_sampled: 48,
+    finalists: 3,
+    predictors: 2,
+    row_windows: 3,
     tries_mappings: true,
-    takes_close_census: true,
+    dictionaries: 1,
     per_graded: 32,
     tries_grades: true,
     cuts_grades: false,
@@ -109,19 +111,19 @@ static DEFAULT: Effort = Effort {
 static BEST: Effort = Effort {
     first: Some(&DEFAULT),
     bits_per_microsecond: 4,
-    doubt: Share::percent(20.0),
+    tolerance: Share::percent(20.0),
     finder: Some(Finder::Lazy),
     tries_contexts: true,
     region: 4 << 10,
     longest_record: 255,
+    first_sample: 512,
+    final_sample: 64 << 10,
     per_sampled: 4,
-    sample: 32 << 10,
-    fewest_points: 2048,
-    finalists: 4,
+    finalists: 6,
+    predictors: 4,
     row_windows: 12,
-    per_revisited: 1,
     tries_mappings: true,
-    takes_close_census: false,
+    dictionaries: 3,
     per_graded: 1,
     tries_grades: true,
     cuts_grades: true,
@@ -129,10 +131,15 @@ static BEST: Effort = Effort {
     lopsided: Share::percent(100.0),
 };
 
+impl Effort {
+    pub fn first_round(&'static self) -> &'static Self {
+        self.first.unwrap_or(self)
+    }
+}
+
 impl Level {
     /// As the command counts: 1 and 2 are fast, and 7 and up the best. 0 is the default too.
-    #[cfg(any(feature = "python", feature = "hdf5"))]
-    pub(crate) fn of_number(number: u32) -> Self {
+    pub fn of_number(number: u32) -> Self {
         match number {
             1 | 2 => Self::Fast,
             0 | 3..=6 => Self::Default,
@@ -171,8 +178,6 @@ pub(crate) struct Goal {
     pub block_len: usize,
     /// The price of time for this block, in 2^-32 bits a picosecond.
     pub rate: u64,
-    /// Whether the bytes are a lane of differences, whose values are each about as common as the next.
-    pub are_differences: bool,
 }
 
 impl Goal {
@@ -189,7 +194,6 @@ impl Goal {
             effort,
             block_len,
             rate,
-            are_differences: false,
         }
     }
 

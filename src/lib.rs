@@ -44,6 +44,7 @@ mod part;
 #[cfg(feature = "python")]
 mod python;
 mod share;
+mod size;
 
 pub use base::Base;
 pub use error::{Damage, Error};

@@ -20,6 +20,7 @@ pub struct Options {
     pub(crate) level: Level,
     pub(crate) kernel: Kernel,
     pub(crate) layout: Option<Layout>,
+    pub(crate) candidate: Option<usize>,
     pub(crate) base: Option<Base>,
     pub(crate) limit: Limit,
     pub(crate) is_single_frame: bool,
@@ -64,6 +65,17 @@ impl Options {
     pub fn layout(self, layout: Layout) -> Self {
         Self {
             layout: Some(layout),
+            ..self
+        }
+    }
+
+    /// For tests and benchmarks, and not part of the stable API: the search takes its candidate with this
+    /// index, or its last, whatever that costs.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn forced_candidate(self, index: usize) -> Self {
+        Self {
+            candidate: Some(index),
             ..self
         }
     }

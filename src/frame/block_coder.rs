@@ -15,6 +15,7 @@ pub struct BlockCoder {
     bodies: BodyCoder,
     effort: &'static Effort,
     pub layout: Option<Layout>,
+    candidate: Option<usize>,
     base: Option<Base>,
     /// The bytes of the base that correspond to a block.
     counterpart: Scratch,
@@ -26,6 +27,7 @@ impl BlockCoder {
             bodies: BodyCoder::new(options.kernel),
             effort: options.level.effort(),
             layout: options.layout.clone(),
+            candidate: options.candidate,
             base: options.base.clone(),
             counterpart: Scratch::default(),
         }
@@ -36,6 +38,7 @@ impl BlockCoder {
         if !self.bodies.kernel().is(options.kernel) {
             self.bodies = BodyCoder::new(options.kernel);
         }
+        self.candidate = options.candidate;
         (self.effort, self.layout, self.base) = (
             options.level.effort(),
             options.layout.clone(),
@@ -66,10 +69,10 @@ impl BlockCoder {
             }
             _ => None,
         };
-        let advice = self
-            .layout
-            .as_ref()
-            .map_or(Advice::None, |layout| Advice::Told(layout, position));
+        let advice = self.layout.as_ref().map_or(
+            self.candidate.map_or(Advice::None, Advice::Candidate),
+            |layout| Advice::Told(layout, position),
+        );
         let (whole, start) = (
             Subject {
                 bytes,
@@ -111,7 +114,7 @@ impl BlockCoder {
     /// Appends the original bytes to `sink`, but only if they pass their check.
     pub fn read(&mut self, block: &Block, body: &[u8], sink: &mut Sink) -> Result<(), Error> {
         let (len, stored) = (block.header.original_len, block.header.checksum);
-        let computed = self.decode(block, body, sink.room(len))?;
+        let computed = self.decode(block, body, sink.spare(len))?;
         require(computed == stored, Damage::Checksum { stored, computed })
             .map_err(|fault| fault.at(block.offset))?;
         sink.advance(len);

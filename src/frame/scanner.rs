@@ -33,7 +33,7 @@ pub fn foreign_format(bytes: &[u8]) -> Option<&'static str> {
 /// Reads until `sink` holds `len` bytes, and returns false if the input ends first.
 pub fn fill(input: &mut impl Read, sink: &mut Sink, len: usize) -> Result<bool, Error> {
     while sink.len() < len {
-        match input.read(sink.room(len - sink.len())) {
+        match input.read(sink.spare(len - sink.len())) {
             Ok(0) => return Ok(false),
             Ok(more) => sink.advance(more),
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}

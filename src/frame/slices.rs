@@ -116,7 +116,7 @@ impl Coder {
             let mut sink = Sink::lent(&mut output[filled..]);
             piece.write(&mut self.pool.own.coder, bytes, &mut sink)?;
             let end = filled + sink.len();
-            // Near the end, a piece may have needed more room to be made than it takes.
+            // Near the end, a piece may have needed more space to be made than it takes.
             if let Some(moved) = sink.into_moved() {
                 let place = output.get_mut(filled..end);
                 (place.ok_or(Error::OutputTooShort { len })?).copy_from_slice(moved.bytes());

@@ -7,7 +7,7 @@ use super::Bits;
 /// Appends numbers and codewords to a string of bits, most significant bit first.
 #[derive(Clone, Debug, Default)]
 pub struct BitWriter {
-    /// The output, and room for more.
+    /// The output, and spare capacity.
     bytes: Vec<u8>,
     /// How many of those are complete.
     whole: usize,
@@ -51,7 +51,7 @@ impl BitWriter {
         self.pending += len;
         let word = self.word.rotate_right(self.pending).to_be_bytes();
         match self.bytes.get_mut(self.whole..self.whole + word.len()) {
-            Some(room) => room.copy_from_slice(&word),
+            Some(buffer) => buffer.copy_from_slice(&word),
             None => self.bytes = grown(std::mem::take(&mut self.bytes), self.whole, word),
         }
         self.whole += self.pending as usize / 8;
@@ -87,7 +87,7 @@ impl BitWriter {
     }
 }
 
-/// The first `len` of `bytes`, then `word`, then as much room again.
+/// The first `len` of `bytes`, then `word`, then as much space again.
 #[cold]
 fn grown(mut bytes: Vec<u8>, len: usize, word: [u8; 8]) -> Vec<u8> {
     const LEAST: usize = 512;

@@ -171,7 +171,7 @@ impl<'a> Lookup<'a> {
     /// Fills `symbols`. Returns `None` if the bits end first.
     #[inline(always)]
     pub fn decode(&self, reader: &mut BitReader<'_>, mut symbols: &mut [u8]) -> Option<()> {
-        /// So many short codewords lie in one look at the bits.
+        /// The short codewords that one look at the bits is sure to hold.
         const AT_ONCE: usize = (BitReader::PEEKED / Lookup::BITS) as usize;
 
         while !symbols.is_empty() {

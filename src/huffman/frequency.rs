@@ -41,13 +41,13 @@ impl Frequencies {
     }
 }
 
-/// So many values are taken at a step.
+/// The values that are taken at a step.
 const GROUP: usize = 16;
 
 /// The values that occur, in ascending order, and their counts. They are a code's symbols.
 pub struct Symbols {
     len: usize,
-    /// With room for a whole group after the last.
+    /// Padded by a whole group after the last.
     values: [u8; 256 + GROUP],
     counts: [u32; 256],
 }
@@ -59,7 +59,7 @@ impl Symbols {
         counts: [0; 256],
     };
 
-    /// Becomes those of the counts of the first so many values.
+    /// Becomes the symbols of `counts`, which may leave out the highest values.
     pub fn gather(&mut self, counts: &[u32]) {
         let mut len = 0;
         for (group, counts) in counts.chunks(GROUP).enumerate() {

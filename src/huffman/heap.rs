@@ -1,4 +1,4 @@
-//! The binary heap behind the tree builder.
+//! The binary heap behind the fast tree builder.
 //!
 //! A tree is built for every part, and `std`'s heap would spend much of that time on mispredicted
 //! branches. This one pads its last level and always sifts to the bottom, so no branch depends on a
@@ -75,7 +75,7 @@ impl<T: Copy + Ord> Heap<T> {
         }
     }
 
-    /// Takes room for the hole of each level.
+    /// `holes` has a place for the hole of each level.
     #[inline(always)]
     fn drain(&mut self, out: &mut [T], holes: &mut [usize]) {
         let (slots, bottom) = (&mut self.slots[..1 << holes.len()], holes.len() - 1);

@@ -34,6 +34,7 @@
 mod bit_reader;
 mod bit_writer;
 mod canonical;
+mod fast_tree;
 mod frequency;
 mod heap;
 mod tree;
@@ -42,10 +43,10 @@ pub use bit_reader::BitReader;
 pub use bit_writer::BitWriter;
 pub use canonical::Code;
 pub(crate) use canonical::{Lookup, Ranking};
+pub(crate) use fast_tree::FastTree;
 pub use frequency::Frequencies;
 pub(crate) use frequency::Symbols;
 pub use tree::Tree;
-pub(crate) use tree::{Builder, SmallNode};
 
 /// A string of bits. Each byte fills from its most significant bit.
 pub(crate) type Bits = bitvec::slice::BitSlice<u8, bitvec::order::Msb0>;

@@ -208,6 +208,14 @@ pub(crate) enum Step<'a> {
     /// Rotate left by one bit, so that a float's exponent starts on a byte.
     Rotate,
     Unrotate,
+    /// Flip this many low bits if the number is negative, and rotate them to the top. Where they were
+    /// zeros, that is a signed shift to the right.
+    ShiftOut {
+        bits: usize,
+    },
+    ShiftIn {
+        bits: usize,
+    },
 }
 
 /// Some repeats, in bytes. Each is a run of literals, and then a copy from some distance before it.
@@ -218,7 +226,7 @@ pub(crate) struct Repeats {
 }
 
 impl Repeats {
-    /// So many go from one loop to the next at a time, and stay in the cache meanwhile.
+    /// The repeats that go from one loop to the next at a time. They stay in the cache meanwhile.
     pub const MOST: usize = 256;
     pub const EMPTY: Self = Self {
         runs: [0; _],
@@ -301,7 +309,7 @@ impl Kernel {
             right_at.unwrap_or(0),
         );
         assert!(children[right_at..].len() >= size_of_val(ranks));
-        // SAFETY: the loops are supported, and either child has room for every rank.
+        // SAFETY: the loops are supported, and either child has space for every rank.
         unsafe { partition(ranks, pivot, bitmap, children, right_at) }
     }
 

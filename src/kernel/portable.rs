@@ -6,6 +6,7 @@ use std::ops::{BitAnd, BitOr, BitXor};
 
 use super::shared::vector::{PIECE, Vector};
 use super::shared::{byte_table, shared_loops};
+use super::words::load;
 use super::{Group, LEAD, Left, Loops, prefetch};
 
 pub(super) static LOOPS: Loops = Loops {
@@ -127,18 +128,6 @@ fn spread(mut sides: Sides, bits: u8) -> Sides {
         }
     }
     from_fn(|side| sides[side] & route.marked[side])
-}
-
-/// The first eight of `bytes`, or all of them, as a little-endian number.
-#[inline(always)]
-pub(super) fn load(bytes: &[u8]) -> u64 {
-    match bytes.first_chunk() {
-        Some(&word) => u64::from_le_bytes(word),
-        None => bytes
-            .iter()
-            .rev()
-            .fold(0, |word, &byte| word << 8 | u64::from(byte)),
-    }
 }
 
 #[inline(always)]

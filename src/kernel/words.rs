@@ -50,3 +50,15 @@ impl<'a> Words<'a> {
         words
     }
 }
+
+/// The first eight of `bytes`, or all of them, as a little-endian number.
+#[inline(always)]
+pub(super) fn load(bytes: &[u8]) -> u64 {
+    match bytes.first_chunk() {
+        Some(&word) => u64::from_le_bytes(word),
+        None => bytes
+            .iter()
+            .rev()
+            .fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    }
+}

@@ -1,235 +1,71 @@
-//! The plain model: the bytes in their order, cut into parts where their statistics change.
-//!
-//! The bytes are counted once, in pieces. Then the two neighbours that gain most by sharing a table
-//! are joined, again and again, until every remaining cut pays for its bytes and its time.
+//! The plain model: the block is one run of parts.
 
-use smallvec::SmallVec;
-
-use crate::bytes::{Cursor, Sink};
-use crate::error::{Damage, Fault};
-use crate::huffman::Frequencies;
-use crate::kernel::Kernel;
-use crate::level::{Goal, Time};
-use crate::part::{Done, Estimate, PartCoder, PartInfo};
+use super::kind::{BodyInfo, Model};
+use super::stack::{Attempt, Body, Candidate, ModelCoder, Stack, Workspace};
+use super::survey::Survey;
+use crate::bytes::Sink;
+use crate::error::Fault;
+use crate::part::{Content, Done, run};
 use crate::share::Share;
+use crate::size::Size;
 
-/// For each value of a part, setting it up and losing the speed of a longer one.
-const CUT_TIME: Time = Time::nanoseconds(340.0);
+pub struct Plain;
 
-/// A part's size, and that with the price of its time added. Both are in bits.
-#[derive(Clone, Copy)]
-struct Cost {
-    size: usize,
-    with_time: usize,
-}
-
-/// One or more neighbouring pieces.
-struct Group {
-    /// The index of its first piece, whose frequencies have become those of the whole group.
-    first: usize,
-    cost: Cost,
-    /// Of it and the next group as one part.
-    joined: Cost,
-    /// The bits that joining them would add.
-    loss: usize,
-    /// What joining them would save, time included, if anything.
-    saving: Option<usize>,
-}
-
-/// The search for one run's cuts.
-struct Cuts {
-    kernel: Kernel,
-    goal: Goal,
-    pieces: Vec<Frequencies>,
-    groups: SmallVec<[Group; 64]>,
-}
-
-/// About the bits of `block` in this model, from some probes with a code of their own each.
-pub fn estimate(block: &[u8], kernel: Kernel) -> usize {
-    const PROBES: usize = 16;
-    const PROBE: usize = 512;
-
-    let (mut bits, mut seen) = (0, 0);
-    for share in block.chunks(block.len().div_ceil(PROBES).max(16 * PROBE)) {
-        let probe = &share[share.len() / 2..];
-        let probe = &probe[..PROBE.min(probe.len())];
-        let estimate = Estimate::of(&kernel.count(probe), kernel);
-        // The entropy of so few bytes is too low, by about a bit for each value.
-        bits += (estimate.entropy + estimate.distinct).min(estimate.raw);
-        seen += probe.len();
-    }
-    (bits as u64 * block.len() as u64 / seen as u64) as usize
-}
-
-/// Writes any number of bytes as a run of parts.
-pub fn write(bytes: &[u8], goal: Goal, parts: &mut PartCoder, sink: &mut Sink) {
-    write_if(&|_| true, bytes, goal, parts, sink);
-}
-
-/// The same, unless they are counted in pieces, and `has_a_chance` then denies that about so many bits
-/// have. Returns whether it wrote them.
-pub fn write_if(
-    has_a_chance: &dyn Fn(usize) -> bool,
-    mut bytes: &[u8],
-    goal: Goal,
-    parts: &mut PartCoder,
-    sink: &mut Sink,
-) -> bool {
-    /// A short block has shorter pieces, so that it can get about this many, and a lane or a
-    /// stream half as many; but none below this.
-    const PIECES: usize = 16;
-    const SHORTEST_PIECE: usize = 4 << 10;
-
-    let even = ((goal.block_len << usize::from(bytes.len() < goal.block_len)) / PIECES)
-        .next_power_of_two()
-        .max(SHORTEST_PIECE);
-    let piece_lens = goal.effort.pieces.map(|len| len.min(even));
-    if bytes.len() < 2 * piece_lens[0] {
-        if !bytes.is_empty() {
-            parts.write(bytes, &Frequencies::with(parts.kernel(), bytes), goal, sink);
-        }
-        return true;
-    }
-    let most = bytes.len().div_ceil(piece_lens[0]);
-    let mut cuts = Cuts {
-        kernel: parts.kernel(),
-        goal,
-        pieces: std::mem::take(&mut parts.pieces),
-        groups: SmallVec::with_capacity(most),
-    };
-    cuts.pieces.clear();
-    cuts.count(bytes, piece_lens);
-    cuts.join();
-    let is_written = has_a_chance(cuts.bits());
-    for frequencies in cuts
-        .groups
-        .iter()
-        .filter(|_| is_written)
-        .map(|group| &cuts.pieces[group.first])
-    {
-        let part;
-        (part, bytes) = bytes.split_at(frequencies.total());
-        parts.write(part, frequencies, goal, sink);
-    }
-    parts.pieces = cuts.pieces;
-    is_written
-}
-
-impl Cuts {
-    fn bits(&self) -> usize {
-        self.groups.iter().map(|group| group.cost.size).sum()
+impl ModelCoder for Plain {
+    fn reads(&self, model: Model) -> bool {
+        model == Model::Plain
     }
 
-    fn cost(&self, frequencies: &Frequencies) -> Cost {
-        let estimate = Estimate::of(&frequencies.0, self.kernel);
-        Cost {
-            size: estimate.bits(),
-            with_time: estimate.bits() + self.goal.price(CUT_TIME, estimate.distinct),
-        }
+    fn propose(
+        &mut self,
+        survey: &Survey<'_>,
+        _: &mut Workspace,
+        offer: &mut dyn FnMut(Candidate),
+    ) {
+        offer(Candidate::new((), survey.plain));
     }
 
-    /// Works out what joining a group to the next would bring.
-    fn weigh(&mut self, at: usize) {
-        let Some([group, next, ..]) = self.groups.get(at..) else {
-            return;
+    fn write(&mut self, attempt: Attempt<'_>, below: Stack<'_>, sink: &mut Sink) -> Option<Model> {
+        /// Nested bitmaps find runs, which histograms do not show. They save up to this share, or any
+        /// amount where a byte takes less than half its bits.
+        const RUNS_SAVING: Share = Share::percent(3.0);
+
+        let bytes = attempt.subject.bytes;
+        let accepts = |size: Size| {
+            size < Size::bytes(bytes.len() / 2) || attempt.may_win(size.less(RUNS_SAVING))
         };
-        let mut both = self.pieces[group.first].clone();
-        both.add(&self.pieces[next.first]);
-        let joined = self.cost(&both);
-        self.groups[at] = Group {
-            joined,
-            loss: joined.size.saturating_sub(group.cost.size + next.cost.size),
-            saving: (group.cost.with_time + next.cost.with_time).checked_sub(joined.with_time),
-            ..*group
-        };
+        run::write_if(
+            &accepts,
+            bytes,
+            Content::Any,
+            attempt.goal,
+            &mut below.workspace.parts,
+            sink,
+        )
+        .then_some(Model::Plain)
     }
 
-    /// Counts `bytes` in pieces, each a group of its own.
-    fn count(&mut self, mut bytes: &[u8], [short, long]: [usize; 2]) {
-        /// While one table for two pieces loses less than this, the next piece is a long one.
-        const STEADY: Share = Share::percent(0.390625);
-
-        let mut len = short;
-        while !bytes.is_empty() {
-            let piece;
-            (piece, bytes) = bytes.split_at(len.min(bytes.len()));
-            let first = self.pieces.len();
-            self.pieces.push(Frequencies::with(self.kernel, piece));
-            let cost = self.cost(&self.pieces[first]);
-            self.groups.push(Group {
-                first,
-                cost,
-                joined: cost,
-                loss: 0,
-                saving: None,
-            });
-            if let Some(previous) = first.checked_sub(1) {
-                self.weigh(previous);
-                let Group { loss, joined, .. } = self.groups[previous];
-                len = if loss < STEADY.of(joined.size) {
-                    long
-                } else {
-                    short
-                };
-            }
-        }
+    fn read(
+        &mut self,
+        body: Body<'_, '_>,
+        below: Stack<'_>,
+        out: &mut [u8],
+        done: Done<'_>,
+    ) -> Result<(), Fault> {
+        run::read(body.bytes, &mut below.workspace.parts, out, done)
     }
 
-    fn join(&mut self) {
-        /// Joins that save only time may together add this much to the run's size.
-        const TIME_BUDGET: Share = Share::percent(1.04);
-
-        let mut budget = TIME_BUDGET.of(self.bits());
-        loop {
-            let affordable = self
-                .groups
-                .iter()
-                .zip(0..)
-                .filter(|(group, _)| group.loss <= budget);
-            let Some((_, at)) = affordable
-                .filter_map(|(group, at)| Some((group.saving?, at)))
-                .max()
-            else {
-                return;
-            };
-            let next = self.groups.remove(at + 1);
-            let group = &mut self.groups[at];
-            let (before, after) = self.pieces.split_at_mut(next.first);
-            before[group.first].add(&after[0]);
-            budget -= group.loss;
-            (group.cost, group.saving) = (group.joined, None);
-            (at.saturating_sub(1)..=at).for_each(|at| self.weigh(at));
-        }
+    fn describe(
+        &mut self,
+        body: Body<'_, '_>,
+        below: Stack<'_>,
+        len: usize,
+    ) -> Result<BodyInfo, Fault> {
+        let mut parts = Vec::new();
+        run::describe(body.bytes, &mut below.workspace.parts, len, &mut parts)?;
+        Ok(BodyInfo {
+            settings: None,
+            parts,
+        })
     }
-}
-
-/// Decodes parts until `out` is full.
-pub fn read(
-    body: &mut Cursor<'_>,
-    parts: &mut PartCoder,
-    out: &mut [u8],
-    done: Done<'_>,
-) -> Result<(), Fault> {
-    let mut filled = 0;
-    while filled < out.len() {
-        filled += parts.read(body, &mut out[filled..], done)?;
-    }
-    Ok(())
-}
-
-/// Steps over parts that give `len` bytes, and adds what their headers say to `infos`.
-pub fn describe(
-    body: &mut Cursor<'_>,
-    parts: &mut PartCoder,
-    mut len: usize,
-    infos: &mut Vec<PartInfo>,
-) -> Result<(), Fault> {
-    while len > 0 {
-        let part = parts.describe(body)?;
-        len = len
-            .checked_sub(part.original_len)
-            .ok_or(Damage::PartLength)?;
-        infos.push(part);
-    }
-    Ok(())
 }

@@ -3,8 +3,10 @@
 //! A byte is moved once at each branch above its bundle, and takes its last `k` bits in one step.
 //! So the larger the bundles, the faster the code, and its size is the same.
 
-use super::layout::MAX_DEPTH;
 use crate::huffman::Ranking;
+
+/// A part's counts sum to at most 2^20, which is less than the 31st Fibonacci number.
+pub const MAX_DEPTH: usize = 28;
 
 /// How the leaves of each length are cut into bundles.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,9 +1,9 @@
 //! Coarse parts: only the high bits of each byte are coded, and the low ones are packed as they are.
 //!
-//! Among differences, each value is about as common as the next. Their low bits then gain nothing
+//! Among residuals, each value is about as common as the next. Their low bits then gain nothing
 //! from a code, but each one doubles the frequency table and the time of building the tree.
 
-use super::{Estimate, Kind, PartCoder, PartInfo, Payload, Start};
+use super::{Content, Estimate, Kind, PartCoder, PartInfo, Payload, Start};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::kernel::{Kernel, SLACK};
@@ -11,7 +11,7 @@ use crate::level::Goal;
 
 const MOST_LOW_BITS: usize = 7;
 
-/// The low bits are packed and unpacked so many at a time, and stay in the cache.
+/// The bytes whose low bits are packed or unpacked at a time. They stay in the cache.
 const TILE: usize = 8 << 10;
 
 static IDENTITY: [u8; 1 << MOST_LOW_BITS] = {
@@ -73,7 +73,7 @@ pub struct Choice {
 
 impl Choice {
     /// Adds low bits for as long as that is cheaper.
-    pub fn of(counts: &[u32; 256], goal: Goal, kernel: Kernel) -> Self {
+    pub fn of(counts: &[u32; 256], content: Content, goal: Goal, kernel: Kernel) -> Self {
         /// The part's kind and its number of low bits, and their padding.
         const HEAD_BITS: usize = 20;
 
@@ -82,10 +82,10 @@ impl Choice {
             estimate: Estimate::of(counts, kernel),
             folded: [0; 256],
         };
-        let (mut finer, mut room) = (&counts[..], &mut choice.folded[..]);
-        while goal.are_differences && choice.low_bits < MOST_LOW_BITS {
+        let (mut finer, mut buffer) = (&counts[..], &mut choice.folded[..]);
+        while content == Content::Residuals && choice.low_bits < MOST_LOW_BITS {
             let coarser;
-            (coarser, room) = room.split_at_mut(finer.len() / 2);
+            (coarser, buffer) = buffer.split_at_mut(finer.len() / 2);
             coarser
                 .iter_mut()
                 .zip(finer.as_chunks().0)
@@ -130,7 +130,7 @@ impl PartCoder {
         for tile in bytes.chunks(TILE) {
             let low = map(self.kernel, tile, &mut self.coarse, |byte| byte & mask);
             let len = (tile.len() * low_bits).div_ceil(8);
-            self.kernel.pack(low, 0, low_bits, sink.room(len + SLACK));
+            self.kernel.pack(low, 0, low_bits, sink.spare(len + SLACK));
             sink.advance(len);
         }
         true
@@ -208,10 +208,7 @@ mod tests {
     #[test]
     fn differences_in_any_range_come_back() {
         let mut coder = PartCoder::new(Kernel::default());
-        let goal = Goal {
-            are_differences: true,
-            ..Goal::new(Level::Default.effort(), 1 << 20)
-        };
+        let goal = Goal::new(Level::Default.effort(), 1 << 20);
         for span in (1..=8).map(|bits| 1 << bits) {
             for (least, len) in (0..256)
                 .step_by(span)
@@ -219,7 +216,13 @@ mod tests {
             {
                 let bytes: Vec<u8> = (0..len).map(|at| (least + at * 37 % span) as u8).collect();
                 let (mut sink, mut out) = (Sink::default(), vec![0; len]);
-                coder.write(&bytes, &Frequencies::of(&bytes), goal, &mut sink);
+                coder.write(
+                    &bytes,
+                    &Frequencies::of(&bytes),
+                    Content::Residuals,
+                    goal,
+                    &mut sink,
+                );
                 let result = coder.read_exact(&mut Cursor(sink.bytes()), &mut out);
                 assert!(
                     result.is_ok() && out == bytes,

@@ -4,7 +4,7 @@ use crate::bytes::Cursor;
 use crate::error::{Damage, Fault, require};
 use crate::huffman::{BitReader, BitWriter, Lookup, Ranking, Symbols};
 
-use super::layout::MAX_DEPTH;
+use super::bundles::MAX_DEPTH;
 
 const _: () = assert!(2 * MAX_DEPTH as u32 <= BitWriter::MOST);
 

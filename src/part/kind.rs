@@ -34,6 +34,14 @@ impl Kind {
     }
 }
 
+/// What the encoder knows of a part's bytes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Content {
+    Any,
+    /// One byte of each residual. Neighbouring values are then about as common as each other.
+    Residuals,
+}
+
 /// How the bits after a frequency table are arranged.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Payload {

@@ -3,25 +3,26 @@
 mod bundles;
 mod by_node;
 mod coarse;
+mod code_tree;
 mod cost;
 mod in_sequence;
 mod kind;
-mod layout;
 mod nesting;
+pub mod run;
 mod table;
 
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
-use crate::huffman::{BitWriter, Builder, Frequencies, Ranking, SmallNode, Symbols};
+use crate::huffman::{BitWriter, FastTree, Frequencies, Ranking, Symbols};
 use crate::kernel::Kernel;
 use crate::level::{Goal, Time};
 use bundles::Bundling;
 use by_node::{Merger, OVERSHOOT, Partitioner};
 use coarse::{Choice, High};
-pub use cost::{Estimate, setup_price};
-pub use kind::{Kind, PartInfo, Uncoded};
+use code_tree::CodeTree;
+pub use cost::{Estimate, Histogram, setup_price};
+pub use kind::{Content, Kind, PartInfo, Uncoded};
 use kind::{Payload, Start, UNCODED_HEAD};
-use layout::Layout;
 use nesting::Nesting;
 
 /// The most bytes in a part, and in a block.
@@ -34,17 +35,17 @@ pub type Done<'a> = &'a mut dyn FnMut(&[u8]);
 pub struct PartCoder {
     kernel: Kernel,
     symbols: Symbols,
-    tree: Builder<SmallNode>,
+    tree: FastTree,
     code: Ranking,
     writer: BitWriter,
-    layout: Layout,
+    code_tree: CodeTree,
     partitioner: Partitioner,
     merger: Merger,
     nesting: Nesting,
     /// Some of the high or the low bits of a coarse part.
     coarse: Scratch,
-    /// Lent to whoever counts a run's pieces, to cut it into parts.
-    pub pieces: Vec<Frequencies>,
+    /// The histograms of a run's pieces, while it is cut into parts.
+    pieces: Vec<Frequencies>,
 }
 
 impl PartCoder {
@@ -57,10 +58,10 @@ impl PartCoder {
         Self {
             kernel,
             symbols: Symbols::NONE,
-            tree: Builder::default(),
+            tree: FastTree::default(),
             code: Ranking::default(),
             writer: BitWriter::default(),
-            layout: Layout::EMPTY,
+            code_tree: CodeTree::EMPTY,
             partitioner: Partitioner::default(),
             merger: Merger::default(),
             nesting: Nesting::new(kernel, depth),
@@ -80,7 +81,7 @@ impl PartCoder {
         let lengths = self.tree.lengths();
         self.code.assign(lengths);
         if let Payload::ByNode(bundling) = payload {
-            self.layout.arrange(&self.symbols, &self.code, bundling);
+            self.code_tree.arrange(&self.symbols, &self.code, bundling);
         }
         lengths
             .iter()
@@ -90,7 +91,14 @@ impl PartCoder {
     }
 
     /// Writes 1 to [`MAX_LEN`] bytes, which have exactly these frequencies, as one part.
-    pub fn write(&mut self, bytes: &[u8], frequencies: &Frequencies, goal: Goal, sink: &mut Sink) {
+    pub fn write(
+        &mut self,
+        bytes: &[u8],
+        frequencies: &Frequencies,
+        content: Content,
+        goal: Goal,
+        sink: &mut Sink,
+    ) {
         /// For each byte, coding it in place of storing it.
         const CODING_TIME: Time = Time::nanoseconds(0.3);
 
@@ -101,7 +109,10 @@ impl PartCoder {
             }
             .write(sink);
         }
-        let (start, choice) = (sink.len(), Choice::of(&frequencies.0, goal, self.kernel));
+        let (start, choice) = (
+            sink.len(),
+            Choice::of(&frequencies.0, content, goal, self.kernel),
+        );
         let time =
             goal.price(CODING_TIME, bytes.len()) + setup_price(goal, choice.estimate.distinct);
         let limit = (UNCODED_HEAD + bytes.len()).saturating_sub(time / 8);
@@ -123,7 +134,7 @@ impl PartCoder {
         }
     }
 
-    /// Takes the counts of the first so many values. Gives up if the part would not be shorter than
+    /// `counts` may leave out the highest values. Gives up if the part would not be shorter than
     /// `limit`.
     fn write_coded(
         &mut self,
@@ -171,16 +182,16 @@ impl PartCoder {
 
     fn write_by_node(&mut self, high: High<'_>, goal: Goal, sink: &mut Sink) {
         let sections: usize = self
-            .layout
+            .code_tree
             .nodes
             .iter()
             .map(|node| node.section_len())
             .sum();
-        let payload = sink.room(1 + sections + OVERSHOOT);
+        let payload = sink.spare(1 + sections + OVERSHOOT);
         payload[0] = 0;
         self.partitioner
-            .write(self.kernel, &self.layout, high, &mut payload[1..]);
-        let len = self.nesting.nest(&self.layout.nodes, goal, payload);
+            .write(self.kernel, &self.code_tree, high, &mut payload[1..]);
+        let len = self.nesting.nest(&self.code_tree.nodes, goal, payload);
         sink.advance(len);
     }
 
@@ -231,10 +242,10 @@ impl PartCoder {
         if payload != Payload::InSequence {
             let mut sections = smallvec::SmallVec::new();
             self.nesting
-                .unnest(&self.layout.nodes, body, &mut sections)?;
+                .unnest(&self.code_tree.nodes, body, &mut sections)?;
             return self
                 .merger
-                .read(self.kernel, &self.layout, &sections, body.0, out, done);
+                .read(self.kernel, &self.code_tree, &sections, body.0, out, done);
         }
         self.kernel.run(
             #[inline(always)]
@@ -283,7 +294,7 @@ impl PartCoder {
         let bits = self.make_code(payload);
         let nested_bitmaps = match payload {
             Payload::InSequence => body.take(bits.div_ceil(8)).map(|_| 0)?,
-            Payload::ByNode(_) => self.nesting.skip(&self.layout.nodes, body)?,
+            Payload::ByNode(_) => self.nesting.skip(&self.code_tree.nodes, body)?,
         };
         let counts = self
             .symbols

@@ -9,8 +9,8 @@
 
 use smallvec::SmallVec;
 
-use super::layout::Node;
-use super::{Estimate, PartCoder};
+use super::code_tree::Node;
+use super::{Content, Estimate, PartCoder};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::huffman::Frequencies;
@@ -100,15 +100,7 @@ impl Nesting {
         Estimate::of(&frequencies.0, self.inner.kernel).bits() / 8 < limit
             && self.inner.get().is_ok_and(|coder| {
                 self.coded.truncate(0);
-                coder.write(
-                    bitmap,
-                    &frequencies,
-                    Goal {
-                        are_differences: false,
-                        ..goal
-                    },
-                    &mut self.coded,
-                );
+                coder.write(bitmap, &frequencies, Content::Any, goal, &mut self.coded);
                 self.coded.len() < limit
             })
     }
@@ -121,12 +113,12 @@ impl Nesting {
         body: &mut Cursor<'body>,
         sections: &mut SmallVec<[&'a [u8]; 255]>,
     ) -> Result<(), Fault> {
-        let mut room = self
+        let mut buffer = self
             .decoded
             .get(nodes.iter().map(|node| node.section_len()).sum());
         for_each_section(nodes, body, |body, len, is_nested| {
             sections.push(if is_nested {
-                let bitmap = room.split_off_mut(..len).ok_or(Damage::Nesting)?;
+                let bitmap = buffer.split_off_mut(..len).ok_or(Damage::Nesting)?;
                 self.inner.get()?.read_exact(body, bitmap)?;
                 bitmap
             } else {

@@ -16,7 +16,7 @@ use crate::cli::messages::{self, printable};
 const CHUNK: u64 = 256 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Source {
+pub enum Origin {
     File,
     Text,
     Weights,
@@ -53,7 +53,7 @@ impl Symbol {
 }
 
 pub struct Alphabet {
-    pub source: Source,
+    pub source: Origin,
     /// Their order breaks ties between equal weights.
     pub symbols: Vec<Symbol>,
     pub unit: Unit,
@@ -79,7 +79,7 @@ impl Alphabet {
                     weight,
                 });
                 return Ok(Self {
-                    source: Source::File,
+                    source: Origin::File,
                     symbols: symbols.collect(),
                     unit: Unit::ONE,
                 });
@@ -96,7 +96,7 @@ impl Alphabet {
             weight,
         });
         Self {
-            source: Source::Text,
+            source: Origin::Text,
             symbols: symbols.collect(),
             unit: Unit::ONE,
         }
@@ -105,7 +105,7 @@ impl Alphabet {
     pub fn of_weights(list: &str) -> Result<Self> {
         let (symbols, unit) = read_weights(list).context("--weights")?;
         Ok(Self {
-            source: Source::Weights,
+            source: Origin::Weights,
             symbols,
             unit,
         })
@@ -113,7 +113,7 @@ impl Alphabet {
 
     pub fn without_weights() -> Self {
         Self {
-            source: Source::Code,
+            source: Origin::Code,
             symbols: Vec::new(),
             unit: Unit::ONE,
         }

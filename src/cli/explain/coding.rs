@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use anyhow::{Context, Result, anyhow, bail};
 use huff::huffman::BitReader;
 
-use super::alphabet::Source;
+use super::alphabet::Origin;
 use super::bits::{self, BitString, Bits, digits};
 use super::code_tree::CodeTree;
 use super::explanation::{Explanation, Optimum};
@@ -54,7 +54,7 @@ pub fn encode(explanation: &Explanation, mut text: &[u8]) -> Result<Encoded> {
         .zip(0..)
         .collect();
     let lens: BTreeSet<usize> = known.keys().map(|spelling| spelling.len()).collect();
-    let has_names = matches!(alphabet.source, Source::Weights | Source::Code);
+    let has_names = matches!(alphabet.source, Origin::Weights | Origin::Code);
     let (mut symbols, mut bits) = (Vec::new(), BitString::new());
     while let [first, rest @ ..] = text {
         if let Some(&symbol) = lens

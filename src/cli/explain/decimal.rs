@@ -132,14 +132,14 @@ impl Unit {
         }
     }
 
-    /// So many units, as a fraction in its lowest terms.
+    /// A number of units, as a fraction in its lowest terms.
     fn fraction(self, units: u128) -> (u128, u128) {
         let below = self.denominator * 10_u128.pow(self.decimals);
         let common = gcd(units, below);
         (units / common, below / common)
     }
 
-    /// So many units, as a JSON number. Only a fraction is rounded.
+    /// A number of units, as a JSON number. Only a fraction is rounded.
     pub fn json_number(self, units: u128) -> String {
         match self.fraction(units) {
             (above, below @ 2..) if self.denominator > 1 => {
@@ -149,7 +149,7 @@ impl Unit {
         }
     }
 
-    /// So many units, as a plain decimal, or as a fraction if any weight is one.
+    /// A number of units, as a plain decimal, or as a fraction if any weight is one.
     pub fn number(self, units: u128) -> String {
         if self.denominator > 1 {
             return match self.fraction(units) {
@@ -165,7 +165,7 @@ impl Unit {
         }
     }
 
-    /// So many units, the way the weights were written.
+    /// A number of units, the way the weights were written.
     pub fn weight(self, units: u128) -> String {
         if self.is_percent {
             Self {

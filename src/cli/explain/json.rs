@@ -3,7 +3,7 @@
 
 use serde_json::{Number, Value, json};
 
-use super::alphabet::Source;
+use super::alphabet::Origin;
 use super::bits::digits;
 use super::coding::spell;
 use super::explanation::{Explanation, Joined};
@@ -23,7 +23,7 @@ pub fn of(
         costs,
         ..
     } = explanation;
-    let has_weights = alphabet.source != Source::Code;
+    let has_weights = alphabet.source != Origin::Code;
     let exact = |units: u128| -> Option<Number> {
         alphabet
             .unit
@@ -42,7 +42,7 @@ pub fn of(
             "length": codewords[symbol].as_ref().map(|codeword| codeword.len()),
             "code": explanation.digits(symbol),
         });
-        if let (Source::File, [byte]) = (alphabet.source, &alphabet.symbols[symbol].spelling[..]) {
+        if let (Origin::File, [byte]) = (alphabet.source, &alphabet.symbols[symbol].spelling[..]) {
             row["byte"] = json!(byte);
         }
         row

@@ -14,7 +14,7 @@ const MAX_LEAVES_IN_A_ROW: usize = 32;
 const MARGIN: f64 = 24.0;
 const LEVEL_HEIGHT: f64 = 72.0;
 
-/// The room along the rim that each leaf of a wheel needs.
+/// The space along the rim that each leaf of a wheel needs.
 const RIM_STEP: f64 = 20.0;
 
 /// The advance of a monospaced character, as a fraction of the font's size, with a little to spare.
@@ -230,7 +230,7 @@ impl Picture<'_> {
     }
 
     /// The root is the hub and the leaves are the rim. Inner nodes lie as far out as they can,
-    /// where there is room.
+    /// where there is space.
     fn wheel(&mut self) -> io::Result<()> {
         let (symbols, weights) = (
             self.widest(|mark| width(&mark.symbols, SYMBOL)),

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::alphabet::Source;
+use super::alphabet::Origin;
 use super::bits::digits;
 use super::code_tree::Node;
 use super::coding::{Decoded, Encoded, spell};
@@ -181,8 +181,8 @@ fn verdict(explanation: &Explanation, kraft_sum: &KraftSum, out: &mut dyn Write)
         None => writeln!(out, "\nThe code is prefix-free.")?,
     }
     let meaning = match kraft_sum.against_one {
-        Ordering::Less => "less than 1, so these lengths leave room for more codewords",
-        Ordering::Equal => "so these lengths leave no room",
+        Ordering::Less => "less than 1, so these lengths leave space for more codewords",
+        Ordering::Equal => "so these lengths leave no space",
         Ordering::Greater => {
             "more than 1, so no code with these lengths can be read in only one way"
         }
@@ -203,8 +203,8 @@ fn costs(explanation: &Explanation, out: &mut dyn Write) -> io::Result<()> {
     } = *costs;
     let bits = |units: u128| counted(alphabet.unit.number(units), "bit");
     let total = match alphabet.source {
-        Source::File => format!("{} for {}", bits(total_bits), counted(costs.weight, "byte")),
-        Source::Text => format!(
+        Origin::File => format!("{} for {}", bits(total_bits), counted(costs.weight, "byte")),
+        Origin::Text => format!(
             "{} for {}",
             bits(total_bits),
             counted(costs.weight, "character")
@@ -235,7 +235,7 @@ fn costs(explanation: &Explanation, out: &mut dyn Write) -> io::Result<()> {
         "fixed length  {}, at {fixed_length} a symbol",
         bits(costs.fixed_bits())
     )?;
-    if alphabet.source == Source::File {
+    if alphabet.source == Origin::File {
         writeln!(
             out,
             "\nThis is one code for the whole file. `huff compress` adapts: it gives each part its own."

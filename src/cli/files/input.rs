@@ -65,7 +65,7 @@ impl Input {
         self.metadata().map(Metadata::len).filter(|&len| len > 0)
     }
 
-    /// Whether there is something to read, or the end, within `time` and before `stop`. In doubt, it says no.
+    /// Whether there is something to read, or the end, within `time` and before `stop`. If that is not known, it says no.
     pub fn is_ready_within(&self, time: Duration, stop: Option<&Stop>) -> io::Result<bool> {
         os::wait(&self.file, Interest::Read, time, stop)
     }

@@ -1,4 +1,4 @@
-//! The damaged input, with room to look ahead, and what stands at each place in it.
+//! The damaged input, with a buffer to look ahead in, and what stands at each place in it.
 
 use std::io::Read;
 
@@ -103,7 +103,7 @@ impl<R: Read> Window<R> {
         };
         let len = header.original_len;
         self.decoded.truncate(0);
-        match self.coder.decode(&block, body, self.decoded.room(len)) {
+        match self.coder.decode(&block, body, self.decoded.spare(len)) {
             Ok(at_zero) => {
                 self.decoded.advance(len);
                 Ok(Some(Seal::new(header.checksum, at_zero, len)))

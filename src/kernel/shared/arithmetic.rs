@@ -73,7 +73,7 @@ fn compute_as<V: Vector, const W: usize>(
             // A vector would need its own results, so each step is good for only `lag` numbers. The
             // next step overwrites the others.
             let earlier =
-                Place(to.0.map(|start| start.checked_sub(lag).expect("a lag has room in front")));
+                Place(to.0.map(|start| start.checked_sub(lag).expect("a lag has space in front")));
             let (mut sums, mut at): ([V; W], usize) = (earlier.load(memory, 0), 0);
             while from.0 != to.0 && at + V::LEN <= len {
                 sums = add(unzigzag(from.load(memory, at), is_zigzag), sums);
@@ -94,11 +94,31 @@ fn compute_as<V: Vector, const W: usize>(
         }
         Step::Accumulate { lag, is_zigzag } => {
             let earlier =
-                Place(to.0.map(|start| start.checked_sub(lag).expect("a lag has room in front")));
+                Place(to.0.map(|start| start.checked_sub(lag).expect("a lag has space in front")));
             set_each!(|numbers, at| add(unzigzag(numbers, is_zigzag), earlier.load(memory, at)));
         }
         Step::Rotate => set_each!(|numbers, at| rotate(numbers)),
         Step::Unrotate => set_each!(|numbers, at| unrotate(numbers)),
+        Step::ShiftOut { bits } => {
+            let to = to.rotated(bits / 8);
+            for at in (0..len / V::LEN).map(|step| step * V::LEN) {
+                let mut numbers: [V; W] = flip_low(from.load(memory, at), bits);
+                for _ in 0..bits % 8 {
+                    numbers = unrotate(numbers);
+                }
+                to.store(numbers, memory, at);
+            }
+        }
+        Step::ShiftIn { bits } => {
+            let from = from.rotated(bits / 8);
+            for at in (0..len / V::LEN).map(|step| step * V::LEN) {
+                let mut numbers: [V; W] = from.load(memory, at);
+                for _ in 0..bits % 8 {
+                    numbers = rotate(numbers);
+                }
+                to.store(flip_low(numbers, bits), memory, at);
+            }
+        }
     }
 }
 
@@ -110,6 +130,13 @@ impl<const W: usize> Place<W> {
     #[inline(always)]
     fn of(lanes: &Lanes, len: usize, memory: &[u8]) -> Self {
         Self(lanes.starts_within(len, memory))
+    }
+
+    /// Storing to these lanes rotates a number to the right by whole `bytes`, and loading undoes that.
+    #[inline(always)]
+    fn rotated(mut self, bytes: usize) -> Self {
+        self.0.rotate_right(bytes % W);
+        self
     }
 
     #[inline(always)]
@@ -244,6 +271,16 @@ fn accumulate_singly<const W: usize>(
             memory[at] = sum as u8;
         }
     }
+}
+
+/// Flips this many low bits of each negative number.
+#[inline(always)]
+fn flip_low<V: Vector, const W: usize>(mut numbers: [V; W], bits: usize) -> [V; W] {
+    let (signs, low) = (numbers[W - 1].signs(), !(u64::MAX << (bits % 64)));
+    for (byte, mask) in numbers.iter_mut().zip(low.to_le_bytes()) {
+        *byte = byte.xor(signs.and(V::splat(mask)));
+    }
+    numbers
 }
 
 #[inline(always)]

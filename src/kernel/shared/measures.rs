@@ -1,7 +1,7 @@
 //! The sums by which the encoder compares its choices, and a decoder finds its place.
 
 use super::vector::Vector;
-use crate::kernel::{DISTANCE_CAP, PRICE_GROUP, Prices, STRETCH, WINDOW, WINDOW_GROUP, portable};
+use crate::kernel::{DISTANCE_CAP, PRICE_GROUP, Prices, STRETCH, WINDOW, WINDOW_GROUP, words};
 
 /// The last of `count` lags. If that overflows, the result is longer than any slice.
 #[inline(always)]
@@ -125,7 +125,7 @@ pub fn ones(bitmap: &[u8]) -> usize {
     // The last word is read again, so that no branch depends on the tail's length.
     let last = match bitmap.last_chunk() {
         Some(&word) => u64::from_le_bytes(word) >> 8 >> (56 - 8 * tail.len()),
-        None => portable::load(tail),
+        None => words::load(tail),
     };
     ones + last.count_ones() as usize
 }

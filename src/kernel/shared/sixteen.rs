@@ -77,7 +77,7 @@ pub unsafe fn partition<V: Sixteen, const KEEP_LEFT: bool>(
         }
         for (ranks, ones) in sorted {
             // SAFETY: the offset has moved no further than the ranks read so far, and `children`
-            // has room for all ranks after either start.
+            // has space for all ranks after either start.
             ranks.store(unsafe { children.get_unchecked_mut(right..right + PIECE) });
             right += ones;
         }

@@ -194,7 +194,7 @@ fn split_steps<V: Vector, const P: usize>(
             }
             for (plane, vector) in vectors.into_iter().enumerate() {
                 if plane < record {
-                    // SAFETY: each plane has room for `count` bytes.
+                    // SAFETY: each plane has space for `count` bytes.
                     vector.store(unsafe {
                         planes
                             .get_unchecked_mut(starts[plane] + at..)

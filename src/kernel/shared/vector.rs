@@ -10,7 +10,7 @@ pub const PIECE: usize = 16;
 /// vectors, since a closure would not be compiled for that instruction set.
 pub trait Vector: Copy {
     const LEN: usize;
-    /// Up to so many planes are transposed faster by interleaving whole vectors than by zipping pieces.
+    /// The most planes that are transposed faster by interleaving whole vectors than by zipping pieces.
     const MOST_INTERLEAVED: usize = PIECE;
 
     /// The first [`Self::LEN`] of `bytes`.

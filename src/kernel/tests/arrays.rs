@@ -109,6 +109,17 @@ fn compute_agrees_with_whole_numbers() {
                     )
                 }));
             }
+            for bits in [
+                1,
+                4 * width + 1,
+                8 * width - 1,
+                8 * width.div_ceil(2) - 1,
+                (8 * width - 8).max(2),
+            ] {
+                cases.extend(
+                    [Step::ShiftOut { bits }, Step::ShiftIn { bits }].map(|step| (step, &from)),
+                );
+            }
             for (step, from) in cases {
                 let mut expected = noise.clone();
                 for at in 0..LEN {
@@ -140,6 +151,14 @@ fn compute_agrees_with_whole_numbers() {
                         }
                         Step::Rotate => number << 1 | number >> top,
                         Step::Unrotate => number >> 1 | number << top,
+                        Step::ShiftOut { bits } => {
+                            let flipped = number ^ (number >> top) * ((1 << bits) - 1);
+                            flipped >> bits | flipped << (8 * width - bits)
+                        }
+                        Step::ShiftIn { bits } => {
+                            let rotated = number << bits | number >> (8 * width - bits);
+                            rotated ^ (rotated >> top & 1) * ((1 << bits) - 1)
+                        }
                     };
                     to.starts()
                         .iter()

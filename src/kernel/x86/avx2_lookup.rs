@@ -48,7 +48,7 @@ impl<const ROWS: usize> Table<ROWS> {
 
 #[target_feature(enable = "avx2")]
 pub(super) fn translate(bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
-    /// So many vectors at a time are looked up in only the rows that their greatest byte needs.
+    /// The vectors in a batch, which is looked up in only the rows that its greatest byte needs.
     const BATCH: usize = 16;
 
     let (low, high): (Table<8>, Table<8>) = (Table::new(table), Table::new(&table[128..]));

@@ -18,7 +18,7 @@ pub(super) fn distances(
     step: usize,
     sums: &mut [u32],
 ) {
-    /// So many sums fit side by side in 64 bits.
+    /// The lags whose sums fit side by side in 64 bits.
     const LAGS: usize = 4;
     const _: () = assert!(2 * WINDOW * DISTANCE_CAP as usize <= u16::MAX as usize);
 

@@ -30,7 +30,7 @@ pub(super) unsafe fn partition<const KEEP_LEFT: bool>(
         *word = bits.to_le_bytes();
         prefetch(word.as_ptr(), BITMAP_AHEAD);
         // SAFETY: neither end has moved further than the ranks before this group, and `children` has
-        // room for all ranks after either start.
+        // space for all ranks after either start.
         unsafe { sort::<KEEP_LEFT>(group, bits, &mut ends) };
     };
     // Each group's bits are found a step ahead, since its addresses wait for them.

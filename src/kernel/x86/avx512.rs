@@ -69,7 +69,7 @@ unsafe fn partition<const KEEP_LEFT: bool>(
     for (word, ranks) in bitmap.iter_mut().zip(ranks.iter().copied().map(zmm)) {
         let bits = _mm512_cmpge_epu8_mask(ranks, pivot);
         // SAFETY: neither offset has moved further than the ranks read so far, and `children` has
-        // room for all ranks after either start.
+        // space for all ranks after either start.
         unsafe {
             _mm512_storeu_si512(
                 children.add(right).cast(),

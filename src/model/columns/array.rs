@@ -3,15 +3,11 @@
 use std::fmt;
 use std::ops::Range;
 
-use smallvec::SmallVec;
-
 use super::decimals::Decimals;
-use super::dictionary::Dictionary;
 use super::field::Field;
+use super::predictor::Predictor;
 
 pub const MAX_RECORD: usize = 255;
-
-pub type Lags = SmallVec<[usize; 3]>;
 
 /// Some of a block: a head, whole records, and a tail of the bytes left over.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,20 +23,18 @@ pub struct Array {
 pub struct Column {
     pub field: Field,
     pub mapping: Mapping,
-    /// Subtract the mapped number of the column with this lower index.
-    pub neighbour: Option<usize>,
-    /// Subtract the same field of the base.
-    pub less_base: bool,
-    /// For each, subtract the result of that many records earlier.
-    pub lags: Lags,
+    pub predictor: Predictor,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mapping {
     None,
     Rotate,
-    Dictionary(Dictionary),
+    /// With this number of entries.
+    Dictionary(usize),
     Decimals(Decimals),
+    /// This number of low bits, which are zeros in nearly every record, is shifted out.
+    Shift(usize),
 }
 
 impl Array {
@@ -61,7 +55,7 @@ impl Array {
     /// `len` bytes less those of the base.
     pub fn of_base(len: usize) -> Self {
         let mut array = Self::of_bytes(len);
-        array.columns[0].less_base = true;
+        array.columns[0].predictor.uses_base = true;
         array
     }
 
@@ -115,34 +109,17 @@ impl Array {
             && !self.columns.iter().any(has_dictionary)
     }
 
-    /// Whether `later`, which starts `offset` bytes after this one, has the same fields and mappings,
-    /// and has differences in the same columns.
-    pub fn is_like(&self, later: &Self, offset: usize) -> bool {
-        let is_alike = |(own, other): (&Column, &Column)| {
-            let are_mapped_alike = match (&own.mapping, &other.mapping) {
-                (Mapping::Dictionary(own), Mapping::Dictionary(other)) => own.overlaps(other),
-                (own, other) => own == other,
-            };
-            own.field == other.field
-                && own.is_difference() == other.is_difference()
-                && are_mapped_alike
-        };
-        self.columns.len() == later.columns.len()
-            && (offset + later.head) % self.record() == self.head
-            && self.columns.iter().zip(&later.columns).all(is_alike)
-    }
-
     /// Its longest lag, if that is more than 1.
     pub fn row(&self) -> Option<usize> {
         self.columns
             .iter()
-            .flat_map(|column| column.lags.iter().copied())
+            .map(|column| column.predictor.longest_lag())
             .max()
             .filter(|&lag| lag > 1)
     }
 
     pub fn uses_base(&self) -> bool {
-        self.columns.iter().any(|column| column.less_base)
+        self.columns.iter().any(|column| column.predictor.uses_base)
     }
 }
 
@@ -155,16 +132,14 @@ impl Column {
         Self {
             field,
             mapping,
-            neighbour: None,
-            less_base: false,
-            lags: Lags::new(),
+            predictor: Predictor::default(),
         }
     }
 
     /// The bytes in a mapped number.
     pub fn lanes(&self) -> usize {
-        match &self.mapping {
-            Mapping::Dictionary(dictionary) => dictionary.index_len(),
+        match self.mapping {
+            Mapping::Dictionary(entries) => 1 + usize::from(entries > 256),
             _ => self.field.width,
         }
     }
@@ -178,14 +153,12 @@ impl Column {
         }
     }
 
-    /// Whether anything is subtracted. The result is then zigzagged.
-    pub fn is_difference(&self) -> bool {
-        self.neighbour.is_some() || self.less_base || !self.lags.is_empty()
-    }
-
-    /// Whether its lanes are its field's own bytes before anything is subtracted.
+    /// Whether it is mapped after its field's bytes have gone to their lanes.
     pub fn is_bytewise(&self) -> bool {
-        matches!(self.mapping, Mapping::None | Mapping::Rotate)
+        matches!(
+            self.mapping,
+            Mapping::None | Mapping::Rotate | Mapping::Shift(_)
+        )
     }
 }
 
@@ -213,24 +186,20 @@ impl fmt::Display for Array {
 
 impl fmt::Display for Column {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut words = vec![Bytes(self.field.width).to_string()];
-        words.extend(self.field.is_big_endian.then(|| "big-endian".to_owned()));
-        words.extend(match &self.mapping {
-            Mapping::None => None,
-            Mapping::Rotate => Some("rotated".to_owned()),
-            Mapping::Dictionary(dictionary) => Some(format!("of {} values", dictionary.len)),
-            Mapping::Decimals(decimals) => Some(format!("with {} decimals", decimals.places)),
-        });
-        words.extend(
-            self.neighbour
-                .map(|index| format!("less column {}", index + 1)),
-        );
-        words.extend(self.less_base.then(|| "less the base".to_owned()));
-        if !self.lags.is_empty() {
-            let lags: Vec<String> = self.lags.iter().map(usize::to_string).collect();
-            words.push(format!("by lag {}", lags.join("+")));
-        }
-        formatter.write_str(&words.join(" "))
+        let order = if self.field.is_big_endian {
+            " big-endian"
+        } else {
+            ""
+        };
+        write!(formatter, "{}{order}", Bytes(self.field.width))?;
+        match self.mapping {
+            Mapping::None => Ok(()),
+            Mapping::Rotate => write!(formatter, " rotated"),
+            Mapping::Dictionary(entries) => write!(formatter, " of {entries} values"),
+            Mapping::Decimals(decimals) => write!(formatter, " with {} decimals", decimals.places),
+            Mapping::Shift(bits) => write!(formatter, " shifted by {bits}"),
+        }?;
+        self.predictor.fmt(formatter)
     }
 }
 

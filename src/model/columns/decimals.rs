@@ -24,6 +24,39 @@ pub fn is_rounding_usual() -> bool {
     one_plus(0.25) == 1.0 && one_plus(0.5 + f64::EPSILON) == 1.0 + f64::EPSILON
 }
 
+/// How many of these floats of `width` bytes, other than zeros, are decimals with any number of places. One test
+/// serves for all, since a float with few places is also one with the most that its digits allow.
+pub fn count_short(floats: &[u64], width: usize) -> usize {
+    /// The scale for each number of places, made exactly.
+    const SCALES: [f64; MAX_PLACES as usize + 1] = {
+        let (mut scales, mut places) = ([1.0; _], 1);
+        while places < scales.len() {
+            scales[places] = 10.0 * scales[places - 1];
+            places += 1;
+        }
+        scales
+    };
+    let is_short = |&&bits: &&u64| {
+        // The binary digits that the integer may have beyond the float's whole part.
+        let spare = match width {
+            4 => 127 + 21 - 1 - (bits >> 23 & 0xFF) as i32,
+            _ => 1023 + 50 - 1 - (bits >> 52 & 0x7FF) as i32,
+        };
+        // That factor is the logarithm of 2.
+        let places = (spare * 77) >> 8;
+        SCALES.get(places as usize).is_some_and(|&scale| {
+            let (k, correction) = Decimals {
+                places: places as u8,
+                width,
+                scale,
+            }
+            .split_one(bits);
+            k != 0 && correction <= 2 * u64::from(width == 8)
+        })
+    };
+    floats.iter().filter(is_short).count()
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Decimals {
     pub places: u8,
@@ -72,7 +105,7 @@ impl Decimals {
 
     /// The same for any `k`, in integers alone.
     fn exact_quotient(self, k: i64) -> u64 {
-        /// `number` rounded to so many binary digits, a tie to the even one.
+        /// `number` rounded to `digits` binary digits, a tie to the even one.
         fn rounded(number: u128, digits: u32) -> u128 {
             let dropped = (u128::BITS - number.leading_zeros()).saturating_sub(digits);
             let below_half =
@@ -113,7 +146,7 @@ impl Decimals {
         (k, self.correction(bits, k))
     }
 
-    /// How many of these floats, other than zeros, have so few places by more than chance.
+    /// How many of these floats, other than zeros, have at most these places by more than chance.
     pub fn hits(self, floats: &[u64], kernel: Kernel) -> usize {
         /// An integer must be this many bits shorter than the float's fraction, or any float would do.
         const SPARE_BITS: u32 = 3;

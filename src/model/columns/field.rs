@@ -61,13 +61,13 @@ impl Field {
         for_width!(self.scatter_as(records, record, numbers));
     }
 
-    /// This field of each record, little-endian and side by side. It is put in `room` if need be.
-    pub fn words<'a>(self, records: &'a [u8], record: usize, room: &'a mut [u8]) -> &'a [u8] {
+    /// This field of each record, little-endian and side by side. It is put in `buffer` if need be.
+    pub fn words<'a>(self, records: &'a [u8], record: usize, buffer: &'a mut [u8]) -> &'a [u8] {
         if self.width == record && !self.is_big_endian {
             return records;
         }
-        for_width!(self.pack_as(records, record, room));
-        room
+        for_width!(self.pack_as(records, record, buffer));
+        buffer
     }
 
     /// Sets this field of each record to the little-endian numbers that `make` writes side by side.
@@ -75,14 +75,14 @@ impl Field {
         self,
         records: &mut [u8],
         record: usize,
-        room: &mut [u8],
+        buffer: &mut [u8],
         make: impl FnOnce(&mut [u8]),
     ) {
         if self.width == record && !self.is_big_endian {
             return make(records);
         }
-        make(room);
-        for_width!(self.unpack_as(records, record, room));
+        make(buffer);
+        for_width!(self.unpack_as(records, record, buffer));
     }
 
     fn pack_as<const W: usize>(self, records: &[u8], record: usize, words: &mut [u8]) {

@@ -1,112 +1,79 @@
 //! The columns model, for arrays of numbers, and the lanes model, which is a special case of it.
 //!
 //! Each field of an array's records is a column. Its numbers are made small by subtracting what
-//! predicts them, and byte `i` of each result goes to lane `i`. A high byte is then predictable and
+//! predicts them, and byte `i` of each residual goes to lane `i`. A high byte is then predictable and
 //! a low byte is noise: apart, the first codes well and the second is simply stored.
 
 mod array;
+pub mod coder;
 mod decimals;
 mod dictionary;
 mod field;
 mod lane;
+mod predictor;
 mod search;
 mod settings;
 mod transform;
 
 pub use array::Array;
-pub use dictionary::Entries;
-pub use search::{Advice, Found, LONG_RECORD, Searcher, is_text};
+pub use search::{Advice, Finding, Searcher, is_text};
+pub use transform::ArrayPlan;
 
-use smallvec::SmallVec;
-
-use super::{BodyInfo, Model, plain};
+use super::kind::{BodyInfo, Model};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::Fault;
 use crate::level::Goal;
-use crate::part::{Done, PartCoder};
+use crate::part::{Done, PartCoder, run};
 use array::Mapping;
-use lane::Plan;
+use dictionary::{Entries, EntryMemory};
 use settings::Elements;
 use transform::Inverse;
+
+/// The working memory that only arrays need.
+#[derive(Default)]
+pub struct ArrayMemory {
+    /// One lane sorted by grade, a tile of whole numbers, or a dictionary's lanes.
+    scratch: Scratch,
+    entries: EntryMemory,
+}
 
 /// Writes and reads arrays, in borrowed working memory.
 pub struct ArrayCoder<'a> {
     pub parts: &'a mut PartCoder,
     pub lanes: &'a mut Scratch,
-    /// One lane sorted by grade, a tile of whole numbers, or a dictionary's lanes.
-    pub sorted: &'a mut Scratch,
-    pub entries: &'a mut Entries,
+    pub memory: &'a mut ArrayMemory,
 }
 
 impl ArrayCoder<'_> {
-    /// Writes a block that consists of `arrays`, in the lanes model if that can say the same.
+    /// Writes a block that consists of these arrays.
     pub fn write(
         &mut self,
-        arrays: &[Array],
+        plans: &[ArrayPlan],
         bytes: &[u8],
         base: Option<&[u8]>,
         goal: Goal,
         sink: &mut Sink,
-    ) -> Model {
-        let (mut model, mut start) = (Model::Columns, 0);
-        for array in arrays {
-            let base = base.map(|base| &base[start..]);
-            model = self.write_array(array, &bytes[start..][..array.len], base, goal, sink);
-            start += array.len;
-        }
-        model
-    }
-
-    fn write_array(
-        &mut self,
-        array: &Array,
-        bytes: &[u8],
-        base: Option<&[u8]>,
-        goal: Goal,
-        sink: &mut Sink,
-    ) -> Model {
-        let (kernel, records) = (self.parts.kernel(), array.records());
-        let base = base.map(|base| &base[records.clone()]);
-        let lanes = transform::forward(
-            kernel,
-            array,
-            &bytes[records.clone()],
-            base,
-            self.lanes,
-            self.sorted,
-        );
-        let plan = |(lane, are_differences)| {
-            let goal = Goal {
-                are_differences,
-                ..goal
-            };
-            (lane, Plan::choose(lane, goal, kernel, self.sorted), goal)
-        };
-        let lanes: SmallVec<[_; 16]> = lanes.into_iter().map(plan).collect();
-
-        let is_simple = array.len == goal.block_len
-            && lanes
-                .iter()
-                .all(|(_, plan, _)| !matches!(plan, Plan::Graded { .. }));
-        let elements = Elements::of(array).filter(|_| is_simple);
-        match elements {
-            Some(elements) => elements.write(sink),
-            None => settings::write(array, sink),
-        }
-        sink.put(&bytes[..records.start]);
-        sink.put(&bytes[records.end..]);
-        for column in &array.columns {
-            if let Mapping::Dictionary(dictionary) = &column.mapping {
-                dictionary.write(column.field.width, goal, self.parts, self.sorted, sink);
+    ) {
+        let (scratch, mut start) = (&mut self.memory.scratch, 0);
+        for plan in plans {
+            let (bytes, records) = (&bytes[start..][..plan.array.len], plan.array.records());
+            let base = base.map(|base| &base[start..][records.clone()]);
+            settings::write(&plan.array, sink);
+            sink.put(&bytes[..records.start]);
+            sink.put(&bytes[records.end..]);
+            for (column, dictionary) in plan.columns() {
+                if let Some(dictionary) = dictionary {
+                    (dictionary.entries).write(column.field.width, goal, self.parts, scratch, sink);
+                }
             }
-        }
-        for (lane, plan, goal) in lanes {
-            match elements {
-                Some(_) => lane::write_ungraded(lane, &plan, goal, self.parts, sink),
-                None => lane::write(lane, &plan, goal, self.parts, self.sorted, sink),
+            let kernel = self.parts.kernel();
+            for (lane, content) in
+                transform::forward(kernel, plan, &bytes[records], base, self.lanes, scratch)
+            {
+                lane::write(lane, content, goal, self.parts, scratch, sink);
             }
+            start += bytes.len();
         }
-        elements.map_or(Model::Columns, |_| Model::Lanes)
     }
 
     /// Decodes a body in the lanes model, or arrays until `out` is full.
@@ -120,21 +87,27 @@ impl ArrayCoder<'_> {
     ) -> Result<(), Fault> {
         let mut start = 0;
         while start < out.len() {
-            let mut array = match model {
+            let array = match model {
                 Model::Lanes => Elements::read(body, out.len())?.array(out.len()),
                 _ => settings::read(body, out.len() - start, base.is_some())?,
             };
             let (records, len) = (array.records(), array.len);
             let (head, tail) = (body.take(records.start)?, body.take(len - records.end)?);
-            for column in &mut array.columns {
-                if let Mapping::Dictionary(dictionary) = &mut column.mapping {
-                    dictionary.read(
+            let ArrayMemory {
+                scratch,
+                entries: memory,
+            } = self.memory;
+            let mut dictionaries = Vec::new();
+            for column in &array.columns {
+                if let Mapping::Dictionary(len) = column.mapping {
+                    dictionaries.push(Entries::read(
+                        len,
                         column.field.width,
                         body,
                         self.parts,
-                        self.sorted,
-                        self.entries,
-                    )?;
+                        scratch,
+                        memory,
+                    )?);
                 }
             }
             let out = &mut out[start..][..len];
@@ -143,13 +116,13 @@ impl ArrayCoder<'_> {
             done(head);
             let base = base.map(|base| &base[start..][records.clone()]);
             let kernel = self.parts.kernel();
-            let read_lane = |room: &mut [u8]| match model {
-                Model::Lanes => lane::read_ungraded(body, self.parts, room),
-                _ => lane::read(body, self.parts, room),
+            let read_lane = |buffer: &mut [u8]| match model {
+                Model::Lanes => lane::read_ungraded(body, self.parts, buffer),
+                _ => lane::read(body, self.parts, buffer),
             };
-            Inverse::read(kernel, &array, self.lanes, read_lane)?.write(
+            Inverse::read(kernel, &array, &dictionaries, self.lanes, read_lane)?.write(
                 base,
-                self.sorted,
+                scratch,
                 &mut out[records],
                 done,
             )?;
@@ -158,51 +131,46 @@ impl ArrayCoder<'_> {
         }
         Ok(())
     }
-}
 
-/// Reads the headers of a body in the lanes model, or of arrays that give `len` bytes.
-pub fn describe(
-    model: Model,
-    body: &mut Cursor<'_>,
-    parts: &mut PartCoder,
-    mut len: usize,
-) -> Result<BodyInfo, Fault> {
-    let (mut words, mut infos) = (Vec::new(), Vec::new());
-    while len > 0 {
-        let elements = (model == Model::Lanes)
-            .then(|| Elements::read(body, len))
-            .transpose()?;
-        let array = match elements {
-            Some(elements) => elements.array(len),
-            None => settings::read(body, len, model == Model::Base)?,
-        };
-        words.push(elements.map_or_else(|| array.to_string(), Elements::words));
-        body.take(array.len - array.records().len())?;
-        for column in &array.columns {
-            if let Mapping::Dictionary(dictionary) = &column.mapping {
-                plain::describe(
-                    body,
-                    parts,
-                    dictionary.len * column.field.width,
-                    &mut Vec::new(),
-                )?;
+    /// Reads the headers of a body in the lanes model, or of arrays that give `len` bytes.
+    pub fn describe(
+        &mut self,
+        model: Model,
+        body: &mut Cursor<'_>,
+        mut len: usize,
+    ) -> Result<BodyInfo, Fault> {
+        let (parts, mut words, mut infos) = (&mut *self.parts, Vec::new(), Vec::new());
+        while len > 0 {
+            let elements = (model == Model::Lanes)
+                .then(|| Elements::read(body, len))
+                .transpose()?;
+            let array = match elements {
+                Some(elements) => elements.array(len),
+                None => settings::read(body, len, model == Model::Base)?,
+            };
+            words.push(elements.map_or_else(|| array.to_string(), Elements::words));
+            body.take(array.len - array.records().len())?;
+            for column in &array.columns {
+                if let Mapping::Dictionary(len) = column.mapping {
+                    run::describe(body, parts, len * column.field.width, &mut Vec::new())?;
+                }
             }
-        }
-        let count = array.count();
-        for _ in array
-            .columns
-            .iter()
-            .flat_map(|column| 0..column.lanes() + column.correction_lanes())
-        {
-            match elements {
-                Some(_) => plain::describe(body, parts, count, &mut infos)?,
-                None => lane::describe(body, parts, count, &mut infos)?,
+            let count = array.count();
+            for _ in array
+                .columns
+                .iter()
+                .flat_map(|column| 0..column.lanes() + column.correction_lanes())
+            {
+                match elements {
+                    Some(_) => run::describe(body, parts, count, &mut infos)?,
+                    None => lane::describe(body, parts, count, &mut infos)?,
+                }
             }
+            len -= array.len;
         }
-        len -= array.len;
+        Ok(BodyInfo {
+            settings: Some(words.join("; then ")),
+            parts: infos,
+        })
     }
-    Ok(BodyInfo {
-        settings: Some(words.join("; then ")),
-        parts: infos,
-    })
 }

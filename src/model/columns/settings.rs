@@ -1,48 +1,40 @@
-//! An array's description as bytes, in the columns model and in the shorter form of the lanes model.
+//! An array's description as bytes, in the columns model and in the lanes model, which is only read.
 
-use super::array::{Array, Column, Lags, Mapping};
+use super::array::{Array, Column, Mapping};
 use super::decimals::{Decimals, MAX_PLACES};
-use super::dictionary::Dictionary;
 use super::field::{Field, WIDTHS};
+use super::predictor::Predictor;
 use crate::bytes::{Cursor, Sink};
 use crate::error::{Damage, Fault, require};
 
 /// In a column's first byte, beside its width.
 const BIG_ENDIAN: u8 = 1 << 7;
 
-/// In a column's second byte, beside its mapping.
+/// In a column's second byte, beside its predictor.
 const MAPPING: u8 = 0b1111;
-const LAGS_SHIFT: u32 = 4;
-const NEIGHBOUR: u8 = 1 << 6;
-const BASE: u8 = 1 << 7;
-
-/// An array is at least this many times as long as any of its lags, which bounds their memory.
-pub const RECORDS_PER_LAG: usize = 8;
 
 pub fn write(array: &Array, sink: &mut Sink) {
     sink.put_number(array.len, 3);
     sink.put(&[array.record() as u8, array.head as u8]);
-    for column in &array.columns {
-        let flag = |is_set: bool, bit: u8| if is_set { bit } else { 0 };
-        let (mapping, setting, setting_len) = match &column.mapping {
+    for Column {
+        field,
+        mapping,
+        predictor,
+    } in &array.columns
+    {
+        let (mapping, setting, setting_len) = match *mapping {
             Mapping::None => (0, 0, 0),
             Mapping::Rotate => (1, 0, 0),
-            Mapping::Dictionary(dictionary) => (2, dictionary.len - 1, 2),
+            Mapping::Dictionary(entries) => (2, entries - 1, 2),
             Mapping::Decimals(decimals) => (3, decimals.places.into(), 1),
+            Mapping::Shift(bits) => (4, bits, 1),
         };
         sink.put(&[
-            column.field.width as u8 | flag(column.field.is_big_endian, BIG_ENDIAN),
-            mapping
-                | (column.lags.len() as u8) << LAGS_SHIFT
-                | flag(column.neighbour.is_some(), NEIGHBOUR)
-                | flag(column.less_base, BASE),
+            field.width as u8 | (u8::from(field.is_big_endian) * BIG_ENDIAN),
+            mapping | predictor.flags(),
         ]);
         sink.put_number(setting, setting_len);
-        column
-            .neighbour
-            .into_iter()
-            .for_each(|index| sink.put_number(index, 1));
-        column.lags.iter().for_each(|&lag| sink.put_number(lag, 2));
+        predictor.write(sink);
     }
 }
 
@@ -69,9 +61,12 @@ pub fn read(body: &mut Cursor<'_>, most: usize, has_base: bool) -> Result<Array,
                 .is_some_and(|other| other.lanes() == column.lanes())
         };
         require(offset <= record, Damage::Column)?;
-        require(column.neighbour.is_none_or(fits), Damage::Neighbour)?;
         require(
-            !column.less_base || (has_base && column.mapping == Mapping::None),
+            column.predictor.neighbour.is_none_or(fits),
+            Damage::Neighbour,
+        )?;
+        require(
+            !column.predictor.uses_base || (has_base && column.mapping == Mapping::None),
             Damage::Neighbour,
         )?;
         array.columns.push(column);
@@ -89,12 +84,17 @@ fn read_column(body: &mut Cursor<'_>, offset: usize, count: usize) -> Result<Col
         2 => {
             let len = body.number(2)? + 1;
             require(len <= count / 2, Damage::Dictionary)?;
-            Mapping::Dictionary(Dictionary::unread(len))
+            Mapping::Dictionary(len)
         }
         3 => {
             let places = body.byte()?;
             require(places <= MAX_PLACES && width >= 4, Damage::Decimals)?;
             Mapping::Decimals(Decimals::new(places, width))
+        }
+        4 => {
+            let bits = body.number(1)?;
+            require((1..8 * width).contains(&bits), Damage::Shift)?;
+            Mapping::Shift(bits)
         }
         value => {
             return Err(Fault::Unknown {
@@ -103,17 +103,6 @@ fn read_column(body: &mut Cursor<'_>, offset: usize, count: usize) -> Result<Col
             });
         }
     };
-    let neighbour = (steps & NEIGHBOUR != 0)
-        .then(|| body.number(1))
-        .transpose()?;
-    let lags: Lags = (0..steps >> LAGS_SHIFT & 3)
-        .map(|_| body.number(2))
-        .collect::<Result<_, _>>()?;
-    require(
-        lags.iter()
-            .all(|lag| (1..=count / RECORDS_PER_LAG).contains(lag)),
-        Damage::Lags,
-    )?;
     Ok(Column {
         field: Field {
             offset,
@@ -121,9 +110,7 @@ fn read_column(body: &mut Cursor<'_>, offset: usize, count: usize) -> Result<Col
             is_big_endian: shape & BIG_ENDIAN != 0,
         },
         mapping,
-        neighbour,
-        less_base: steps & BASE != 0,
-        lags,
+        predictor: Predictor::read(steps, body, count)?,
     })
 }
 
@@ -144,28 +131,8 @@ pub struct Elements {
 }
 
 impl Elements {
-    pub fn of(array: &Array) -> Option<Self> {
-        let [column] = &array.columns[..] else {
-            return None;
-        };
-        let Field {
-            width,
-            is_big_endian,
-            ..
-        } = column.field;
-        let is_same = |(mapping, lags, _): &(Mapping, &[usize], &str)| {
-            *mapping == column.mapping && **lags == *column.lags
-        };
-        let transform = TRANSFORMS.iter().position(is_same)?;
-        (matches!(width, 2 | 4 | 8) && !is_big_endian && !column.less_base).then_some(Self {
-            width,
-            transform,
-            head: array.head,
-        })
-    }
-
     pub fn array(self, len: usize) -> Array {
-        let (mapping, lags, _) = TRANSFORMS[self.transform].clone();
+        let (mapping, lags, _) = TRANSFORMS[self.transform];
         let field = Field {
             offset: 0,
             width: self.width,
@@ -173,18 +140,17 @@ impl Elements {
         };
         let column = Column {
             mapping,
-            lags: lags.into(),
-            ..Column::as_is(field)
+            field,
+            predictor: Predictor {
+                lags: lags.into(),
+                ..Predictor::default()
+            },
         };
         Array {
             len,
             head: self.head,
             columns: vec![column],
         }
-    }
-
-    pub fn write(self, sink: &mut Sink) {
-        sink.put(&[self.width as u8, self.transform as u8, self.head as u8]);
     }
 
     /// Reads the settings of a block of `len` bytes.

@@ -30,7 +30,7 @@ const EXCEPTION_BITS: u32 = 12;
 const NEIGHBOURS: usize = 3;
 
 /// Setting up a class takes time for each of its values, and as much as for this many more. Each
-/// must therefore save one bit for so many bytes of the block.
+/// must therefore save one bit for each run of this many bytes of the block.
 const VALUES_PER_CLASS: usize = 32;
 const BYTES_PER_BIT_OF_TIME: usize = 44 << 10;
 

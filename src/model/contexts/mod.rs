@@ -8,13 +8,17 @@ mod cluster;
 mod statistics;
 mod walk;
 
+use super::kind::{BodyInfo, Model};
+use super::stack::{Attempt, Body, Candidate, ModelCoder, Stack, Workspace};
+use super::survey::Survey;
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::huffman::Frequencies;
 use crate::kernel::PRICED_CODES;
 use crate::level::Goal;
-use crate::part::{MAX_LEN, PartCoder};
+use crate::part::{Content, Done, MAX_LEN, PartCoder, run};
 use crate::share::Share;
+use crate::size::Size;
 use statistics::Statistics;
 
 const MAX_CLASSES: usize = 128;
@@ -25,8 +29,8 @@ const _: () = assert!(MAX_CLASSES <= PRICED_CODES);
 /// half.
 const CONTEXTS: usize = 1 << 16;
 
-/// Room for the class of each context and for a block's bytes, in sizes that need no bounds checks.
-fn workspace(scratch: &mut Scratch) -> (&mut [u8; CONTEXTS], &mut [u8; MAX_LEN]) {
+/// Space for the class of each context and for a block's bytes, in sizes that need no bounds checks.
+fn buffers(scratch: &mut Scratch) -> (&mut [u8; CONTEXTS], &mut [u8; MAX_LEN]) {
     let (map, sorted) = scratch.get(CONTEXTS + MAX_LEN).split_at_mut(CONTEXTS);
     (
         &mut map.as_chunks_mut().0[0],
@@ -43,24 +47,87 @@ fn resolve(base: &[u8; 256], map: &mut [u8; CONTEXTS]) {
     }
 }
 
+pub struct Contexts;
+
+impl ModelCoder for Contexts {
+    fn reads(&self, model: Model) -> bool {
+        model == Model::Contexts
+    }
+
+    /// An estimate would need most of its work, so it goes last and gives up early instead.
+    fn propose(
+        &mut self,
+        survey: &Survey<'_>,
+        _: &mut Workspace,
+        offer: &mut dyn FnMut(Candidate),
+    ) {
+        if survey.goal.effort.tries_contexts {
+            offer(Candidate {
+                estimate: None,
+                ..Candidate::new((), Size::ZERO)
+            });
+        }
+    }
+
+    fn write(&mut self, attempt: Attempt<'_>, below: Stack<'_>, sink: &mut Sink) -> Option<Model> {
+        let Workspace {
+            parts, rearranged, ..
+        } = below.workspace;
+        write(
+            attempt.subject.bytes,
+            attempt.to_beat,
+            attempt.goal,
+            parts,
+            rearranged,
+            sink,
+        )
+        .then_some(Model::Contexts)
+    }
+
+    fn read(
+        &mut self,
+        body: Body<'_, '_>,
+        below: Stack<'_>,
+        out: &mut [u8],
+        done: Done<'_>,
+    ) -> Result<(), Fault> {
+        let Workspace {
+            parts, rearranged, ..
+        } = below.workspace;
+        read(body.bytes, parts, rearranged, out).map(|()| done(out))
+    }
+
+    fn describe(
+        &mut self,
+        body: Body<'_, '_>,
+        below: Stack<'_>,
+        len: usize,
+    ) -> Result<BodyInfo, Fault> {
+        let (coder, mut parts) = (&mut below.workspace.parts, Vec::new());
+        let settings = Some(describe(body.bytes, coder)?);
+        run::describe(body.bytes, coder, len, &mut parts)?;
+        Ok(BodyInfo { settings, parts })
+    }
+}
+
 /// Writes a block, unless its statistics show that it would not be shorter than `to_beat`.
-pub fn write(
+fn write(
     bytes: &[u8],
-    to_beat: usize,
+    to_beat: Size,
     goal: Goal,
     parts: &mut PartCoder,
     scratch: &mut Scratch,
     sink: &mut Sink,
 ) -> bool {
     /// Clustering, which is slow, is skipped if even the ideal is this far behind.
-    const HOPELESS: Share = Share::percent(2.0);
+    const TOO_FAR_BEHIND: Share = Share::percent(2.0);
 
     let statistics = Statistics::gather(bytes, parts.kernel());
-    if HOPELESS.off(statistics.ideal_len()) >= to_beat {
+    if Size::bytes(statistics.ideal_len()).less(TOO_FAR_BEHIND) >= to_beat {
         return false;
     }
     let classes = cluster::find(&statistics, bytes.len(), parts.kernel());
-    let (map, sorted) = workspace(scratch);
+    let (map, sorted) = buffers(scratch);
     let base = std::array::from_fn(|previous| classes.of_group[previous]);
     map.fill(0);
     for (&context, &class) in statistics.pairs.iter().zip(&classes.of_group[256..]) {
@@ -70,7 +137,13 @@ pub fn write(
     }
     sink.put(&[classes.frequencies.len() as u8]);
     for layer in [&base[..], &map[..]] {
-        parts.write(layer, &Frequencies::with(parts.kernel(), layer), goal, sink);
+        parts.write(
+            layer,
+            &Frequencies::with(parts.kernel(), layer),
+            Content::Any,
+            goal,
+            sink,
+        );
     }
 
     resolve(&base, map);
@@ -78,7 +151,13 @@ pub fn write(
     walk::split(bytes, map, &lens, sorted);
     let mut start = 0;
     for (frequencies, len) in classes.frequencies.iter().zip(lens) {
-        parts.write(&sorted[start..][..len], frequencies, goal, sink);
+        parts.write(
+            &sorted[start..][..len],
+            frequencies,
+            Content::Any,
+            goal,
+            sink,
+        );
         start += len;
     }
     true
@@ -89,14 +168,14 @@ fn read_class_count(body: &mut Cursor<'_>) -> Result<usize, Fault> {
     require((1..=MAX_CLASSES).contains(&classes), Damage::ContextMap).map(|()| classes)
 }
 
-pub fn read(
+fn read(
     body: &mut Cursor<'_>,
     parts: &mut PartCoder,
     scratch: &mut Scratch,
     out: &mut [u8],
 ) -> Result<(), Fault> {
     let classes = read_class_count(body)?;
-    let (map, sorted) = workspace(scratch);
+    let (map, sorted) = buffers(scratch);
     let mut base = [0; 256];
     parts.read_exact(body, &mut base)?;
     parts.read_exact(body, map)?;
@@ -116,7 +195,7 @@ pub fn read(
 }
 
 /// Steps over the settings and the map, and returns them in words.
-pub fn describe(body: &mut Cursor<'_>, parts: &mut PartCoder) -> Result<String, Fault> {
+fn describe(body: &mut Cursor<'_>, parts: &mut PartCoder) -> Result<String, Fault> {
     let classes = read_class_count(body)?;
     require(
         parts.describe(body)?.original_len == 256,

@@ -13,7 +13,7 @@ const SEGMENTS: usize = 8;
 /// Steps whose bytes a segment's history holds. They are loaded or stored at once.
 const WORD: usize = 8;
 
-/// There are more classes than the processor can follow. So every so many steps, each fetches its
+/// There are more classes than the processor can follow. So after this many steps, each fetches its
 /// next cache line.
 const FETCH_STEPS: usize = 256;
 const AHEAD: usize = 64;

@@ -6,7 +6,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::matching::{Batches, Found, Hasher, MARGIN, Units, cleared, len_after, len_before};
+use super::matching::{Batches, Hasher, MARGIN, OnBatch, Units, cleared, len_after, len_before};
 use crate::kernel::{Kernel, Words, prefetch};
 
 /// A larger table finds a little more, but leaves the cache.
@@ -15,7 +15,7 @@ const MOST_SLOTS: usize = 1 << 16;
 /// In a longer block, short repeats of bytes are given up for speed.
 const LONG_BLOCK: usize = 256 << 10;
 
-/// After so many units with no repeat, the steps grow by a unit.
+/// The search steps one unit further for each run of this many units with no repeat.
 const PATIENCE: usize = 256;
 
 /// The fewest bytes of a repeat that it finds in a block of `len` bytes.
@@ -28,7 +28,7 @@ pub fn shortest(len: usize, units: Units) -> usize {
     })
 }
 
-pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, found: Found<'_>) {
+pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, found: OnBatch<'_>) {
     let slots = (bytes.len() / units.len)
         .next_power_of_two()
         .min(MOST_SLOTS);

@@ -4,10 +4,11 @@
 //! A position is compared with a fixed number of others, and only short repeats are dropped. So the
 //! time is linear, whatever the bytes.
 
+use super::matching::SHORT_BLOCK;
 use super::matching::{
-    Batches, Found, Hasher, MARGIN, NEW_BITS, POSITION, Units, cleared, len_after, len_before,
+    Batches, Hasher, MARGIN, NEW_BITS, OnBatch, POSITION, Units, cleared, len_after, len_before,
 };
-use super::{BYTES_PER_REPEAT, SHORT_BLOCK};
+use super::settings::BYTES_PER_REPEAT;
 use crate::kernel::{Kernel, Words, prefetch};
 
 /// The positions that a hash remembers.
@@ -22,10 +23,10 @@ const SHORTEST: [usize; 2] = [5, 7];
 const SURE: usize = 24;
 const LONG: usize = 1024;
 
-/// Of a long repeat, only so many positions at each end are remembered.
+/// The positions that are remembered at each end of a long repeat. More find a little more, slowly.
 const ENDS: usize = 16;
 
-/// After so many bytes with no repeat, the steps grow by a unit.
+/// The search steps one unit further for each run of this many bytes with no repeat.
 const PATIENCE: usize = 512;
 
 /// About the bits of a repeat with a remembered distance.
@@ -39,7 +40,7 @@ struct Choice {
     distance: usize,
 }
 
-struct Rows<'a> {
+struct Buckets<'a> {
     words: Words<'a>,
     units: Units,
     hasher: Hasher,
@@ -50,7 +51,7 @@ struct Rows<'a> {
     entered: usize,
 }
 
-pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, found: Found<'_>) {
+pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, found: OnBatch<'_>) {
     /// The literals that repeats leave are dearer than the average byte, if that is cheap.
     const LEAST_RATE: usize = 4 * 256;
 
@@ -61,7 +62,7 @@ pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, fo
         rate: units.rate.max(LEAST_RATE / units.len),
         ..units
     };
-    let mut rows = Rows {
+    let mut rows = Buckets {
         words: Words::of(bytes),
         units,
         hasher: Hasher::new(
@@ -81,7 +82,7 @@ pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, fo
     );
 }
 
-impl Rows<'_> {
+impl Buckets<'_> {
     #[inline(always)]
     fn parse(&mut self, unit: usize, mut batches: Batches<'_>) {
         /// What a later repeat must save besides, in 256ths of a bit: the earlier one leaves more

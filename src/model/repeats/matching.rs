@@ -2,9 +2,12 @@
 
 use std::hint::select_unpredictable;
 
-use super::BYTES_PER_REPEAT;
+use super::settings::BYTES_PER_REPEAT;
 use crate::kernel::{Repeats, Words};
 use crate::part::MAX_LEN;
+
+/// In a block no longer than this, the tables take as much time as any finder, and every byte counts.
+pub const SHORT_BLOCK: usize = 16 << 10;
 
 /// No repeat is looked for this near the end, so that whole words can be read.
 pub const MARGIN: usize = 24;
@@ -41,17 +44,17 @@ impl Units {
 }
 
 /// Takes each batch of repeats, and their number.
-pub type Found<'a> = &'a mut dyn FnMut(&mut Repeats, usize);
+pub type OnBatch<'a> = &'a mut dyn FnMut(&mut Repeats, usize);
 
 /// Collects repeats into batches.
 pub struct Batches<'a> {
     batch: Repeats,
     count: usize,
-    found: Found<'a>,
+    found: OnBatch<'a>,
 }
 
 impl<'a> Batches<'a> {
-    pub fn new(found: Found<'a>) -> Self {
+    pub fn new(found: OnBatch<'a>) -> Self {
         Self {
             batch: Repeats::EMPTY,
             count: 0,

@@ -1,33 +1,35 @@
-//! The repeats model (LZ77): take so many literals, then copy so much from so far back.
+//! The repeats model (LZ77): a run of literals, then a copy of earlier bytes, and so on.
 //!
 //! Lengths and distances count *units*. With an array's record as the unit, the literals are still
 //! an array, and the columns model can code them.
 //!
-//! `probe` guesses cheaply whether repeats pay. `greedy` and `lazy` find them, and know nothing of
+//! `estimate` guesses from a `probe` whether repeats pay. `greedy` and `lazy` find them, and know nothing of
 //! how `streams` writes and reads them.
 
+mod estimate;
 mod greedy;
 mod lazy;
 mod matching;
 mod probe;
+mod settings;
 mod streams;
 
-pub use matching::Units;
-pub use probe::Probe;
-
-use super::{BodyCoder, BodyInfo, Model, plain};
+use super::columns::Advice;
+use super::kind::{BodyInfo, Model};
+use super::stack::{Attempt, Body, Candidate, ModelCoder, Stack, Workspace};
+use super::survey::{Subject, Survey};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
-use crate::kernel::{Copied, Kernel, Repeats, SLACK};
+use crate::kernel::{Copied, Repeats, SLACK};
 use crate::level::{Finder, Goal};
-use crate::part::{Done, PartCoder};
+use crate::part::{Content, Done, PartCoder, run};
+use crate::share::Share;
+use crate::size::Size;
+use estimate::RepeatPlan;
+use matching::{SHORT_BLOCK, Units};
+use probe::Probe;
+use settings::Settings;
 use streams::{Reader, Writer, Written};
-
-/// A block has at most one repeat for so many bytes, which bounds the memory of its streams.
-const BYTES_PER_REPEAT: usize = 4;
-
-/// In a block no longer than this, the tables take as much time as any finder, and every byte counts.
-const SHORT_BLOCK: usize = 16 << 10;
 
 /// The model's working memory.
 #[derive(Default)]
@@ -35,75 +37,106 @@ pub struct RepeatCoder {
     /// Where the finders and the probe have seen what.
     table: Vec<u32>,
     probe: Probe,
-    /// The decoder's. The encoder is done with its streams before the literals, and borrows their room.
+    /// The decoder's. The encoder is done with its streams before the literals, and borrows their memory.
     streams: Scratch,
     literals: Scratch,
     writer: Writer,
 }
 
-/// The start of a body.
-struct Settings {
-    unit: usize,
-    head: usize,
-    repeats: usize,
-    long_lengths: usize,
-    /// The bytes that the extra bits of the long lengths fill, and those of the distances.
-    extra_lens: [usize; 2],
-    literals: usize,
-}
+impl ModelCoder for RepeatCoder {
+    fn reads(&self, model: Model) -> bool {
+        model == Model::Repeats
+    }
 
-impl Settings {
-    fn write(&self, sink: &mut Sink) {
-        sink.put(&[self.unit as u8, self.head as u8]);
-        for len in [self.repeats, self.long_lengths, self.literals]
-            .into_iter()
-            .chain(self.extra_lens)
+    fn propose(
+        &mut self,
+        survey: &Survey<'_>,
+        workspace: &mut Workspace,
+        offer: &mut dyn FnMut(Candidate),
+    ) {
+        estimate::propose(
+            survey,
+            &mut self.probe,
+            &mut self.table,
+            workspace.parts.kernel(),
+            offer,
+        );
+    }
+
+    fn write(
+        &mut self,
+        attempt: Attempt<'_>,
+        mut below: Stack<'_>,
+        sink: &mut Sink,
+    ) -> Option<Model> {
+        /// What cuts may save on the estimate of the literals. Less gives up sooner, and now and then wrongly.
+        const CUTS_SAVING: Share = Share::percent(4.0);
+
+        let (plan, start, bytes) = (
+            attempt.plan::<RepeatPlan>()?,
+            sink.len(),
+            attempt.subject.bytes,
+        );
+        let Workspace {
+            parts, rearranged, ..
+        } = below.workspace;
+        let literals =
+            self.write_streams(bytes, plan.units, attempt.goal, parts, rearranged, sink)?;
+        // Literal bytes are no array, so their estimate is close.
+        let estimate =
+            || Size::bytes(sink.len() - start) + run::estimate(literals).less(CUTS_SAVING);
+        if plan.fields.is_none()
+            && attempt.to_beat < Size::bytes(bytes.len())
+            && !attempt.may_win(estimate())
         {
-            sink.put_number(len, 3);
+            return None;
         }
+        let advice = plan.fields.as_ref().map_or(Advice::NoArray, Advice::Fields);
+        below.write_inner(Subject::inner(literals, advice), attempt.goal.effort, sink);
+        Some(Model::Repeats)
     }
 
-    /// Reads those of a block of `len` bytes.
-    fn read(body: &mut Cursor<'_>, len: usize) -> Result<Self, Fault> {
-        let settings = Self {
-            unit: body.number(1)?,
-            head: body.number(1)?,
-            repeats: body.number(3)?,
-            long_lengths: body.number(3)?,
-            literals: body.number(3)?,
-            extra_lens: [body.number(3)?, body.number(3)?],
-        };
-        let is_possible = settings.head < settings.unit
-            && (1..=len / BYTES_PER_REPEAT).contains(&settings.repeats)
-            && settings.long_lengths <= 2 * settings.repeats
-            && (settings.head + 1..len).contains(&settings.literals);
-        require(is_possible, Damage::Repeats).map(|()| settings)
+    fn read(
+        &mut self,
+        body: Body<'_, '_>,
+        below: Stack<'_>,
+        out: &mut [u8],
+        done: Done<'_>,
+    ) -> Result<(), Fault> {
+        self.read_body(body.bytes, below, out, done)
     }
 
-    /// The lengths of the tokens, the long lengths and the distance codes.
-    fn stream_lens(&self) -> [usize; 3] {
-        [self.repeats, self.long_lengths, self.repeats]
+    fn describe(
+        &mut self,
+        body: Body<'_, '_>,
+        mut below: Stack<'_>,
+        len: usize,
+    ) -> Result<BodyInfo, Fault> {
+        let (settings, mut parts) = (Settings::read(body.bytes, len)?, Vec::new());
+        for len in settings.stream_lens() {
+            run::describe(body.bytes, &mut below.workspace.parts, len, &mut parts)?;
+        }
+        body.bytes.take(settings.extra_lens.iter().sum())?;
+        let Settings {
+            repeats,
+            unit,
+            literals,
+            ..
+        } = settings;
+        let inner = below.describe_inner(body.bytes, literals, &mut parts)?;
+        Ok(BodyInfo {
+            settings: Some(format!(
+                "repeats: {repeats}, unit: {unit}, literals: {literals} {inner}"
+            )),
+            parts,
+        })
     }
-}
-
-fn read_literal_model(body: &mut Cursor<'_>) -> Result<Model, Fault> {
-    let model = Model::from_byte(body.byte()?)?;
-    require(
-        !matches!(model, Model::Repeats | Model::Base),
-        Damage::NestedRepeats,
-    )
-    .map(|()| model)
 }
 
 impl RepeatCoder {
-    pub fn probe(&mut self, bytes: &[u8], head: usize, step: usize, kernel: Kernel) -> &Probe {
-        self.probe.look(bytes, head, step, &mut self.table, kernel);
-        &self.probe
-    }
-
     /// Writes a body up to its literals' model, and returns those literals. Writes nothing if there
     /// is no repeat.
-    pub fn write(
+    fn write_streams(
         &mut self,
         bytes: &[u8],
         units: Units,
@@ -113,8 +146,8 @@ impl RepeatCoder {
         sink: &mut Sink,
     ) -> Option<&[u8]> {
         let kernel = parts.kernel();
-        let room = self.literals.get(bytes.len() + SLACK);
-        let mut streams = self.writer.start(bytes, units, scratch, room);
+        let buffer = self.literals.get(bytes.len() + SLACK);
+        let mut streams = self.writer.start(bytes, units, scratch, buffer);
         let found = &mut |repeats: &mut Repeats, count: usize| streams.put(repeats, count, kernel);
         let is_thorough_cheap = units.is_sparse || (units.len == 1 && bytes.len() <= SHORT_BLOCK);
         match goal.effort.finder? {
@@ -138,31 +171,34 @@ impl RepeatCoder {
         };
         settings.write(sink);
         for stream in coded {
-            plain::write(stream, goal, parts, sink);
+            run::write(stream, Content::Any, goal, parts, sink);
         }
         extra.into_iter().for_each(|bits| sink.put(bits));
-        Some(&room[..settings.literals])
+        Some(&buffer[..settings.literals])
     }
 
-    /// Decodes a body into `out`, and its literals with `bodies`.
-    pub fn read(
+    /// Decodes a body into `out`, and its literals with the models `below`.
+    fn read_body(
         &mut self,
         body: &mut Cursor<'_>,
-        bodies: &mut BodyCoder,
+        mut below: Stack<'_>,
         out: &mut [u8],
         done: Done<'_>,
     ) -> Result<(), Fault> {
         /// Output is passed on in pieces of about this length.
         const PASSED_ON: usize = 32 << 10;
 
-        let (settings, kernel) = (Settings::read(body, out.len())?, bodies.parts.kernel());
+        let (settings, kernel) = (
+            Settings::read(body, out.len())?,
+            below.workspace.parts.kernel(),
+        );
         let lens = settings.stream_lens();
         let streams = self.streams.get(lens.iter().sum());
-        let mut room = &mut *streams;
+        let mut buffer = &mut *streams;
         for len in lens {
             let stream;
-            (stream, room) = room.split_at_mut(len);
-            plain::read(body, &mut bodies.parts, stream, &mut |_| ())?;
+            (stream, buffer) = buffer.split_at_mut(len);
+            run::read(body, &mut below.workspace.parts, stream, &mut |_| ())?;
         }
         let extra = [
             body.take(settings.extra_lens[0])?,
@@ -170,11 +206,7 @@ impl RepeatCoder {
         ];
         let mut reader = Reader::new(streams, &settings, extra);
         let literals = self.literals.get(settings.literals + SLACK);
-        let (model, exact) = (
-            read_literal_model(body)?,
-            &mut literals[..settings.literals],
-        );
-        bodies.read_model(model, body, None, exact, &mut |_| ())?;
+        below.read_inner(body, &mut literals[..settings.literals])?;
 
         out[..settings.head].copy_from_slice(&literals[..settings.head]);
         let mut copied = Copied {
@@ -240,32 +272,4 @@ fn copy_exactly(
         written: end,
     };
     Ok(())
-}
-
-/// Reads the headers in the body of a block of `len` bytes.
-pub fn describe(
-    body: &mut Cursor<'_>,
-    bodies: &mut BodyCoder,
-    len: usize,
-) -> Result<BodyInfo, Fault> {
-    let (settings, mut parts) = (Settings::read(body, len)?, Vec::new());
-    for len in settings.stream_lens() {
-        plain::describe(body, &mut bodies.parts, len, &mut parts)?;
-    }
-    body.take(settings.extra_lens.iter().sum())?;
-    let model = read_literal_model(body)?;
-    let literals = bodies.describe(model, body, settings.literals)?;
-    parts.extend(literals.parts);
-    let mut words = format!(
-        "repeats: {}, unit: {}, literals: {} in the {} model",
-        settings.repeats,
-        settings.unit,
-        settings.literals,
-        model.name()
-    );
-    words.extend(literals.settings.map(|inner| format!(" ({inner})")));
-    Ok(BodyInfo {
-        settings: Some(words),
-        parts,
-    })
 }

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::greedy;
 use super::matching::{Hasher, MARGIN, NEW_BITS, Units, cleared, len_after, len_before};
 use crate::kernel::{Kernel, LOG_FRACTION, Words, log2};
+use crate::size::Size;
 
 /// The windows of a full block, and their length. A short block has fewer, and then shorter ones.
 const WINDOWS: usize = 8;
@@ -18,10 +19,11 @@ const BYTES_PER_PROBED: usize = 32;
 
 const SHORTEST: usize = 6;
 
-/// Between the windows, so many sources are entered for each window's length of bytes.
+/// The positions that are entered between the windows, for each window's length of bytes. More find
+/// shorter distant repeats, and take longer.
 const SOURCES_PER_WINDOW: usize = 8;
 
-/// A short repeat from outside its window stands for up to so many, whose sources were not entered.
+/// The most repeats that a short one from outside its window stands for, since few sources were entered.
 const MOST_UNSEEN: usize = 64;
 
 /// What a repeat loses besides its own bits, since the finder takes the first that it meets.
@@ -63,7 +65,7 @@ impl Probe {
         self.windows.clear();
         self.hits.clear();
         self.step = step;
-        let Some(room) = bytes.len().checked_sub(head + MARGIN + count * window) else {
+        let Some(space) = bytes.len().checked_sub(head + MARGIN + count * window) else {
             return;
         };
         let table = cleared(table, (2 * probed / step).next_power_of_two());
@@ -80,7 +82,7 @@ impl Probe {
                 let mut entered = head;
                 for index in 0..count {
                     let start =
-                        head + index * window + room / count * (4 * index + 3) / 4 / step * step;
+                        head + index * window + space / count * (4 * index + 3) / 4 / step * step;
                     (entered..start)
                         .step_by(stride)
                         .for_each(|at| _ = enter(at));
@@ -115,8 +117,8 @@ impl Probe {
         );
     }
 
-    /// About the bits of all of `bytes` with repeats of these units, if any of those pays.
-    pub fn bits(&self, bytes: &[u8], units: Units) -> Option<usize> {
+    /// About the size of all of `bytes` with repeats of these units, if any of those pays.
+    pub fn size(&self, bytes: &[u8], units: Units) -> Option<Size> {
         let shortest = greedy::shortest(bytes.len(), units);
         let suits =
             |hit: &&Hit| hit.distance.is_multiple_of(units.len) && hit.whole_len >= shortest;
@@ -165,9 +167,7 @@ impl Probe {
             saved += seen_ones[1]
                 + (unseen_ones[1] as u64 * left / (unseen_ones[0] as u64 + left).max(1)) as usize;
         }
-        (saved > 0).then(|| {
-            (without.saturating_sub(saved) as u64 * bytes.len() as u64 / seen as u64) as usize
-        })
+        (saved > 0).then(|| Size::bits(without.saturating_sub(saved)).scaled(bytes.len(), seen))
     }
 }
 
@@ -180,17 +180,17 @@ fn changes(bytes: &[u8], at: usize, len: usize, lag: usize) -> usize {
         .sum::<u32>() as usize
 }
 
-/// Says which bytes are the dear ones without repeats. Repeats tend to cover the cheap ones.
+/// Estimates each byte's cost as a literal. Repeats tend to cover the cheap ones.
 struct Weigher<'a> {
     bytes: &'a [u8],
     unit: usize,
-    /// Among bytes, the rare values are dear. Among records, the bytes that change are.
+    /// Among bytes, the rare values cost most. Among records, the bytes that change do.
     of_value: [u8; 256],
 }
 
 impl<'a> Weigher<'a> {
     fn new(bytes: &'a [u8], windows: &[(usize, usize)], unit: usize) -> Self {
-        /// One byte in so many is counted. It is no multiple of a common record.
+        /// The step between the bytes that are counted. It is no multiple of a common record.
         const EVERY: usize = 7;
         let mut of_value = [0; 256];
         if unit == 1 {

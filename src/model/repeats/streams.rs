@@ -4,7 +4,8 @@
 
 use std::hint::select_unpredictable;
 
-use super::{BYTES_PER_REPEAT, Settings, Units};
+use super::matching::Units;
+use super::settings::{BYTES_PER_REPEAT, Settings};
 use crate::bytes::Scratch;
 use crate::error::{Damage, Fault, require};
 use crate::huffman::{BitReader, BitWriter};
@@ -29,7 +30,7 @@ const REMEMBERED: [u32; 2] = [1, 2];
 /// show how the data is aligned. The digits between are extra bits.
 const DISTANCE_CODES: usize = REMEMBERED.len() + 4 * 19;
 
-/// For each code, the least distance that has it, and its extra bits. No block has room for the
+/// For each code, the least distance that has it, and its extra bits. No block has space for the
 /// distance of an invalid code.
 static DISTANCES: [(u32, u32); 256] = {
     let mut table = [(1 << 21, 0); 256];
@@ -69,7 +70,7 @@ struct Progress {
 }
 
 impl Writer {
-    /// `literals` has room for all of `bytes` and the kernels' slack.
+    /// `literals` has space for all of `bytes` and the kernels' slack.
     pub fn start<'a, 'b>(
         &'a mut self,
         bytes: &'b [u8],
@@ -157,7 +158,7 @@ impl<'a> Streams<'a, '_> {
     fn put_literals(&mut self, runs: &[u32], lens: &[u32]) {
         /// Most runs are no longer, and a copy of a fixed length needs no call.
         const SHORT: usize = 32;
-        let (bytes, room) = (self.bytes, &mut *self.literals);
+        let (bytes, buffer) = (self.bytes, &mut *self.literals);
         let Progress {
             mut at,
             mut literals,
@@ -167,9 +168,9 @@ impl<'a> Streams<'a, '_> {
             let run = run as usize;
             match bytes.get(at..at + SHORT) {
                 Some(short) if run <= SHORT => {
-                    room[literals..literals + SHORT].copy_from_slice(short)
+                    buffer[literals..literals + SHORT].copy_from_slice(short)
                 }
-                _ => copy_run(&bytes[at..][..run], &mut room[literals..]),
+                _ => copy_run(&bytes[at..][..run], &mut buffer[literals..]),
             }
             (at, literals) = (at + run + len as usize, literals + run);
         }
@@ -261,8 +262,8 @@ impl<'a> Streams<'a, '_> {
 
 /// Not inlined, or the compiler makes one call of this copy and the short one.
 #[inline(never)]
-fn copy_run(run: &[u8], room: &mut [u8]) {
-    room[..run.len()].copy_from_slice(run);
+fn copy_run(run: &[u8], buffer: &mut [u8]) {
+    buffer[..run.len()].copy_from_slice(run);
 }
 
 /// The unread rest of one block's streams.

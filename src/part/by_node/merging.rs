@@ -11,13 +11,14 @@ use crate::bytes::Scratch;
 use crate::error::{Damage, Fault, require};
 use crate::kernel::{Kernel, LEAD, Left, SLACK, Upcoming, WHOLE_STEP};
 use crate::part::Done;
-use crate::part::layout::{Layout, MAX_DEPTH, Shape};
+use crate::part::bundles::MAX_DEPTH;
+use crate::part::code_tree::{CodeTree, Shape};
 
 /// A subtree with at most this many bytes a tile is decoded whole beforehand. That spares its nodes
-/// a visit for each tile, but takes room in the cache.
+/// a visit for each tile, but takes space in the cache.
 const LIGHT: usize = 1024;
 
-/// Where the first child in a buffer starts: on a whole vector, with room for what a merge reads
+/// Where the first child in a buffer starts: on a whole vector, with space for what a merge reads
 /// in front of it.
 const FIRST_AT: usize = LEAD.next_multiple_of(SLACK);
 
@@ -40,19 +41,19 @@ pub struct Merger {
 }
 
 impl Merger {
-    /// Decodes a section for each node of `layout` into `out`, which has the part's length.
+    /// Decodes a section for each node of `code_tree` into `out`, which has the part's length.
     /// `following` is the rest of the body.
     pub fn read(
         &mut self,
         kernel: Kernel,
-        layout: &Layout,
+        code_tree: &CodeTree,
         sections: &[&[u8]],
         following: &[u8],
         out: &mut [u8],
         done: Done<'_>,
     ) -> Result<(), Fault> {
         self.places.clear();
-        self.places.resize(layout.nodes.len(), Place::default());
+        self.places.resize(code_tree.nodes.len(), Place::default());
         // In an optimal tree an inner node weighs at most 2/3 of its parent, so the children along
         // any path, with the kernels' margin at its end, sum to at most three times the part.
         let stack = self
@@ -60,7 +61,7 @@ impl Merger {
             .get(3 * out.len() + 4 * (MAX_DEPTH + 1) * padded(1) + WHOLE_STEP + SLACK);
         let mut walk = Walk {
             kernel,
-            layout,
+            code_tree,
             sections,
             places: &mut self.places,
             held: &[],
@@ -85,7 +86,7 @@ impl Merger {
 
 struct Walk<'a> {
     kernel: Kernel,
-    layout: &'a Layout,
+    code_tree: &'a CodeTree,
     sections: &'a [&'a [u8]],
     places: &'a mut [Place],
     held: &'a [u8],
@@ -112,7 +113,7 @@ impl Walk<'_> {
         held: &mut [u8],
         stack: &mut [u8],
     ) -> Result<(), Fault> {
-        let node = self.layout.nodes[index];
+        let node = self.code_tree.nodes[index];
         if node.weight <= most {
             self.make(index, 0, node.weight, &mut held[*end..], stack)?;
             self.places[index].held_at = Some(*end);
@@ -153,14 +154,14 @@ impl Walk<'_> {
         out: &mut [u8],
         stack: &mut [u8],
     ) -> Result<(), Fault> {
-        let node = self.layout.nodes[index];
+        let node = self.code_tree.nodes[index];
         let (end, bits) = (start + len, node.field_bits());
         let section = &self.sections[index][start * bits / 8..];
         // Stray bytes after the last cost less than stopping exactly there.
         let whole = len.next_multiple_of(WHOLE_STEP);
         let has_room = whole <= out.len() && whole / 8 * bits <= section.len();
         let out = &mut out[..if has_room { whole } else { len }];
-        let values = self.layout.values_from(node);
+        let values = self.code_tree.values_from(node);
         let Shape::Branch { left, right, .. } = node.shape else {
             self.kernel.unpack(section, bits, values, out);
             return Ok(());

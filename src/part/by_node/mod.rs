@@ -2,7 +2,7 @@
 //!
 //! Each branch has a bitmap that says, for the bytes passing through it, which went left and which
 //! right. A flat subtree has packed fields instead. The encoder partitions from the root down and
-//! the decoder merges from the leaves up, both a whole vector at a step. The layout follows
+//! the decoder merges from the leaves up, both a whole vector at a step. The code_tree follows
 //! M. Zukowski's PivCo-Huffman; it is a Huffman-shaped wavelet tree.
 //!
 //! Both take the part in tiles, so that what the nodes hand each other stays in the cache. Each
@@ -20,7 +20,7 @@ use crate::kernel::SLACK;
 /// output.
 const TILE: usize = 64 << 10;
 
-/// The room for a buffer of `len` bytes. Each buffer starts on a whole vector.
+/// The space for a buffer of `len` bytes. Each buffer starts on a whole vector.
 fn padded(len: usize) -> usize {
     len.next_multiple_of(SLACK) + SLACK
 }

@@ -3,8 +3,9 @@
 use super::padded;
 use crate::bytes::Scratch;
 use crate::kernel::{Group, Kernel, SLACK};
+use crate::part::bundles::MAX_DEPTH;
 use crate::part::coarse::High;
-use crate::part::layout::{Layout, MAX_DEPTH, Node, Shape};
+use crate::part::code_tree::{CodeTree, Node, Shape};
 
 /// Partitioning is slower than merging, and does not notice that its tile needs the second-level cache.
 const TILE: usize = 2 * super::TILE;
@@ -36,17 +37,23 @@ pub struct Partitioner {
 }
 
 impl Partitioner {
-    /// Writes the sections of `layout` for `high`, one after another. [`OVERSHOOT`] bytes of `payload`
+    /// Writes the sections of `code_tree` for `high`, one after another. [`OVERSHOOT`] bytes of `payload`
     /// must follow them.
-    pub fn write(&mut self, kernel: Kernel, layout: &Layout, high: High<'_>, payload: &mut [u8]) {
+    pub fn write(
+        &mut self,
+        kernel: Kernel,
+        code_tree: &CodeTree,
+        high: High<'_>,
+        payload: &mut [u8],
+    ) {
         let bytes = high.bytes;
         let mut rank_of = [0; 256];
-        for (rank, &value) in layout.values().iter().enumerate() {
+        for (rank, &value) in code_tree.values().iter().enumerate() {
             rank_of[usize::from(value)] = rank as u8;
         }
         let mut end = 0;
         self.places.clear();
-        self.places.extend(layout.nodes.iter().map(|node| {
+        self.places.extend(code_tree.nodes.iter().map(|node| {
             end += node.section_len();
             Place {
                 at: end - node.section_len(),
@@ -61,11 +68,11 @@ impl Partitioner {
         let (ranks, stack) = self.stack.get(stack_len).split_at_mut(padded(tile_len));
         let mut walk = Walk {
             kernel,
-            nodes: &layout.nodes,
+            nodes: &code_tree.nodes,
             places: &mut self.places,
             waiting: self
                 .waiting
-                .get(layout.nodes.len() * MOST_WAITING)
+                .get(code_tree.nodes.len() * MOST_WAITING)
                 .as_chunks_mut()
                 .0,
             payload,
@@ -81,8 +88,8 @@ impl Partitioner {
             .get(kernel, &mut self.high);
             if let Shape::Branch {
                 left: None, right, ..
-            } = layout.nodes[0].shape
-                && layout.values()[0] == 0
+            } = code_tree.nodes[0].shape
+                && code_tree.values()[0] == 0
             {
                 // The root only drops the zeros. It needs no ranks for that, and the others are fewer.
                 let len = walk.drop_zeros(tile, ranks);

@@ -2,12 +2,36 @@
 
 use std::sync::Arc;
 
-use super::pool::Pool;
+use super::entries::{Entries, EntryMemory};
+use super::recycler::Recycler;
 use super::seen::Seen;
-use super::{Dictionary, Entries, items};
 use crate::model::columns::field::{Field, signed};
 
-/// The working memory for that.
+/// A column's values, and each record's index among them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dictionary {
+    pub entries: Entries,
+    /// Each record's value, by the number that it got on arrival, and the index of each.
+    arrivals: Arc<Vec<u16>>,
+    indexes: Arc<Vec<u16>>,
+}
+
+impl Dictionary {
+    /// Gives the index of any record.
+    #[inline(always)]
+    pub fn indexer(&self) -> impl Fn(usize) -> u64 + Copy {
+        let (arrivals, indexes) = (&self.arrivals[..], &self.indexes[..]);
+        move |record| indexes[usize::from(arrivals[record])].into()
+    }
+
+    /// Those of the records from `first` on.
+    pub fn indexes_from(&self, first: usize) -> impl Iterator<Item = u16> {
+        let indexes = &self.indexes[..];
+        (self.arrivals[first..].iter()).map(move |&arrival| indexes[usize::from(arrival)])
+    }
+}
+
+/// The working memory for making them.
 #[derive(Default)]
 pub struct Maker {
     seen: Seen,
@@ -16,8 +40,8 @@ pub struct Maker {
     /// By arrival, and by present index.
     counts: Vec<u32>,
     classes: Vec<(u8, u16)>,
-    entries: Entries,
-    indexes: Pool<u16, { 64 << 10 }>,
+    entries: EntryMemory,
+    indexes: Recycler<u16, { 64 << 10 }>,
 }
 
 impl Maker {
@@ -34,7 +58,7 @@ impl Maker {
         let arrivals = self.seen.find(field, records, record, expected, most)?;
         sort(&self.seen.values, field.width, &mut self.order);
         self.counts.clear();
-        Some(self.in_order(Some(arrivals)))
+        Some(self.in_order(arrivals))
     }
 
     /// The last ascending one with the common values first. Those that are about as common keep their
@@ -55,20 +79,18 @@ impl Maker {
         const CLASSES: usize = u64::BITS as usize + 1;
 
         if self.counts.is_empty() {
-            self.counts.resize(ascending.len, 0);
+            self.counts.resize(ascending.entries.len, 0);
             let counts = &mut self.counts[..];
-            items(&ascending.arrivals)
+            ascending
+                .arrivals
                 .iter()
                 .for_each(|&arrival| counts[usize::from(arrival)] += 1);
         }
         // A counting sort, from the present order.
         let mut starts = [0; CLASSES];
-        self.classes.resize(ascending.len, (0, 0));
-        for (arrival, (&count, &index)) in self
-            .counts
-            .iter()
-            .zip(items(&ascending.indexes))
-            .enumerate()
+        self.classes.resize(ascending.entries.len, (0, 0));
+        for (arrival, (&count, &index)) in
+            self.counts.iter().zip(&ascending.indexes[..]).enumerate()
         {
             let class = class(count);
             self.classes[usize::from(index)] = (class as u8, arrival as u16);
@@ -85,7 +107,7 @@ impl Maker {
         self.in_order(ascending.arrivals.clone())
     }
 
-    fn in_order(&mut self, arrivals: Option<Arc<Vec<u16>>>) -> Dictionary {
+    fn in_order(&mut self, arrivals: Arc<Vec<u16>>) -> Dictionary {
         let (len, values) = (self.order.len(), &self.seen.values);
         let order = self.order.iter().map(|&key| usize::from(key as u16));
         let (entries, ()) = self.entries.make(len, |entries| {
@@ -100,10 +122,12 @@ impl Maker {
                 .for_each(|(index, arrival)| indexes[arrival] = index as u16);
         });
         Dictionary {
-            len,
-            entries: Some(entries),
+            entries: Entries {
+                len,
+                values: entries,
+            },
             arrivals,
-            indexes: Some(indexes),
+            indexes,
         }
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::MAX_ENTRIES;
-use super::pool::Pool;
+use super::entries::MAX_ENTRIES;
+use super::recycler::Recycler;
 use crate::model::columns::field::Field;
 
 /// The working memory for that.
@@ -15,13 +15,13 @@ pub struct Seen {
     slots: Vec<u16>,
     /// For every value of two bytes: 1 while it is seen and not numbered.
     marks: Vec<u8>,
-    arrivals: Pool<u16, { 1 << 20 }>,
+    arrivals: Recycler<u16, { 1 << 20 }>,
 }
 
 impl Seen {
     /// A value that needs more probes ends the attempt, so that no input takes long.
     const MAX_PROBES: usize = 64;
-    /// So many slots a value make a second probe rare.
+    /// Enough to make a second probe rare. More would take longer to clear.
     const SLOTS_PER_VALUE: usize = 16;
     const MOST_SLOTS: usize = 4 * MAX_ENTRIES;
 
@@ -38,8 +38,8 @@ impl Seen {
         /// Fewer records do not repay a look at every possible value.
         const FEWEST_MARKED: usize = 4096;
 
-        let mut pool = std::mem::take(&mut self.arrivals);
-        let (shared, are_few) = pool.make(records.len() / record, |arrivals| {
+        let mut recycler = std::mem::take(&mut self.arrivals);
+        let (shared, are_few) = recycler.make(records.len() / record, |arrivals| {
             if field.width == 2 && arrivals.len() >= FEWEST_MARKED {
                 self.by_marking(field, records, record, arrivals);
                 self.values.len() <= most
@@ -49,7 +49,7 @@ impl Seen {
                 self.by_hashing(field, records, record, most, arrivals)
             }
         });
-        self.arrivals = pool;
+        self.arrivals = recycler;
         are_few.then_some(shared)
     }
 

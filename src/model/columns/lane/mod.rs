@@ -1,101 +1,39 @@
 //! One lane of a column, to and from its parts.
 //!
-//! Differences are small in some places and large in others: a sky and a tree, a pause and a chord.
+//! Residuals are small in some places and large in others: a sky and a tree, a pause and a chord.
 //! So a lane's stretches of 32 bytes may be sorted into *grades* by their size, each with its own code.
 
-mod plan;
-
-pub use plan::Plan;
+mod coding;
+mod grades;
 
 use std::ops::Range;
 
 use crate::bytes::{Cursor, Scratch, Sink};
-use crate::error::{Damage, Fault, require};
+use crate::error::Fault;
 use crate::huffman::Frequencies;
 use crate::kernel::{Kernel, STRETCH, prefetch};
 use crate::level::Goal;
-use crate::model::plain;
-use crate::part::{PartCoder, PartInfo, Uncoded};
-use plan::UNSETTLED;
+use crate::part::{Content, PartCoder, PartInfo, Uncoded, run};
+use coding::{Coding, UNSETTLED};
+use grades::{Grades, MAX_GRADES, for_each_place};
 
-const MAX_GRADES: usize = 32;
-
-/// The grade of each stretch of a lane.
-pub struct Grades {
-    count: usize,
-    of_stretch: Vec<u8>,
-}
-
-impl Grades {
-    /// Where each grade's stretches start among the sorted ones.
-    fn starts(&self, kernel: Kernel) -> [u32; MAX_GRADES] {
-        let (counts, mut sum) = (kernel.count(&self.of_stretch), 0);
-        std::array::from_fn(|grade| {
-            sum += counts[grade];
-            sum - counts[grade]
-        })
-    }
-
-    /// Reads the number of grades and, if there are several, the grade of each stretch.
-    fn read(
-        body: &mut Cursor<'_>,
-        parts: &mut PartCoder,
-        len: usize,
-    ) -> Result<Option<Self>, Fault> {
-        let count = body.number(1)?;
-        require((1..=MAX_GRADES).contains(&count), Damage::Grades)?;
-        if count == 1 {
-            return Ok(None);
-        }
-        let mut of_stretch = vec![0; len / STRETCH];
-        plain::read(body, parts, &mut of_stretch, &mut |_| ())?;
-        require(
-            usize::from(of_stretch.iter().copied().fold(0, u8::max)) < count,
-            Damage::Grades,
-        )?;
-        Ok(Some(Self { count, of_stretch }))
-    }
-}
-
-/// Calls `visit` with the index of each stretch and the `next` place of its grade, which it takes.
-#[inline(always)]
-fn for_each_place(
-    kernel: Kernel,
-    grades: &[u8],
-    next: &mut [u32; MAX_GRADES],
-    mut visit: impl FnMut(usize, usize),
-) {
-    kernel.run(
-        #[inline(always)]
-        || {
-            // Neighbours mostly have one grade, and each would wait for the last to move it on.
-            let (pairs, last) = grades.as_chunks::<2>();
-            for (index, pair) in pairs.iter().enumerate() {
-                let [first, second] = pair.map(|grade| usize::from(grade) % MAX_GRADES);
-                let places = [next[first], next[second] + u32::from(first == second)];
-                (next[first], next[second]) = (places[0] + 1, places[1] + 1);
-                visit(2 * index, places[0] as usize);
-                visit(2 * index + 1, places[1] as usize);
-            }
-            for &grade in last {
-                visit(grades.len() - 1, next[usize::from(grade)] as usize);
-                next[usize::from(grade)] += 1;
-            }
-        },
-    );
-}
-
-/// Writes a lane as a run of parts.
-pub fn write_ungraded(
+/// Writes a lane with its number of grades in front.
+pub fn write(
     lane: &[u8],
-    plan: &Plan,
+    content: Content,
     goal: Goal,
     parts: &mut PartCoder,
+    scratch: &mut Scratch,
     sink: &mut Sink,
 ) {
-    match plan {
-        Plan::Noise => Uncoded::Stored(lane).write(sink),
-        Plan::Settling => {
+    let coding = Coding::choose(lane, content, goal, parts.kernel(), scratch);
+    if let Coding::Graded(grades) = &coding {
+        return write_graded(lane, grades, goal, parts, scratch, sink);
+    }
+    sink.put(&[1]);
+    match coding {
+        Coding::Noise => Uncoded::Stored(lane).write(sink),
+        Coding::Settling => {
             let value = lane[UNSETTLED];
             let stored = (0..UNSETTLED)
                 .rfind(|&at| lane[at] != value)
@@ -103,52 +41,37 @@ pub fn write_ungraded(
             if stored > 0 {
                 Uncoded::Stored(&lane[..stored]).write(sink);
             }
-            Uncoded::Constant {
-                value,
-                len: lane.len() - stored,
-            }
-            .write(sink);
+            let len = lane.len() - stored;
+            Uncoded::Constant { value, len }.write(sink);
         }
-        _ => plain::write(lane, goal, parts, sink),
+        _ => run::write(lane, content, goal, parts, sink),
     }
 }
 
-/// Writes a lane with its number of grades in front.
-pub fn write(
+fn write_graded(
     lane: &[u8],
-    plan: &Plan,
+    grades: &Grades,
     goal: Goal,
     parts: &mut PartCoder,
     scratch: &mut Scratch,
     sink: &mut Sink,
 ) {
-    let Plan::Graded {
-        grades,
-        is_first_noise,
-    } = plan
-    else {
-        sink.put(&[1]);
-        return write_ungraded(lane, plan, goal, parts, sink);
-    };
     sink.put(&[grades.count as u8]);
     let kernel = parts.kernel();
-    let mut write = |bytes: &[u8], goal: Goal, is_noise: bool| {
-        if is_noise {
-            Uncoded::Stored(bytes).write(sink);
-        } else if goal.effort.cuts_grades {
-            plain::write(bytes, goal, parts, sink);
+    let mut write = |bytes: &[u8], content: Content| {
+        if goal.effort.cuts_grades {
+            run::write(bytes, content, goal, parts, sink);
         } else {
-            parts.write(bytes, &Frequencies::with(kernel, bytes), goal, sink);
+            parts.write(
+                bytes,
+                &Frequencies::with(kernel, bytes),
+                content,
+                goal,
+                sink,
+            );
         }
     };
-    write(
-        &grades.of_stretch,
-        Goal {
-            are_differences: false,
-            ..goal
-        },
-        false,
-    );
+    write(&grades.of_stretch, Content::Any);
     let (stretches, rest) = lane.as_chunks::<STRETCH>();
     let sorted = scratch.get(lane.len());
     let (slots, last) = sorted.as_chunks_mut();
@@ -165,24 +88,24 @@ pub fn write(
         .iter()
         .map(|&end| end as usize * STRETCH);
     let mut start = 0;
-    for (grade, end) in ends.chain([lane.len()]).enumerate() {
+    for end in ends.chain([lane.len()]) {
         if end > start {
-            write(&sorted[start..end], goal, grade == 0 && *is_first_noise);
+            write(&sorted[start..end], Content::Residuals);
         }
         start = end;
     }
 }
 
 /// Where a lane is once it has been read.
-pub enum Source<'a> {
+pub enum ReadLane<'a> {
     Uncoded(Uncoded<'a>),
-    /// In the room that it was given.
+    /// In the buffer that it was given.
     Decoded,
-    /// In that room, sorted by grade: the grade of each stretch, and the next stretch of each grade.
+    /// In that buffer, sorted by grade: the grade of each stretch, and the next stretch of each grade.
     Graded(Vec<u8>, [u32; MAX_GRADES]),
 }
 
-impl Source<'_> {
+impl ReadLane<'_> {
     /// The whole lane, if it is stored as it is.
     pub fn stored(&self) -> Option<&[u8]> {
         match self {
@@ -195,7 +118,7 @@ impl Source<'_> {
         matches!(self, Self::Uncoded(Uncoded::Constant { value: 0, .. }))
     }
 
-    /// Returns where the next tile of the lane is in `memory`, in which its room starts at `whole`.
+    /// Returns where the next tile of the lane is in `memory`, in which its buffer starts at `whole`.
     /// If need be, the tile is put at `spare`, which lies after that and stays the same.
     pub fn fetch(
         &mut self,
@@ -237,15 +160,15 @@ impl Source<'_> {
     }
 }
 
-/// Reads a run of parts for a lane as long as `room`.
+/// Reads a run of parts for a lane as long as `buffer`.
 pub fn read_ungraded<'a>(
     body: &mut Cursor<'a>,
     parts: &mut PartCoder,
-    room: &mut [u8],
-) -> Result<Source<'a>, Fault> {
-    match Uncoded::take(body, room.len()) {
-        Some(part) => Ok(Source::Uncoded(part)),
-        None => plain::read(body, parts, room, &mut |_| ()).map(|()| Source::Decoded),
+    buffer: &mut [u8],
+) -> Result<ReadLane<'a>, Fault> {
+    match Uncoded::take(body, buffer.len()) {
+        Some(part) => Ok(ReadLane::Uncoded(part)),
+        None => run::read(body, parts, buffer, &mut |_| ()).map(|()| ReadLane::Decoded),
     }
 }
 
@@ -253,14 +176,14 @@ pub fn read_ungraded<'a>(
 pub fn read<'a>(
     body: &mut Cursor<'a>,
     parts: &mut PartCoder,
-    room: &mut [u8],
-) -> Result<Source<'a>, Fault> {
-    let Some(grades) = Grades::read(body, parts, room.len())? else {
-        return read_ungraded(body, parts, room);
+    buffer: &mut [u8],
+) -> Result<ReadLane<'a>, Fault> {
+    let Some(grades) = Grades::read(body, parts, buffer.len())? else {
+        return read_ungraded(body, parts, buffer);
     };
-    plain::read(body, parts, room, &mut |_| ())?;
+    run::read(body, parts, buffer, &mut |_| ())?;
     let starts = grades.starts(parts.kernel());
-    Ok(Source::Graded(grades.of_stretch, starts))
+    Ok(ReadLane::Graded(grades.of_stretch, starts))
 }
 
 /// Steps over a lane of `len` bytes, and adds the parts that hold those to `infos`.
@@ -271,5 +194,5 @@ pub fn describe(
     infos: &mut Vec<PartInfo>,
 ) -> Result<(), Fault> {
     Grades::read(body, parts, len)?;
-    plain::describe(body, parts, len, infos)
+    run::describe(body, parts, len, infos)
 }

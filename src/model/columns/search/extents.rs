@@ -9,12 +9,10 @@ use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
+use super::periods::{self, AVERAGE};
+use super::sample::{Source, jitter};
 use super::text;
-use crate::kernel::{DISTANCE_CAP, Kernel, WINDOW, WINDOW_GROUP};
-use crate::level::Effort;
-
-/// The distance of a lag that is no better than the average one.
-pub const AVERAGE: u32 = 1 << 10;
+use crate::kernel::{DISTANCE_CAP, WINDOW, WINDOW_GROUP};
 
 /// What each state costs in some windows.
 type Costs = SmallVec<[u32; 129]>;
@@ -22,72 +20,57 @@ type Costs = SmallVec<[u32; 129]>;
 /// Bytes that seem to be one array, or none.
 pub struct Extent {
     pub range: Range<usize>,
-    /// By period: how far its bytes are from those 1, 2, 3... before them, where [`AVERAGE`] is the mean.
-    pub costs: Costs,
+    /// How far its bytes are from those 1, 2, 3... before them, where [`AVERAGE`] is the mean.
+    pub distances: Costs,
 }
 
 type Windows = [usize; WINDOW_GROUP];
 const PROBE: usize = WINDOW * WINDOW_GROUP;
 
-/// An offset within `room` for the `index`th of some probes. They do not all meet one column of a
-/// matrix, as evenly spaced ones could.
-#[inline(always)]
-pub fn jitter(index: usize, room: usize) -> usize {
-    /// 2^32 divided by the golden ratio.
-    const GOLDEN: u32 = 0x9E37_79B9;
-    ((u64::from((index as u32 + 1).wrapping_mul(GOLDEN)) * room as u64) >> 32) as usize
-}
-
 /// Cuts a range of at least two windows by period.
-pub fn by_period(
-    block: &[u8],
-    range: Range<usize>,
-    effort: &Effort,
-    kernel: Kernel,
-) -> SmallVec<[Extent; 1]> {
-    /// The cost of having no period, so that chance does not find one in text.
+pub fn by_period(source: Source<'_>, range: Range<usize>) -> SmallVec<[Extent; 1]> {
+    /// The cost of having no period, so that chance does not find one in a program.
     const APERIODIC: u32 = AVERAGE * 9 / 10;
-    /// The same in what is plainly text, which an array beside it would otherwise swallow.
-    const TEXT: u32 = AVERAGE / 2;
-    /// Added to every sum, so that a flat region speaks for no lag.
-    const FLAT: u32 = (PROBE / 2) as u32;
 
+    let (block, effort, kernel) = (source.bytes, source.goal.effort, source.kernel);
     let lags = effort.longest_record.min(range.len() / 16);
     let costs = |windows: Windows| {
-        let mut sums: Costs = smallvec![FLAT; lags + 1];
+        // Every sum starts above zero, so that a flat region speaks for no lag.
+        let mut sums: Costs = smallvec![PROBE as u32 / 2; lags + 1];
         kernel.distances(block, windows, 1, 1, &mut sums[..lags]);
         let scale = (AVERAGE << 16) / (sums[..lags].iter().sum::<u32>() / lags as u32);
         sums.iter_mut()
             .for_each(|sum| *sum = ((u64::from(*sum) * u64::from(scale)) >> 16) as u32);
         let is_text = text::is_in(windows.map(|start| &block[start..][..WINDOW]));
-        sums[lags] = if is_text { TEXT } else { APERIODIC };
+        // An array would otherwise swallow the text beside it.
+        sums[lags] = if is_text { AVERAGE / 2 } else { APERIODIC };
         sums
     };
-    let mut extents = Survey::new(range, lags).cut(effort.region, costs);
+    let mut extents = Regions::new(range, lags).cut(effort.region, costs);
     extents
         .iter_mut()
-        .for_each(|extent| extent.costs.truncate(lags));
+        .for_each(|extent| extent.distances.truncate(lags));
     extents
 }
 
 /// Cuts a range where other bytes of its records become the zero or the steady ones. Each state is
 /// the look of one of a few regions.
 pub fn by_kind(
-    block: &[u8],
+    source: Source<'_>,
     range: Range<usize>,
-    records: &[usize],
-    effort: &Effort,
-    kernel: Kernel,
+    distances: &[u32],
 ) -> SmallVec<[Range<usize>; 2]> {
     /// A longer record shows too few of each byte in a window.
     const LONGEST: usize = 16;
-    const MOST_STATES: usize = 16;
-    /// Within one array, bytes are quiet here and loud there. So much of a difference is free.
+    /// Within one array, bytes are quiet here and loud there. This much of a difference is free.
     const LEEWAY: u32 = AVERAGE / 3;
 
-    let Some(&record) = records
-        .iter()
-        .find(|record| (2..=LONGEST).contains(record) && range.len() >= 8 * effort.region)
+    let (block, region, kernel) = (source.bytes, source.goal.effort.region, source.kernel);
+    let periods = (range.len() >= 8 * region).then(|| periods::find(distances, range.len()));
+    let Some(record) = periods
+        .into_iter()
+        .flatten()
+        .rfind(|&record| record <= LONGEST)
     else {
         return smallvec![range];
     };
@@ -103,7 +86,9 @@ pub fn by_kind(
                     );
                     for at in 0..WINDOW {
                         zeros[at] += u8::from(now[at] == 0) * DISTANCE_CAP;
-                        distances[at] += now[at].abs_diff(before[at]).min(DISTANCE_CAP);
+                        // Without its sign, the top byte of a weight is steady too.
+                        distances[at] +=
+                            (now[at] & 127).abs_diff(before[at] & 127).min(DISTANCE_CAP);
                     }
                 }
                 let most = (WINDOW_GROUP * (WINDOW / record)) as u32 * u32::from(DISTANCE_CAP);
@@ -119,10 +104,10 @@ pub fn by_kind(
             },
         )
     };
-    let survey = Survey::new(range, 2 * record);
-    let count = MOST_STATES.min(survey.room / (2 * effort.region));
-    let states: SmallVec<[_; MOST_STATES]> = (0..count)
-        .map(|region| look(survey.windows(region, count)))
+    let regions = Regions::new(range, 2 * record);
+    let count = LONGEST.min(regions.span / (2 * region));
+    let states: SmallVec<[_; LONGEST]> = (0..count)
+        .map(|region| look(regions.windows(region, count)))
         .collect();
     let costs = |windows: Windows| {
         let own = look(windows);
@@ -139,32 +124,32 @@ pub fn by_kind(
             .map(|state| apart(state).min(AVERAGE))
             .collect()
     };
-    survey
-        .cut(2 * effort.region, costs)
+    regions
+        .cut(region, costs)
         .into_iter()
         .map(|extent| extent.range)
         .collect()
 }
 
 /// Where windows may lie in a range.
-struct Survey {
+struct Regions {
     range: Range<usize>,
     first: usize,
-    room: usize,
+    span: usize,
 }
 
-impl Survey {
+impl Regions {
     /// Each window looks up to `reach` bytes before it.
     fn new(range: Range<usize>, reach: usize) -> Self {
         Self {
             first: range.start + reach,
-            room: range.len() - reach - WINDOW,
+            span: range.len() - reach - WINDOW,
             range,
         }
     }
 
     fn share(&self, index: usize, count: usize) -> usize {
-        self.first + (self.room as u64 * index as u64 / count as u64) as usize
+        self.first + (self.span as u64 * index as u64 / count as u64) as usize
     }
 
     /// Those of one of `count` regions.
@@ -187,16 +172,16 @@ impl Survey {
                 .map(|region| costs(self.windows(region, count)))
                 .collect()
         };
-        let mut regions = look(FIRST_REGIONS.min((self.room / (4 * PROBE)).isqrt().max(1)));
+        let mut regions = look(FIRST_REGIONS.min((self.span / (4 * PROBE)).isqrt().max(1)));
         let whole = mean(&regions);
         if !has_dissent(&regions, &whole) {
             return smallvec![Extent {
                 range: self.range.clone(),
-                costs: whole
+                distances: whole
             }];
         }
-        if self.room / region > regions.len() {
-            regions = look(self.room / region);
+        if self.span / region > regions.len() {
+            regions = look(self.span / region);
         }
         let states = cheapest_path(&regions);
         let (mut extents, mut start, mut done) = (SmallVec::new(), self.range.start, 0);
@@ -207,13 +192,14 @@ impl Survey {
                 let [low, high] =
                     [done - 1, done + 1].map(|index| self.share(index, regions.len()));
                 border(low.max(start)..high, |windows| {
-                    Some(costs(windows)).is_some_and(|costs| costs[alike[0]] <= costs[next])
+                    let costs = costs(windows);
+                    costs[alike[0]] <= costs[next]
                 })
             });
             if end > start {
                 extents.push(Extent {
                     range: start..end,
-                    costs: own,
+                    distances: own,
                 });
             }
             start = end;
@@ -257,10 +243,11 @@ fn least(costs: &[u32]) -> u32 {
 
 /// Whether some region is far cheaper in another state than the one that suits them all best.
 fn has_dissent(regions: &[Costs], mean: &[u32]) -> bool {
-    const FAR: u32 = AVERAGE / 6;
     let lowest = least(mean);
     let best = mean.iter().position(|&cost| cost == lowest).unwrap_or(0);
-    regions.iter().any(|costs| costs[best] > least(costs) + FAR)
+    regions
+        .iter()
+        .any(|costs| costs[best] > least(costs) + AVERAGE / 6)
 }
 
 /// The state in each region that costs least in all, by Viterbi's method.

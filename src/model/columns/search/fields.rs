@@ -1,358 +1,339 @@
-//! Proposing the fields of a record.
+//! Proposing records and their fields: the ordinary ones, and some for each period that the bytes have.
 //!
-//! A number cut in two has borrows in its upper half, and two numbers read as one have noise in the
-//! middle. So the true fields are mostly those whose differences from record to record are smallest.
-//! Numbers that need a mapping first are proposed whole, whatever their differences.
+//! A number that is cut in two has borrows in its upper half, and two numbers that are read as one have noise
+//! in the middle. So the true fields are mostly those whose differences have the least magnitude.
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
-use super::sample::{Lane, RUN, Sample};
-use super::{channels, mappings};
+use super::candidate::{Candidate, Candidates, Reason};
+use super::periods;
+use super::price::REACH;
+use super::sample::{FEWEST_POINTS, RUN, Sample, Source};
 use crate::kernel::{Words, digits};
 use crate::model::columns::array::MAX_RECORD;
+use crate::model::columns::decimals;
+use crate::model::columns::dictionary::Seen;
 use crate::model::columns::field::{Field, WIDTHS};
-use crate::share::Share;
 
-/// A field that is yet to become a column.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Slot {
-    pub field: Field,
-    pub may_be_float: bool,
-}
-
-pub type Slots = SmallVec<[Slot; 4]>;
-
-impl Slot {
-    pub fn any(field: Field) -> Self {
-        Self {
-            field,
-            may_be_float: true,
-        }
-    }
-}
-
-/// One way to cut a record into fields.
-#[derive(Clone)]
-pub struct Split {
-    /// The bytes before the first record.
-    pub head: usize,
-    pub fields: Slots,
-    /// The fewest bits that the sample is likely to take with it.
-    pub guess: usize,
-}
-
-impl Split {
-    pub fn record(&self) -> usize {
-        self.fields.iter().map(|slot| slot.field.width).sum()
-    }
-
-    /// So many records side by side, as the channels of one.
-    pub fn times(&self, channels: usize) -> Self {
-        let (record, mut fields) = (self.record(), Slots::new());
-        for by in (0..channels).map(|channel| channel * record) {
-            fields.extend(self.fields.iter().map(|slot| Slot {
-                field: Field {
-                    offset: slot.field.offset + by,
-                    ..slot.field
-                },
-                ..*slot
-            }));
-        }
-        Self {
-            head: self.head,
-            fields,
-            guess: 0,
-        }
-    }
-}
-
-/// The bits of each byte of a record: as it is, and less the one before.
-pub struct Planes(SmallVec<[[usize; 2]; 16]>);
-
-impl Planes {
-    pub fn of(sample: Sample<'_>) -> Self {
-        Self(
-            (0..sample.record)
-                .map(|byte| plane_bits(sample, byte))
-                .collect(),
-        )
-    }
-
-    /// The sample's bits with the cheaper of those for each.
-    pub fn bits(&self) -> usize {
-        self.0
-            .iter()
-            .map(|&[as_is, differences]| as_is.min(differences))
-            .sum()
-    }
-}
-
-/// The splits that deserve a price, the likeliest first.
-pub fn propose(sample: Sample<'_>, planes: &Planes) -> SmallVec<[Split; 4]> {
-    /// A split is priced if its differences are this close to the smallest.
-    const CLOSE: Share = Share::percent(2.0);
-
-    let (effort, points, mut splits) = (
-        sample.goal.effort,
-        sample.points(),
-        SmallVec::<[Split; 4]>::new(),
-    );
-    let magnitudes = Magnitudes::of(sample.thinned((points / 4).max(64)), points);
-    let widths = WIDTHS
-        .into_iter()
-        .filter(|&width| sample.record.is_multiple_of(width));
-    for is_big_endian in [false, true] {
-        splits.extend(
-            widths
-                .clone()
-                .map(|width| magnitudes.uniform(width, is_big_endian)),
-        );
-    }
-    // Alike channels look much the same in both byte orders, so the commoner one leads.
-    splits.sort_by_key(|split| {
-        split.guess + usize::from(split.fields[0].field.is_big_endian) * split.guess / 128
-    });
-    let rough = rough(&planes.0, points);
-    let mut decimals_width = None;
-    let whole = [8, 4]
-        .into_iter()
-        .filter(|_| effort.tries_mappings)
-        .find_map(|width| {
-            let mut starts = rough
-                .iter()
-                .chain(&splits)
-                .filter(|split| split.fields[0].field.width == width)
-                .take(1 + usize::from(rough.is_some()));
-            let promise = |head: usize, field: Field| mappings::promise(sample.after(head), field);
-            let (split, field, bits) = starts.find_map(|split| {
-                split
-                    .fields
-                    .iter()
-                    .find_map(|slot| Some((split, slot.field, promise(split.head, slot.field)?)))
-            })?;
-            // Where some bytes of a number are constant, its differences do not show where it starts.
-            let others = (0..width)
-                .filter(|&head| bits > 0 && head != split.head)
-                .filter_map(|head| Some((promise(head, field)?, head)));
-            let (_, head) = [(bits, split.head)]
-                .into_iter()
-                .chain(others)
-                .min_by_key(|&(bits, _)| bits)?;
-            decimals_width = (bits == 0).then_some(width);
-            Some(Split {
-                head,
-                fields: split.fields.clone(),
-                guess: 0,
-            })
-        });
-    // Mixed fields have more ways to fit noise, so they must do better.
-    let mixed = magnitudes.mixed();
-    if mixed.guess < CLOSE.off(splits[0].guess) {
-        splits.insert(0, mixed);
-    }
-    let least = splits[0].guess;
-    splits.retain(|split| effort.doubt.off(CLOSE.off(split.guess)) <= least + points / 4);
-    dedup(&mut splits);
-    splits.truncate(1 + effort.finalists);
-    // Differences say how splits rank, but little about what counting will find in them.
-    // The first is priced in any case, unless it cuts up decimals that have done far better.
-    for split in &mut splits {
-        let eighths = if split.guess > least {
-            7
-        } else if decimals_width.is_some_and(|width| width != split.fields[0].field.width) {
-            5
+/// `distances` are those of the bytes from the ones 1, 2, 3... before them.
+pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidates) {
+    let mut periods = periods::find(distances, source.bytes.len());
+    periods.retain(|&mut period| source.can_sample(period));
+    for width in WIDTHS.into_iter().filter(|&width| source.can_sample(width)) {
+        let reason = |record: usize| {
+            let is_nearer = distances
+                .get(record - 1)
+                .is_some_and(|&own| own < distances[width - 1] - distances[width - 1] / 64);
+            if is_nearer || periods.contains(&record) {
+                Reason::Detected
+            } else {
+                Reason::Ordinary
+            }
+        };
+        // Two starts or byte orders may differ only in a few carries, so a likely width gets many points.
+        let is_likely = periods.iter().any(|period| period % width == 0) || width == 2;
+        let points = if is_likely {
+            source.bytes.len() / 64
         } else {
             0
         };
-        split.guess = split.guess.min(planes.bits()) * eighths / 8;
-    }
-    splits.extend(channels::realign(sample, &splits[0]));
-    if let Some(whole) = whole {
-        splits.insert(0, whole);
-    }
-    splits.extend(rough);
-    dedup(&mut splits);
-    splits
-}
-
-fn dedup(splits: &mut SmallVec<[Split; 4]>) {
-    for at in (1..splits.len()).rev() {
-        if splits[..at]
-            .iter()
-            .any(|other| (other.head, &other.fields) == (splits[at].head, &splits[at].fields))
-        {
-            splits.remove(at);
-        }
-    }
-}
-
-/// The bits of one byte of each record: as it is, and less the one before.
-fn plane_bits(sample: Sample<'_>, byte: usize) -> [usize; 2] {
-    let mut counts = [Lane::NO_COUNTS; 2];
-    let mut lanes = counts.each_mut().map(Lane::new);
-    for start in sample.starts() {
-        let words: [u64; RUN + 1] =
-            Words::of(sample.bytes).every((start - 1) * sample.record + byte, sample.record);
-        for pair in words.windows(2) {
-            lanes[0].add(pair[1] as u8);
-            lanes[1].add(pair[1].wrapping_sub(pair[0]) as u8);
-        }
-    }
-    lanes.each_ref().map(|lane| sample.lane_bits(lane))
-}
-
-/// The record as one number whose differences are no use, such as a weight. Its top byte is the one
-/// that says least, of those that say anything.
-fn rough(planes: &[[usize; 2]], points: usize) -> Option<Split> {
-    let width = Some(planes.len()).filter(|width| matches!(width, 2 | 4 | 8))?;
-    let top = (0..width)
-        .filter(|&byte| planes[byte][0] > points / 8)
-        .min_by_key(|&byte| planes[byte][0])?;
-    Some(Split {
-        head: (top + 1) % width,
-        fields: [Slot::any(Field {
-            offset: 0,
+        let sample = source.sample_from(
+            0,
             width,
-            is_big_endian: false,
-        })]
-        .into_iter()
-        .collect(),
-        // Rotating can save up to a bit.
-        guess: planes
-            .iter()
-            .map(|plane| plane[0])
-            .sum::<usize>()
-            .saturating_sub(points),
-    })
+            points.clamp(FEWEST_POINTS, 16 * source.goal.effort.first_sample / width),
+        );
+        let nearest = (width..=distances.len())
+            .step_by(width)
+            .min_by_key(|lag| distances[lag - 1]);
+        let mut least = [(u32::MAX, 0); 2];
+        for offset in (0..width).filter(|_| width > 1) {
+            let [[little], [big]] = magnitudes(&sample, offset, nearest.unwrap_or(width), [width]);
+            least = [
+                least[0].min((little, offset)),
+                least[1].min((big, (offset + 8) % width)),
+            ];
+        }
+        let [little, big] = [0, 1].map(|order| {
+            (
+                least[order].0,
+                Candidate::new(least[order].1, [(width, order == 1)]),
+            )
+        });
+        // Rough numbers look much the same in both orders, so the commoner one stays in a near tie.
+        let likely = [
+            (little.0 - little.0 / 128 <= big.0, little.1),
+            (big.0 < little.0, big.1),
+        ];
+        for (_, one) in likely.into_iter().filter(|(is_likely, _)| *is_likely) {
+            candidates.extend(
+                [1, 2].map(|channels| one.times(channels).because(reason(channels * width))),
+            );
+        }
+        if let Some(whole) = by_values(&sample) {
+            let records = periods
+                .iter()
+                .filter(|&period| period % width == 0)
+                .chain([&width]);
+            candidates.extend(
+                records.map(|&record| whole.times(record / width).because(Reason::Detected)),
+            );
+        }
+    }
+    for period in periods.into_iter().filter(|&period| period > 2) {
+        let magnitudes = Magnitudes::of(&source.sample_from(
+            0,
+            period,
+            (source.bytes.len() / period / 32).clamp(FEWEST_POINTS / 2, 2 * FEWEST_POINTS),
+        ));
+        let widths = WIDTHS.into_iter().filter(|width| period % width == 0);
+        let mut splits: SmallVec<[_; 8]> = widths
+            .flat_map(|width| [false, true].map(|order| magnitudes.uniform(width, order)))
+            .collect();
+        splits.sort_by_key(|(magnitude, _)| *magnitude);
+        splits.dedup_by(|next, last| next.1.fields == last.1.fields);
+        let (least, mixed) = (splits[0].0, magnitudes.mixed());
+        let close = splits
+            .into_iter()
+            .take(source.goal.effort.predictors)
+            .filter(|split| split.0 <= least + least / 16);
+        // Mixed fields have more ways to fit noise, so they must do better.
+        candidates.extend(
+            close
+                .chain((mixed.0 < least - least / 64).then_some(mixed))
+                .map(|(_, split)| split.because(Reason::Detected)),
+        );
+    }
 }
 
-/// The magnitude of the differences of every field that a record could have: by offset, byte order
-/// and width.
-struct Magnitudes(SmallVec<[[[u32; 9]; 2]; 16]>);
-
-impl Magnitudes {
-    /// Scaled to so many points.
-    fn of(sample: Sample<'_>, points: usize) -> Self {
-        let record = sample.record;
-        let mut table: SmallVec<[_; 16]> = (0..record).map(|_| [[u32::MAX; 9]; 2]).collect();
-        let earlier = [(sample.bytes, record)]
-            .into_iter()
-            .chain(sample.base.map(|base| (base, 0)));
-        for (earlier, back) in earlier {
-            let (now, earlier) = (Words::of(sample.bytes), Words::of(earlier));
-            for offset in 0..record {
-                // One difference of eight bytes serves every width, since its low bytes stand alone.
-                let mut sums = [[0; WIDTHS.len()]; 2];
-                sample.for_each_in_kernel(
-                    #[inline(always)]
-                    |at| {
-                        let (now, then) = (now.at(at + offset), earlier.at(at + offset - back));
+/// For each byte order, and each of the first `N` widths, the magnitude of the differences between the word at
+/// `offset` and the one `back` bytes before it, or the base's if that is less. One difference serves every
+/// width, since its low bytes stand alone. So a big-endian field ends where the word does.
+fn magnitudes<const N: usize>(
+    sample: &Sample<'_>,
+    offset: usize,
+    back: usize,
+    widths: [usize; N],
+) -> [[u32; N]; 2] {
+    let (source, words) = (sample.source, Words::of(sample.source.bytes));
+    let against = |earlier: Words<'_>, back: usize| {
+        let mut sums = [[0; N]; 2];
+        source.kernel.run(
+            #[inline(always)]
+            || {
+                for first in sample.starts().map(|start| start * sample.record + offset) {
+                    let then = first.checked_sub(back).unwrap_or(first);
+                    let pairs = words
+                        .every::<RUN>(first, sample.record)
+                        .into_iter()
+                        .zip(earlier.every::<RUN>(then, sample.record));
+                    for (now, then) in pairs {
                         let differences = [
                             now.wrapping_sub(then),
                             now.swap_bytes().wrapping_sub(then.swap_bytes()),
                         ];
                         for (sums, difference) in sums.iter_mut().zip(differences) {
-                            for (sum, width) in sums.iter_mut().zip(WIDTHS) {
-                                *sum += digits(difference, width);
-                            }
+                            (sums.iter_mut().zip(widths))
+                                .for_each(|(sum, width)| *sum += digits(difference, width) as u32);
                         }
-                    },
-                );
-                for (order, sums) in sums.into_iter().enumerate() {
-                    for (sum, width) in sums.into_iter().zip(WIDTHS) {
-                        // Fewer fields win a tie, as between noise in one field and in several.
-                        let magnitude = sum * points / sample.points() + points / 3;
-                        let least =
-                            &mut table[(offset + order * (8 - width)) % record][order][width];
-                        *least = (magnitude as u32).min(*least);
                     }
+                }
+            },
+        );
+        sums
+    };
+    let own = against(words, back);
+    let other = source.base.map_or(own, |base| against(Words::of(base), 0));
+    [0, 1].map(|order| std::array::from_fn(|at| own[order][at].min(other[order][at])))
+}
+
+/// One number that is told by its values, where its differences may say nothing: a float with few decimals,
+/// or one of a few identifiers. The sample's record is its width.
+fn by_values(sample: &Sample<'_>) -> Option<Candidate> {
+    let width = Some(sample.record)
+        .filter(|&width| width >= 4 && sample.source.goal.effort.tries_mappings)?;
+    let (mut buffer, mut best) = ([0; 96], (0, None));
+    for offset in 0..width {
+        let numbers = sample.scattered(
+            Field {
+                offset,
+                width,
+                is_big_endian: false,
+            },
+            &mut buffer,
+        );
+        let mut seen = [0; 256];
+        let is_repeated = |&&number: &&u64| {
+            std::mem::replace(&mut seen[Seen::home(number, 256)], number) == number && number != 0
+        };
+        let repeats = numbers.iter().filter(is_repeated).count();
+        if repeats > best.0.max(numbers.len() / 24) {
+            best = (repeats, Some((offset, false)));
+        }
+        let len = numbers.len();
+        let mut floats: [u64; 16] = std::array::from_fn(|at| numbers[at * len / 16]);
+        for is_big_endian in [false, true] {
+            let (all, short) = (
+                floats.iter().filter(|&&bits| bits != 0).count(),
+                decimals::count_short(&floats, width),
+            );
+            if short > all * 4 / (4 + width) + 1 && len + short > best.0 {
+                best = (len + short, Some((offset, is_big_endian)));
+            }
+            floats = floats.map(|bits| bits.swap_bytes() >> (64 - 8 * width));
+        }
+    }
+    best.1
+        .map(|(head, is_big_endian)| Candidate::new(head, [(width, is_big_endian)]))
+}
+
+/// The magnitude of every field that a record could have: by offset, byte order and width.
+struct Magnitudes(SmallVec<[[[u32; 9]; 2]; 16]>);
+
+impl Magnitudes {
+    fn of(sample: &Sample<'_>) -> Self {
+        let (record, mut table): (_, SmallVec<[[[u32; 9]; 2]; 16]>) =
+            (sample.record, smallvec![[[0; 9]; 2]; sample.record]);
+        for offset in 0..record {
+            for (order, sums) in magnitudes(sample, offset, record, WIDTHS)
+                .into_iter()
+                .enumerate()
+            {
+                for (sum, width) in sums.into_iter().zip(WIDTHS) {
+                    // Fewer fields win a tie, and one that is noise up to its top is likely to be half of another.
+                    let points = sample.points() as u32;
+                    let penalty = points / 3
+                        + if sum + 3 * points / 2 > 8 * width as u32 * points {
+                            points / 2
+                        } else {
+                            0
+                        };
+                    table[(offset + order * (8 - width)) % record][order][width] = sum + penalty;
                 }
             }
         }
         Self(table)
     }
 
-    fn at(&self, offset: usize, width: usize, is_big_endian: bool) -> usize {
+    fn at(&self, offset: usize, width: usize, is_big_endian: bool) -> u32 {
         let offset = offset.checked_sub(self.0.len()).unwrap_or(offset);
-        self.0[offset][usize::from(is_big_endian && width > 1)][width] as usize
+        self.0[offset][usize::from(is_big_endian)][width]
     }
 
-    fn split(&self, head: usize, is_big_endian: bool, width_at: impl Fn(usize) -> usize) -> Split {
-        let (mut split, mut offset) = (
-            Split {
-                head,
-                fields: Slots::new(),
-                guess: 0,
-            },
-            0,
-        );
-        while offset < self.0.len() {
-            let width = width_at(offset);
-            split.fields.push(Slot::any(Field {
-                offset,
-                width,
-                is_big_endian: is_big_endian && width > 1,
-            }));
-            split.guess += self.at(head + offset, width, is_big_endian);
-            offset += width;
-        }
-        split
-    }
-
-    /// The best split into fields of one width.
-    fn uniform(&self, width: usize, is_big_endian: bool) -> Split {
-        let cost = |&head: &usize| {
+    /// The best split into fields of one width, and its magnitude.
+    fn uniform(&self, width: usize, is_big_endian: bool) -> (u32, Candidate) {
+        let sum = |head: usize| {
             (head..self.0.len())
                 .step_by(width)
                 .map(|offset| self.at(offset, width, is_big_endian))
-                .sum::<usize>()
+                .sum()
         };
-        self.split(
-            (0..width).min_by_key(cost).unwrap_or(0),
-            is_big_endian,
-            |_| width,
+        let (magnitude, head) = (0..width)
+            .map(|head| (sum(head), head))
+            .min()
+            .unwrap_or_default();
+        (
+            magnitude,
+            Candidate::new(head, [(width, is_big_endian)]).times(self.0.len() / width),
         )
     }
 
-    /// The best split of all: a shortest path over the offsets. Some field starts within any eight
-    /// bytes.
-    fn mixed(&self) -> Split {
-        /// Of a path past the end of the record.
-        const FAR: u32 = u32::MAX / 2;
-
+    /// The best split of all: a shortest path over the offsets. Some field starts within any eight bytes.
+    fn mixed(&self) -> (u32, Candidate) {
         let record = self.0.len();
-        let from = |head: usize, is_big_endian: bool| {
-            // For each offset, the cost from there to the end and the width to take, in one number.
-            let mut rest = [FAR; MAX_RECORD + 9];
+        let path = |head: usize, is_big_endian: bool| {
+            // For each offset, the magnitude from there to the end and the width to take, in one number.
+            let mut rest = [u32::MAX / 2; MAX_RECORD + 9];
             rest[record] = 0;
             for offset in (0..record).rev() {
-                let way = |width: usize| {
-                    let cost = rest[offset + width] / 16
-                        + self.at(head + offset, width, is_big_endian) as u32;
-                    16 * cost + width as u32
+                let by = |width: usize| {
+                    16 * (rest[offset + width] / 16 + self.at(head + offset, width, is_big_endian))
+                        + width as u32
                 };
-                rest[offset] = WIDTHS.into_iter().map(way).fold(FAR, u32::min);
+                rest[offset] = WIDTHS.into_iter().map(by).fold(u32::MAX / 2, u32::min);
             }
             rest
         };
         let starts = [false, true]
             .into_iter()
             .flat_map(|order| (0..record.min(8)).map(move |head| (head, order)));
-        let (head, is_big_endian) = starts
-            .min_by_key(|&(head, order)| from(head, order)[0] / 16)
-            .expect("a record has a byte");
-        let rest = from(head, is_big_endian);
-        let width_at = |offset: usize| rest[offset] as usize % 16;
-        let split = self.split(head, is_big_endian, width_at);
+        let (head, order) = starts
+            .min_by_key(|&(head, order)| path(head, order)[0] / 16)
+            .unwrap_or_default();
+        let rest = path(head, order);
+        let offsets = std::iter::successors(Some(0), |&offset| {
+            Some(offset + rest[offset] as usize % 16).filter(|&next| next < record)
+        });
+        let mut widths: SmallVec<[usize; 32]> =
+            offsets.map(|offset| rest[offset] as usize % 16).collect();
         // Neighbours of one width can predict each other, so the record does not start among them.
-        let last = split.fields[split.fields.len() - 1].field.width;
-        let shift = split
+        let alike = widths
+            .iter()
+            .position(|width| Some(width) != widths.last())
+            .unwrap_or(0);
+        let head = (head + widths[..alike].iter().sum::<usize>()) % record;
+        widths.rotate_left(alike);
+        (
+            rest[0] / 16,
+            Candidate::new(head, widths.into_iter().map(|width| (width, order))),
+        )
+    }
+}
+
+/// Starts a record of alike channels where the channels before say least about those after. A column can be
+/// predicted only from its own record, so the cut belongs between two pixels, and not in one.
+pub fn align_channels(sample: Sample<'_>, candidate: &mut Candidate) {
+    let (channels, first) = (candidate.fields.len(), candidate.fields[0]);
+    if candidate.reason == Reason::Told
+        || !(2..=16).contains(&channels)
+        || candidate
             .fields
             .iter()
-            .find(|slot| slot.field.width != last)
-            .map_or(0, |slot| slot.field.offset);
-        self.split((head + shift) % record, is_big_endian, |offset| {
-            width_at((offset + shift) % record)
-        })
+            .any(|field| field.width != first.width)
+    {
+        return;
     }
+    // The magnitude of each channel's steps, with 0, 1, 2... channels before it to be subtracted.
+    let (reach, mut costs) = (REACH.min(channels - 1), [[0; REACH + 1]; 16]);
+    let mut steps = [[0; RUN]; REACH + 16];
+    sample.source.kernel.run(
+        #[inline(always)]
+        || {
+            for start in sample.starts() {
+                for (at, steps) in steps[..reach + channels].iter_mut().enumerate() {
+                    let offset = (channels - reach + at) * first.width;
+                    let run: [u64; RUN + 1] =
+                        sample.neighbours(Field { offset, ..first }, start - 2);
+                    *steps = std::array::from_fn(|at| run[at + 1].wrapping_sub(run[at]));
+                }
+                for (costs, steps) in costs
+                    .iter_mut()
+                    .zip(steps.windows(reach + 1))
+                    .take(channels)
+                {
+                    for (back, cost) in costs[..=reach].iter_mut().enumerate() {
+                        let less = if back == 0 {
+                            [0; RUN]
+                        } else {
+                            steps[reach - back]
+                        };
+                        *cost += (steps[reach].iter().zip(less))
+                            .map(|(own, less)| digits(own.wrapping_sub(less), first.width))
+                            .sum::<usize>();
+                    }
+                }
+            }
+        },
+    );
+    let cost_at = |channel: usize, place: usize| {
+        costs[channel % channels][..=place.min(reach)]
+            .iter()
+            .copied()
+            .fold(usize::MAX, usize::min)
+    };
+    let best = (0..channels).min_by_key(|&first| {
+        (0..channels)
+            .map(|place| cost_at(first + place, place))
+            .sum::<usize>()
+    });
+    candidate.head = (candidate.head + best.unwrap_or(0) * first.width) % sample.record;
 }

@@ -1,371 +1,456 @@
-//! Finding a block's arrays: propose a few whole candidates, price them by one estimate on a sample,
-//! and take the cheapest.
+//! Finding a block's arrays.
 //!
-//! | step | proposes |
+//! Detectors only add candidates to a list, on which the ordinary layouts always are. One function prices
+//! them all on a small sample, and the best few again on a larger one, with long lags and dictionaries.
+//!
+//! | file | adds |
 //! |---|---|
-//! | `extents` | where one array ends and the next starts |
-//! | `periods` | the length of a record |
-//! | `fields`, `channels` | its fields, and which comes first |
-//! | `row` | a long lag |
-//! | `told` | all of those, from what the caller knows |
-//! | `mappings`, `census` | decimals and dictionaries |
+//! | `extents` | the places where one array may end and the next start |
+//! | `periods` | lengths of records |
+//! | `fields` | the ordinary layouts, and fields for each of those lengths |
+//! | `told` | the layouts that the caller's type and shape allow |
+//! | `lags` | rows and planes |
+//! | `values` | mappings: shifts, decimals and dictionaries |
 //!
-//! `predictor` completes each column of a candidate, and `sample` has the estimate.
+//! `price` is that function. It works on the `residuals` of a `sample`.
 
-mod census;
-mod channels;
+mod candidate;
 mod extents;
 mod fields;
-mod mappings;
+mod lags;
 mod periods;
-mod predictor;
-mod row;
+mod price;
+mod residuals;
 mod sample;
-mod series;
 mod text;
 mod told;
+mod values;
 
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
 use super::array::{Array, Column};
+use super::transform::ArrayPlan;
 use crate::kernel::Kernel;
 use crate::level::Goal;
 use crate::share::Share;
-use fields::{Planes, Split};
-use predictor::{Chooser, Rows, Workshop};
-use sample::{MIN_COUNT, Sample};
+use crate::size::Size;
+use candidate::{Candidate, Candidates, Reason};
+use price::{Priced, Pricer, Round};
+use sample::{FEWEST_POINTS, Source};
 pub use text::fills as is_text;
 pub use told::Advice;
+use told::Hint;
 
 /// A shorter array cannot pay for several tables.
 const MIN_LEN: usize = 128;
 
-/// A longer record has many columns, and few points in each.
-pub const LONG_RECORD: usize = 16;
+/// What a candidate must save over a simpler one. Less would follow the sample's noise.
+const LEAD: Share = Share::percent(0.8);
 
-/// An array and about its bits, or bytes as they are.
-pub struct Found {
-    pub array: Array,
-    pub bits: Option<usize>,
-    /// About an array's bits in the plain model.
-    pub plain: usize,
+/// What the prices of two records may differ by in the first round, from its noise alone.
+const CHANCE: Share = Share::percent(4.0);
+
+/// An array and its estimated size, or bytes as they are.
+#[derive(Clone)]
+pub struct Finding {
+    pub plan: ArrayPlan,
+    pub size: Option<Size>,
 }
 
-impl Found {
+impl Finding {
     fn nothing(len: usize) -> Self {
         Self {
-            array: Array::of_bytes(len),
-            bits: None,
-            plain: 0,
+            plan: Array::of_bytes(len).into(),
+            size: None,
         }
+    }
+
+    pub fn len(&self) -> usize {
+        self.plan.array.len
+    }
+
+    /// Whether a `later` array, which starts `offset` bytes after this one, is treated in much the same way.
+    fn is_like(&self, later: &Self, offset: usize) -> bool {
+        let (own, later) = (&self.plan.array, &later.plan.array);
+        let outline = |column: &Column| {
+            (
+                column.field,
+                std::mem::discriminant(&column.mapping),
+                column.predictor.is_none(),
+            )
+        };
+        own.columns
+            .iter()
+            .map(outline)
+            .eq(later.columns.iter().map(outline))
+            && (offset + later.head) % own.record() == own.head
     }
 }
 
 /// The search's working memory.
-#[derive(Default)]
-pub struct Searcher(Workshop);
+pub struct Searcher {
+    kernel: Kernel,
+    pricer: Pricer,
+    distances: Vec<u32>,
+}
 
 impl Searcher {
-    /// The arrays that `block` consists of.
+    pub fn new(kernel: Kernel) -> Self {
+        Self {
+            kernel,
+            pricer: Pricer::default(),
+            distances: Vec::new(),
+        }
+    }
+
+    /// The arrays that `bytes` consist of.
     pub fn search(
         &mut self,
-        block: &[u8],
+        bytes: &[u8],
         base: Option<&[u8]>,
         advice: Advice<'_>,
         goal: Goal,
-        kernel: Kernel,
-    ) -> Vec<Found> {
+    ) -> Vec<Finding> {
+        static ONCE: std::sync::Once = std::sync::Once::new();
+        ONCE.call_once(|| {
+            TRACE.store(
+                std::env::var("T").is_ok(),
+                std::sync::atomic::Ordering::Relaxed,
+            )
+        }); //T
+        let block = Source {
+            kernel: self.kernel,
+            goal,
+            bytes,
+            base,
+        };
         let mut search = Search {
             block,
-            base,
-            goal,
-            kernel,
-            workshop: &mut self.0,
+            advice,
+            memory: self,
             found: Vec::new(),
         };
-        match advice.within(block.len()) {
-            Some(told) => {
-                search.add_untold(0..told.range.start);
-                let found = search.told(&told);
-                search.add(found);
-                search.add_untold(told.range.end..block.len());
+        match advice.hint(bytes.len()) {
+            Some((range, hint)) => {
+                search.add_range(0..range.start, None);
+                search.add_range(range.clone(), Some(&hint));
+                search.add_range(range.end..bytes.len(), None);
             }
-            None if matches!(advice, Advice::Literals(_)) => {
-                search.add(Found::nothing(block.len()))
-            }
-            None => search.add_untold(0..block.len()),
+            None => search.add_range(0..bytes.len(), None),
         }
         search.found
     }
 }
 
 struct Search<'a> {
-    block: &'a [u8],
-    base: Option<&'a [u8]>,
-    goal: Goal,
-    kernel: Kernel,
-    workshop: &'a mut Workshop,
-    found: Vec<Found>,
+    block: Source<'a>,
+    advice: Advice<'a>,
+    memory: &'a mut Searcher,
+    found: Vec<Finding>,
 }
 
-impl<'a> Search<'a> {
-    fn add(&mut self, next: Found) {
+impl Search<'_> {
+    fn add(&mut self, next: Finding) {
         match self.found.last_mut() {
-            Some(last) if last.array.goes_on_in(&next.array) => {
-                last.array.len += next.array.len;
-                last.bits = last.bits.zip(next.bits).map(|(own, more)| own + more);
-                last.plain += next.plain;
+            Some(last) if last.plan.array.goes_on_in(&next.plan.array) => {
+                last.plan.array.len += next.len();
+                last.size = last.size.zip(next.size).map(|(own, more)| own + more);
             }
-            _ if next.array.len > 0 => self.found.push(next),
+            _ if next.len() > 0 => self.found.push(next),
             _ => {}
         }
     }
 
-    fn add_untold(&mut self, range: Range<usize>) {
-        let (bytes, effort) = (&self.block[range.clone()], self.goal.effort);
-        if bytes.len() < MIN_LEN || (self.base.is_none() && text::fills(bytes)) {
-            if !bytes.is_empty() {
-                self.add(Found::nothing(bytes.len()));
-            }
-            return;
+    fn add_range(&mut self, range: Range<usize>, hint: Option<&Hint>) {
+        let is_text = || {
+            hint.is_none() && self.block.base.is_none() && is_text(&self.block.bytes[range.clone()])
+        };
+        if range.len() < MIN_LEN || matches!(self.advice, Advice::NoArray) || is_text() {
+            return self.add(Finding::nothing(range.len()));
         }
-        for extent in extents::by_period(self.block, range, effort, self.kernel) {
-            let longest = extent.costs.len().min(extent.range.len() / MIN_COUNT);
-            let mut records = periods::records(
-                &extent.costs[..longest],
-                1 + effort.finalists,
-                extent.range.len(),
-            );
-            if records.is_empty() && (self.base.is_some() || effort.finalists > 1) {
-                records.push(1);
-            }
-            // Pieces that turn out to be alike are one array after all.
-            let mut pieces: SmallVec<[(Range<usize>, Found, bool); 1]> = SmallVec::new();
-            for range in extents::by_kind(self.block, extent.range, &records, effort, self.kernel) {
-                let found = self.untold(range.clone(), &records);
-                match pieces.last_mut() {
-                    Some((last, like, has_grown))
-                        if like.array.is_like(&found.array, range.start - last.start) =>
-                    {
-                        (last.end, *has_grown) = (range.end, true);
-                    }
-                    _ => pieces.push((range, found, false)),
+        if hint.is_some_and(|hint| hint.is_certain) {
+            let found = self.choose(range, &[], hint);
+            return self.add(found);
+        }
+        for extent in extents::by_period(self.block, range) {
+            let pieces = extents::by_kind(self.block, extent.range, &extent.distances);
+            let mut pieces = (pieces.into_iter())
+                .map(|piece| (piece.start, self.choose(piece, &extent.distances, hint)))
+                .collect::<SmallVec<[_; 1]>>();
+            // Pieces that turn out to be alike may be one array after all.
+            while let Some((start, first)) = pieces.first() {
+                let alike = pieces[1..]
+                    .iter()
+                    .take_while(|(at, later)| first.is_like(later, at - start));
+                let (start, count) = (*start, 1 + alike.count());
+                let apart: SmallVec<[_; 1]> =
+                    pieces.drain(..count).map(|(_, found)| found).collect();
+                let (len, size) = (
+                    apart.iter().map(Finding::len).sum::<usize>(),
+                    apart.iter().map(|found| found.size).sum::<Option<Size>>(),
+                );
+                let whole = (count > 1 && size.is_some())
+                    .then(|| self.choose(start..start + len, &extent.distances, hint));
+                match whole.filter(|whole| {
+                    whole
+                        .size
+                        .is_some_and(|whole| Some(whole.less(LEAD)) <= size)
+                }) {
+                    Some(whole) => self.add(whole),
+                    None => apart.into_iter().for_each(|found| self.add(found)),
                 }
             }
-            for (range, found, has_grown) in pieces {
-                let found = if has_grown {
-                    self.untold(range, &records)
-                } else {
-                    found
-                };
-                self.add(found);
-            }
         }
     }
 
-    fn sample(&self, range: &Range<usize>, record: usize) -> Option<Sample<'a>> {
-        let (bytes, base) = (
-            &self.block[range.clone()],
-            self.base.map(|base| &base[range.clone()]),
+    /// The cheapest layout for a range whose bytes have these `distances` from those at each short lag.
+    fn choose(&mut self, range: Range<usize>, distances: &[u32], hint: Option<&Hint>) -> Finding {
+        let source = self.block.within(&range);
+        if range.len() < MIN_LEN {
+            return Finding::nothing(range.len());
+        }
+        if TRACE.load(std::sync::atomic::Ordering::Relaxed) {
+            eprintln!(
+                "range {range:?} {:?}",
+                periods::find(distances, range.len())
+            );
+        } //T
+        let mut candidates = Candidates::new();
+        if let Some(hint) = hint {
+            hint.propose(range.start, &mut candidates);
+        }
+        if !distances.is_empty() {
+            fields::propose(source, distances, &mut candidates);
+        }
+        candidates.retain(|candidate| source.can_sample(candidate.record()));
+        candidate::sort(&mut candidates);
+        if let Advice::Candidate(index) = self.advice {
+            candidates.truncate(index + 1);
+            candidates.drain(..candidates.len().saturating_sub(1));
+        }
+        let finalists = self.first_round(source, candidates);
+        let winner = self.final_round(source, finalists, hint);
+        winner.unwrap_or_else(|| Finding::nothing(range.len()))
+    }
+
+    /// The best few of the candidates, which come from the simplest to the most complex.
+    fn first_round(
+        &mut self,
+        source: Source<'_>,
+        candidates: Candidates,
+    ) -> SmallVec<[(Candidate, Priced); 3]> {
+        /// How far behind the best a candidate may be and still win. More prices more finalists in vain.
+        const MARGIN: Share = Share::percent(16.0);
+
+        let effort = source.goal.effort;
+        let points = (source.bytes.len() / (4 * effort.per_sampled))
+            .clamp(FEWEST_POINTS, effort.first_sample);
+        let (mut finalists, mut least) = (
+            SmallVec::<[(Candidate, Priced); 3]>::new(),
+            Size::bytes(2 * source.bytes.len()),
         );
-        (bytes.len() >= MIN_LEN.max(MIN_COUNT * record))
-            .then(|| Sample::new(bytes, base, record, self.goal, self.kernel))
-    }
-
-    /// The cheapest array with one of these records.
-    fn untold(&mut self, range: Range<usize>, records: &[usize]) -> Found {
-        let mut best = Found::nothing(range.len());
-        // A long record is often a short row. What a shorter one achieves then cuts its search short.
-        let mut order: SmallVec<[usize; 4]> = records.into();
-        if self.goal.effort.finalists == 1
-            && order.first().is_some_and(|&first| first > LONG_RECORD)
-        {
-            order.reverse();
-        }
-        // What the best array's record takes byte by byte.
-        let mut best_bytewise = 0;
-        let samples = order
-            .iter()
-            .filter_map(|&record| self.sample(&range, record));
-        let samples: SmallVec<[_; 2]> =
-            samples.map(|sample| (sample, Planes::of(sample))).collect();
-        let bytewise = samples
-            .iter()
-            .map(|(sample, planes)| sample.in_all(planes.bits()));
-        let ceiling = bytewise.min().filter(|_| self.goal.effort.finalists == 1);
-        for (sample, planes) in samples {
-            let (record, plain, mut rows) = (sample.record, Plain::of(sample), Rows::Unknown);
-            if self.base.is_none()
-                && !is_worth_splitting(sample, planes.bits(), plain, &best, best_bytewise)
+        let lenient = |size: Size| size.scaled(100, MARGIN.off(effort.tolerance.off(100)));
+        for candidate in candidates {
+            // Two channels can do well only where one does.
+            let is_half = |(other, priced): &(Candidate, Priced)| {
+                other.fields[..] == candidate.fields[..1] && priced.size < lenient(least)
+            };
+            if candidate.reason == Reason::Ordinary
+                && candidate.fields.len() > 1
+                && !finalists.iter().any(is_half)
             {
                 continue;
             }
-            let mut cheapest = None;
-            for split in fields::propose(sample, &planes) {
-                if self.goal.effort.doubt.off(sample.in_all(split.guess))
-                    < limit(sample, plain, &best)
-                    || self.base.is_some()
-                {
-                    let bits = self.consider(sample, plain, &split, &mut rows, ceiling, &mut best);
-                    cheapest = cheapest
-                        .filter(|&(least, _)| least <= bits)
-                        .or(Some((bits, split)));
-                }
-            }
-            if best.array.record() == record {
-                best_bytewise = sample.in_all(planes.bits());
-            }
-            if let Some((_, split)) =
-                cheapest.filter(|(_, split)| channels::may_be_stereo(split, &best.array, records))
-                && let Some(sample) = self.sample(&range, 2 * record)
-            {
-                let pair = split.times(2);
-                let pair = channels::realign(sample, &pair).unwrap_or(pair);
-                self.consider(
-                    sample,
-                    Plain::of(sample),
-                    &pair,
-                    &mut Rows::Unknown,
-                    ceiling,
-                    &mut best,
-                );
-            }
-        }
-        best
-    }
-
-    fn told(&mut self, told: &told::Told) -> Found {
-        let mut best = Found::nothing(told.range.len());
-        for (split, mut rows) in told.propose(&self.block[told.range.clone()], self.kernel) {
-            if let Some(sample) = self.sample(&told.range, split.record()) {
-                self.consider(
-                    sample,
-                    Plain::of(sample),
-                    &split,
-                    &mut rows,
-                    None,
-                    &mut best,
-                );
-            }
-        }
-        best
-    }
-
-    /// Completes a candidate, makes it the best if it is the cheapest, and returns its bits. Some
-    /// candidate is likely to take no more than `ceiling`.
-    fn consider(
-        &mut self,
-        sample: Sample<'_>,
-        plain: Plain,
-        split: &Split,
-        rows: &mut Rows,
-        ceiling: Option<usize>,
-        best: &mut Found,
-    ) -> usize {
-        let most = best.bits.map_or(usize::MAX, |bits| sample.share_of(bits));
-        let ceiling = ceiling.map_or(usize::MAX, |bits| most.min(sample.share_of(bits)));
-        let chooser = Chooser::new(sample.after(split.head), rows, self.workshop);
-        let Some((columns, bits)) = chooser.choose(&split.fields, most, ceiling) else {
-            return usize::MAX;
-        };
-        let array = Array {
-            len: sample.bytes.len(),
-            head: split.head,
-            columns,
-        };
-        let bits = sample.in_all(bits);
-        if bits < limit(sample, plain, best) || (best.bits.is_none() && array.uses_base()) {
-            *best = Found {
-                array,
-                bits: Some(bits),
-                plain: sample.in_all(plain.bits),
-            };
-        }
-        bits
-    }
-}
-
-/// A sample's bits in the plain model.
-#[derive(Clone, Copy)]
-struct Plain {
-    bits: usize,
-    /// Beside its lanes. Those of a long record have so few points that near noise seems like noise.
-    seeming: usize,
-}
-
-impl Plain {
-    fn of(sample: Sample<'_>) -> Self {
-        const NEARLY_NOISE: Share = Share::percent(88.0);
-        let (bits, raw) = (sample.plain_bits(), 8 * sample.points() * sample.record);
-        Self {
-            bits,
-            seeming: if sample.record > LONG_RECORD && bits > NEARLY_NOISE.of(raw) {
-                raw
+            let limit = if candidate.reason == Reason::Told {
+                least + least
             } else {
-                bits
-            },
+                lenient(least)
+            };
+            let Some(priced) = (self.memory.pricer).price(
+                source.sample(&candidate, points),
+                &candidate,
+                &[],
+                Round::First,
+                limit,
+            ) else {
+                continue;
+            };
+            if TRACE.load(std::sync::atomic::Ordering::Relaxed) {
+                eprintln!(
+                    "  1: {} {} {:.150}",
+                    priced.size.in_bits() / 8,
+                    priced.promise.in_bits() / 8,
+                    priced.plan.array.to_string()
+                );
+            } //T
+            // One that is no cheaper than a simpler one stays only if the final round may find more in it.
+            let is_new = finalists
+                .last()
+                .is_none_or(|(last, _)| last.record() < candidate.record());
+            let may_gain = priced.promise < priced.size
+                || is_new
+                || priced.subject.is_some_and(|(_, is_smooth)| is_smooth);
+            let stays = match candidate.reason {
+                Reason::Told => true,
+                Reason::Detected => {
+                    may_gain || priced.size.less(effort.tolerance) < least.less(LEAD)
+                }
+                // Of many that nothing speaks for, one would win by chance.
+                Reason::Ordinary => priced.size.less(effort.tolerance) < least.less(CHANCE),
+            };
+            if stays {
+                least = least.min(priced.size);
+                finalists.push((candidate, priced));
+            }
         }
+        // Each record's best goes first, since the prices of one record differ least by chance.
+        let mut ranked: SmallVec<[(Size, usize); 16]> = SmallVec::new();
+        let handicapped = |(candidate, priced): &(Candidate, Priced)| {
+            priced.size.scaled(32 + candidate.fields.len().min(2), 33)
+        };
+        for (index, own) in finalists
+            .iter()
+            .enumerate()
+            .filter(|(_, own)| own.1.size < lenient(least))
+        {
+            let rivals = finalists
+                .iter()
+                .filter(|(other, _)| other.record() == own.0.record());
+            let gap = handicapped(own)
+                .saturating_sub(rivals.map(handicapped).fold(handicapped(own), Size::min));
+            ranked.extend(
+                (gap < least.saturating_sub(least.less(CHANCE).less(effort.tolerance)))
+                    .then_some((own.1.size + gap + gap, index)),
+            );
+        }
+        ranked.sort_unstable();
+        ranked.truncate(effort.finalists);
+        // What a dictionary promises may not come true, so it gets one more finalist in, and puts none out.
+        let promising = (0..finalists.len())
+            .filter(|&index| finalists[index].1.promise < finalists[index].1.size.min(least));
+        let promising = promising.min_by_key(|&index| finalists[index].1.promise);
+        let mut indexes = 0..;
+        finalists.retain(|(candidate, _)| {
+            let index = indexes.next();
+            candidate.reason == Reason::Told
+                || index == promising
+                || ranked.iter().any(|&(_, at)| Some(at) == index)
+        });
+        finalists
+    }
+
+    fn final_round(
+        &mut self,
+        source: Source<'_>,
+        finalists: SmallVec<[(Candidate, Priced); 3]>,
+        hint: Option<&Hint>,
+    ) -> Option<Finding> {
+        /// What an array must save over one plain code, since a sample is blind to that model's cuts.
+        const MIN_SAVING: Share = Share::percent(2.0);
+
+        let (
+            effort,
+            Searcher {
+                pricer, distances, ..
+            },
+        ) = (source.goal.effort, &mut *self.memory);
+        let records: usize = finalists
+            .iter()
+            .map(|(candidate, _)| candidate.record().max(2))
+            .sum();
+        // The finalists share the sample's bytes, but get more of them than one alone.
+        let bytes = (source.bytes.len() / effort.per_sampled).min(effort.final_sample)
+            * (finalists.len() + 1)
+            / 2;
+        let points = (bytes / records.max(1))
+            .max(effort.first_sample << usize::from(source.bytes.len() > 32 << 10));
+        let mut results: SmallVec<[(Candidate, lags::LongLags, Priced); 3]> = SmallVec::new();
+        for (mut candidate, first) in finalists {
+            fields::align_channels(
+                source.sample(&candidate, effort.first_sample),
+                &mut candidate,
+            );
+            let sample = source.sample(&candidate, points);
+            let same = (results.iter())
+                .find(|(other, lags, _)| other.record() == sample.record && !lags.is_empty());
+            let lags = same.map(|(_, lags, _)| lags.clone()).unwrap_or_else(|| {
+                let told = hint
+                    .map(|hint| hint.lags(sample.record))
+                    .unwrap_or_default();
+                let may_scan = !hint.is_some_and(|hint| hint.is_certain);
+                lags::find(sample, first.subject.filter(|_| may_scan), &told, distances)
+            });
+            let limit = results.iter().map(|(_, _, priced)| priced.size).min();
+            let limit = limit
+                .unwrap_or(Size::bytes(2 * source.bytes.len()))
+                .less(LEAD);
+            results.extend(
+                (pricer.price(sample, &candidate, &lags, Round::Final, limit))
+                    .map(|priced| (candidate, lags, priced)),
+            );
+        }
+        if TRACE.load(std::sync::atomic::Ordering::Relaxed) {
+            for (_, l, priced) in &results {
+                eprintln!(
+                    " 2: {} {} {l:?} {:.150}",
+                    priced.size.in_bits() / 8,
+                    priced.promise.in_bits() / 8,
+                    priced.plan.array.to_string()
+                );
+            }
+        } //T
+        // Making a dictionary takes a pass over the whole array, so only the most promising get theirs.
+        let mut made = 0;
+        while made < effort.dictionaries {
+            let limit = results.iter().map(|(_, _, priced)| priced.size).min()?;
+            let promising = results
+                .iter_mut()
+                .filter(|(_, _, priced)| priced.promise < priced.size.min(limit));
+            let Some((candidate, lags, priced)) = promising.min_by_key(|(candidate, _, priced)| {
+                priced.promise.scaled(4 + candidate.fields.len().min(2), 5)
+            }) else {
+                break;
+            };
+            priced.promise = priced.size;
+            if let Some(better) = pricer.price(
+                source.sample(candidate, points),
+                candidate,
+                lags,
+                Round::Dictionaries,
+                limit,
+            ) {
+                made += usize::from(!better.plan.dictionaries.is_empty());
+                *priced = Priced {
+                    promise: better.size,
+                    ..better
+                };
+            }
+        }
+        let (candidate, _, Priced { plan, size, .. }) =
+            (results.into_iter()).reduce(|best, next| {
+                if next.2.size < best.2.size.less(LEAD) {
+                    next
+                } else {
+                    best
+                }
+            })?;
+        let plain = source
+            .sample(&candidate, points)
+            .plain_size()
+            .less(MIN_SAVING);
+        let pays = size
+            < if candidate.reason == Reason::Ordinary {
+                plain.less(CHANCE)
+            } else {
+                plain
+            };
+        let is_forced = matches!(self.advice, Advice::Candidate(_));
+        (pays || is_forced || plan.array.uses_base()).then_some(Finding {
+            plan,
+            size: Some(size),
+        })
     }
 }
-
-/// Whether a record whose sample takes so many bits byte by byte may yet be the best.
-fn is_worth_splitting(
-    sample: Sample<'_>,
-    bytewise: usize,
-    plain: Plain,
-    best: &Found,
-    best_bytewise: usize,
-) -> bool {
-    /// Byte by byte, a number takes only a little more than whole.
-    const MIN_SAVING: Share = Share::percent(2.0);
-    const FAR_AHEAD: Share = Share::percent(20.0);
-    /// So many short columns cost more in tables than they are likely to save.
-    const MANY_FIELDS: usize = 32;
-    const FEW_RECORDS: usize = 2048;
-
-    let (effort, own, in_all) = (
-        sample.goal.effort,
-        best.array.record(),
-        sample.in_all(bytewise),
-    );
-    // Mappings, lags and neighbours may gain any amount on the bytes. So it is not enough that the best
-    // is far ahead. This record must also be a row of it, or else mix its long columns to no advantage.
-    let is_unmapped = best.array.columns.iter().all(Column::is_bytewise);
-    let offers_nothing = if sample.count < FEW_RECORDS {
-        best.array
-            .row()
-            .is_some_and(|row| row * own == sample.record)
-            || (is_unmapped && sample.record >= MANY_FIELDS * own)
-    } else {
-        own.is_multiple_of(sample.record)
-            && is_unmapped
-            && best.array.count() >= FEW_RECORDS
-            && in_all > best_bytewise
-    };
-    let is_beaten = effort.finalists == 1
-        && offers_nothing
-        && best.bits.is_some_and(|bits| bits < FAR_AHEAD.off(in_all));
-    !is_beaten && effort.doubt.off(bytewise) < MIN_SAVING.off(plain.seeming)
-}
-
-/// The bits that an array must beat.
-fn limit(sample: Sample<'_>, plain: Plain, best: &Found) -> usize {
-    /// Columns must promise this much over the plain model, since a sample is noisy and blind to
-    /// that model's cuts...
-    const MIN_SAVING: Share = Share::percent(2.5);
-    /// ...and this much of the raw bits, since a sample of sparse data says very little.
-    const MIN_RAW_SAVING: Share = Share::percent(0.8);
-    /// A later candidate is less likely, so it must beat the best by more than a sample's noise.
-    const LEAD: Share = Share::percent(0.8);
-
-    best.bits.map(|bits| LEAD.off(bits)).unwrap_or_else(|| {
-        let plain = sample.in_all(plain.seeming);
-        plain.saturating_sub(
-            MIN_SAVING
-                .of(plain)
-                .max(MIN_RAW_SAVING.of(8 * sample.bytes.len())),
-        )
-    })
-}
+static TRACE: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false); //T

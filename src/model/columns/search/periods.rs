@@ -1,43 +1,26 @@
-//! Proposing the length of a record, from how close some bytes are at each lag.
+//! Proposing lengths of records, from how close some bytes are at each lag.
 //!
 //! A period shows as a dip at each of its multiples. The one that stands out most is often the width
 //! of a number, and among its own multiples a longer one may stand out again.
 
 use smallvec::SmallVec;
 
-use super::extents::AVERAGE;
+/// The distance of a lag that is no better than the average one.
+pub const AVERAGE: u32 = 1 << 10;
 
-/// The last `most` of a chain of periods, the longest first. `distances` start at lag 1, and are
-/// those of `len` bytes.
-pub fn records(distances: &[u32], most: usize, len: usize) -> SmallVec<[usize; 4]> {
-    /// The least depth that chance does not reach.
+/// A chain of periods, each a multiple of the one before. `distances` start at lag 1, and are those of `len` bytes.
+pub fn find(distances: &[u32], len: usize) -> SmallVec<[usize; 4]> {
+    /// The least depth that chance seldom reaches. Less prices more long records in vain.
     const DEEP: i32 = AVERAGE as i32 / 20;
-    /// Fewer bytes are seen through one group of windows, in which chance goes deeper. A first period
-    /// then needs twice the depth if they hold only so many records.
-    const SHORT: usize = 8 << 10;
-    const FEW_RECORDS: usize = 128;
 
-    let mut chain = SmallVec::new();
-    if distances
-        .first()
-        .is_some_and(|&first| first as i32 + DEEP < AVERAGE as i32)
-    {
-        chain.push(1);
+    let (mut chain, mut step) = (SmallVec::new(), 1);
+    // A period that the bytes hold only a few times needs more depth.
+    while let Some(times) = deepest(&bends(distances, step), |times| {
+        DEEP + (DEEP as usize * 64 * times * step / len) as i32
+    }) {
+        step *= times;
+        chain.push(step);
     }
-    let mut step = 1;
-    loop {
-        let needed = |period: usize| match step {
-            1 if len < SHORT => DEEP + (DEEP as usize * FEW_RECORDS * period / len) as i32,
-            _ => DEEP,
-        };
-        let Some(deepest) = deepest(&bends(distances, step), needed).map(|times| times * step)
-        else {
-            break;
-        };
-        step = deepest;
-        chain.insert(0, step);
-    }
-    chain.truncate(most);
     chain
 }
 

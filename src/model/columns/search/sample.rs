@@ -1,172 +1,124 @@
-//! A sample of an array's records, and the estimate: what numbers taken from it would cost.
+//! A sample of an array's records, and what numbers that are taken from it would cost.
 
-use super::extents::jitter;
-use crate::kernel::{Kernel, LOG_FRACTION, Words, log2};
+use std::ops::Range;
+
+use super::candidate::Candidate;
+use crate::kernel::{Kernel, Words};
 use crate::level::Goal;
-use crate::model::columns::field::{Field, zigzag};
-use crate::part::{Estimate, setup_price};
+use crate::model::columns::field::Field;
+use crate::part::{Histogram, setup_price};
+use crate::size::Size;
 
-/// The points come in runs of this many records, which share their cache lines.
+/// The *points* of a sample come in runs of this many records, which share their cache lines.
 pub const RUN: usize = 8;
 
 /// The records before the first point and after the last, so that a point has some before it, and
-/// eight bytes can be read around any of its fields.
+/// eight bytes can be read from any of its fields on.
 const MARGIN: usize = 9;
 
-/// The fewest records that can be sampled, and the most that are.
-pub const MIN_COUNT: usize = 2 * MARGIN + RUN;
-const MOST_POINTS: usize = 4096;
+/// On fewer points, the histogram of a lane says too little.
+pub const FEWEST_POINTS: usize = 64;
 
-/// A count times its logarithm, in 256ths of a bit.
-const fn weighted_log(count: usize) -> i32 {
-    ((count as u64 * log2(count as u32) as u64) >> (LOG_FRACTION - 8)) as i32
+/// Some bytes that are searched.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub kernel: Kernel,
+    pub goal: Goal,
+    pub bytes: &'a [u8],
+    /// Their counterpart in the base.
+    pub base: Option<&'a [u8]>,
 }
 
-/// What one more of a value that was seen so often takes off the bits of all different values.
-///
-/// A sample's entropy is too low, which would favour many short lanes: by about a bit for each
-/// frequent value, and by three for each that was seen once.
-///
-/// Above those 32 bits, it says whether the value is new.
-static GAINS: [i64; MOST_POINTS] = {
-    let (mut gains, mut count) = ([0; MOST_POINTS], 0);
-    while count < MOST_POINTS {
-        gains[count] = (weighted_log(count + 1) - weighted_log(count)) as i64;
-        count += 1;
+/// An offset below `span` for the `index`th of some probes. They do not all meet one column of a
+/// matrix, as evenly spaced ones could.
+#[inline(always)]
+pub fn jitter(index: usize, span: usize) -> usize {
+    // The factor is 2^32 divided by the golden ratio. One round alone would fall in step with some periods.
+    let mix = |number: u32| (number ^ number >> 15).wrapping_mul(0x9E37_79B9);
+    ((u64::from(mix(mix(index as u32 + 1))) * span as u64) >> 32) as usize
+}
+
+/// The starts of `runs` runs of `len` indexes, scattered evenly below `span`.
+#[inline(always)]
+fn spread(runs: usize, len: usize, span: usize) -> impl Iterator<Item = usize> + Clone {
+    let (stride, play) = (((span as u64) << 16) / runs as u64, span / runs - len + 1);
+    (0..runs).map(move |index| ((index as u64 * stride) >> 16) as usize + jitter(index, play))
+}
+
+impl<'a> Source<'a> {
+    pub fn within(self, range: &Range<usize>) -> Self {
+        Self {
+            bytes: &self.bytes[range.clone()],
+            base: self.base.map(|base| &base[range.clone()]),
+            ..self
+        }
     }
-    (gains[0], gains[1]) = (gains[0] - 3 * 256 + (1 << 32), gains[1] + 2 * 256);
-    gains
-};
+
+    pub fn can_sample(self, record: usize) -> bool {
+        self.bytes.len() > (2 * MARGIN + RUN + 1) * record
+    }
+
+    /// With the same number of points, the samples of all candidates lie in the same places. So they err
+    /// alike, and their prices can be compared.
+    pub fn sample(self, candidate: &Candidate, points: usize) -> Sample<'a> {
+        self.sample_from(candidate.head, candidate.record(), points)
+    }
+
+    pub fn sample_from(self, head: usize, record: usize, points: usize) -> Sample<'a> {
+        let count = (self.bytes.len() - head) / record;
+        let runs = points.min(Histogram::MOST).min(count - 2 * MARGIN) / RUN;
+        // What a part takes besides its values, and each of those.
+        let table = [64, 8 + setup_price(self.goal, 1)];
+        Sample {
+            source: self.within(&(head..self.bytes.len())),
+            head,
+            record,
+            count,
+            runs,
+            table: table.map(|bits| 256 * bits * runs * RUN / count),
+        }
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct Sample<'a> {
-    pub kernel: Kernel,
-    pub goal: Goal,
     /// From the start of the first record on.
-    pub bytes: &'a [u8],
-    pub base: Option<&'a [u8]>,
+    pub source: Source<'a>,
+    pub head: usize,
     pub record: usize,
     /// The records in the whole array.
     pub count: usize,
-    runs: Spread,
+    pub runs: usize,
     /// The sample's share of what a lane's table takes, and each value in it, in 256ths of a bit.
     table: [usize; 2],
 }
 
-/// Runs of indexes, scattered evenly over some room.
-#[derive(Clone, Copy)]
-struct Spread {
-    runs: usize,
-    /// In 2^-16 indexes.
-    stride: u64,
-    play: usize,
-}
-
-impl Spread {
-    fn new(room: usize, wanted: usize, run: usize) -> Self {
-        let runs = (wanted.min(room) / run).max(1);
-        Self {
-            runs,
-            stride: ((room as u64) << 16) / runs as u64,
-            play: room / runs - run + 1,
-        }
-    }
-
-    #[inline(always)]
-    fn starts(self) -> impl Iterator<Item = usize> {
-        (0..self.runs).map(move |index| {
-            ((index as u64 * self.stride) >> 16) as usize + jitter(index, self.play)
-        })
-    }
-}
-
 impl<'a> Sample<'a> {
-    /// Of at least [`MIN_COUNT`] records.
-    pub fn new(
-        bytes: &'a [u8],
-        base: Option<&'a [u8]>,
-        record: usize,
-        goal: Goal,
-        kernel: Kernel,
-    ) -> Self {
-        /// What a part takes besides its values, and each of those.
-        const TABLE_BITS: [usize; 2] = [64, 8];
-
-        let (effort, count) = (goal.effort, bytes.len() / record);
-        let wanted = (effort.sample.min(bytes.len() / effort.per_sampled) / record.max(2))
-            .clamp(effort.fewest_points, MOST_POINTS);
-        let runs = Spread::new(count - 2 * MARGIN, wanted, RUN);
-        let mut sample = Self {
-            kernel,
-            goal,
-            bytes,
-            base,
-            record,
-            count,
-            runs,
-            table: [0; 2],
-        };
-        sample.table = [TABLE_BITS[0], TABLE_BITS[1] + setup_price(goal, 1)]
-            .map(|bits| sample.share_of(256 * bits));
-        sample
-    }
-
-    /// The same records, taken to start `head` bytes later.
-    pub fn after(self, head: usize) -> Self {
-        Self {
-            bytes: &self.bytes[head..],
-            base: self.base.map(|base| &base[head..]),
-            count: (self.bytes.len() - head) / self.record,
-            ..self
-        }
-    }
-
-    /// With at most `wanted` points, for comparing magnitudes.
-    pub fn thinned(self, wanted: usize) -> Self {
-        let room = (self.runs.stride * self.runs.runs as u64).div_ceil(1 << 16) as usize;
-        Self {
-            runs: Spread::new(room, wanted.min(self.points()), RUN),
-            ..self
-        }
-    }
-
-    /// The records in the sample.
     pub fn points(&self) -> usize {
-        self.runs.runs * RUN
+        self.runs * RUN
+    }
+
+    /// With at most this many points, for comparing magnitudes.
+    pub fn thinned(self, points: usize) -> Self {
+        Self {
+            runs: self.runs.min(points / RUN),
+            ..self
+        }
     }
 
     /// The index of the first record of each run.
     #[inline(always)]
-    pub fn starts(&self) -> impl Iterator<Item = usize> + use<> {
-        self.runs.starts().map(|start| MARGIN + start)
+    pub fn starts(&self) -> impl Iterator<Item = usize> + Clone + use<> {
+        spread(self.runs, RUN, self.count - 2 * MARGIN).map(|start| MARGIN + start)
     }
 
-    /// Calls `visit` with the offset of each point.
+    /// Gives a field of the record with any index in `bytes`, which are the array or its base.
     #[inline(always)]
-    pub fn for_each(&self, mut visit: impl FnMut(usize)) {
-        for start in self.starts() {
-            for index in start..start + RUN {
-                visit(index * self.record);
-            }
-        }
-    }
-
-    /// The same, compiled with the kernel's instructions if `visit` is inlined.
-    #[inline(always)]
-    pub fn for_each_in_kernel(&self, visit: impl FnMut(usize)) {
-        self.kernel.run(
-            #[inline(always)]
-            || self.for_each(visit),
-        );
-    }
-
-    /// Gives a field of the record at any offset in `bytes`, which are the array or its base.
-    #[inline(always)]
-    pub fn reader(bytes: &'a [u8], field: Field) -> impl Fn(usize) -> u64 + Copy + use<'a> {
-        let (words, unused) = (Words::of(bytes), 64 - 8 * field.width);
+    pub fn reader(&self, bytes: &'a [u8], field: Field) -> impl Fn(usize) -> u64 + Copy + use<'a> {
+        let (words, record, unused) = (Words::of(bytes), self.record, 64 - 8 * field.width);
         #[inline(always)]
-        move |at| {
-            let word = words.at(at + field.offset);
+        move |index| {
+            let word = words.at(index * record + field.offset);
             if field.is_big_endian {
                 word.swap_bytes() >> unused
             } else {
@@ -179,7 +131,8 @@ impl<'a> Sample<'a> {
     /// its width is arbitrary.
     #[inline(always)]
     pub fn neighbours<const N: usize>(&self, field: Field, first: usize) -> [u64; N] {
-        let words = Words::of(self.bytes).every(first * self.record + field.offset, self.record);
+        let words =
+            Words::of(self.source.bytes).every(first * self.record + field.offset, self.record);
         if field.is_big_endian {
             words.map(|word| word.swap_bytes() >> (64 - 8 * field.width))
         } else {
@@ -187,18 +140,13 @@ impl<'a> Sample<'a> {
         }
     }
 
-    /// Fills the start of `numbers` with a field of records of which no two are neighbours, if there
-    /// is room.
+    /// Fills the start of `numbers` with a field of records that are scattered one by one.
     pub fn scattered<'b>(&self, field: Field, numbers: &'b mut [u64]) -> &'b mut [u64] {
-        let (spread, read) = (
-            Spread::new(self.count - MARGIN, numbers.len(), 1),
-            Self::reader(self.bytes, field),
-        );
-        numbers
-            .iter_mut()
-            .zip(spread.starts())
-            .for_each(|(number, index)| *number = read(index * self.record));
-        &mut numbers[..spread.runs]
+        let (span, read) = (self.count - MARGIN, self.reader(self.source.bytes, field));
+        let len = numbers.len().min(span);
+        (numbers.iter_mut().zip(spread(len, 1, span)))
+            .for_each(|(number, index)| *number = read(index));
+        &mut numbers[..len]
     }
 
     /// The sample's share of some bits that the whole array pays once.
@@ -206,112 +154,62 @@ impl<'a> Sample<'a> {
         (bits as u64 * self.points() as u64 / self.count as u64) as usize
     }
 
-    /// The whole array's bits, from the sample's.
-    pub fn in_all(&self, bits: usize) -> usize {
-        (bits as u64 * self.bytes.len() as u64 / (self.points() * self.record) as u64) as usize
+    /// The whole array's size, from the sample's bits.
+    pub fn in_all(&self, bits: usize) -> Size {
+        Size::bits(bits).scaled(
+            self.head + self.source.bytes.len(),
+            self.points() * self.record,
+        )
     }
 
-    /// The bits of the points' bytes with one code for them all.
-    pub fn plain_bits(&self) -> usize {
-        // Neighbours go to different tables, so that a common value does not wait for itself.
-        let mut tables = [[0_u32; 256]; 2];
-        for start in self.starts() {
-            let (groups, _) =
-                self.bytes[start * self.record..][..RUN * self.record].as_chunks::<RUN>();
-            for group in groups {
-                for (at, &byte) in group.iter().enumerate() {
-                    tables[at % 2][usize::from(byte)] += 1;
-                }
-            }
+    /// The array's size with one code for all its bytes.
+    pub fn plain_size(&self) -> Size {
+        let run = (RUN * self.record).min(Histogram::MOST / self.runs);
+        let (mut counts, len) = (Histogram::EMPTY, run * self.runs);
+        let mut histogram = Histogram::new(&mut counts);
+        for (index, start) in self.starts().enumerate() {
+            let bytes = &self.source.bytes
+                [start * self.record + jitter(index, RUN * self.record - run + 1)..];
+            bytes[..run].iter().for_each(|&byte| histogram.add(byte));
         }
-        let counts: [u32; 256] = std::array::from_fn(|value| tables[0][value] + tables[1][value]);
-        let Estimate {
-            entropy,
-            table,
-            raw,
-            distinct,
-        } = Estimate::of(&counts, self.kernel);
-        let rare: u32 = counts.iter().map(|&count| u32::from(count == 1)).sum();
-        (entropy + distinct + 2 * rare as usize + self.share_of(table)).min(raw)
+        let table =
+            (self.table[0] + self.table[1] * histogram.distinct()) * self.count / self.points();
+        let whole = self.head + self.source.bytes.len();
+        (Size::bits(histogram.entropy(len) / 256).scaled(whole, len) + Size::bits(table / 256))
+            .min(Size::bytes(whole))
     }
 
     /// The bits of the low `width` lanes of a number for each point.
     pub fn bits(&self, numbers: &[u64], width: usize) -> usize {
-        let varying = numbers
-            .iter()
-            .fold(0, |varying, number| varying | number ^ numbers[0]);
-        match width {
-            1 => self.bits_from::<1>(0, numbers, varying & 0xFF),
-            2 => self.bits_from::<2>(0, numbers, varying & 0xFFFF),
-            _ => {
-                let varying = varying & u64::MAX >> (64 - 8 * width);
-                let of_half = |first: usize| match (varying >> (8 * first)) as u32 {
-                    ..=0xFFFF => self.bits_from::<2>(first, numbers, varying),
-                    _ => self.bits_from::<4>(first, numbers, varying),
-                };
-                of_half(0) + of_half(4)
-            }
-        }
+        let varying = (numbers.iter()).fold(0, |varying, number| varying | number ^ numbers[0]);
+        let varying = varying & u64::MAX >> (64 - 8 * width);
+        let of_half = |first: usize| match (varying >> (8 * first)) as u32 {
+            0 => 0,
+            ..=0xFF => self.bits_from::<1>(first, numbers, varying),
+            ..=0xFFFF => self.bits_from::<2>(first, numbers, varying),
+            _ => self.bits_from::<4>(first, numbers, varying),
+        };
+        of_half(0) + of_half(4)
     }
 
     /// Those of `N` lanes from the `first` on. A common value's count waits for itself, so the lanes
     /// take turns.
     fn bits_from<const N: usize>(&self, first: usize, numbers: &[u64], varying: u64) -> usize {
-        let varying = &varying.to_le_bytes()[first..][..N];
-        if varying == [0; N] {
-            return 0;
-        }
-        let mut counts = [Lane::NO_COUNTS; N];
-        let mut lanes = counts.each_mut().map(Lane::new);
+        let mut counts = [Histogram::EMPTY; N];
+        let mut lanes = counts.each_mut().map(Histogram::new);
         for number in numbers {
             for (lane, byte) in lanes.iter_mut().zip((number >> (8 * first)).to_le_bytes()) {
                 lane.add(byte);
             }
         }
-        let priced = lanes.iter().zip(varying).filter(|&(_, &bits)| bits != 0);
-        priced.map(|(lane, _)| self.lane_bits(lane)).sum()
-    }
-
-    /// The same for differences, which are not yet zigzagged. `room` is as long.
-    pub fn difference_bits(&self, differences: &[u64], width: usize, room: &mut [u64]) -> usize {
-        self.kernel.run(
-            #[inline(always)]
-            || {
-                room.iter_mut()
-                    .zip(differences)
-                    .for_each(|(slot, &number)| *slot = zigzag(number, width))
-            },
-        );
-        self.bits(room, width)
-    }
-
-    /// The sample's share of the bits that a lane would take.
-    #[inline(always)]
-    pub fn lane_bits(&self, lane: &Lane<'_>) -> usize {
-        let gain = lane.gains as i32;
-        let distinct = ((lane.gains - i64::from(gain)) >> 32) as usize;
-        let entropy = (weighted_log(self.points()) - gain) as usize;
-        ((entropy + self.table[0] + self.table[1] * distinct) / 256).min(8 * self.points())
-    }
-}
-
-/// One byte of each point. Its counts are borrowed, so that its sum can stay in a register.
-pub struct Lane<'a> {
-    counts: &'a mut [u16; 256],
-    gains: i64,
-}
-
-impl<'a> Lane<'a> {
-    pub const NO_COUNTS: [u16; 256] = [0; 256];
-
-    pub fn new(counts: &'a mut [u16; 256]) -> Self {
-        Self { counts, gains: 0 }
-    }
-
-    #[inline(always)]
-    pub fn add(&mut self, byte: u8) {
-        let count = &mut self.counts[usize::from(byte)];
-        self.gains += GAINS[usize::from(*count) % MOST_POINTS];
-        *count += 1;
+        let priced = lanes
+            .iter()
+            .zip((varying >> (8 * first)).to_le_bytes())
+            .map(|(lane, varying)| {
+                let bits =
+                    lane.entropy(numbers.len()) + self.table[0] + self.table[1] * lane.distinct();
+                (bits / 256).min(8 * numbers.len()) * usize::from(varying != 0)
+            });
+        priced.sum()
     }
 }

@@ -1,16 +1,17 @@
 //! Recognising text, which is not searched: its lines of one length would pass for records.
 
+use crate::kernel::WINDOW;
 use crate::share::Share;
 
 /// Whether all of a block seems to be text.
 pub fn fills(block: &[u8]) -> bool {
     const PROBES: usize = 16;
-    const PROBE: usize = 64;
 
     let shares = block.chunks(block.len().div_ceil(PROBES));
     is_in(
-        shares
-            .map(|share| &share[share.len().saturating_sub(PROBE) / 2..][..PROBE.min(share.len())]),
+        shares.map(|share| {
+            &share[share.len().saturating_sub(WINDOW) / 2..][..WINDOW.min(share.len())]
+        }),
     )
 }
 

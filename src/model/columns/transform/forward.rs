@@ -1,21 +1,53 @@
 //! From records to lanes.
 //!
-//! A column's lanes have room in front for as many numbers as its lags sum to: the zeros that stand
-//! before the first record. Each difference takes the place of the number that it subtracts, which
-//! nothing needs any more. So the results start where that room does.
+//! A column's lanes have zeros in front, for the numbers that its predictor reaches before the first
+//! record. Its residuals start where those zeros do.
 
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{Tiles, WIDEST, set_planes};
+use super::tiles::{Tiles, WIDEST, set_planes};
 use crate::bytes::Scratch;
 use crate::kernel::{Kernel, Lanes, Step, Upcoming};
 use crate::model::columns::array::{Array, Column, Mapping};
+use crate::model::columns::dictionary::Dictionary;
+use crate::model::columns::predictor::Operands;
+use crate::part::Content;
+
+/// An array's description, and what the encoder needs besides to write it.
+#[derive(Clone, PartialEq)]
+pub struct ArrayPlan {
+    pub array: Array,
+    /// One for each column that has one.
+    pub dictionaries: Vec<Dictionary>,
+}
+
+impl From<Array> for ArrayPlan {
+    fn from(array: Array) -> Self {
+        Self {
+            array,
+            dictionaries: Vec::new(),
+        }
+    }
+}
+
+impl ArrayPlan {
+    pub fn columns(&self) -> impl Iterator<Item = (&Column, Option<&Dictionary>)> {
+        let mut dictionaries = self.dictionaries.iter();
+        self.array
+            .columns
+            .iter()
+            .map(move |column| match column.mapping {
+                Mapping::Dictionary(_) => (column, dictionaries.next()),
+                _ => (column, None),
+            })
+    }
+}
 
 /// Where one column's numbers lie.
 struct Places {
-    /// After the room in front.
+    /// After the space in front.
     lanes: Lanes,
     front: usize,
     corrections: Lanes,
@@ -23,21 +55,22 @@ struct Places {
     base: Lanes,
 }
 
-/// Returns the lanes of every column in order, and whether each holds zigzag differences.
+/// Returns the lanes of every column in order, and what each holds.
 pub fn forward<'a>(
     kernel: Kernel,
-    array: &Array,
+    plan: &ArrayPlan,
     records: &[u8],
     base: Option<&[u8]>,
     scratch: &'a mut Scratch,
     words: &mut Scratch,
-) -> SmallVec<[(&'a [u8], bool); 16]> {
+) -> SmallVec<[(&'a [u8], Content); 16]> {
+    let array = &plan.array;
     let mut tiles = Tiles::of(array);
     let place = |column: &Column| Places {
-        lanes: tiles.reserve(column.lanes(), column.lags.iter().sum(), tiles.count),
-        front: column.lags.iter().sum(),
+        lanes: tiles.reserve(column.lanes(), column.predictor.reach(), tiles.count),
+        front: column.predictor.reach(),
         corrections: tiles.reserve(column.correction_lanes(), 0, tiles.count),
-        base: tiles.reserve_tile(usize::from(column.less_base) * column.lanes()),
+        base: tiles.reserve_tile(usize::from(column.predictor.uses_base) * column.lanes()),
     };
     let places: SmallVec<[Places; 3]> = array.columns.iter().map(place).collect();
     let columns = || array.columns.iter().zip(&places);
@@ -69,63 +102,52 @@ pub fn forward<'a>(
         if let Some(base) = base.filter(|_| array.uses_base()) {
             kernel.split(&base[tiles.bytes_of(&tile)], memory, &base_planes);
         }
-        columns().for_each(|(column, places)| mapper.map(column, places, &tile, records, memory));
+        for ((column, dictionary), places) in plan.columns().zip(&places) {
+            mapper.map(column, dictionary, places, &tile, records, memory);
+        }
         // From the last on, so that each finds its neighbour unchanged.
-        for (column, own) in columns().rev().filter(|(column, _)| column.is_difference()) {
-            let mut lanes = own.lanes.skip(tile.start);
-            let neighbour = column
-                .neighbour
-                .map(|index| places[index].lanes.skip(tile.start));
-            let others = neighbour
-                .iter()
-                .chain(column.less_base.then_some(&own.base));
-            let upcoming = next.after(column.field.offset * tile.len());
-            let mut left = others.clone().count() + column.lags.len();
-            let mut subtract = |from: &Lanes, less: &Lanes, to: &Lanes| {
-                left -= 1;
-                kernel.compute(
-                    Step::Subtract {
-                        less,
-                        then_zigzag: left == 0,
-                    },
-                    from,
-                    to,
-                    tile.len(),
-                    memory,
-                    upcoming,
-                );
+        for (column, own) in columns()
+            .rev()
+            .filter(|(column, _)| !column.predictor.is_none())
+        {
+            let operands = Operands {
+                kernel,
+                len: tile.len(),
+                column: &|index| places[index].lanes.skip(tile.start),
+                base: &own.base,
+                upcoming: next.after(column.field.offset * tile.len()),
             };
-            others.for_each(|less| subtract(&lanes, less, &lanes));
-            for &lag in &column.lags {
-                let earlier = lanes.back(lag);
-                subtract(&lanes, &earlier, &earlier);
-                lanes = earlier;
-            }
+            (column.predictor).subtract(&operands, own.lanes.skip(tile.start), memory);
         }
     }
 
     let mut lanes = SmallVec::new();
     for (column, places) in columns() {
+        let content = if column.predictor.is_none() {
+            Content::Any
+        } else {
+            Content::Residuals
+        };
         let numbers = places
             .lanes
             .starts()
             .iter()
-            .map(|start| (start - places.front, column.is_difference()));
+            .map(|start| (start - places.front, content));
         let corrections = places
             .corrections
             .starts()
             .iter()
-            .map(|&start| (start, false));
+            .map(|&start| (start, Content::Any));
         lanes.extend(
             numbers
                 .chain(corrections)
-                .map(|(start, is_difference)| (&memory[start..][..tiles.count], is_difference)),
+                .map(|(start, content)| (&memory[start..][..tiles.count], content)),
         );
     }
     lanes
 }
 
-/// Does the columns' mappings, with room for a tile of whole numbers.
+/// Does the columns' mappings, with space for a tile of whole numbers.
 struct Mapper<'a> {
     kernel: Kernel,
     record: usize,
@@ -136,23 +158,23 @@ impl Mapper<'_> {
     fn map(
         &mut self,
         column: &Column,
+        dictionary: Option<&Dictionary>,
         places: &Places,
         tile: &Range<usize>,
         records: &[u8],
         memory: &mut [u8],
     ) {
         let lanes = places.lanes.skip(tile.start);
-        match &column.mapping {
+        let mut in_place = |step: Step<'_>| {
+            let upcoming = Upcoming::at(&records[records.len()..]);
+            (self.kernel).compute(step, &lanes, &lanes, tile.len(), memory, upcoming);
+        };
+        match column.mapping {
             Mapping::None => {}
-            Mapping::Rotate => self.kernel.compute(
-                Step::Rotate,
-                &lanes,
-                &lanes,
-                tile.len(),
-                memory,
-                Upcoming::at(&records[records.len()..]),
-            ),
-            Mapping::Dictionary(dictionary) => {
+            Mapping::Rotate => in_place(Step::Rotate),
+            Mapping::Shift(bits) => in_place(Step::ShiftOut { bits }),
+            Mapping::Dictionary(_) => {
+                let dictionary = dictionary.expect("a plan has its dictionaries");
                 let indexes = dictionary.indexes_from(tile.start);
                 if let [start] = *lanes.starts() {
                     memory[start..][..tile.len()]
@@ -172,10 +194,10 @@ impl Mapper<'_> {
             }
             Mapping::Decimals(decimals) => {
                 let len = tile.len() * column.field.width;
-                let (room, rest) = self.words.split_at_mut(len);
+                let (buffer, rest) = self.words.split_at_mut(len);
                 let (ks, corrections) = rest[..2 * len].split_at_mut(len);
                 decimals.split(
-                    column.field.words(records, self.record, room),
+                    column.field.words(records, self.record, buffer),
                     ks,
                     corrections,
                     self.kernel,

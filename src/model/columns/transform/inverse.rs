@@ -7,26 +7,28 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{Tiles, WIDEST, set_planes};
+use super::tiles::{Tiles, WIDEST, set_planes};
 use crate::bytes::Scratch;
 use crate::error::{Damage, Fault, require};
 use crate::kernel::{Kernel, Lanes, Step, Upcoming};
 use crate::model::columns::array::{Array, Column, Mapping};
-use crate::model::columns::lane::Source;
+use crate::model::columns::dictionary::Entries;
+use crate::model::columns::lane::ReadLane;
+use crate::model::columns::predictor::Operands;
 use crate::part::Done;
 
-/// Some lanes as they were read, with room for one tile of each.
+/// Some lanes as they were read, with space for one tile of each.
 struct Inputs<'a> {
-    sources: SmallVec<[Source<'a>; 4]>,
+    sources: SmallVec<[ReadLane<'a>; 4]>,
     whole: Lanes,
     tile: Lanes,
 }
 
 impl Inputs<'_> {
     fn fetch(&mut self, kernel: Kernel, tile: &Range<usize>, memory: &mut [u8]) -> Lanes {
-        let (whole, room) = (self.whole.starts(), self.tile.starts());
+        let (whole, buffer) = (self.whole.starts(), self.tile.starts());
         Lanes::new(whole.len(), |lane| {
-            self.sources[lane].fetch(kernel, tile, whole[lane], room[lane], memory)
+            self.sources[lane].fetch(kernel, tile, whole[lane], buffer[lane], memory)
         })
     }
 }
@@ -35,13 +37,14 @@ impl Inputs<'_> {
 struct Places<'a> {
     inputs: Inputs<'a>,
     corrections: Inputs<'a>,
-    /// In the order in which they are undone.
-    windows: SmallVec<[(usize, Lanes); 2]>,
+    /// One for each lag.
+    windows: SmallVec<[Lanes; 3]>,
     base: Lanes,
-    /// Room for the results of the steps after the lags.
+    /// Space for the results of the steps after the lags.
     sums: Lanes,
     /// The present tile's mapped numbers.
     numbers: Lanes,
+    dictionary: Option<&'a Entries>,
     /// A short dictionary, byte by byte.
     tables: Vec<[u8; 256]>,
 }
@@ -56,14 +59,15 @@ pub struct Inverse<'a> {
 }
 
 impl<'a> Inverse<'a> {
-    /// `read_lane` reads the next lane, if need be into the room that it is given.
+    /// `read_lane` reads the next lane, if need be into the buffer that it is given.
     pub fn read(
         kernel: Kernel,
         array: &'a Array,
+        dictionaries: &'a [Entries],
         scratch: &'a mut Scratch,
-        mut read_lane: impl FnMut(&mut [u8]) -> Result<Source<'a>, Fault>,
+        mut read_lane: impl FnMut(&mut [u8]) -> Result<ReadLane<'a>, Fault>,
     ) -> Result<Self, Fault> {
-        let mut tiles = Tiles::of(array);
+        let (mut tiles, mut dictionaries) = (Tiles::of(array), dictionaries.iter());
         let place = |column: &Column| {
             let [inputs, corrections] =
                 [column.lanes(), column.correction_lanes()].map(|width| Inputs {
@@ -72,12 +76,15 @@ impl<'a> Inverse<'a> {
                     tile: tiles.reserve_tile(width),
                 });
             let windows = column
+                .predictor
                 .lags
                 .iter()
-                .map(|&lag| (lag, tiles.reserve(column.lanes(), lag, tiles.len)))
+                .map(|&lag| tiles.reserve(column.lanes(), lag, tiles.len))
                 .collect();
-            let base = tiles.reserve_tile(usize::from(column.less_base) * column.lanes());
+            let base = tiles.reserve_tile(usize::from(column.predictor.uses_base) * column.lanes());
             let sums = tiles.reserve_tile(column.lanes());
+            let has_dictionary = matches!(column.mapping, Mapping::Dictionary(_));
+            let dictionary = has_dictionary.then(|| dictionaries.next()).flatten();
             Places {
                 inputs,
                 corrections,
@@ -85,15 +92,14 @@ impl<'a> Inverse<'a> {
                 base,
                 sums,
                 numbers: sums,
-                tables: match &column.mapping {
-                    Mapping::Dictionary(dictionary) => dictionary.tables(column.field.width),
-                    _ => Vec::new(),
-                },
+                dictionary,
+                tables: dictionary
+                    .map_or_else(Vec::new, |entries| entries.tables(column.field.width)),
             }
         };
         let mut places: Vec<Places<'a>> = array.columns.iter().map(place).collect();
         let memory = scratch.get(tiles.memory_len);
-        for places in &mut places {
+        for (places, column) in places.iter_mut().zip(&array.columns) {
             for inputs in [&mut places.inputs, &mut places.corrections] {
                 for &start in inputs.whole.starts() {
                     inputs
@@ -101,7 +107,7 @@ impl<'a> Inverse<'a> {
                         .push(read_lane(&mut memory[start..][..tiles.count])?);
                 }
             }
-            for (lag, window) in &places.windows {
+            for (lag, window) in column.predictor.lags.iter().zip(&places.windows) {
                 window
                     .starts()
                     .iter()
@@ -127,8 +133,8 @@ impl<'a> Inverse<'a> {
     ) -> Result<(), Fault> {
         let (kernel, columns) = (self.kernel, &self.array.columns);
         if let [column] = &columns[..]
-            && column.is_bytewise()
-            && !column.is_difference()
+            && matches!(column.mapping, Mapping::None | Mapping::Rotate)
+            && column.predictor.is_none()
             && !column.field.is_big_endian
             && matches!(column.field.width, 2 | 4 | 8)
         {
@@ -151,21 +157,24 @@ impl<'a> Inverse<'a> {
             let share = |column: &Column| next.after(column.field.offset * tile.len());
             (0..columns.len()).for_each(|index| self.add_up(index, &tile, share(&columns[index])));
             for (column, places) in columns.iter().zip(&self.places) {
-                match column.mapping {
-                    Mapping::None => set_planes(&mut planes, column.field, &places.numbers),
-                    Mapping::Rotate => {
-                        kernel.compute(
-                            Step::Unrotate,
-                            &places.numbers,
-                            &places.sums,
-                            tile.len(),
-                            self.memory,
-                            share(column),
-                        );
-                        set_planes(&mut planes, column.field, &places.sums);
+                let step = match column.mapping {
+                    Mapping::Rotate => Step::Unrotate,
+                    Mapping::Shift(bits) => Step::ShiftIn { bits },
+                    Mapping::None => {
+                        set_planes(&mut planes, column.field, &places.numbers);
+                        continue;
                     }
-                    Mapping::Dictionary(_) | Mapping::Decimals(_) => {}
-                }
+                    Mapping::Dictionary(_) | Mapping::Decimals(_) => continue,
+                };
+                kernel.compute(
+                    step,
+                    &places.numbers,
+                    &places.sums,
+                    tile.len(),
+                    self.memory,
+                    share(column),
+                );
+                set_planes(&mut planes, column.field, &places.sums);
             }
             let records = &mut records[bytes];
             if columns.iter().any(Column::is_bytewise) {
@@ -183,7 +192,7 @@ impl<'a> Inverse<'a> {
         let Inputs {
             sources,
             whole,
-            tile: room,
+            tile: buffer,
         } = &mut self.places[0].inputs;
         for tile in self.tiles.each() {
             let mut starts = [0; WIDEST];
@@ -196,7 +205,7 @@ impl<'a> Inverse<'a> {
                     self.kernel,
                     &tile,
                     whole.starts()[lane],
-                    room.starts()[lane],
+                    buffer.starts()[lane],
                     self.memory,
                 );
             }
@@ -218,47 +227,18 @@ impl<'a> Inverse<'a> {
         let (column, memory) = (&self.array.columns[index], &mut *self.memory);
         let (earlier, rest) = self.places.split_at_mut(index);
         let own = &mut rest[0];
-        let inputs = own.inputs.fetch(self.kernel, tile, memory);
-        let (mut numbers, mut is_zigzag) = (&inputs, true);
-        for (lag, window) in &own.windows {
-            if tile.start > 0 {
-                for &start in window.starts() {
-                    let end = start + self.tiles.len;
-                    match lag {
-                        1 => memory[start - 1] = memory[end - 1],
-                        _ => memory.copy_within(end - lag..end, start - lag),
-                    }
-                }
-            }
-            self.kernel.compute(
-                Step::Accumulate {
-                    lag: *lag,
-                    is_zigzag,
-                },
-                numbers,
-                window,
-                tile.len(),
-                memory,
-                upcoming,
-            );
-            (numbers, is_zigzag) = (window, false);
+        let residuals = own.inputs.fetch(self.kernel, tile, memory);
+        if tile.start > 0 {
+            column.predictor.slide(&own.windows, self.tiles.len, memory);
         }
-        let neighbour = column.neighbour.map(|index| &earlier[index].numbers);
-        for more in neighbour
-            .into_iter()
-            .chain(column.less_base.then_some(&own.base))
-        {
-            self.kernel.compute(
-                Step::Add { more, is_zigzag },
-                numbers,
-                &own.sums,
-                tile.len(),
-                memory,
-                upcoming,
-            );
-            (numbers, is_zigzag) = (&own.sums, false);
-        }
-        own.numbers = *numbers;
+        let operands = Operands {
+            kernel: self.kernel,
+            len: tile.len(),
+            column: &|index| earlier[index].numbers,
+            base: &own.base,
+            upcoming,
+        };
+        own.numbers = (column.predictor).add(&operands, residuals, &own.windows, &own.sums, memory);
     }
 
     /// Sets a field of a tile's records, if it has a dictionary or decimals.
@@ -274,9 +254,8 @@ impl<'a> Inverse<'a> {
             &mut self.places[index],
             self.tiles.record,
         );
-        match &column.mapping {
-            Mapping::None | Mapping::Rotate => {}
-            Mapping::Dictionary(dictionary) => {
+        match (column.mapping, places.dictionary) {
+            (_, Some(dictionary)) => {
                 let starts = places.numbers.starts();
                 let [low, high] =
                     [0, starts.len() - 1].map(|lane| &self.memory[starts[lane]..][..tile.len()]);
@@ -293,18 +272,18 @@ impl<'a> Inverse<'a> {
                     },
                 );
                 require(usize::from(highest) < dictionary.len, Damage::Dictionary)?;
-                let entries = dictionary.entries();
+                let entries = dictionary.values();
                 match starts.len() {
                     1 if !places.tables.is_empty() => {
-                        let (room, planes) = words.split_at_mut(words.len() / 2);
+                        let (buffer, planes) = words.split_at_mut(words.len() / 2);
                         let lanes = Lanes::new(column.field.width, |lane| lane * tile.len());
                         for (table, plane) in
                             places.tables.iter().zip(planes.chunks_mut(tile.len()))
                         {
                             self.kernel.translate(low, table, plane);
                         }
-                        let room = &mut room[..tile.len() * column.field.width];
-                        column.field.set_words(records, record, room, |numbers| {
+                        let buffer = &mut buffer[..tile.len() * column.field.width];
+                        column.field.set_words(records, record, buffer, |numbers| {
                             self.kernel.join(planes, lanes.starts(), numbers);
                         });
                     }
@@ -323,20 +302,21 @@ impl<'a> Inverse<'a> {
                     ),
                 }
             }
-            Mapping::Decimals(decimals) => {
+            (Mapping::Decimals(decimals), _) => {
                 let len = tile.len() * column.field.width;
-                let (room, corrections) = words[..2 * len].split_at_mut(len);
-                let are_exact = places.corrections.sources.iter().all(Source::is_zeros);
+                let (buffer, corrections) = words[..2 * len].split_at_mut(len);
+                let are_exact = places.corrections.sources.iter().all(ReadLane::is_zeros);
                 if !are_exact {
                     let lanes = places.corrections.fetch(self.kernel, tile, self.memory);
                     self.kernel.join(self.memory, lanes.starts(), corrections);
                 }
-                column.field.set_words(records, record, room, |floats| {
+                column.field.set_words(records, record, buffer, |floats| {
                     self.kernel
                         .join(self.memory, places.numbers.starts(), floats);
                     decimals.restore(floats, (!are_exact).then_some(corrections), self.kernel);
                 });
             }
+            _ => {}
         }
         Ok(())
     }

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-/// Keeps the vectors that it made last, up to so many bytes of them.
-pub struct Pool<T, const MOST_BYTES: usize>(Vec<Arc<Vec<T>>>);
+/// Keeps the vectors that it made last, up to `MOST_BYTES` of them.
+pub struct Recycler<T, const MOST_BYTES: usize>(Vec<Arc<Vec<T>>>);
 
-impl<T, const MOST_BYTES: usize> Default for Pool<T, MOST_BYTES> {
+impl<T, const MOST_BYTES: usize> Default for Recycler<T, MOST_BYTES> {
     fn default() -> Self {
         Self(Vec::new())
     }
 }
 
-impl<T: Clone, const MOST_BYTES: usize> Pool<T, MOST_BYTES> {
+impl<T: Clone, const MOST_BYTES: usize> Recycler<T, MOST_BYTES> {
     /// Lets `fill` set a vector of `len` arbitrary items. Its memory is one that nothing shares any
     /// more, if there is any.
     pub fn make<R>(&mut self, len: usize, fill: impl FnOnce(&mut [T]) -> R) -> (Arc<Vec<T>>, R)
@@ -47,15 +47,15 @@ mod tests {
 
     #[test]
     fn a_vector_serves_again_only_once_it_is_dropped() {
-        let mut pool: Pool<u8, 100> = Pool::default();
-        let (first, ()) = pool.make(40, |bytes| bytes.fill(1));
-        let (second, ()) = pool.make(40, |bytes| bytes.fill(2));
+        let mut recycler: Recycler<u8, 100> = Recycler::default();
+        let (first, ()) = recycler.make(40, |bytes| bytes.fill(1));
+        let (second, ()) = recycler.make(40, |bytes| bytes.fill(2));
         assert!(*first == [1; 40] && *second == [2; 40]);
 
         let place = first.as_ptr();
         drop(first);
-        assert_eq!(pool.make(30, |_| ()).0.as_ptr(), place);
-        pool.make(101, |_| ());
-        assert_eq!(pool.bytes(), 0);
+        assert_eq!(recycler.make(30, |_| ()).0.as_ptr(), place);
+        recycler.make(101, |_| ());
+        assert_eq!(recycler.bytes(), 0);
     }
 }

@@ -1,31 +1,27 @@
 //! Choosing from a sample how a lane is to be written.
 
-use super::{Grades, MAX_GRADES};
+use super::grades::{Grades, MAX_GRADES};
 use crate::bytes::Scratch;
 use crate::kernel::{Kernel, LOG_FRACTION, STRETCH, log2};
 use crate::level::{Goal, Time};
-use crate::part::Estimate;
+use crate::part::{Content, Histogram};
 use crate::share::Share;
 
 /// Hardly any stretch of noise has a smaller size.
 const NOISE_SIZE: u8 = 22;
 
-/// The bytes that [`Plan::Settling`] stores: one for each of the most lags that are chosen.
+/// The bytes that [`Coding::Settling`] stores: one for each of the most lags that are chosen.
 pub const UNSETTLED: usize = 3;
 
 /// How a lane is to be written.
-pub enum Plan {
+pub enum Coding {
     /// As a run of parts.
     Cut,
     /// As it is, without even counting it.
     Noise,
     /// As a few bytes and then one value: the first records have nothing to be subtracted.
     Settling,
-    Graded {
-        grades: Grades,
-        /// Whether the grade of the largest stretches is written as [`Plan::Noise`].
-        is_first_noise: bool,
-    },
+    Graded(Grades),
 }
 
 /// Some stretches, and the sum of their bytes.
@@ -59,8 +55,14 @@ impl Bucket {
     }
 }
 
-impl Plan {
-    pub fn choose(lane: &[u8], goal: Goal, kernel: Kernel, scratch: &mut Scratch) -> Self {
+impl Coding {
+    pub fn choose(
+        lane: &[u8],
+        content: Content,
+        goal: Goal,
+        kernel: Kernel,
+        scratch: &mut Scratch,
+    ) -> Self {
         /// The fewest stretches that are looked at.
         const SAMPLE: usize = 128;
         /// A lane of fewer stretches cannot pay for several tables.
@@ -72,7 +74,7 @@ impl Plan {
         let (stretches, _) = lane.as_chunks::<STRETCH>();
         // Other lanes are never graded, and only a long one is worth a look for noise.
         if stretches.len()
-            < if goal.are_differences {
+            < if content == Content::Residuals {
                 FEWEST
             } else {
                 4 * SAMPLE
@@ -83,10 +85,10 @@ impl Plan {
         let wanted = SAMPLE.max(stretches.len() / goal.effort.per_graded);
         let every = (stretches.len() / wanted) | 1;
         let count = stretches.len().div_ceil(every);
-        let (room, sizes) = scratch
+        let (buffer, sizes) = scratch
             .get(count * (STRETCH + 1))
             .split_at_mut(count * STRETCH);
-        let (slots, _) = room.as_chunks_mut();
+        let (slots, _) = buffer.as_chunks_mut();
         let sample = if every == 1 {
             stretches
         } else {
@@ -98,13 +100,13 @@ impl Plan {
         };
         kernel.stretch_sizes(sample, sizes);
         if every > 1 && sizes.iter().all(|&size| size >= NOISE_SIZE) {
-            return if is_noise(sample, kernel) {
+            return if is_noise(sample) {
                 Self::Noise
             } else {
                 Self::Cut
             };
         }
-        if !goal.are_differences || !goal.effort.tries_grades {
+        if content != Content::Residuals || !goal.effort.tries_grades {
             return Self::Cut;
         }
         let mut buckets = [Bucket::default(); MAX_GRADES];
@@ -119,36 +121,25 @@ impl Plan {
         let Some(grade_of) = group(&buckets, goal) else {
             return Self::Cut;
         };
-        let is_first_noise = every > 1 && grade_of[usize::from(NOISE_SIZE) - 1] > 0 && {
-            let mut kept = 0;
-            for (at, &size) in sizes.iter().enumerate() {
-                slots[kept] = slots[at];
-                kept += usize::from(grade_of[usize::from(size)] == 0);
-            }
-            kept >= SAMPLE / 2 && is_noise(&slots[..kept], kernel)
-        };
         let (sizes, mut of_stretch) = (scratch.get(stretches.len()), vec![0; stretches.len()]);
         kernel.stretch_sizes(stretches, sizes);
         kernel.translate(sizes, &grade_of, &mut of_stretch);
-        Self::Graded {
-            grades: Grades {
-                count: usize::from(grade_of[0]) + 1,
-                of_stretch,
-            },
-            is_first_noise,
-        }
+        Self::Graded(Grades {
+            count: usize::from(grade_of[0]) + 1,
+            of_stretch,
+        })
     }
 }
 
 /// Whether the bytes that a sample stands for would be stored in any case.
-fn is_noise(sample: &[[u8; STRETCH]], kernel: Kernel) -> bool {
+fn is_noise(sample: &[[u8; STRETCH]]) -> bool {
     /// With less entropy, a code may repay its time.
     const NOISE: Share = Share::percent(99.2);
-    /// For each value, chance takes 1 / (2 ln 2) bits from a sample's entropy.
-    const CHANCE: Share = Share::percent(72.0);
 
-    let estimate = Estimate::of(&kernel.count(sample.as_flattened()), kernel);
-    estimate.entropy + CHANCE.of(estimate.distinct) > NOISE.of(estimate.raw)
+    let spread = sample
+        .iter()
+        .step_by(size_of_val(sample).div_ceil(Histogram::MOST));
+    Histogram::bits_of(spread.clone().flatten()) > NOISE.of(8 * STRETCH * spread.len())
 }
 
 /// The grade of each size of stretch, if several grades promise to pay. The largest stretches get grade 0.
@@ -182,7 +173,7 @@ fn group(buckets: &[Bucket; MAX_GRADES], goal: Goal) -> Option<[u8; 256]> {
     {
         return None;
     }
-    // The cheapest way to group the first so many buckets, and where its last group starts.
+    // The cheapest way to group the first `end` buckets, and where its last group starts.
     let mut cheapest = [(0, 0); MAX_GRADES + 1];
     for end in 1..=MAX_GRADES {
         if buckets[end - 1].stretches == 0 {
@@ -213,36 +204,4 @@ fn group(buckets: &[Bucket; MAX_GRADES], goal: Goal) -> Option<[u8; 256]> {
         (count, end) = (count + 1, start);
     }
     Some(grade_of)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::level::Level;
-
-    /// A lane in which every other 4 KiB is quiet, and the rest is spread evenly below `end`.
-    fn plan_of_bursts(end: u32) -> Plan {
-        let mut state = 1_u32;
-        let byte = |at: usize| {
-            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-            ((state >> 16) % if at % 8192 < 4096 { end } else { 3 }) as u8
-        };
-        let lane: Vec<u8> = (0..1 << 19).map(byte).collect();
-        let goal = Goal {
-            are_differences: true,
-            ..Goal::new(Level::Default.effort(), 1 << 20)
-        };
-        Plan::choose(&lane, goal, Kernel::default(), &mut Scratch::default())
-    }
-
-    #[test]
-    fn a_grade_is_taken_for_noise_only_if_no_code_would_pay() {
-        for (end, is_noise) in [(256, true), (230, false)] {
-            let plan = plan_of_bursts(end);
-            assert!(
-                matches!(plan, Plan::Graded { is_first_noise, .. } if is_first_noise == is_noise),
-                "{end}"
-            );
-        }
-    }
 }

@@ -7,9 +7,6 @@ use super::bundles::{self, Bundling, Subtree};
 use crate::huffman::{Ranking, Symbols};
 use crate::kernel::FEWEST_SYMBOLS;
 
-/// A part's counts sum to at most 2^20, which is less than the 31st Fibonacci number.
-pub const MAX_DEPTH: usize = 28;
-
 /// An inner node that is not inside a flat one.
 #[derive(Clone, Copy)]
 pub struct Node {
@@ -53,7 +50,7 @@ impl Node {
     }
 }
 
-pub struct Layout {
+pub struct CodeTree {
     /// The nodes in pre-order, which is the order of their sections in the payload.
     pub nodes: Vec<Node>,
     /// The byte value of each of the first `ranks` ranks.
@@ -63,7 +60,7 @@ pub struct Layout {
     canonical: Canonical,
 }
 
-/// With room to read or write a whole [`STEP`] from any of 256 places.
+/// With space to read or write a whole [`STEP`] from any of 256 places.
 type Values = [u8; 256 + STEP];
 const STEP: usize = FEWEST_SYMBOLS;
 
@@ -74,7 +71,7 @@ struct Canonical {
     weights: [u32; 257],
 }
 
-impl Layout {
+impl CodeTree {
     pub const EMPTY: Self = Self {
         nodes: Vec::new(),
         values: [0; _],

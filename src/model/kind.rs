@@ -1,0 +1,68 @@
+//! The models that the format has, and what a body says about itself.
+
+use crate::error::Fault;
+use crate::part::PartInfo;
+
+/// How a block is rearranged into parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Model {
+    /// The bytes as they are, for a block that no model makes smaller.
+    Stored = 1,
+    /// Parts in the order of the bytes.
+    Plain = 2,
+    /// One run of parts for each byte of an array's elements.
+    Lanes = 3,
+    /// One part for each class of contexts.
+    Contexts = 4,
+    /// Arrays of records, with lanes for each of their columns.
+    Columns = 6,
+    /// Columns, from which another file's bytes may be subtracted.
+    Base = 7,
+    /// Copies of earlier bytes, and the others in a model of their own.
+    Repeats = 8,
+}
+
+impl Model {
+    /// As in the format's documentation.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stored => "stored",
+            Self::Plain => "plain",
+            Self::Lanes => "lanes",
+            Self::Contexts => "contexts",
+            Self::Columns => "columns",
+            Self::Base => "base",
+            Self::Repeats => "repeats",
+        }
+    }
+
+    pub(crate) fn from_byte(value: u8) -> Result<Self, Fault> {
+        let known = [
+            Self::Stored,
+            Self::Plain,
+            Self::Lanes,
+            Self::Contexts,
+            Self::Columns,
+            Self::Base,
+            Self::Repeats,
+        ];
+        known
+            .into_iter()
+            .find(|&model| model as u8 == value)
+            .ok_or(Fault::Unknown {
+                field: "model",
+                value,
+            })
+    }
+}
+
+/// What a block's body says about itself.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BodyInfo {
+    /// The model's settings, in words for people, which may change.
+    pub settings: Option<String>,
+    /// The parts that hold the block's bytes.
+    pub parts: Vec<PartInfo>,
+}
