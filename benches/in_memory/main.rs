@@ -6,6 +6,7 @@ mod inputs;
 #[path = "../../tests/common/samples.rs"]
 mod samples;
 mod seeking;
+mod sizes;
 mod table;
 
 use std::fs;
@@ -22,7 +23,8 @@ struct Arguments {
     /// Files, or folders of files. Without any, data is generated
     paths: Vec<PathBuf>,
     /// Run only the peers and the coders whose names contain one of these; `huff default` is that
-    /// of --kernel. The words `slices`, `chunks` (of .npy files) and `seeking` ask for those tables
+    /// of --kernel. The words `slices`, `chunks` (of .npy files) and `seeking` ask for those tables.
+    /// `sizes` and `candidates` ask for tables that are otherwise left out
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
     /// The kernel of the coders whose names give none
@@ -31,6 +33,12 @@ struct Arguments {
     /// How often the coders take turns; each one's best time counts
     #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
+    /// Save the table of sizes in this file
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Compare the table of sizes with one that was saved
+    #[arg(long, value_name = "FILE")]
+    compare: Option<PathBuf>,
     /// Passed by `cargo bench`
     #[arg(long, hide = true)]
     bench: bool,
@@ -42,6 +50,8 @@ fn main() -> Result<()> {
         only,
         kernel,
         rounds,
+        save,
+        compare,
         ..
     } = Arguments::parse();
     let is_wanted = |name: &str| only.is_empty() || only.iter().any(|part| name.contains(part));
@@ -101,6 +111,12 @@ fn main() -> Result<()> {
     }
     if is_wanted("seeking") {
         seeking::measure(&inputs, rounds)?;
+    }
+    if only.iter().any(|word| word == "sizes") || save.is_some() || compare.is_some() {
+        sizes::measure(&inputs, compare.as_deref(), save.as_deref())?;
+    }
+    if only.iter().any(|word| word == "candidates") {
+        sizes::against_candidates(&inputs);
     }
     Ok(())
 }

@@ -255,6 +255,17 @@ impl Kernel {
         work()
     }
 
+    /// The same with AVX-512 too, for work on numbers of 64 bits, which gains from it.
+    #[inline(always)]
+    pub(crate) fn run_wide<R>(self, work: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        if std::ptr::eq(self.0, &x86::avx512::LOOPS) {
+            // SAFETY: that kernel is supported only where these instructions are.
+            return unsafe { x86::avx512::run(work) };
+        }
+        self.run(work)
+    }
+
     /// Appends the literals of each of these repeats to `out`, and then its copy. Stops at the first that reaches
     /// before the start of `out`, or near the end of that or of `literals`, and returns its index.
     /// [`SLACK`] bytes after the last may be overwritten.

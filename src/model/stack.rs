@@ -119,6 +119,13 @@ impl<'a> Attempt<'a> {
 
     /// Whether a body with this estimate may still win.
     pub fn may_win(&self, estimate: Size) -> bool {
+        // No sample can judge a body that is a tiny share of its bytes, and such a one is quick to write.
+        let is_sparse = self.to_beat < Size::bytes(self.subject.bytes.len() / 32);
+        let estimate = if is_sparse {
+            estimate.scaled(1, 4)
+        } else {
+            estimate
+        };
         estimate.less(self.goal.effort.tolerance) < self.to_beat
     }
 }
@@ -234,12 +241,6 @@ impl<'a> Stack<'a> {
             let (goal, mut to_beat) = (Goal::new(effort, subject.bytes.len()), Size::bytes(len));
             for (place, candidate) in &candidates {
                 let (end, (model, below)) = (sink.len(), self.split(*place));
-                if std::env::var_os("T").is_some() {
-                    eprintln!(
-                        "race {place} {:?} to beat {len}",
-                        candidate.estimate.map(|e| e.in_bits() / 8)
-                    );
-                } //T
                 let attempt = Attempt {
                     plan: &*candidate.plan,
                     subject,

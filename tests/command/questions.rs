@@ -33,7 +33,7 @@ fn info_gives_sizes_frames_and_models() {
         "frames      3",
         "blocks      5",
         "plain     in 0-1",
-        "lanes     in 2",
+        "columns   in 2",
         "stored    in 3",
         "contexts  in 4",
     ];
@@ -41,7 +41,7 @@ fn info_gives_sizes_frames_and_models() {
     assert!(
         sandbox
             .ok("huff info --tables all")
-            .contains("lanes (2-byte elements from byte 0, rotated)")
+            .contains("columns (records of 2 bytes: 2 bytes rotated)")
     );
 
     let lines = sandbox.exits(

@@ -130,3 +130,36 @@ pub fn tensors(list: &[(&str, usize)], drift: usize) -> Vec<u8> {
     ]
     .concat()
 }
+
+/// Two resonances that are driven by noise, in channels that share most of it.
+pub fn sound(field: Field, channels: usize, frames: usize, seed: u64) -> Vec<u8> {
+    let (mut random, mut state, mut bytes) = (Random(seed), [[0.0; 2]; 2], Vec::new());
+    for _ in 0..frames {
+        let mut level = random.normal() * 8.0;
+        for (state, [near, far]) in state.iter_mut().zip([[1.9, -0.93], [0.7, -0.8]]) {
+            level += near * state[0] + far * state[1];
+            *state = [level, state[0]];
+        }
+        for channel in 0..channels {
+            let own = level * (1.0 - 0.3 * channel as f64) + random.normal();
+            bytes.extend(put(field, own.round() as i64));
+        }
+    }
+    bytes
+}
+
+/// Planes of one rough landscape, each a little changed, with `gap` other numbers after each.
+pub fn volume(field: Field, [planes, rows, row]: [usize; 3], gap: usize, seed: u64) -> Vec<u8> {
+    let (mut random, mut land, mut bytes) = (Random(seed), vec![0.0; rows * row], Vec::new());
+    for at in row + 1..land.len() {
+        land[at] = 0.49 * (land[at - 1] + land[at - row]) + random.normal() * 9.0;
+    }
+    for _ in 0..planes {
+        for height in &mut land {
+            *height += random.normal();
+            bytes.extend(put(field, 9000 + *height as i64));
+        }
+        bytes.extend(put(field, 1).repeat(gap));
+    }
+    bytes
+}

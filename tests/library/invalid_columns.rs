@@ -37,7 +37,7 @@ fn arrays() {
 
 #[test]
 fn columns() {
-    let cases: [(u8, &[u8], Damage); 12] = [
+    let cases: [(u8, &[u8], Damage); 14] = [
         (1, &[0, 0], Damage::Column),
         (5, &[5, 0], Damage::Column),
         (3, &[2, 0, 2, 0], Damage::Column),
@@ -49,6 +49,8 @@ fn columns() {
         (1, &[1, 2, 128, 0], Damage::Dictionary),
         (2, &[2, 3, 1], Damage::Decimals),
         (4, &[4, 3, 23], Damage::Decimals),
+        (2, &[2, 5, 0], Damage::Shift),
+        (2, &[2, 5, 16], Damage::Shift),
         (2, &[1, 0], Damage::BodyTooShort),
     ];
     for (record, columns, cause) in cases {

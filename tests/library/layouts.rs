@@ -110,7 +110,7 @@ fn weights_of_which_half_are_zeros_are_still_numbers() {
         if random.below(2) == 0 { weight } else { [0; 4] }
     });
     let (_, settings) = found(&pruned);
-    assert!(settings.contains("4-byte elements"), "{settings}");
+    assert!(settings.starts_with("records of 4 bytes"), "{settings}");
 }
 
 /// A count, and three indexes that are nearer to each other than to those of the face before.

@@ -23,6 +23,7 @@ mod salvage_frames;
 mod samples;
 mod sizes;
 mod slices;
+mod steadiness;
 mod streams;
 mod told;
 

@@ -274,3 +274,8 @@ fn unpack_with(
         store_some(slot, step(load_some(bytes)));
     }
 }
+
+#[target_feature(enable = "avx512vbmi,avx512vl,avx512cd,bmi1,bmi2,lzcnt,popcnt")]
+pub fn run<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}

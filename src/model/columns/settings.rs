@@ -27,7 +27,7 @@ pub fn write(array: &Array, sink: &mut Sink) {
             Mapping::Rotate => (1, 0, 0),
             Mapping::Dictionary(entries) => (2, entries - 1, 2),
             Mapping::Decimals(decimals) => (3, decimals.places.into(), 1),
-            Mapping::Shift(bits) => (4, bits, 1),
+            Mapping::Shift(bits) => (5, bits, 1),
         };
         sink.put(&[
             field.width as u8 | (u8::from(field.is_big_endian) * BIG_ENDIAN),
@@ -91,7 +91,7 @@ fn read_column(body: &mut Cursor<'_>, offset: usize, count: usize) -> Result<Col
             require(places <= MAX_PLACES && width >= 4, Damage::Decimals)?;
             Mapping::Decimals(Decimals::new(places, width))
         }
-        4 => {
+        5 => {
             let bits = body.number(1)?;
             require((1..8 * width).contains(&bits), Damage::Shift)?;
             Mapping::Shift(bits)

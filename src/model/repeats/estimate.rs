@@ -126,5 +126,11 @@ fn in_whole_block(probed: Size, plain: Size, with_arrays: Size) -> Size {
     let unseen = (factors.into_iter()).fold(plain.saturating_sub(probed), |unseen, factor| {
         unseen.scaled(factor, plain.in_bits())
     });
-    probed.saturating_sub(unseen)
+    // Where nearly all repeats, the windows' own starts are most of what they show.
+    let estimate = probed.saturating_sub(unseen);
+    if probed < plain.scaled(1, 3) {
+        estimate.scaled(1, 2)
+    } else {
+        estimate
+    }
 }

@@ -15,7 +15,8 @@ const MOST_SLOTS: usize = 1 << 16;
 /// In a longer block, short repeats of bytes are given up for speed.
 const LONG_BLOCK: usize = 256 << 10;
 
-/// The search steps one unit further for each run of this many units with no repeat.
+/// The search steps one unit further for each run of this many units with no repeat. After as many runs it
+/// starts again, or it would leap over a long copy that follows much noise.
 const PATIENCE: usize = 256;
 
 /// The fewest bytes of a repeat that it finds in a block of `len` bytes.
@@ -119,7 +120,7 @@ fn find_in(
             select_unpredictable(is_found, start.wrapping_sub(distance), at),
         );
         if !is_found {
-            at += unit * (step + (at - anchor) / (unit * PATIENCE));
+            at += unit * (step + (at - anchor) / (unit * PATIENCE) % PATIENCE);
             continue;
         }
         let len = whole(len_after(words, start, distance));

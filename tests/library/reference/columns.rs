@@ -7,6 +7,7 @@ enum Mapping {
     Rotate,
     Dictionary(usize),
     Decimals(usize),
+    Shift(usize),
 }
 
 struct Column {
@@ -35,6 +36,7 @@ impl Column {
             1 => Mapping::Rotate,
             2 => Mapping::Dictionary(Some(number(body, 2)? + 1).filter(|&len| len <= count / 2)?),
             3 => Mapping::Decimals(number(body, 1).filter(|&places| places <= 22 && width >= 4)?),
+            5 => Mapping::Shift(number(body, 1).filter(|bits| (1..8 * width).contains(bits))?),
             _ => return None,
         };
         let neighbour = match steps & 64 {
@@ -183,6 +185,11 @@ impl Decoded {
                     Mapping::Rotate => m[j] / 2 + ((m[j] % 2) << (8 * column.width - 1)),
                     Mapping::Dictionary(_) => *entries.get(m[j] as usize)?,
                     Mapping::Decimals(places) => column.float(m[j], places, corrections[j]),
+                    Mapping::Shift(bits) => {
+                        let rotated =
+                            wrap(m[j] << bits, column.width) + (m[j] >> (8 * column.width - bits));
+                        rotated ^ ((rotated >> (8 * column.width - 1)) * ((1 << bits) - 1))
+                    }
                 };
                 (0..column.width).for_each(|i| record[column.place(i)] = (x >> (8 * i)) as u8);
             }
@@ -207,6 +214,7 @@ impl Decoded {
         self.note_if(corrections.iter().any(|&c| c != 0), "corrections");
         match column.mapping {
             Mapping::None => {}
+            Mapping::Shift(_) => self.note("shifted column"),
             Mapping::Rotate => self.note("rotated column"),
             Mapping::Dictionary(_) => self.note(format!("indexes of {lanes}")),
             Mapping::Decimals(_) => self.note(format!("decimals of {width}")),

@@ -6,9 +6,9 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::candidate::{Candidate, Candidates, Reason};
-use super::periods;
+use super::periods::{self, AVERAGE};
 use super::price::REACH;
-use super::sample::{FEWEST_POINTS, RUN, Sample, Source};
+use super::sample::{FEWEST_POINTS, RUN, SHORT, Sample, Source};
 use crate::kernel::{Words, digits};
 use crate::model::columns::array::MAX_RECORD;
 use crate::model::columns::decimals;
@@ -19,57 +19,84 @@ use crate::model::columns::field::{Field, WIDTHS};
 pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidates) {
     let mut periods = periods::find(distances, source.bytes.len());
     periods.retain(|&mut period| source.can_sample(period));
-    for width in WIDTHS.into_iter().filter(|&width| source.can_sample(width)) {
-        let reason = |record: usize| {
-            let is_nearer = distances
-                .get(record - 1)
-                .is_some_and(|&own| own < distances[width - 1] - distances[width - 1] / 64);
-            if is_nearer || periods.contains(&record) {
+    let nearest = distances
+        .iter()
+        .take(2 * 8)
+        .copied()
+        .fold(u32::MAX, u32::min);
+    // A record whose bytes are far from those before them, while another's are near, has no chance. Nor has
+    // one that is out of step with the period.
+    let is_near = |record: usize| {
+        distances
+            .get(record - 1)
+            .is_some_and(|&own| own <= nearest + AVERAGE / 6)
+    };
+    let fits = |width: usize| {
+        periods
+            .last()
+            .is_none_or(|&period| period % width == 0 || width == 2 * period)
+    };
+    candidates.push(Candidate::new(0, [(1, false)]).because(Reason::Detected));
+    for width in WIDTHS.into_iter().filter(|&width| {
+        source.can_sample(2 * width)
+            && fits(width)
+            && (is_near(width) || is_near(2 * width) || periods.contains(&width))
+    }) {
+        let is_period = periods.contains(&width);
+        // Two channels may be too alike to show as a period.
+        let is_pair = (is_period || width == 1)
+            && distances
+                .get(2 * width - 1)
+                .is_some_and(|&pair| pair < distances[width - 1].min(AVERAGE - AVERAGE / 8));
+        let reason = |is_detected: bool| {
+            if is_detected {
                 Reason::Detected
             } else {
                 Reason::Ordinary
             }
         };
-        // Two starts or byte orders may differ only in a few carries, so a likely width gets many points.
-        let is_likely = periods.iter().any(|period| period % width == 0) || width == 2;
-        let points = if is_likely {
-            source.bytes.len() / 64
+        // Two starts or byte orders may differ only in a few carries, so a period gets many points.
+        let most = if is_period {
+            16 * source.goal.effort.first_sample / width
         } else {
-            0
+            FEWEST_POINTS
         };
         let sample = source.sample_from(
             0,
             width,
-            points.clamp(FEWEST_POINTS, 16 * source.goal.effort.first_sample / width),
+            (source.bytes.len() / 64 / width).clamp(FEWEST_POINTS / 2, most),
         );
-        let nearest = (width..=distances.len())
+        let back = (width..=distances.len())
             .step_by(width)
             .min_by_key(|lag| distances[lag - 1]);
         let mut least = [(u32::MAX, 0); 2];
         for offset in (0..width).filter(|_| width > 1) {
-            let [[little], [big]] = magnitudes(&sample, offset, nearest.unwrap_or(width), [width]);
+            let [[little], [big]] = magnitudes(&sample, offset, back.unwrap_or(width), [width]);
             least = [
                 least[0].min((little, offset)),
                 least[1].min((big, (offset + 8) % width)),
             ];
         }
-        let [little, big] = [0, 1].map(|order| {
-            (
-                least[order].0,
-                Candidate::new(least[order].1, [(width, order == 1)]),
-            )
-        });
         // Rough numbers look much the same in both orders, so the commoner one stays in a near tie.
-        let likely = [
-            (little.0 - little.0 / 128 <= big.0, little.1),
-            (big.0 < little.0, big.1),
+        let [(little, _), (big, _)] = least;
+        let orders = [
+            is_period && little - little / 128 <= big || little <= big,
+            big < little,
         ];
-        for (_, one) in likely.into_iter().filter(|(is_likely, _)| *is_likely) {
-            candidates.extend(
-                [1, 2].map(|channels| one.times(channels).because(reason(channels * width))),
-            );
+        for order in (0..2).filter(|&order| orders[order]) {
+            let one = Candidate::new(least[order].1, [(width, order == 1)]);
+            candidates.extend([
+                one.times(2)
+                    .because(reason(is_pair || periods.contains(&(2 * width)))),
+                one.because(reason(is_period)),
+            ]);
         }
-        if let Some(whole) = by_values(&sample) {
+        if let Some(whole) = periods
+            .iter()
+            .any(|period| period % width == 0)
+            .then(|| by_values(&sample))
+            .flatten()
+        {
             let records = periods
                 .iter()
                 .filter(|&period| period % width == 0)
@@ -79,7 +106,10 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
             );
         }
     }
-    for period in periods.into_iter().filter(|&period| period > 2) {
+    for period in periods
+        .into_iter()
+        .filter(|&period| period > 2 && (!WIDTHS.contains(&period) || source.bytes.len() > SHORT))
+    {
         let magnitudes = Magnitudes::of(&source.sample_from(
             0,
             period,
@@ -92,10 +122,21 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
         splits.sort_by_key(|(magnitude, _)| *magnitude);
         splits.dedup_by(|next, last| next.1.fields == last.1.fields);
         let (least, mixed) = (splits[0].0, magnitudes.mixed());
+        // The fields that a record's widest one lies in step with are often all as wide.
+        let widest = (mixed.1.fields.iter().max_by_key(|field| field.width))
+            .filter(|field| period % field.width == 0);
+        let widest = widest.map(|field| {
+            Candidate::new(
+                (mixed.1.head + field.offset) % field.width,
+                [(field.width, field.is_big_endian)],
+            )
+            .times(period / field.width)
+        });
         let close = splits
             .into_iter()
             .take(source.goal.effort.predictors)
             .filter(|split| split.0 <= least + least / 16);
+        let close = close.chain(widest.filter(|_| mixed.0 < least).map(|split| (0, split)));
         // Mixed fields have more ways to fit noise, so they must do better.
         candidates.extend(
             close
@@ -117,7 +158,7 @@ fn magnitudes<const N: usize>(
     let (source, words) = (sample.source, Words::of(sample.source.bytes));
     let against = |earlier: Words<'_>, back: usize| {
         let mut sums = [[0; N]; 2];
-        source.kernel.run(
+        source.kernel.run_wide(
             #[inline(always)]
             || {
                 for first in sample.starts().map(|start| start * sample.record + offset) {
@@ -153,13 +194,14 @@ fn by_values(sample: &Sample<'_>) -> Option<Candidate> {
         .filter(|&width| width >= 4 && sample.source.goal.effort.tries_mappings)?;
     let (mut buffer, mut best) = ([0; 96], (0, None));
     for offset in 0..width {
+        let probes = (sample.count / 16).clamp(16, buffer.len());
         let numbers = sample.scattered(
             Field {
                 offset,
                 width,
                 is_big_endian: false,
             },
-            &mut buffer,
+            &mut buffer[..probes],
         );
         let mut seen = [0; 256];
         let is_repeated = |&&number: &&u64| {
@@ -199,9 +241,9 @@ impl Magnitudes {
                 .enumerate()
             {
                 for (sum, width) in sums.into_iter().zip(WIDTHS) {
-                    // Fewer fields win a tie, and one that is noise up to its top is likely to be half of another.
+                    // Fewer and commoner fields win a tie, and one that is noise up to its top is likely to be half of another.
                     let points = sample.points() as u32;
-                    let penalty = points / 3
+                    let penalty = points / 3 * (1 + u32::from(width == 3))
                         + if sum + 3 * points / 2 > 8 * width as u32 * points {
                             points / 2
                         } else {
@@ -295,7 +337,7 @@ pub fn align_channels(sample: Sample<'_>, candidate: &mut Candidate) {
     // The magnitude of each channel's steps, with 0, 1, 2... channels before it to be subtracted.
     let (reach, mut costs) = (REACH.min(channels - 1), [[0; REACH + 1]; 16]);
     let mut steps = [[0; RUN]; REACH + 16];
-    sample.source.kernel.run(
+    sample.source.kernel.run_wide(
         #[inline(always)]
         || {
             for start in sample.starts() {

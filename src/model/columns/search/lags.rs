@@ -9,7 +9,7 @@ use std::iter::successors;
 use smallvec::{SmallVec, smallvec};
 
 use super::periods::AVERAGE;
-use super::sample::{FEWEST_POINTS, RUN, Sample, jitter};
+use super::sample::{FEWEST_POINTS, RUN, SHORT, Sample, jitter};
 use crate::kernel::{DISTANCE_CAP, WINDOW, WINDOW_GROUP, digits};
 use crate::model::columns::field::Field;
 use crate::model::columns::predictor::RECORDS_PER_LAG;
@@ -41,6 +41,11 @@ pub fn find(
         .filter(|lag| (2..=longest).contains(lag))
         .collect();
     let groups = sample.source.goal.effort.row_windows;
+    let groups = if sample.source.bytes.len() > SHORT {
+        groups
+    } else {
+        groups - groups / 3
+    };
     let Some((field, is_smooth)) = subject.filter(|_| groups > 0 && longest > 2 * SHORTEST) else {
         return lags.into_iter().take(2).collect();
     };
@@ -50,27 +55,29 @@ pub fn find(
     } else {
         longest.min(FULLY_SCANNED / 4)
     };
-    let mut dips = sample.source.kernel.run(
+    let mut dips = sample.source.kernel.run_wide(
         #[inline(always)]
         || scan(&sample, &windows, reach, distances),
     );
     // Chance alone makes a lag a few percent nearer than its neighbours.
     dips.retain(|&mut (distance, _)| {
-        distance < AVERAGE - AVERAGE / if is_smooth { 24 } else { 12 }
+        distance < AVERAGE - AVERAGE / if is_smooth { 24 } else { 14 }
     });
-    dips.sort_unstable();
-    if super::TRACE.load(std::sync::atomic::Ordering::Relaxed) {
-        eprintln!("   dips {dips:?}");
-    } //T
+    // A longer octave has more lags to find a dip among by chance.
+    dips.sort_unstable_by_key(|&(distance, lag)| (distance + 12 * lag.ilog2(), lag));
     if dips.is_empty() {
         return lags.into_iter().take(2).collect();
     }
-    let judge = Judge::new(sample.thinned(FEWEST_POINTS * (groups + 1)), field);
+    let judge = Judge::new(sample.thinned(FEWEST_POINTS * 2 * (groups - 1)), field);
     // An edge that slants through the windows puts the nearest bytes beside the lag, and a wide dip may have
     // its lowest point in the next octave.
-    lags.extend(dips.iter().take(groups - 1).map(|&(_, lag)| lag));
-    for (rank, &(_, lag)) in dips.iter().enumerate().take(2 * groups) {
-        let slant = if rank < groups { SHORTEST } else { 2 };
+    lags.extend(dips.iter().take(groups).map(|&(_, lag)| lag));
+    for (rank, &(_, lag)) in dips.iter().enumerate().take(2 * groups - 1) {
+        let slant = if rank < groups {
+            SHORTEST.min(1 + lag / 32)
+        } else {
+            1
+        };
         lags.extend(judge.by_gradient(
             lag.saturating_sub(slant).max(SHORTEST)..=longest.min(lag + slant),
             1,
@@ -131,7 +138,7 @@ fn scan(
         successors(Some(SHORTEST), |first| Some(2 * first)).take_while(|&first| first < longest)
     {
         // Planes are made of rows, so without those the longest lags are not looked at.
-        if first >= 4 * FULLY_SCANNED
+        if first >= 8 * FULLY_SCANNED
             && dips
                 .iter()
                 .all(|&(distance, _)| distance > AVERAGE - AVERAGE / 16)
@@ -275,7 +282,7 @@ impl<'a> Judge<'a> {
             },
             mut best,
         ) = (self, SmallVec::<[(usize, usize); 4]>::new());
-        sample.source.kernel.run(
+        sample.source.kernel.run_wide(
             #[inline(always)]
             || {
                 for lag in lags {
@@ -308,7 +315,7 @@ impl<'a> Judge<'a> {
     fn by_all(&self, lag: usize, first: Option<usize>) -> (usize, usize) {
         let Self { sample, field, .. } = self;
         let mut sums = [0, 0, 0, first.map_or(usize::MAX, |_| 0)];
-        sample.source.kernel.run(
+        sample.source.kernel.run_wide(
             #[inline(always)]
             || {
                 let less = |own: Run, other: Run| {

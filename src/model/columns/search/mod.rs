@@ -31,6 +31,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::array::{Array, Column};
+use super::field::Field;
 use super::transform::ArrayPlan;
 use crate::kernel::Kernel;
 use crate::level::Goal;
@@ -38,7 +39,7 @@ use crate::share::Share;
 use crate::size::Size;
 use candidate::{Candidate, Candidates, Reason};
 use price::{Priced, Pricer, Round};
-use sample::{FEWEST_POINTS, Source};
+use sample::{FEWEST_POINTS, SHORT, Source};
 pub use text::fills as is_text;
 pub use told::Advice;
 use told::Hint;
@@ -113,13 +114,6 @@ impl Searcher {
         advice: Advice<'_>,
         goal: Goal,
     ) -> Vec<Finding> {
-        static ONCE: std::sync::Once = std::sync::Once::new();
-        ONCE.call_once(|| {
-            TRACE.store(
-                std::env::var("T").is_ok(),
-                std::sync::atomic::Ordering::Relaxed,
-            )
-        }); //T
         let block = Source {
             kernel: self.kernel,
             goal,
@@ -143,6 +137,9 @@ impl Searcher {
         search.found
     }
 }
+
+/// Each with the field to judge long lags by, and whether a lag of 1 helps that.
+type Finalists = SmallVec<[(Candidate, Option<(Field, bool)>); 3]>;
 
 struct Search<'a> {
     block: Source<'a>,
@@ -211,17 +208,13 @@ impl Search<'_> {
         if range.len() < MIN_LEN {
             return Finding::nothing(range.len());
         }
-        if TRACE.load(std::sync::atomic::Ordering::Relaxed) {
-            eprintln!(
-                "range {range:?} {:?}",
-                periods::find(distances, range.len())
-            );
-        } //T
         let mut candidates = Candidates::new();
         if let Some(hint) = hint {
-            hint.propose(range.start, &mut candidates);
+            hint.propose(range.start, distances, &mut candidates);
         }
-        if !distances.is_empty() {
+        let is_trusted =
+            hint.is_some_and(|hint| hint.is_certain || self.block.bytes.len() <= 4 * SHORT);
+        if !is_trusted {
             fields::propose(source, distances, &mut candidates);
         }
         candidates.retain(|candidate| source.can_sample(candidate.record()));
@@ -230,17 +223,26 @@ impl Search<'_> {
             candidates.truncate(index + 1);
             candidates.drain(..candidates.len().saturating_sub(1));
         }
-        let finalists = self.first_round(source, candidates);
-        let winner = self.final_round(source, finalists, hint);
+        let may_scan =
+            !(is_trusted && hint.is_some_and(|hint| hint.is_certain || hint.has_strides()));
+        let finalists = if may_scan
+            || candidates
+                .last()
+                .is_some_and(|last| last.fields.len() > 2 && candidates.len() > 1)
+        {
+            self.first_round(source, candidates)
+        } else {
+            candidates
+                .into_iter()
+                .map(|candidate| (candidate, None))
+                .collect()
+        };
+        let winner = self.final_round(source, finalists, hint, may_scan);
         winner.unwrap_or_else(|| Finding::nothing(range.len()))
     }
 
     /// The best few of the candidates, which come from the simplest to the most complex.
-    fn first_round(
-        &mut self,
-        source: Source<'_>,
-        candidates: Candidates,
-    ) -> SmallVec<[(Candidate, Priced); 3]> {
+    fn first_round(&mut self, source: Source<'_>, candidates: Candidates) -> Finalists {
         /// How far behind the best a candidate may be and still win. More prices more finalists in vain.
         const MARGIN: Share = Share::percent(16.0);
 
@@ -264,7 +266,7 @@ impl Search<'_> {
                 continue;
             }
             let limit = if candidate.reason == Reason::Told {
-                least + least
+                lenient(lenient(least))
             } else {
                 lenient(least)
             };
@@ -277,14 +279,6 @@ impl Search<'_> {
             ) else {
                 continue;
             };
-            if TRACE.load(std::sync::atomic::Ordering::Relaxed) {
-                eprintln!(
-                    "  1: {} {} {:.150}",
-                    priced.size.in_bits() / 8,
-                    priced.promise.in_bits() / 8,
-                    priced.plan.array.to_string()
-                );
-            } //T
             // One that is no cheaper than a simpler one stays only if the final round may find more in it.
             let is_new = finalists
                 .last()
@@ -307,23 +301,27 @@ impl Search<'_> {
         }
         // Each record's best goes first, since the prices of one record differ least by chance.
         let mut ranked: SmallVec<[(Size, usize); 16]> = SmallVec::new();
+        let noise = least.saturating_sub(least.less(CHANCE).less(effort.tolerance)) + Size::bits(1);
         let handicapped = |(candidate, priced): &(Candidate, Priced)| {
-            priced.size.scaled(32 + candidate.fields.len().min(2), 33)
+            priced.size.scaled(
+                199 + candidate.fields.len().min(16) + 5 * usize::from(candidate.fields.len() > 1),
+                200,
+            )
         };
-        for (index, own) in finalists
-            .iter()
-            .enumerate()
-            .filter(|(_, own)| own.1.size < lenient(least))
-        {
+        for (index, own) in finalists.iter().enumerate().filter(|(_, (_, priced))| {
+            priced.size
+                < if priced.subject.is_some_and(|(_, is_smooth)| is_smooth) {
+                    lenient(least)
+                } else {
+                    least + noise
+                }
+        }) {
             let rivals = finalists
                 .iter()
                 .filter(|(other, _)| other.record() == own.0.record());
             let gap = handicapped(own)
                 .saturating_sub(rivals.map(handicapped).fold(handicapped(own), Size::min));
-            ranked.extend(
-                (gap < least.saturating_sub(least.less(CHANCE).less(effort.tolerance)))
-                    .then_some((own.1.size + gap + gap, index)),
-            );
+            ranked.extend((gap < noise).then_some((own.1.size + gap + gap, index)));
         }
         ranked.sort_unstable();
         ranked.truncate(effort.finalists);
@@ -339,13 +337,17 @@ impl Search<'_> {
                 || ranked.iter().any(|&(_, at)| Some(at) == index)
         });
         finalists
+            .into_iter()
+            .map(|(candidate, priced)| (candidate, priced.subject))
+            .collect()
     }
 
     fn final_round(
         &mut self,
         source: Source<'_>,
-        finalists: SmallVec<[(Candidate, Priced); 3]>,
+        finalists: Finalists,
         hint: Option<&Hint>,
+        may_scan: bool,
     ) -> Option<Finding> {
         /// What an array must save over one plain code, since a sample is blind to that model's cuts.
         const MIN_SAVING: Share = Share::percent(2.0);
@@ -365,9 +367,15 @@ impl Search<'_> {
             * (finalists.len() + 1)
             / 2;
         let points = (bytes / records.max(1))
-            .max(effort.first_sample << usize::from(source.bytes.len() > 32 << 10));
+            .max(effort.first_sample << usize::from(source.bytes.len() > SHORT));
         let mut results: SmallVec<[(Candidate, lags::LongLags, Priced); 3]> = SmallVec::new();
-        for (mut candidate, first) in finalists {
+        // A lone finalist has no rival to wait for before its dictionaries are made.
+        let round = if finalists.len() == 1 {
+            Round::Dictionaries
+        } else {
+            Round::Final
+        };
+        for (mut candidate, subject) in finalists {
             fields::align_channels(
                 source.sample(&candidate, effort.first_sample),
                 &mut candidate,
@@ -379,28 +387,17 @@ impl Search<'_> {
                 let told = hint
                     .map(|hint| hint.lags(sample.record))
                     .unwrap_or_default();
-                let may_scan = !hint.is_some_and(|hint| hint.is_certain);
-                lags::find(sample, first.subject.filter(|_| may_scan), &told, distances)
+                lags::find(sample, subject.filter(|_| may_scan), &told, distances)
             });
             let limit = results.iter().map(|(_, _, priced)| priced.size).min();
             let limit = limit
                 .unwrap_or(Size::bytes(2 * source.bytes.len()))
                 .less(LEAD);
             results.extend(
-                (pricer.price(sample, &candidate, &lags, Round::Final, limit))
+                (pricer.price(sample, &candidate, &lags, round, limit))
                     .map(|priced| (candidate, lags, priced)),
             );
         }
-        if TRACE.load(std::sync::atomic::Ordering::Relaxed) {
-            for (_, l, priced) in &results {
-                eprintln!(
-                    " 2: {} {} {l:?} {:.150}",
-                    priced.size.in_bits() / 8,
-                    priced.promise.in_bits() / 8,
-                    priced.plan.array.to_string()
-                );
-            }
-        } //T
         // Making a dictionary takes a pass over the whole array, so only the most promising get theirs.
         let mut made = 0;
         while made < effort.dictionaries {
@@ -453,4 +450,3 @@ impl Search<'_> {
         })
     }
 }
-static TRACE: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false); //T

@@ -155,10 +155,13 @@ impl Pricing<'_> {
         };
         let mut is_smooth = self.predicted(Column::as_is(field), 0, read);
         let numbers = self.memory.chosen[self.index % (REACH + 1)].series(0);
-        let shift = source.kernel.run(
+        let shift = source.kernel.run_wide(
             #[inline(always)]
             || values::zero_bits(numbers, sample.runs),
         );
+        // The first number of every run comes first, so these are spread over the whole array.
+        let spread: [u64; 32] =
+            std::array::from_fn(|at| numbers[at * sample.runs.max(32).min(points) / 32]);
         if let Some(base) = source.base.map(|base| sample.reader(base, field)) {
             let mut column = Column::as_is(field);
             column.predictor.uses_base = true;
@@ -197,7 +200,7 @@ impl Pricing<'_> {
         {
             return usize::MAX;
         }
-        if let Some(decimals) = values::decimals(sample, field) {
+        if let Some(decimals) = values::decimals(&spread, field, source.kernel) {
             for (corrections, start) in self
                 .memory
                 .buffer
@@ -241,21 +244,27 @@ impl Pricing<'_> {
             self.time(MAPPING_TIME, self.sample.points()),
         );
         let is_smooth = is_smooth && self.best.column.is_bytewise();
-        let probes = match self.round {
-            Round::First => 2 * sample.points(),
-            Round::Final => 2 * sample.count.isqrt(),
-            Round::Dictionaries => (sample.count / 16).max(4 * sample.count.isqrt()),
+        let quick = if self.round == Round::First {
+            2 * sample.points()
+        } else {
+            2 * sample.count.isqrt()
         };
-        let values = Cardinality::of(sample, field, shift, probes, &mut self.memory.probes)?;
-        let entries = self.entries_time(values.expected);
-        // The values that the probes met only once may be any number, so only the others are counted on.
-        let whole =
-            Some(values.bits + time + entries).filter(|&whole| whole < UNDERCOUNT.off(bits));
-        let whole = whole.map(|whole| bits - ((bits - whole) * values.coverage / 100).max(1));
-        // What closing the gaps saves cannot be seen. It is seldom enough if the entries take long.
-        let closed =
-            (values.has_gaps && is_smooth && entries < UNDERCOUNT.of(bits)).then_some(bits / 2);
-        let promise = whole.into_iter().chain(closed).min()?;
+        let close = (self.round == Round::Dictionaries && sample.count > 32 * quick)
+            .then_some(sample.count / 16);
+        let mut counted = None;
+        for probes in [quick].into_iter().chain(close) {
+            let values = Cardinality::of(sample, field, shift, probes, &mut self.memory.probes)?;
+            let entries = self.entries_time(values.expected);
+            // The values that the probes met only once may be any number, so only the others are counted on.
+            let whole =
+                Some(values.bits + time + entries).filter(|&whole| whole < UNDERCOUNT.off(bits));
+            let whole = whole.map(|whole| bits - ((bits - whole) * values.coverage / 100).max(1));
+            // What closing the gaps saves cannot be seen. It is seldom enough if the entries take long.
+            let closed =
+                (values.has_gaps && is_smooth && entries < UNDERCOUNT.of(bits)).then_some(bits / 2);
+            counted = Some((whole.into_iter().chain(closed).min()?, values));
+        }
+        let (promise, values) = counted?;
         if self.round < Round::Dictionaries {
             return Some(promise);
         }
@@ -291,7 +300,7 @@ impl Pricing<'_> {
             .values()
             .windows(2)
             .map(|pair| digits(pair[1].wrapping_sub(pair[0]), field.width));
-        let steps = sample.source.kernel.run(
+        let steps = sample.source.kernel.run_wide(
             #[inline(always)]
             || steps.sum(),
         );
@@ -350,7 +359,7 @@ impl Pricing<'_> {
     fn predicted(&mut self, column: Column, extra: usize, read: impl Fn(usize) -> Window) -> bool {
         let (sample, long, rival) = (self.sample, self.long, &mut self.memory.rival);
         let order = if self.round == Round::First { 2 } else { 3 };
-        sample.source.kernel.run(
+        sample.source.kernel.run_wide(
             #[inline(always)]
             || rival.fill(sample, column.lanes(), order, long, read),
         );
@@ -410,7 +419,7 @@ impl Pricing<'_> {
         ranked.sort_unstable();
         // One that is far behind the likeliest by its magnitude is not worth a histogram.
         let is_close =
-            |guess: usize, least: usize| goal.effort.tolerance.off(guess) <= least + least / 24;
+            |guess: usize, least: usize| goal.effort.tolerance.off(guess) <= least + least / 12;
         let least = ranked[0].0;
         ranked.truncate(kept);
         ranked.retain(|guess| is_close(guess.0, least));
@@ -435,7 +444,7 @@ impl Pricing<'_> {
 
         let mut residual_bits = |series: usize, less: Option<&[u64]>| {
             let (own, slots) = (rival.series(series), &mut buffer[..]);
-            kernel.run(
+            kernel.run_wide(
                 #[inline(always)]
                 || match less {
                     Some(less) => {

@@ -19,6 +19,9 @@ const MARGIN: usize = 9;
 /// On fewer points, the histogram of a lane says too little.
 pub const FEWEST_POINTS: usize = 64;
 
+/// Up to this many bytes, the search takes longer than the coding. So it has smaller samples, and trusts a hint.
+pub const SHORT: usize = 32 << 10;
+
 /// Some bytes that are searched.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {

@@ -87,12 +87,21 @@ impl Advice<'_> {
 }
 
 impl Hint {
-    /// For bytes from `start` on in the block: each element as a record, and a short innermost side as the
-    /// channels of one.
-    pub fn propose(&self, start: usize, candidates: &mut Candidates) {
+    /// Whether it names long lags, so that none need be looked for in a short array.
+    pub fn has_strides(&self) -> bool {
+        !self.strides.is_empty()
+    }
+
+    /// For bytes from `start` on in the block: each element as a record, a short innermost side as the channels
+    /// of one, and two elements if the `distances` show that they alternate.
+    pub fn propose(&self, start: usize, distances: &[u32], candidates: &mut Candidates) {
+        let element = self.element.record();
         let side = (self.strides.first())
-            .filter(|&&side| !self.is_certain && side <= MAX_RECORD / self.element.record());
-        for &channels in [&1].into_iter().chain(side) {
+            .filter(|&&side| !self.is_certain && side <= MAX_RECORD / element);
+        let alternates = distances
+            .get(2 * element - 1)
+            .is_some_and(|&pair| pair < distances[element - 1] - distances[element - 1] / 64);
+        for &channels in [&1].into_iter().chain(side).chain(alternates.then_some(&2)) {
             let record = self.element.times(channels);
             candidates.push(Candidate {
                 head: (-self.before - start as i128).rem_euclid(record.record() as i128) as usize,

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::sample::Sample;
-use crate::kernel::{LOG_FRACTION, log2};
+use crate::kernel::{Kernel, LOG_FRACTION, log2};
 use crate::model::columns::decimals::{self, Decimals};
 use crate::model::columns::dictionary::{MAX_ENTRIES, Seen};
 use crate::model::columns::field::Field;
@@ -37,21 +37,19 @@ pub fn zero_bits(numbers: &[u64], runs: usize) -> usize {
     })
 }
 
-/// The fewest places that suit most numbers of a field, as floats.
-pub fn decimals(sample: &Sample<'_>, field: Field) -> Option<Decimals> {
+/// The fewest places that suit many of these numbers of a field, as floats.
+pub fn decimals(numbers: &[u64], field: Field, kernel: Kernel) -> Option<Decimals> {
     /// More places than these are not written by people or programs.
     const MOST_PLACES: u8 = 12;
 
     let width = Some(field.width).filter(|&width| width >= 4 && decimals::is_rounding_usual())?;
-    let mut buffer = [0; 32];
-    let tried = sample.scattered(field, &mut buffer);
-    let all = tried.iter().filter(|&&bits| bits != 0).count();
+    let all = numbers.iter().filter(|&&bits| bits != 0).count();
     let mut best = (all * 4 / (4 + width), None);
-    if decimals::count_short(tried, width) <= best.0 {
+    if decimals::count_short(numbers, width) <= best.0 {
         return None;
     }
     for decimals in (0..=MOST_PLACES).map(|places| Decimals::new(places, width)) {
-        let hits = decimals.hits(tried, sample.source.kernel);
+        let hits = decimals.hits(numbers, kernel);
         if hits > best.0 {
             best = (hits, Some(decimals));
         }
@@ -166,7 +164,6 @@ impl Cardinality {
 mod tests {
     use super::super::sample::Source;
     use super::*;
-    use crate::kernel::Kernel;
     use crate::level::{Goal, Level};
 
     /// The quick and the close count of 2^18 numbers, each made from a random one.
