@@ -220,7 +220,9 @@ pub enum Damage {
     RepeatLength,
     #[error("a stream of the repeats, or their literals, is too short or too long for the others")]
     RepeatStreams,
-    #[error("the literals of repeats have repeats themselves, or a base")]
+    #[error(
+        "a model lies inside itself, as when the literals of repeats have repeats, or a base does"
+    )]
     NestedRepeats,
     #[error("a coarse part has an impossible number of low bits, or no table for the others")]
     Coarse,
@@ -230,6 +232,20 @@ pub enum Damage {
     Unfinished,
     #[error("a column is shifted by no bits, or by all that it has")]
     Shift,
+    #[error(
+        "a table has impossible numbers of columns, shapes or cells, or streams of impossible lengths"
+    )]
+    Table,
+    #[error("a shape of a table's cells has an impossible length, or no place for its number")]
+    Shape,
+    #[error("a cell has a shape that does not exist")]
+    CellShape,
+    #[error("a cell's number has more digits than its shape")]
+    CellNumber,
+    #[error("a stream of a table's column is too short or too long for the others")]
+    CellStreams,
+    #[error("a table's cells give more or fewer bytes than their block has")]
+    CellsLength,
 }
 
 /// A failure inside a block, whose offset the frame layer adds.

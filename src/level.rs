@@ -35,6 +35,8 @@ pub(crate) struct Effort {
     pub tolerance: Share,
     pub finder: Option<Finder>,
     pub tries_contexts: bool,
+    /// The places at which rows of text are sampled. With 0, no table is looked for.
+    pub table_windows: usize,
 
     /// The bytes of a block for each look at what it holds. Shorter regions find shorter arrays.
     pub region: usize,
@@ -76,6 +78,7 @@ pub(crate) enum Finder {
 
 static FAST: Effort = Effort {
     finder: None,
+    table_windows: 0,
     final_sample: 2 << 10,
     finalists: 2,
     predictors: 1,
@@ -91,6 +94,7 @@ static DEFAULT: Effort = Effort {
     tolerance: Share::percent(0.0),
     finder: Some(Finder::Greedy),
     tries_contexts: false,
+    table_windows: 4,
     region: 16 << 10,
     longest_record: 128,
     first_sample: 128,
@@ -114,6 +118,7 @@ static BEST: Effort = Effort {
     tolerance: Share::percent(20.0),
     finder: Some(Finder::Lazy),
     tries_contexts: true,
+    table_windows: 32,
     region: 4 << 10,
     longest_record: 255,
     first_sample: 512,

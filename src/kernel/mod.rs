@@ -8,6 +8,7 @@
 
 #![allow(unsafe_code)]
 
+pub(crate) mod cells;
 mod logarithm;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;

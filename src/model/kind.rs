@@ -21,6 +21,8 @@ pub enum Model {
     Base = 7,
     /// Copies of earlier bytes, and the others in a model of their own.
     Repeats = 8,
+    /// Rows of cells in text, with each column's shapes and numbers in models of their own.
+    Table = 9,
 }
 
 impl Model {
@@ -34,6 +36,7 @@ impl Model {
             Self::Columns => "columns",
             Self::Base => "base",
             Self::Repeats => "repeats",
+            Self::Table => "table",
         }
     }
 
@@ -46,6 +49,7 @@ impl Model {
             Self::Columns,
             Self::Base,
             Self::Repeats,
+            Self::Table,
         ];
         known
             .into_iter()

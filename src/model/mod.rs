@@ -12,6 +12,7 @@ mod plain;
 mod repeats;
 mod stack;
 mod survey;
+mod table;
 
 use std::ops::Range;
 

@@ -34,6 +34,7 @@ pub(super) struct SharedLoops {
     pub magnitude: unsafe fn(&[u64], usize) -> u32,
     pub stretch_sizes: unsafe fn(&[[u8; STRETCH]], &mut [u8]),
     pub copy: unsafe fn(&Repeats, Range<usize>, &[u8], &mut [u8], &mut Copied) -> usize,
+    pub cells: super::cells::CellLoops,
 }
 
 /// Compiles the [`SharedLoops`] for a vector type, with these target features.
@@ -86,7 +87,8 @@ macro_rules! shared_loops {
         fn copy(repeats: &Repeats, which: std::ops::Range<usize>, literals: &[u8], out: &mut [u8], copied: &mut Copied) -> usize {
             copying::copy::<$vector>(repeats, which, literals, out, copied)
         }
-        SharedLoops { tally, ones, price, split, join, join_numbers, compute, distances, magnitude, stretch_sizes, copy }
+        let cells = $crate::kernel::cells::cell_loops!(<$vector as $crate::kernel::shared::vector::Vector>::Short $(, $features)?);
+        SharedLoops { tally, ones, price, split, join, join_numbers, compute, distances, magnitude, stretch_sizes, copy, cells }
     }};
 }
 pub(super) use shared_loops;

@@ -9,6 +9,9 @@ pub const PIECE: usize = 16;
 /// instruction set. That is what makes the methods safe. The shared loops use no closures on
 /// vectors, since a closure would not be compiled for that instruction set.
 pub trait Vector: Copy {
+    /// The kernel's longest vector of at most two pieces.
+    type Short: Vector;
+
     const LEN: usize;
     /// The most planes that are transposed faster by interleaving whole vectors than by zipping pieces.
     const MOST_INTERLEAVED: usize = PIECE;
@@ -46,6 +49,18 @@ pub trait Vector: Copy {
     }
 
     fn is_zero(self) -> bool;
+    /// Bit `i` is the top bit of byte `i`.
+    #[inline(always)]
+    fn top_bits(self) -> u64 {
+        let (mut bytes, mut bits) = ([0; 4 * PIECE], 0);
+        self.store(&mut bytes);
+        for (index, word) in bytes[..Self::LEN].as_chunks().0.iter().enumerate() {
+            // The product has the eight top bits side by side in its highest byte.
+            let tops = u64::from_le_bytes(*word) & 0x8080_8080_8080_8080;
+            bits |= (tops.wrapping_mul(0x0002_0408_1020_4081) >> 56) << (8 * index);
+        }
+        bits
+    }
     /// The sum of all bytes.
     fn total(self) -> u32;
     /// Each byte plus all those before it in its piece.

@@ -13,6 +13,8 @@ pub static LOOPS: Loops = sixteen_byte_loops!(Xmm, "ssse3", || is_x86_feature_de
 struct Xmm(__m128i);
 
 impl Vector for Xmm {
+    type Short = Self;
+
     const LEN: usize = PIECE;
 
     binary_methods!(add: _mm_add_epi8, sub: _mm_sub_epi8, min: _mm_min_epu8, max: _mm_max_epu8);

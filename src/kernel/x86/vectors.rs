@@ -6,19 +6,21 @@ use super::registers::{EVEN_THEN_ODD, half, store_half, swap_halves, zmm};
 use crate::kernel::shared::vector::{PIECE, Vector, binary_methods};
 use crate::kernel::shared::{SharedLoops, byte_table, shared_loops};
 
-pub const AVX2_LOOPS: SharedLoops = shared_loops!(Ymm, "avx2,popcnt,lzcnt");
+pub const AVX2_LOOPS: SharedLoops = shared_loops!(Ymm, "avx2,bmi1,bmi2,popcnt,lzcnt");
 pub const AVX512_LOOPS: SharedLoops = shared_loops!(
     Zmm,
-    "avx512vbmi,avx512vl,avx512cd,avx512vpopcntdq,gfni,popcnt,lzcnt"
+    "avx512vbmi,avx512vl,avx512cd,avx512vpopcntdq,gfni,bmi1,bmi2,popcnt,lzcnt"
 );
 
 /// Gives the second eight bytes of a piece the last of the first eight.
 const EIGHTH_BYTE: [u8; PIECE] = byte_table!(PIECE, |at| if at < 8 { 128 } else { 7 });
 
 #[derive(Clone, Copy)]
-struct Ymm(__m256i);
+pub(super) struct Ymm(__m256i);
 
 impl Vector for Ymm {
+    type Short = Self;
+
     const LEN: usize = 32;
     const MOST_INTERLEAVED: usize = 2;
 
@@ -83,6 +85,12 @@ impl Vector for Ymm {
     fn is_zero(self) -> bool {
         // SAFETY: AVX2 is supported.
         unsafe { _mm256_testz_si256(self.0, self.0) == 1 }
+    }
+
+    #[inline(always)]
+    fn top_bits(self) -> u64 {
+        // SAFETY: AVX2 is supported.
+        u64::from(unsafe { _mm256_movemask_epi8(self.0) } as u32)
     }
 
     #[inline(always)]
@@ -191,6 +199,8 @@ impl Zmm {
 }
 
 impl Vector for Zmm {
+    type Short = Ymm;
+
     const LEN: usize = 64;
 
     binary_methods!(add: _mm512_add_epi8, sub: _mm512_sub_epi8, shuffle: _mm512_shuffle_epi8);

@@ -40,9 +40,14 @@ pub enum Mapping {
 impl Array {
     /// `len` bytes as they are.
     pub fn of_bytes(len: usize) -> Self {
+        Self::of_numbers(len, 1)
+    }
+
+    /// `len` bytes of little-endian numbers as they are.
+    pub fn of_numbers(len: usize, width: usize) -> Self {
         let field = Field {
             offset: 0,
-            width: 1,
+            width,
             is_big_endian: false,
         };
         Self {

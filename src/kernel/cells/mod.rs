@@ -1,0 +1,213 @@
+//! The loops that split text into cells and join cells into text.
+//!
+//! A cell is a *shape*, which is its text without its number, and that number. The table model says
+//! what a shape looks like. These loops only remember its answers, and follow them.
+
+pub(super) mod join;
+pub(super) mod split;
+
+pub(crate) use join::{ColumnReader, Joiner, TILE};
+pub(crate) use split::{ColumnWriter, Dialect, Pattern, Patterns, Shapes};
+
+use super::Kernel;
+use crate::error::Damage;
+
+impl Kernel {
+    /// Splits the rows of `text` from `start` on, which is at least 1, and returns where the last cell ends.
+    /// Gives up if free text has a [`MARK`], or a column can take no more shapes for it.
+    pub(crate) fn split_cells(
+        self,
+        text: &[u8],
+        start: usize,
+        dialect: Dialect,
+        columns: &mut [ColumnWriter],
+        patterns: &mut Patterns,
+        shapes: &mut dyn Shapes,
+    ) -> Option<usize> {
+        // SAFETY: the loops are supported.
+        unsafe { (self.0.shared.cells.split)(text, start, dialect, columns, patterns, shapes) }
+    }
+
+    /// Writes cells until the tile is full or the next one's column has no more, and returns their length.
+    pub(crate) fn join_cells(
+        self,
+        joiner: &mut Joiner<'_>,
+        tile: &mut [u8; TILE],
+    ) -> Result<usize, Damage> {
+        // SAFETY: the loops are supported.
+        unsafe { (self.0.shared.cells.join)(joiner, tile) }
+    }
+}
+
+/// One compilation of the loops. They are `unsafe` only in needing their instruction set.
+#[allow(clippy::type_complexity)]
+pub(super) struct CellLoops {
+    pub split: unsafe fn(
+        &[u8],
+        usize,
+        Dialect,
+        &mut [ColumnWriter],
+        &mut Patterns,
+        &mut dyn Shapes,
+    ) -> Option<usize>,
+    pub join: unsafe fn(&mut Joiner<'_>, &mut [u8; TILE]) -> Result<usize, Damage>,
+}
+
+/// Compiles the [`CellLoops`] for a vector type of at most [`SPAN`] bytes, with these target features.
+macro_rules! cell_loops {
+    ($vector:ty $(, $features:literal)?) => {{
+        use $crate::kernel::cells::{self, CellLoops, ColumnWriter, Dialect, Joiner, Patterns, Shapes, TILE};
+
+        $(#[target_feature(enable = $features)])?
+        fn split(
+            text: &[u8],
+            start: usize,
+            dialect: Dialect,
+            columns: &mut [ColumnWriter],
+            patterns: &mut Patterns,
+            shapes: &mut dyn Shapes,
+        ) -> Option<usize> {
+            cells::split::split::<$vector>(text, start, dialect, columns, patterns, shapes)
+        }
+        $(#[target_feature(enable = $features)])?
+        fn join(joiner: &mut Joiner<'_>, tile: &mut [u8; TILE]) -> Result<usize, $crate::error::Damage> {
+            cells::join::join::<$vector>(joiner, tile)
+        }
+        CellLoops { split, join }
+    }};
+}
+pub(super) use cell_loops;
+
+/// The longest text of a shape.
+pub(crate) const MAX_SHAPE: usize = 64;
+/// The longest cell of free text.
+pub(crate) const MAX_CELL: usize = 4096;
+/// The most digits in a number. Any such number, and the difference of two, fits an `i64`.
+pub(crate) const MAX_DIGITS: usize = 18;
+/// The digits of a number lie within this many bytes: what two shuffles reach.
+pub(crate) const SPAN: usize = 32;
+/// The most spaces that a column's alignment stands for.
+pub(crate) const MAX_PADDING: usize = 64;
+/// Ends each cell in a column's free text. UTF-8 has no such byte.
+pub(crate) const MARK: u8 = 0xff;
+
+/// What stands in a cell besides the text of its shape.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Filling {
+    Nothing,
+    /// Each `0` of the text from `at` on is a digit of the number.
+    Digits {
+        at: u8,
+    },
+    /// The number goes before byte `at`, with at least this many digits on each side of the point.
+    Decimal {
+        at: u8,
+        whole: u8,
+        places: u8,
+    },
+    /// The column's next free text goes first.
+    Text,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Shape {
+    /// Zeros follow the first `len` bytes.
+    pub text: [u8; MAX_SHAPE],
+    pub len: u8,
+    pub filling: Filling,
+    pub ends_row: bool,
+    /// Whether spaces go before the cell, as its column's alignment says.
+    pub is_padded: bool,
+}
+
+impl Shape {
+    /// The pieces must fit [`MAX_SHAPE`].
+    pub fn new(pieces: &[&[u8]], filling: Filling) -> Self {
+        let (mut text, mut len) = ([0; MAX_SHAPE], 0);
+        for piece in pieces {
+            text[len..][..piece.len()].copy_from_slice(piece);
+            len += piece.len();
+        }
+        Self {
+            text,
+            len: len as u8,
+            filling,
+            ends_row: false,
+            is_padded: false,
+        }
+    }
+
+    pub fn text(&self) -> &[u8] {
+        &self.text[..self.len.into()]
+    }
+
+    /// The places of the digits, for [`Filling::Digits`] from `at` on.
+    pub fn slots(&self, at: u8) -> impl DoubleEndedIterator<Item = usize> {
+        (usize::from(at)..self.len.into()).filter(|&place| self.text[place] == b'0')
+    }
+}
+
+/// Where in its row a padded cell starts or ends.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Alignment {
+    pub stop: usize,
+    pub is_right: bool,
+}
+
+impl Alignment {
+    /// The spaces before a cell of `len` bytes, after `offset` bytes of its row.
+    #[inline(always)]
+    pub fn padding(self, offset: usize, len: usize) -> usize {
+        let taken = offset + if self.is_right { len } else { 0 };
+        self.stop.saturating_sub(taken).min(MAX_PADDING)
+    }
+}
+
+/// How a column writes its cells.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Style {
+    /// A decimal's number counts units of this many places after the point.
+    pub places: u8,
+    pub point: u8,
+    pub alignment: Alignment,
+    /// The column whose latest number is subtracted from each of this one's.
+    pub neighbour: Option<usize>,
+}
+
+/// The controls that move bytes anywhere within [`SPAN`]: one for each half of the source.
+#[derive(Clone, Copy)]
+struct Moves([[u8; SPAN]; 2]);
+
+impl Moves {
+    /// From pairs of a byte's place and its new one. All other bytes become zeros.
+    fn new(moves: impl IntoIterator<Item = (usize, usize)>) -> Self {
+        let mut controls = [[128; SPAN]; 2];
+        for (from, to) in moves {
+            controls[from / 16][to] = (from % 16) as u8;
+        }
+        Self(controls)
+    }
+
+    #[inline(always)]
+    fn apply<V: super::shared::vector::Vector>(&self, source: &[u8; SPAN]) -> [u8; SPAN] {
+        let (low, high) = (V::repeat(source), V::repeat(&source[16..]));
+        let mut moved = [0; SPAN];
+        let mut at = 0;
+        while at < SPAN {
+            let [of_low, of_high] = &self.0;
+            let picked = low.shuffle(V::load(&of_low[at..]));
+            (picked.or(high.shuffle(V::load(&of_high[at..])))).store(&mut moved[at..]);
+            at += V::LEN;
+        }
+        moved
+    }
+}
+
+/// A number's digits are handled as three words of eight, the most significant first.
+const DIGIT_BYTES: usize = 24;
+const EIGHT_DIGITS: u64 = 100_000_000;
+
+#[inline(always)]
+fn word(bytes: &[u8], index: usize) -> u64 {
+    u64::from_le_bytes(std::array::from_fn(|at| bytes[8 * index + at]))
+}

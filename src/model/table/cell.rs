@@ -1,0 +1,176 @@
+//! Finding the number in one cell, and the shape that is left.
+
+use std::ops::Range;
+
+use crate::kernel::cells::{Filling, MAX_DIGITS, MAX_SHAPE, Pattern, SPAN, Shape, Style};
+
+/// What a cell has for digits. This depends on their places, and never on their values.
+#[derive(Debug, PartialEq)]
+pub enum Reading {
+    /// None, or a few that belong to a word, as in `VS2`.
+    Word,
+    /// One number. Any exponent counts as text.
+    Decimal {
+        is_negative: bool,
+        whole: Range<usize>,
+        /// After the point. It is empty if there is none.
+        fraction: Range<usize>,
+    },
+    /// Several groups from this place on, as in a date.
+    Digits(usize),
+}
+
+impl Reading {
+    pub fn of(cell: &[u8]) -> Self {
+        let run = |from: usize| {
+            from..from
+                + cell[from..]
+                    .iter()
+                    .take_while(|byte| byte.is_ascii_digit())
+                    .count()
+        };
+        let next_digit = |from: usize| (from..cell.len()).find(|&at| cell[at].is_ascii_digit());
+        // The digits of a key, as in `"x1": 5`, are the same in every row.
+        let value = cell
+            .windows(2)
+            .rposition(|pair| pair == b"\":" || pair[1] == b'=');
+        let Some(first) = next_digit(value.map_or(0, |at| at + 2)) else {
+            return Self::Word;
+        };
+        let (whole, before) = (run(first), cell[..first].last());
+        let fraction = match cell[whole.end..] {
+            [b'.' | b',', b'0'..=b'9', ..] => run(whole.end + 1),
+            _ => whole.end..whole.end,
+        };
+        let end = match cell[fraction.end..] {
+            [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => run(fraction.end + 2).end,
+            [b'e' | b'E', b'0'..=b'9', ..] => run(fraction.end + 1).end,
+            _ => fraction.end,
+        };
+        if next_digit(end).is_some() {
+            Self::Digits(first)
+        } else if before.is_some_and(u8::is_ascii_alphabetic) && end - first <= 2 {
+            Self::Word
+        } else {
+            Self::Decimal {
+                is_negative: before == Some(&b'-'),
+                whole,
+                fraction,
+            }
+        }
+    }
+}
+
+/// A column's style, and the places that its decimals have even if they end in zeros.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Habit {
+    pub style: Style,
+    pub fewest_places: u8,
+}
+
+impl Habit {
+    /// Takes apart a cell of at most [`MAX_SHAPE`] bytes.
+    pub fn parse(&self, cell: &[u8]) -> (Shape, Pattern) {
+        debug_assert!(cell.len() <= MAX_SHAPE);
+        let (shape, mut pattern) = match Reading::of(cell) {
+            Reading::Word => (Shape::new(&[cell], Filling::Nothing), Pattern::default()),
+            Reading::Decimal {
+                is_negative,
+                whole,
+                fraction,
+            } if whole.len() + usize::from(self.style.places) <= MAX_DIGITS
+                && (fraction.is_empty() || cell[whole.end] == self.style.point) =>
+            {
+                self.decimal(cell, is_negative, whole, fraction)
+            }
+            Reading::Decimal {
+                whole: Range { start, .. },
+                ..
+            }
+            | Reading::Digits(start) => digits(cell, start),
+        };
+        pattern.has_other_digits =
+            cell.iter().filter(|byte| byte.is_ascii_digit()).count() > pattern.digits.len();
+        (shape, pattern)
+    }
+
+    fn decimal(
+        &self,
+        cell: &[u8],
+        is_negative: bool,
+        whole: Range<usize>,
+        fraction: Range<usize>,
+    ) -> (Shape, Pattern) {
+        let (all, fewest) = (
+            usize::from(self.style.places),
+            usize::from(self.fewest_places),
+        );
+        // Digits beyond the column's places stay in the shape.
+        let places = fraction.len().min(all);
+        let end = if places > 0 {
+            fraction.start + places
+        } else {
+            whole.end
+        };
+        let powers = (0..all + whole.len()).rev();
+        let digits = whole
+            .clone()
+            .chain(fraction.start..fraction.start + places)
+            .zip(powers);
+        let pattern = Pattern {
+            digits: digits
+                .map(|(place, power)| (place as u8, power as u8))
+                .collect(),
+            is_negative,
+            has_other_digits: false,
+            first: (whole.len() > 1).then_some(whole.start as u8),
+            last: (places > fewest && places == fraction.len()).then_some((end - 1) as u8),
+        };
+        let is_zero =
+            |place: Option<u8>| place.is_some_and(|place| cell[usize::from(place)] == b'0');
+        let at = whole.start - usize::from(is_negative && number(cell, &pattern) != 0);
+        let is_trimmed = pattern.last.is_some() && !is_zero(pattern.last);
+        let filling = Filling::Decimal {
+            at: at as u8,
+            whole: if is_zero(pattern.first) {
+                whole.len() as u8
+            } else {
+                1
+            },
+            places: if is_trimmed { fewest } else { places } as u8,
+        };
+        (Shape::new(&[&cell[..at], &cell[end..]], filling), pattern)
+    }
+}
+
+/// As many of the last digits from `first` on as one number can hold.
+fn digits(cell: &[u8], first: usize) -> (Shape, Pattern) {
+    let places = (first..cell.len())
+        .rev()
+        .filter(|&at| cell[at].is_ascii_digit());
+    let last = places.clone().next().unwrap_or(first);
+    let places = places.take_while(|at| last - at < SPAN).take(MAX_DIGITS);
+    let pattern = Pattern {
+        digits: places.map(|at| at as u8).zip(0..).collect(),
+        ..Pattern::default()
+    };
+    let at = pattern.digits.last().map_or(0, |&(at, _)| at);
+    let mut shape = Shape::new(&[cell], Filling::Digits { at });
+    for &(at, _) in &pattern.digits {
+        shape.text[usize::from(at)] = b'0';
+    }
+    (shape, pattern)
+}
+
+/// The number in a cell of this pattern.
+pub fn number(cell: &[u8], pattern: &Pattern) -> i64 {
+    let term = |&(at, power): &(u8, u8)| {
+        i64::from(cell[usize::from(at)] - b'0') * 10_i64.pow(power.into())
+    };
+    let magnitude: i64 = pattern.digits.iter().map(term).sum();
+    if pattern.is_negative {
+        -magnitude
+    } else {
+        magnitude
+    }
+}
