@@ -3,11 +3,15 @@
 //! A cell is a *shape*, which is its text without its number, and that number. The table model says
 //! what a shape looks like. These loops only remember its answers, and follow them.
 
+mod grid;
 pub(super) mod join;
+mod mould;
+mod patterns;
 pub(super) mod split;
 
-pub(crate) use join::{ColumnReader, Joiner, TILE};
-pub(crate) use split::{ColumnWriter, Dialect, Pattern, Patterns, Shapes};
+pub(crate) use join::{ColumnReader, Joiner, Stream};
+pub(crate) use patterns::{Pattern, Shapes};
+pub(crate) use split::{ColumnWriter, Dialect, Splitter};
 
 use super::Kernel;
 use crate::error::Damage;
@@ -21,21 +25,24 @@ impl Kernel {
         start: usize,
         dialect: Dialect,
         columns: &mut [ColumnWriter],
-        patterns: &mut Patterns,
+        splitter: &mut Splitter,
         shapes: &mut dyn Shapes,
     ) -> Option<usize> {
         // SAFETY: the loops are supported.
-        unsafe { (self.0.shared.cells.split)(text, start, dialect, columns, patterns, shapes) }
+        unsafe { (self.0.shared.cells.split)(text, start, dialect, columns, splitter, shapes) }
     }
 
-    /// Writes cells until the tile is full or the next one's column has no more, and returns their length.
+    /// Fills `out` with all the columns' cells, and passes it on to `done` piece by piece. There must be a column,
+    /// and each neighbour must be one.
     pub(crate) fn join_cells(
         self,
-        joiner: &mut Joiner<'_>,
-        tile: &mut [u8; TILE],
-    ) -> Result<usize, Damage> {
+        columns: &mut [ColumnReader<'_>],
+        joiner: &mut Joiner,
+        out: &mut [u8],
+        done: &mut dyn FnMut(&[u8]),
+    ) -> Result<(), Damage> {
         // SAFETY: the loops are supported.
-        unsafe { (self.0.shared.cells.join)(joiner, tile) }
+        unsafe { (self.0.shared.cells.join)(columns, joiner, out, done) }
     }
 }
 
@@ -47,16 +54,21 @@ pub(super) struct CellLoops {
         usize,
         Dialect,
         &mut [ColumnWriter],
-        &mut Patterns,
+        &mut Splitter,
         &mut dyn Shapes,
     ) -> Option<usize>,
-    pub join: unsafe fn(&mut Joiner<'_>, &mut [u8; TILE]) -> Result<usize, Damage>,
+    pub join: unsafe fn(
+        &mut [ColumnReader<'_>],
+        &mut Joiner,
+        &mut [u8],
+        &mut dyn FnMut(&[u8]),
+    ) -> Result<(), Damage>,
 }
 
 /// Compiles the [`CellLoops`] for a vector type of at most [`SPAN`] bytes, with these target features.
 macro_rules! cell_loops {
     ($vector:ty $(, $features:literal)?) => {{
-        use $crate::kernel::cells::{self, CellLoops, ColumnWriter, Dialect, Joiner, Patterns, Shapes, TILE};
+        use $crate::kernel::cells::{self, CellLoops, ColumnWriter, Dialect, Joiner, ColumnReader, Shapes, Splitter};
 
         $(#[target_feature(enable = $features)])?
         fn split(
@@ -64,14 +76,14 @@ macro_rules! cell_loops {
             start: usize,
             dialect: Dialect,
             columns: &mut [ColumnWriter],
-            patterns: &mut Patterns,
+            splitter: &mut Splitter,
             shapes: &mut dyn Shapes,
         ) -> Option<usize> {
-            cells::split::split::<$vector>(text, start, dialect, columns, patterns, shapes)
+            cells::split::split::<$vector>(text, start, dialect, columns, splitter, shapes)
         }
         $(#[target_feature(enable = $features)])?
-        fn join(joiner: &mut Joiner<'_>, tile: &mut [u8; TILE]) -> Result<usize, $crate::error::Damage> {
-            cells::join::join::<$vector>(joiner, tile)
+        fn join(columns: &mut [ColumnReader<'_>], joiner: &mut Joiner, out: &mut [u8], done: &mut dyn FnMut(&[u8])) -> Result<(), $crate::error::Damage> {
+            cells::join::join::<$vector>(columns, joiner, out, done)
         }
         CellLoops { split, join }
     }};
@@ -139,6 +151,13 @@ impl Shape {
 
     pub fn text(&self) -> &[u8] {
         &self.text[..self.len.into()]
+    }
+
+    pub fn has_number(&self) -> bool {
+        matches!(
+            self.filling,
+            Filling::Digits { .. } | Filling::Decimal { .. }
+        )
     }
 
     /// The places of the digits, for [`Filling::Digits`] from `at` on.
@@ -209,5 +228,13 @@ const EIGHT_DIGITS: u64 = 100_000_000;
 
 #[inline(always)]
 fn word(bytes: &[u8], index: usize) -> u64 {
-    u64::from_le_bytes(std::array::from_fn(|at| bytes[8 * index + at]))
+    u64::from_le_bytes(bytes.as_chunks().0[index])
+}
+
+/// `N` bytes, of which the first `count` are 255 and the others 0.
+#[inline(always)]
+fn first_bytes<const N: usize>(count: usize) -> &'static [u8; N] {
+    static MASKS: [u8; 2 * MAX_SHAPE] =
+        super::shared::byte_table!(2 * MAX_SHAPE, |at| if at < MAX_SHAPE { 255 } else { 0 });
+    &MASKS[MAX_SHAPE - count.min(MAX_SHAPE)..].as_chunks().0[0]
 }

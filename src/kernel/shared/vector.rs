@@ -36,6 +36,12 @@ pub trait Vector: Copy {
     /// Each byte shifted right by one bit.
     fn halve(self) -> Self;
 
+    /// 255 for each byte that is the same in both, and 0 for the others.
+    #[inline(always)]
+    fn equals(self, other: Self) -> Self {
+        self.xor(other).min(Self::splat(1)).sub(Self::splat(1))
+    }
+
     /// 255 for each odd byte, and 0 for the others.
     #[inline(always)]
     fn odd(self) -> Self {

@@ -15,20 +15,25 @@ use super::stack::{Attempt, Body, Candidate, ModelCoder, Stack, Workspace};
 use super::survey::Survey;
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
-use crate::kernel::cells::{ColumnReader, Filling, Joiner, TILE};
+use crate::kernel::cells::{ColumnReader, Filling, Joiner, Stream};
+use crate::level::Time;
 use crate::part::Done;
+use crate::size::Size;
 use sample::TablePlan;
 use settings::{Column, MAX_GROWTH, MAX_SECTION};
 
 /// A shorter block cannot pay for a description, and for tables for each column.
 const MIN_LEN: usize = 8 << 10;
 
+/// What splitting and joining one cell takes beyond what repeats would.
+const CELL_TIME: Time = Time::nanoseconds(4.0);
+
 /// The model's working memory.
 #[derive(Default)]
 pub struct TableCoder {
     writer: write::Writer,
     streams: Scratch,
-    tile: Scratch,
+    joiner: Option<Joiner>,
 }
 
 impl ModelCoder for TableCoder {
@@ -47,9 +52,11 @@ impl ModelCoder for TableCoder {
             && bytes.len() >= MIN_LEN
             && let Some((plan, estimate)) = sample::plan(bytes, windows)
         {
+            let price = Size::bits(survey.goal.price(CELL_TIME, plan.cells));
             offer(Candidate {
                 needs_own_block: true,
-                ..Candidate::new(plan, estimate)
+                price,
+                ..Candidate::new(plan, estimate + price)
             });
         }
     }
@@ -77,28 +84,17 @@ impl ModelCoder for TableCoder {
             (section, unread) = unread.split_at_mut(section_len(body.bytes, unread.len())?);
             below.read_inner(body.bytes, section)?;
         }
-        let (mut joiner, [head, tail]) = table.joiner(streams);
-        let (mut written, end) = (head.len(), out.len() - tail.len());
-        out[..written].copy_from_slice(head);
+        let (mut columns, [head, tail]) = table.readers(streams);
+        let end = out.len() - tail.len();
+        out[..head.len()].copy_from_slice(head);
         done(head);
-        let tile = self
-            .tile
-            .get(TILE)
-            .first_chunk_mut()
-            .expect("it has that length");
-        while let len @ 1.. = below
-            .workspace
-            .parts
-            .kernel()
-            .join_cells(&mut joiner, tile)?
-        {
-            require(len <= end - written, Damage::CellsLength)?;
-            out[written..][..len].copy_from_slice(&tile[..len]);
-            done(&tile[..len]);
-            written += len;
-        }
-        require(joiner.is_used_up(), Damage::CellStreams)?;
-        require(written == end, Damage::CellsLength)?;
+        let cells = &mut out[head.len()..end];
+        (below.workspace.parts.kernel()).join_cells(
+            &mut columns,
+            self.joiner.get_or_insert_with(Joiner::new),
+            cells,
+            done,
+        )?;
         out[end..].copy_from_slice(tail);
         done(tail);
         Ok(())
@@ -168,10 +164,14 @@ impl Table {
     }
 
     /// Hands each column its streams. The text before and after the cells is left.
-    fn joiner<'a>(&self, streams: &'a [u8]) -> (Joiner<'a>, [&'a [u8]; 2]) {
+    fn readers<'a>(&'a self, streams: &'a [u8]) -> (Vec<ColumnReader<'a>>, [&'a [u8]; 2]) {
         let mut rest = streams;
         let mut take = |width: usize, count: usize| {
-            let stream = (rest, width, count);
+            let stream = Stream {
+                bytes: rest,
+                width,
+                count,
+            };
             rest = &rest[width * count..];
             stream
         };
@@ -185,7 +185,7 @@ impl Table {
             .iter()
             .map(|column| take(column.width, column.numbers))
             .collect();
-        let mut text = |len: usize| &take(1, len).0[..len];
+        let mut text = |len: usize| &take(1, len).bytes[..len];
         let readers =
             (self.columns.iter().zip(indexes).zip(numbers)).map(|((column, indexes), numbers)| {
                 ColumnReader::new(
@@ -196,7 +196,7 @@ impl Table {
                     text(column.text_len),
                 )
             });
-        (Joiner::new(readers.collect()), self.ends.map(text))
+        (readers.collect(), self.ends.map(text))
     }
 }
 

@@ -11,6 +11,8 @@ use crate::size::Size;
 pub struct TablePlan {
     pub dialect: Dialect,
     pub columns: Vec<Habit>,
+    /// About how many the block has.
+    pub cells: usize,
 }
 
 /// Passages in one dialect can be one table.
@@ -38,6 +40,9 @@ impl<'a> Cell<'a> {
 
 /// The plan for a block that is rich in digits and has rows of cells, and its estimated size.
 pub fn plan(block: &[u8], windows: usize) -> Option<(TablePlan, Size)> {
+    /// No sample shows whether long numbers have few enough values for a dictionary, which leaves about this much.
+    const INDEX_BITS: usize = 10;
+
     has_digits(block).then_some(())?;
     let (dialect, rows) = dialect(block, windows)?;
     let mut columns: Vec<Vec<Cell<'_>>> = Vec::new();
@@ -68,7 +73,7 @@ pub fn plan(block: &[u8], windows: usize) -> Option<(TablePlan, Size)> {
     for (column, habit) in habits.iter_mut().enumerate() {
         let its_bits;
         (its_bits, habit.style.neighbour) = best_neighbour(&numbers, column);
-        bits += its_bits;
+        bits += its_bits.min(INDEX_BITS * columns[column].len());
     }
     // Rows may be longer than those of the sample.
     let spare = Habit {
@@ -79,10 +84,12 @@ pub fn plan(block: &[u8], windows: usize) -> Option<(TablePlan, Size)> {
         fewest_places: 0,
     };
     habits.resize((2 * habits.len() + 8).min(MAX_COLUMNS), spare);
-    let sampled = rows.iter().map(|row| row.len()).sum();
+    let sampled: usize = rows.iter().map(|row| row.len()).sum();
     let plan = TablePlan {
         dialect,
         columns: habits,
+        cells: (columns.iter().map(Vec::len).sum::<usize>() as u64 * block.len() as u64
+            / sampled as u64) as usize,
     };
     Some((plan, Size::bits(bits).scaled(block.len(), sampled)))
 }

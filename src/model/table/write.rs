@@ -5,7 +5,7 @@ use super::settings::{Column, MAX_GROWTH, MAX_SECTION, streams_len};
 use super::shapes::Collector;
 use crate::bytes::Sink;
 use crate::kernel::Kernel;
-use crate::kernel::cells::{ColumnWriter, Patterns};
+use crate::kernel::cells::{ColumnWriter, Splitter};
 use crate::level::Effort;
 use crate::model::columns::{Advice, Array};
 use crate::model::stack::Stack;
@@ -17,7 +17,7 @@ const SHORT: usize = 1024;
 #[derive(Default)]
 pub struct Writer {
     columns: Vec<ColumnWriter>,
-    patterns: Patterns,
+    splitter: Splitter,
     section: Sink<'static>,
 }
 
@@ -45,7 +45,7 @@ impl Writer {
             head,
             plan.dialect,
             &mut self.columns,
-            &mut self.patterns,
+            &mut self.splitter,
             &mut shapes,
         )?;
         let used = self
