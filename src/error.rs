@@ -232,6 +232,12 @@ pub enum Damage {
     Unfinished,
     #[error("a column is shifted by no bits, or by all that it has")]
     Shift,
+    #[error("a fitted column has an impossible number of taps, or residuals that cannot be fitted")]
+    Order,
+    #[error("a fitted column's weights have an impossible shift or span")]
+    Weights,
+    #[error("a fitted column's tap refers to a number that it cannot have")]
+    Tap,
     #[error(
         "a table has impossible numbers of columns, shapes or cells, or streams of impossible lengths"
     )]

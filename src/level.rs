@@ -56,6 +56,11 @@ pub(crate) struct Effort {
     pub tries_mappings: bool,
     /// How many finalists may have their dictionaries made.
     pub dictionaries: usize,
+    /// How many taps are candidates for a column's fit, and the points that each set of weights is fitted to.
+    pub taps: usize,
+    pub fitted_points: usize,
+    /// The spans that are tried for weights that change along a column.
+    pub fitted_spans: &'static [usize],
 
     /// A lane's grades are judged on one stretch out of this many.
     pub per_graded: usize,
@@ -83,6 +88,7 @@ static FAST: Effort = Effort {
     finalists: 2,
     predictors: 1,
     row_windows: 0,
+    taps: 0,
     tries_mappings: false,
     tries_grades: false,
     ..DEFAULT
@@ -105,6 +111,9 @@ static DEFAULT: Effort = Effort {
     row_windows: 3,
     tries_mappings: true,
     dictionaries: 1,
+    taps: 16,
+    fitted_points: 512,
+    fitted_spans: &[4096],
     per_graded: 32,
     tries_grades: true,
     cuts_grades: false,
@@ -129,6 +138,9 @@ static BEST: Effort = Effort {
     row_windows: 12,
     tries_mappings: true,
     dictionaries: 3,
+    taps: 32,
+    fitted_points: 4096,
+    fitted_spans: &[256, 1024, 4096],
     per_graded: 1,
     tries_grades: true,
     cuts_grades: true,

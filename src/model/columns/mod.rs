@@ -9,6 +9,7 @@ pub mod coder;
 mod decimals;
 mod dictionary;
 mod field;
+mod fit;
 mod lane;
 mod predictor;
 mod search;
@@ -26,6 +27,7 @@ use crate::level::Goal;
 use crate::part::{Done, PartCoder, run};
 use array::Mapping;
 use dictionary::{Entries, EntryMemory};
+use fit::FitMemory;
 use settings::Elements;
 use transform::Inverse;
 
@@ -35,6 +37,7 @@ pub struct ArrayMemory {
     /// One lane sorted by grade, a tile of whole numbers, or a dictionary's lanes.
     scratch: Scratch,
     entries: EntryMemory,
+    fit: FitMemory,
 }
 
 /// Writes and reads arrays, in borrowed working memory.
@@ -58,7 +61,22 @@ impl ArrayCoder<'_> {
         for plan in plans {
             let (bytes, records) = (&bytes[start..][..plan.array.len], plan.array.records());
             let base = base.map(|base| &base[start..][records.clone()]);
-            settings::write(&plan.array, sink);
+            let kernel = self.parts.kernel();
+            let mut lanes = transform::forward(
+                kernel,
+                plan,
+                &bytes[records.clone()],
+                base,
+                self.lanes,
+                scratch,
+            );
+            let fitted = lanes.fit(&plan.array, goal, kernel, &mut self.memory.fit);
+            settings::write(
+                fitted.as_ref().unwrap_or(&plan.array),
+                goal,
+                self.parts,
+                sink,
+            );
             sink.put(&bytes[..records.start]);
             sink.put(&bytes[records.end..]);
             for (column, dictionary) in plan.columns() {
@@ -66,10 +84,7 @@ impl ArrayCoder<'_> {
                     (dictionary.entries).write(column.field.width, goal, self.parts, scratch, sink);
                 }
             }
-            let kernel = self.parts.kernel();
-            for (lane, content) in
-                transform::forward(kernel, plan, &bytes[records], base, self.lanes, scratch)
-            {
+            for (lane, content) in lanes.each() {
                 lane::write(lane, content, goal, self.parts, scratch, sink);
             }
             start += bytes.len();
@@ -89,13 +104,14 @@ impl ArrayCoder<'_> {
         while start < out.len() {
             let array = match model {
                 Model::Lanes => Elements::read(body, out.len())?.array(out.len()),
-                _ => settings::read(body, out.len() - start, base.is_some())?,
+                _ => settings::read(body, out.len() - start, base.is_some(), self.parts)?,
             };
             let (records, len) = (array.records(), array.len);
             let (head, tail) = (body.take(records.start)?, body.take(len - records.end)?);
             let ArrayMemory {
                 scratch,
                 entries: memory,
+                fit,
             } = self.memory;
             let mut dictionaries = Vec::new();
             for column in &array.columns {
@@ -120,7 +136,7 @@ impl ArrayCoder<'_> {
                 Model::Lanes => lane::read_ungraded(body, self.parts, buffer),
                 _ => lane::read(body, self.parts, buffer),
             };
-            Inverse::read(kernel, &array, &dictionaries, self.lanes, read_lane)?.write(
+            Inverse::read(kernel, &array, &dictionaries, self.lanes, fit, read_lane)?.write(
                 base,
                 scratch,
                 &mut out[records],
@@ -146,7 +162,7 @@ impl ArrayCoder<'_> {
                 .transpose()?;
             let array = match elements {
                 Some(elements) => elements.array(len),
-                None => settings::read(body, len, model == Model::Base)?,
+                None => settings::read(body, len, model == Model::Base, parts)?,
             };
             words.push(elements.map_or_else(|| array.to_string(), Elements::words));
             body.take(array.len - array.records().len())?;

@@ -4,6 +4,7 @@ use std::fmt;
 
 use smallvec::SmallVec;
 
+use super::fit::Fit;
 use crate::bytes::{Cursor, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::kernel::{Kernel, Lanes, Step, Upcoming};
@@ -12,6 +13,7 @@ use crate::kernel::{Kernel, Lanes, Step, Upcoming};
 pub const RECORDS_PER_LAG: usize = 8;
 
 /// In the second byte of a column's settings.
+pub const FITTED: u8 = 1 << 3;
 const LAGS_SHIFT: u32 = 4;
 const NEIGHBOUR: u8 = 1 << 6;
 const BASE: u8 = 1 << 7;
@@ -27,6 +29,8 @@ pub struct Predictor {
     pub uses_base: bool,
     /// For each, the result of that many records earlier.
     pub lags: Lags,
+    /// Last, a weighted sum of earlier residuals. It is chosen once those are known, after the search.
+    pub fit: Option<Box<Fit>>,
 }
 
 /// One tile of a column, and what its predictor reads besides.
@@ -58,6 +62,7 @@ impl Predictor {
         (self.lags.len() as u8) << LAGS_SHIFT
             | (u8::from(self.neighbour.is_some()) * NEIGHBOUR)
             | (u8::from(self.uses_base) * BASE)
+            | (u8::from(self.fit.is_some()) * FITTED)
     }
 
     /// Writes what follows the flags.
@@ -82,6 +87,7 @@ impl Predictor {
             neighbour,
             uses_base: flags & BASE != 0,
             lags,
+            fit: None,
         })
     }
 
@@ -166,6 +172,6 @@ impl fmt::Display for Predictor {
                 if index == 0 { " by lag " } else { "+" }
             )?;
         }
-        Ok(())
+        self.fit.as_ref().map_or(Ok(()), |fit| fit.fmt(formatter))
     }
 }

@@ -3,17 +3,20 @@
 use super::array::{Array, Column, Mapping};
 use super::decimals::{Decimals, MAX_PLACES};
 use super::field::{Field, WIDTHS};
-use super::predictor::Predictor;
+use super::fit::{Fit, can_be_tapped};
+use super::predictor::{FITTED, Predictor};
 use crate::bytes::{Cursor, Sink};
 use crate::error::{Damage, Fault, require};
+use crate::level::Goal;
+use crate::part::PartCoder;
 
 /// In a column's first byte, beside its width.
 const BIG_ENDIAN: u8 = 1 << 7;
 
 /// In a column's second byte, beside its predictor.
-const MAPPING: u8 = 0b1111;
+const MAPPING: u8 = 0b111;
 
-pub fn write(array: &Array, sink: &mut Sink) {
+pub fn write(array: &Array, goal: Goal, parts: &mut PartCoder, sink: &mut Sink) {
     sink.put_number(array.len, 3);
     sink.put(&[array.record() as u8, array.head as u8]);
     for Column {
@@ -35,11 +38,19 @@ pub fn write(array: &Array, sink: &mut Sink) {
         ]);
         sink.put_number(setting, setting_len);
         predictor.write(sink);
+        if let Some(fit) = &predictor.fit {
+            fit.write(goal, parts, sink);
+        }
     }
 }
 
 /// Reads the description of an array of at most `most` bytes.
-pub fn read(body: &mut Cursor<'_>, most: usize, has_base: bool) -> Result<Array, Fault> {
+pub fn read(
+    body: &mut Cursor<'_>,
+    most: usize,
+    has_base: bool,
+    parts: &mut PartCoder,
+) -> Result<Array, Fault> {
     let (len, record, head) = (body.number(3)?, body.number(1)?, body.number(1)?);
     require(
         head < record && head + record <= len && len <= most,
@@ -52,7 +63,7 @@ pub fn read(body: &mut Cursor<'_>, most: usize, has_base: bool) -> Result<Array,
     };
     let mut offset = 0;
     while offset < record {
-        let column = read_column(body, offset, (len - head) / record)?;
+        let column = read_column(body, offset, (len - head) / record, &array.columns, parts)?;
         offset += column.field.width;
         let fits = |index: usize| {
             array
@@ -74,7 +85,13 @@ pub fn read(body: &mut Cursor<'_>, most: usize, has_base: bool) -> Result<Array,
     Ok(array)
 }
 
-fn read_column(body: &mut Cursor<'_>, offset: usize, count: usize) -> Result<Column, Fault> {
+fn read_column(
+    body: &mut Cursor<'_>,
+    offset: usize,
+    count: usize,
+    earlier: &[Column],
+    parts: &mut PartCoder,
+) -> Result<Column, Fault> {
     let (shape, steps) = (body.byte()?, body.byte()?);
     let width = usize::from(shape & !BIG_ENDIAN);
     require(WIDTHS.contains(&width), Damage::Column)?;
@@ -103,7 +120,7 @@ fn read_column(body: &mut Cursor<'_>, offset: usize, count: usize) -> Result<Col
             });
         }
     };
-    Ok(Column {
+    let mut column = Column {
         field: Field {
             offset,
             width,
@@ -111,7 +128,12 @@ fn read_column(body: &mut Cursor<'_>, offset: usize, count: usize) -> Result<Col
         },
         mapping,
         predictor: Predictor::read(steps, body, count)?,
-    })
+    };
+    if steps & FITTED != 0 {
+        let tappable: Vec<bool> = earlier.iter().chain([&column]).map(can_be_tapped).collect();
+        column.predictor.fit = Some(Box::new(Fit::read(body, count, &tappable, parts)?));
+    }
+    Ok(column)
 }
 
 /// What each transform of the lanes model is as a column, and in words.

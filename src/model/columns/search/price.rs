@@ -499,7 +499,7 @@ impl Pricing<'_> {
                     Predictor {
                         neighbour,
                         lags,
-                        ..column.predictor
+                        ..column.predictor.clone()
                     },
                 );
             }

@@ -10,8 +10,10 @@ use smallvec::SmallVec;
 use super::tiles::{Tiles, WIDEST, set_planes};
 use crate::bytes::Scratch;
 use crate::kernel::{Kernel, Lanes, Step, Upcoming};
+use crate::level::Goal;
 use crate::model::columns::array::{Array, Column, Mapping};
 use crate::model::columns::dictionary::Dictionary;
+use crate::model::columns::fit::{self, Filtered, FitMemory};
 use crate::model::columns::predictor::Operands;
 use crate::part::Content;
 
@@ -55,7 +57,52 @@ struct Places {
     base: Lanes,
 }
 
-/// Returns the lanes of every column in order, and what each holds.
+/// An array's lanes, once its records have been taken apart.
+pub struct Transformed<'a> {
+    memory: &'a mut [u8],
+    count: usize,
+    /// Each column's residuals, and where every lane starts, in order, with what it holds.
+    residuals: SmallVec<[Lanes; 3]>,
+    lanes: SmallVec<[(usize, Content); 16]>,
+}
+
+impl Transformed<'_> {
+    /// Fits weights to the columns that gain by them, if any do, and returns the array with those.
+    pub fn fit(
+        &mut self,
+        array: &Array,
+        goal: Goal,
+        kernel: Kernel,
+        memory: &mut FitMemory,
+    ) -> Option<Array> {
+        let fits = fit::choose(
+            array,
+            &self.residuals,
+            self.memory,
+            goal,
+            kernel,
+            &mut memory.series,
+        );
+        fits.iter().any(Option::is_some).then_some(())?;
+        let columns: Vec<_> = (fits.iter().zip(&self.residuals))
+            .map(|(fit, &lanes)| Filtered {
+                fit: fit.as_ref(),
+                lanes,
+            })
+            .collect();
+        fit::filter::<false>(kernel, &columns, self.count, self.memory, &mut memory.rings);
+        let mut array = array.clone();
+        for (column, fit) in array.columns.iter_mut().zip(fits) {
+            column.predictor.fit = fit.map(Box::new);
+        }
+        Some(array)
+    }
+
+    pub fn each(&self) -> impl Iterator<Item = (&[u8], Content)> {
+        (self.lanes.iter()).map(|&(start, content)| (&self.memory[start..][..self.count], content))
+    }
+}
+
 pub fn forward<'a>(
     kernel: Kernel,
     plan: &ArrayPlan,
@@ -63,7 +110,7 @@ pub fn forward<'a>(
     base: Option<&[u8]>,
     scratch: &'a mut Scratch,
     words: &mut Scratch,
-) -> SmallVec<[(&'a [u8], Content); 16]> {
+) -> Transformed<'a> {
     let array = &plan.array;
     let mut tiles = Tiles::of(array);
     let place = |column: &Column| Places {
@@ -138,13 +185,18 @@ pub fn forward<'a>(
             .starts()
             .iter()
             .map(|&start| (start, Content::Any));
-        lanes.extend(
-            numbers
-                .chain(corrections)
-                .map(|(start, content)| (&memory[start..][..tiles.count], content)),
-        );
+        lanes.extend(numbers.chain(corrections));
     }
-    lanes
+    let residuals = places
+        .iter()
+        .map(|places| places.lanes.back(places.front))
+        .collect();
+    Transformed {
+        memory,
+        count: tiles.count,
+        residuals,
+        lanes,
+    }
 }
 
 /// Does the columns' mappings, with space for a tile of whole numbers.

@@ -13,6 +13,7 @@ use crate::error::{Damage, Fault, require};
 use crate::kernel::{Kernel, Lanes, Step, Upcoming};
 use crate::model::columns::array::{Array, Column, Mapping};
 use crate::model::columns::dictionary::Entries;
+use crate::model::columns::fit::{self, Filtered, FitMemory};
 use crate::model::columns::lane::ReadLane;
 use crate::model::columns::predictor::Operands;
 use crate::part::Done;
@@ -25,6 +26,24 @@ struct Inputs<'a> {
 }
 
 impl Inputs<'_> {
+    /// Puts all `count` numbers in order at `lanes`, which lie after the others, and reads them there from now on.
+    fn move_to(&mut self, kernel: Kernel, lanes: Lanes, count: usize, memory: &mut [u8]) {
+        let (whole, to) = (self.whole.starts(), lanes.starts());
+        for (lane, source) in self.sources.iter_mut().enumerate() {
+            let at = std::mem::replace(source, ReadLane::Decoded).fetch(
+                kernel,
+                &(0..count),
+                whole[lane],
+                to[lane],
+                memory,
+            );
+            if at != to[lane] {
+                memory.copy_within(at..at + count, to[lane]);
+            }
+        }
+        self.whole = lanes;
+    }
+
     fn fetch(&mut self, kernel: Kernel, tile: &Range<usize>, memory: &mut [u8]) -> Lanes {
         let (whole, buffer) = (self.whole.starts(), self.tile.starts());
         Lanes::new(whole.len(), |lane| {
@@ -65,6 +84,7 @@ impl<'a> Inverse<'a> {
         array: &'a Array,
         dictionaries: &'a [Entries],
         scratch: &'a mut Scratch,
+        fit: &mut FitMemory,
         mut read_lane: impl FnMut(&mut [u8]) -> Result<ReadLane<'a>, Fault>,
     ) -> Result<Self, Fault> {
         let (mut tiles, mut dictionaries) = (Tiles::of(array), dictionaries.iter());
@@ -98,6 +118,25 @@ impl<'a> Inverse<'a> {
             }
         };
         let mut places: Vec<Places<'a>> = array.columns.iter().map(place).collect();
+        // The filter needs its lanes whole and in order.
+        let fits = || {
+            array
+                .columns
+                .iter()
+                .map(|column| column.predictor.fit.as_deref())
+        };
+        let mut filtered: Vec<Filtered<'_>> = Vec::new();
+        for (index, fit) in fits()
+            .enumerate()
+            .filter(|_| fits().any(|fit| fit.is_some()))
+        {
+            let width =
+                usize::from(Filtered::takes_part(fits(), index)) * array.columns[index].lanes();
+            filtered.push(Filtered {
+                fit,
+                lanes: tiles.reserve(width, 0, tiles.count),
+            });
+        }
         let memory = scratch.get(tiles.memory_len);
         for (places, column) in places.iter_mut().zip(&array.columns) {
             for inputs in [&mut places.inputs, &mut places.corrections] {
@@ -114,6 +153,16 @@ impl<'a> Inverse<'a> {
                     .for_each(|&end| memory[end - lag..end].fill(0));
             }
         }
+        for (places, column) in places
+            .iter_mut()
+            .zip(&filtered)
+            .filter(|(_, column)| !column.lanes.starts().is_empty())
+        {
+            places
+                .inputs
+                .move_to(kernel, column.lanes, tiles.count, memory);
+        }
+        fit::filter::<true>(kernel, &filtered, tiles.count, memory, &mut fit.rings);
         Ok(Self {
             kernel,
             array,

@@ -1,0 +1,84 @@
+//! Least squares in integers, so that every machine finds the same weights.
+
+use super::MAX_TAPS;
+use crate::kernel::{LOG_FRACTION, log2};
+
+/// The candidates for taps, and then what they are to predict.
+pub const MOST: usize = MAX_TAPS + 1;
+
+/// The sums of the products of some series, of which the last is the target. Taking a tap eliminates it from the
+/// other rows, as in Gauss and Jordan's method.
+#[derive(Clone)]
+pub struct System {
+    len: usize,
+    sums: Vec<i64>,
+}
+
+/// The bits after the point in a row's factor.
+const FRACTION: u32 = 22;
+
+impl System {
+    /// From `len` series of one length, one after the other. No number exceeds 2^11.
+    #[inline(always)]
+    pub fn new(series: &[i16], len: usize) -> Self {
+        /// No sum of this many products overflows 32 bits.
+        const SAFE: usize = 256;
+
+        let (points, mut sums) = (series.len() / len, vec![0; len * len]);
+        for (row, own) in series.chunks_exact(points).enumerate() {
+            for (column, other) in series.chunks_exact(points).enumerate().take(row + 1) {
+                let mut sum = 0;
+                for (own, other) in own.chunks(SAFE).zip(other.chunks(SAFE)) {
+                    sum += i64::from(
+                        own.iter()
+                            .zip(other)
+                            .map(|(&own, &other)| i32::from(own) * i32::from(other))
+                            .sum::<i32>(),
+                    );
+                }
+                (sums[row * len + column], sums[column * len + row]) = (sum << 4, sum << 4);
+            }
+            // A little noise keeps silence and equal channels solvable.
+            sums[row * len + row] += (sums[row * len + row] >> 16) + points as i64;
+        }
+        Self { len, sums }
+    }
+
+    fn at(&self, row: usize, column: usize) -> i64 {
+        self.sums[row * self.len + column]
+    }
+
+    /// The weight of a tap, with [`FRACTION`] bits after the point. It is final once all have been taken.
+    fn factor(&self, tap: usize, column: usize) -> i64 {
+        (self.at(tap, column) << FRACTION) / self.at(tap, tap).max(1)
+    }
+
+    /// What taking a tap would save of each residual, in 256ths of a bit: half the logarithm of the energies' ratio.
+    pub fn gain(&self, tap: usize) -> usize {
+        let target = self.len - 1;
+        let before = self.at(target, target).max(1);
+        let explained = self.factor(tap, target).wrapping_mul(self.at(tap, target)) >> FRACTION;
+        let left = (1 << 20) - (explained.clamp(0, before - 1) << 20) / before;
+        ((log2(1 << 20) - log2(left.clamp(1, 1 << 20) as u32)) >> (LOG_FRACTION - 7)) as usize
+    }
+
+    #[inline(always)]
+    pub fn take(&mut self, tap: usize) {
+        let mut pivot = [0; MOST];
+        pivot[..self.len].copy_from_slice(&self.sums[tap * self.len..][..self.len]);
+        for (row, sums) in self.sums.chunks_exact_mut(self.len).enumerate() {
+            if row != tap {
+                let factor = (sums[tap] << FRACTION) / pivot[tap].max(1);
+                for (sum, pivot) in sums.iter_mut().zip(pivot) {
+                    *sum = sum.wrapping_sub(factor.wrapping_mul(pivot) >> FRACTION);
+                }
+            }
+        }
+    }
+
+    /// The weight of a tap that was taken, times 2 to the power of `shift`.
+    pub fn weight(&self, tap: usize, shift: u32) -> i16 {
+        let weight = ((self.factor(tap, self.len - 1) >> (FRACTION - 1 - shift)) + 1) >> 1;
+        weight.clamp(i16::MIN.into(), i16::MAX.into()) as i16
+    }
+}
