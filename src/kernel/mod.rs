@@ -17,6 +17,7 @@ mod select;
 mod shared;
 #[cfg(test)]
 mod tests;
+pub(crate) mod weighted;
 mod words;
 #[cfg(target_arch = "x86_64")]
 mod x86;

@@ -18,6 +18,7 @@ pub(super) mod vector;
 
 use std::ops::Range;
 
+use super::weighted::{Row, Weighted};
 use super::{Copied, Lanes, Prices, Repeats, STRETCH, Step, Tally, Upcoming, WINDOW_GROUP};
 
 /// One compilation of those loops. They are `unsafe` only in needing their instruction set.
@@ -34,6 +35,8 @@ pub(super) struct SharedLoops {
     pub magnitude: unsafe fn(&[u64], usize) -> u32,
     pub stretch_sizes: unsafe fn(&[[u8; STRETCH]], &mut [u8]),
     pub copy: unsafe fn(&Repeats, Range<usize>, &[u8], &mut [u8], &mut Copied) -> usize,
+    /// This one also needs the checks of [`super::Kernel::weigh`].
+    pub weigh: unsafe fn(&Weighted<'_>, usize, &mut [[Row; 4]], &mut [Row]),
     pub cells: super::cells::CellLoops,
 }
 
@@ -41,6 +44,7 @@ pub(super) struct SharedLoops {
 macro_rules! shared_loops {
     ($vector:ty $(, $features:literal)?) => {{
         use $crate::kernel::shared::{SharedLoops, arithmetic, copying, measures, transpose};
+        use $crate::kernel::weighted::{Row, Weighted};
         use $crate::kernel::{Copied, Lanes, Prices, STRETCH, Repeats, Step, Tally, Upcoming, WINDOW_GROUP, logarithm};
 
         $(#[target_feature(enable = $features)])?
@@ -87,8 +91,13 @@ macro_rules! shared_loops {
         fn copy(repeats: &Repeats, which: std::ops::Range<usize>, literals: &[u8], out: &mut [u8], copied: &mut Copied) -> usize {
             copying::copy::<$vector>(repeats, which, literals, out, copied)
         }
+        $(#[target_feature(enable = $features)])?
+        unsafe fn weigh(filter: &Weighted<'_>, width: usize, quads: &mut [[Row; 4]], rows: &mut [Row]) {
+            // SAFETY: the caller has made the checks.
+            unsafe { $crate::kernel::weighted::weigh::<$vector>(filter, width, quads, rows) }
+        }
         let cells = $crate::kernel::cells::cell_loops!(<$vector as $crate::kernel::shared::vector::Vector>::Short $(, $features)?);
-        SharedLoops { tally, ones, price, split, join, join_numbers, compute, distances, magnitude, stretch_sizes, copy, cells }
+        SharedLoops { tally, ones, price, split, join, join_numbers, compute, distances, magnitude, stretch_sizes, copy, weigh, cells }
     }};
 }
 pub(super) use shared_loops;

@@ -42,6 +42,26 @@ pub trait Vector: Copy {
         self.xor(other).min(Self::splat(1)).sub(Self::splat(1))
     }
 
+    /// These three work on little-endian words of 32 bits, and wrap.
+    #[inline(always)]
+    fn add_words(self, other: Self) -> Self {
+        by_words(self, other, u32::wrapping_add)
+    }
+
+    #[inline(always)]
+    fn multiply_words(self, other: Self) -> Self {
+        by_words(self, other, u32::wrapping_mul)
+    }
+
+    #[inline(always)]
+    fn shift_words(self, step: WordStep) -> Self {
+        by_words(self, self, |word, _| match step {
+            WordStep::Left(bits) => word << bits,
+            WordStep::Right(bits) => word >> bits,
+            WordStep::SignedRight(bits) => (word as i32 >> bits) as u32,
+        })
+    }
+
     /// 255 for each odd byte, and 0 for the others.
     #[inline(always)]
     fn odd(self) -> Self {
@@ -101,6 +121,30 @@ pub trait Vector: Copy {
     fn not(self) -> Self {
         self.xor(Self::splat(255))
     }
+}
+
+/// A shift by fewer than 32 bits.
+#[derive(Clone, Copy)]
+pub enum WordStep {
+    Left(u32),
+    Right(u32),
+    SignedRight(u32),
+}
+
+#[inline(always)]
+fn by_words<V: Vector>(own: V, other: V, operation: impl Fn(u32, u32) -> u32) -> V {
+    let (mut first, mut second) = ([0; 4 * PIECE], [0; 4 * PIECE]);
+    own.store(&mut first);
+    other.store(&mut second);
+    for (own, &other) in first[..V::LEN]
+        .as_chunks_mut()
+        .0
+        .iter_mut()
+        .zip(second.as_chunks().0)
+    {
+        *own = operation(u32::from_le_bytes(*own), u32::from_le_bytes(other)).to_le_bytes();
+    }
+    V::load(&first)
 }
 
 /// Implements methods of [`Vector`] that are one intrinsic each, for a tuple struct of a register.

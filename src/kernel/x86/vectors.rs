@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::registers::{EVEN_THEN_ODD, half, store_half, swap_halves, zmm};
-use crate::kernel::shared::vector::{PIECE, Vector, binary_methods};
+use crate::kernel::shared::vector::{PIECE, Vector, WordStep, binary_methods};
 use crate::kernel::shared::{SharedLoops, byte_table, shared_loops};
 
 pub const AVX2_LOOPS: SharedLoops = shared_loops!(Ymm, "avx2,bmi1,bmi2,popcnt,lzcnt");
@@ -20,6 +20,22 @@ pub(super) struct Ymm(__m256i);
 
 impl Vector for Ymm {
     type Short = Self;
+
+    binary_methods!(add_words: _mm256_add_epi32, multiply_words: _mm256_mullo_epi32);
+
+    #[inline(always)]
+    fn shift_words(self, step: WordStep) -> Self {
+        // SAFETY: the type is used only where its instruction set is supported.
+        Self(unsafe {
+            match step {
+                WordStep::Left(bits) => _mm256_sllv_epi32(self.0, _mm256_set1_epi32(bits as i32)),
+                WordStep::Right(bits) => _mm256_srlv_epi32(self.0, _mm256_set1_epi32(bits as i32)),
+                WordStep::SignedRight(bits) => {
+                    _mm256_srav_epi32(self.0, _mm256_set1_epi32(bits as i32))
+                }
+            }
+        })
+    }
 
     const LEN: usize = 32;
     const MOST_INTERLEAVED: usize = 2;
@@ -200,6 +216,22 @@ impl Zmm {
 
 impl Vector for Zmm {
     type Short = Ymm;
+
+    binary_methods!(add_words: _mm512_add_epi32, multiply_words: _mm512_mullo_epi32);
+
+    #[inline(always)]
+    fn shift_words(self, step: WordStep) -> Self {
+        // SAFETY: the type is used only where its instruction set is supported.
+        Self(unsafe {
+            match step {
+                WordStep::Left(bits) => _mm512_sllv_epi32(self.0, _mm512_set1_epi32(bits as i32)),
+                WordStep::Right(bits) => _mm512_srlv_epi32(self.0, _mm512_set1_epi32(bits as i32)),
+                WordStep::SignedRight(bits) => {
+                    _mm512_srav_epi32(self.0, _mm512_set1_epi32(bits as i32))
+                }
+            }
+        })
+    }
 
     const LEN: usize = 64;
 

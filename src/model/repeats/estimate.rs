@@ -126,9 +126,9 @@ fn in_whole_block(probed: Size, plain: Size, with_arrays: Size) -> Size {
     let unseen = (factors.into_iter()).fold(plain.saturating_sub(probed), |unseen, factor| {
         unseen.scaled(factor, plain.in_bits())
     });
-    // Where nearly all repeats, the windows' own starts are most of what they show.
+    // Where nearly all repeats, the windows' own starts are most of what they show, and an array would win wrongly.
     let estimate = probed.saturating_sub(unseen);
-    if probed < plain.scaled(1, 3) {
+    if probed < plain.scaled(1, 3) && with_arrays < plain {
         estimate.scaled(1, 2)
     } else {
         estimate

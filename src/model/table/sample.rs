@@ -4,14 +4,14 @@ use smallvec::SmallVec;
 
 use super::cell::{Habit, Reading, number};
 use super::settings::MAX_COLUMNS;
-use crate::kernel::cells::{Alignment, Dialect, MAX_DIGITS, MAX_SHAPE, Style};
+use crate::kernel::cells::{Alignment, Dialect, MAX_DIGITS, MAX_SHAPE, SPAN, Style};
 use crate::share::Share;
 use crate::size::Size;
 
 pub struct TablePlan {
     pub dialect: Dialect,
     pub columns: Vec<Habit>,
-    /// About how many the block has.
+    /// The time for all the block's cells, in that of short ones.
     pub cells: usize,
 }
 
@@ -32,6 +32,11 @@ struct Cell<'a> {
 }
 
 impl<'a> Cell<'a> {
+    /// Its time, in that of a cell that fits a vector.
+    fn weight(&self) -> usize {
+        if self.bytes.len() > SPAN { 10 } else { 1 }
+    }
+
     fn trimmed(&self) -> &'a [u8] {
         let spaces = self.bytes.iter().take_while(|&&byte| byte == b' ').count();
         &self.bytes[spaces.min(self.bytes.len() - 1)..]
@@ -88,7 +93,8 @@ pub fn plan(block: &[u8], windows: usize) -> Option<(TablePlan, Size)> {
     let plan = TablePlan {
         dialect,
         columns: habits,
-        cells: (columns.iter().map(Vec::len).sum::<usize>() as u64 * block.len() as u64
+        cells: (columns.iter().flatten().map(Cell::weight).sum::<usize>() as u64
+            * block.len() as u64
             / sampled as u64) as usize,
     };
     Some((plan, Size::bits(bits).scaled(block.len(), sampled)))
@@ -149,7 +155,9 @@ fn rows(block: &[u8], row_end: u8, windows: usize) -> Vec<&[u8]> {
 fn dialect(block: &[u8], windows: usize) -> Option<(Dialect, Vec<&[u8]>)> {
     const NEARLY: Share = Share::percent(85.0);
     /// With fewer rows that agree, the cells of a column have little in common.
-    const REGULAR: Share = Share::percent(50.0);
+    const REGULAR: Share = Share::percent(10.0);
+    /// Any text has spaces, so those need more.
+    const REGULAR_SPACES: Share = Share::percent(75.0);
     const SEPARATORS: [(u8, &[u8]); 4] =
         [(b'\n', b"\t|;,"), (b'}', b","), (b']', b","), (b'\n', b" ")];
 
@@ -176,6 +184,9 @@ fn dialect(block: &[u8], windows: usize) -> Option<(Dialect, Vec<&[u8]>)> {
                     .map(<[_]>::len)
                     .max();
                 let score = 100 * alike.unwrap_or(0) / rows.len();
+                if separator == b' ' && score < REGULAR_SPACES.of(100) {
+                    continue;
+                }
                 // Quotes that set any row right are worth their time.
                 if has_quotes && scored.pop_if(|&mut (_, without)| without < score).is_none() {
                     continue;

@@ -8,10 +8,8 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::least_squares::System;
-use super::{
-    Fit, MAX_LANES, MAX_TAPS, SEGMENTS, Tap, can_be_tapped, rounded, segment_len, sets, signed,
-    wrapped, zigzag,
-};
+use super::{Fit, MAX_TAPS, Tap, can_be_tapped, segment_len, sets};
+use crate::kernel::weighted::{PIECE, SEGMENTS};
 use crate::kernel::{Kernel, LOG_FRACTION, Lanes, log2};
 use crate::level::{Goal, Time};
 use crate::model::columns::array::Array;
@@ -19,7 +17,9 @@ use crate::part::Histogram;
 
 /// For each number, transposing it both ways, and each tap.
 const FILTER_TIME: Time = Time::nanoseconds(0.45);
-const TAP_TIME: Time = Time::nanoseconds(0.03);
+const TAP_TIME: Time = Time::nanoseconds(0.02);
+/// And fitting weights for each span.
+const SPAN_TIME: Time = Time::nanoseconds(0.15);
 /// The bits that a weight takes.
 const WEIGHT_BITS: usize = 9;
 /// A shorter column cannot pay for the look.
@@ -37,7 +37,7 @@ pub fn choose(
     memory: &[u8],
     goal: Goal,
     kernel: Kernel,
-    series: &mut Vec<i16>,
+    series: &mut Vec<[i16; PIECE]>,
 ) -> Vec<Option<Fit>> {
     if goal.effort.taps == 0
         || array.count() < MIN_COUNT
@@ -51,23 +51,14 @@ pub fn choose(
         memory,
         goal,
         series,
+        kernel,
         own: 0,
     };
-    kernel.run_wide(
-        #[inline(always)]
-        || {
-            let mut fits = Vec::new();
-            for (own, column) in array.columns.iter().enumerate() {
-                chooser.own = own;
-                fits.push(if can_be_tapped(column) {
-                    chooser.column()
-                } else {
-                    None
-                });
-            }
-            fits
-        },
-    )
+    let fit = |(own, column): (usize, _)| {
+        chooser.own = own;
+        can_be_tapped(column).then(|| chooser.column()).flatten()
+    };
+    array.columns.iter().enumerate().map(fit).collect()
 }
 
 struct Chooser<'a> {
@@ -75,7 +66,8 @@ struct Chooser<'a> {
     lanes: &'a [Lanes],
     memory: &'a [u8],
     goal: Goal,
-    series: &'a mut Vec<i16>,
+    series: &'a mut Vec<[i16; PIECE]>,
+    kernel: Kernel,
     own: usize,
 }
 
@@ -95,7 +87,6 @@ fn starts(
 }
 
 impl Chooser<'_> {
-    #[inline(always)]
     fn column(&mut self) -> Option<Fit> {
         let count = self.array.count();
         // No fit can save more than the numbers take.
@@ -149,6 +140,7 @@ impl Chooser<'_> {
                 let mut system = self.system(
                     &fit.taps,
                     &(end.saturating_sub(span.min(rows)).max(reach)..end),
+                    self.goal.effort.fitted_points.min(span),
                 );
                 for tap in 0..fit.taps.len() {
                     system.take(tap);
@@ -219,7 +211,6 @@ impl Chooser<'_> {
     }
 
     /// A fit with the weights of one place, and the bits that it would save in all.
-    #[inline(always)]
     fn try_fit(
         &mut self,
         candidates: &[Tap],
@@ -228,7 +219,15 @@ impl Chooser<'_> {
     ) -> Option<(usize, Fit)> {
         let (count, effort) = (self.array.count(), self.goal.effort);
         let reach = candidates.iter().map(|tap| tap.lag).max()?;
-        let places = if span.is_some() { effort.taps / 4 } else { 1 };
+        // The look takes about the same share of any column.
+        let budget =
+            (count * effort.fitted_points / (64 << 10)).clamp(PIECE, 2 * effort.fitted_points);
+        let points = budget
+            .min(effort.fitted_points)
+            .min(span.map_or(usize::MAX, |_| effort.fitted_points / 2))
+            / PIECE
+            * PIECE;
+        let places = span.map_or(1, |span| (budget / points.min(span)).clamp(2, 8));
         let len = span.unwrap_or(count).min(count - reach);
         let range = |place: usize| {
             let start = reach + (count - reach - len) * (2 * place + 1) / (2 * places);
@@ -236,13 +235,13 @@ impl Chooser<'_> {
         };
         let mut systems = Vec::new();
         for place in 0..places {
-            systems.push(self.system(candidates, &range(place)));
+            systems.push(self.system(candidates, &range(place), points));
         }
         // In 256ths of a bit for each number. A tap fits its own points by chance too.
         let tap_price = self.goal.price(TAP_TIME, 256)
             + 256 * (WEIGHT_BITS + 24 * usize::from(span.is_none())) / len;
         let (chance, mut taken, mut promised) = (
-            256 / effort.fitted_points.min(len),
+            256 / points.min(len),
             SmallVec::<[usize; MAX_TAPS]>::new(),
             0,
         );
@@ -261,13 +260,15 @@ impl Chooser<'_> {
             taken.push(tap);
             promised += gain;
         }
-        let price = self.goal.price(FILTER_TIME, 256) + taken.len() * tap_price;
+        let price = self.goal.price(FILTER_TIME, 256)
+            + span.map_or(0, |_| self.goal.price(SPAN_TIME, 256))
+            + taken.len() * tap_price;
         (promised > price).then_some(())?;
         let taps: Vec<Tap> = taken.iter().map(|&tap| candidates[tap]).collect();
         let (mut gain, mut weights) = (0, Vec::new());
         for (place, system) in systems.iter().enumerate() {
             weights = taken.iter().map(|&tap| system.weight(tap, shift)).collect();
-            gain += self.true_gain(&taps, &weights, shift, &range(place));
+            gain += self.true_gain(&taps, &weights, shift, starts(&range(place), points, 1));
         }
         // The first numbers of each segment lack the taps that reach before it.
         let (rows, reach) = (segment_len(count), taps.iter().map(|tap| tap.lag).max()?);
@@ -284,79 +285,91 @@ impl Chooser<'_> {
         ))
     }
 
-    #[inline(always)]
     fn read(&self, tap: Tap, start: usize) -> Run {
-        let mut zigzags = [0; RUN];
-        for (lane, first) in self.lanes[tap.column]
-            .starts()
-            .iter()
-            .enumerate()
-            .take(MAX_LANES)
-        {
-            for (zigzag, &byte) in zigzags
-                .iter_mut()
-                .zip(&self.memory[first + start - tap.lag..][..RUN])
-            {
-                *zigzag |= u32::from(byte) << (8 * lane);
-            }
+        fn read<const W: usize>(kernel: Kernel, starts: &[usize], memory: &[u8], at: usize) -> Run {
+            let lanes: [&[u8; RUN]; W] =
+                std::array::from_fn(|lane| &memory[starts[lane] + at..].as_chunks().0[0]);
+            kernel.run(
+                #[inline(always)]
+                || {
+                    let mut run = [0; RUN];
+                    for (at, number) in run.iter_mut().enumerate() {
+                        *number = signed((0..W).fold(0, |all, lane| {
+                            all | u32::from(lanes[lane][at]) << (8 * lane)
+                        }));
+                    }
+                    run
+                },
+            )
         }
-        zigzags.map(signed)
+        let starts = self.lanes[tap.column].starts();
+        [read::<1>, read::<2>, read::<3>, read::<4>][starts.len() - 1](
+            self.kernel,
+            starts,
+            self.memory,
+            start - tap.lag,
+        )
     }
 
     /// Each run is scaled to one loudness. Grades give quiet places their own codes, so those count as much as any.
-    #[inline(always)]
-    fn system(&mut self, taps: &[Tap], range: &Range<usize>) -> System {
-        const LOUDNESS: i32 = 7;
+    fn system(&mut self, taps: &[Tap], range: &Range<usize>, points: usize) -> System {
+        const LOUDNESS: u32 = 7;
         const LIMIT: i32 = 2047;
 
         let (starts, target) = (
-            starts(range, self.goal.effort.fitted_points, 0),
+            starts(range, points, 0),
             Tap {
                 column: self.own,
                 lag: 0,
             },
         );
-        let points = starts.len() * RUN;
-        self.series.resize(points * (taps.len() + 1), 0);
+        let pieces = (starts.len() * RUN).div_ceil(PIECE);
+        self.series.clear();
+        self.series.resize(pieces * (taps.len() + 1), [0; _]);
         for (run, start) in starts.enumerate() {
-            let own = self.read(target, start);
-            let mean = own
+            let sum = self
+                .read(target, start)
                 .iter()
-                .map(|number| number.unsigned_abs() >> 5)
-                .sum::<u32>()
-                + own
-                    .iter()
-                    .map(|number| number.unsigned_abs() % 32)
-                    .sum::<u32>()
-                    / 32;
-            let excess = (mean + 1).ilog2() as i32 - LOUDNESS;
+                .map(|number| u64::from(number.unsigned_abs()))
+                .sum::<u64>();
+            let loudness = (sum / RUN as u64 + 1).ilog2();
+            let (down, up) = (
+                loudness.saturating_sub(LOUDNESS),
+                LOUDNESS.saturating_sub(loudness),
+            );
             for (index, &tap) in taps.iter().chain([&target]).enumerate() {
                 let numbers = self.read(tap, start);
-                for (slot, number) in self.series[index * points + run * RUN..][..RUN]
-                    .iter_mut()
-                    .zip(numbers)
-                {
-                    *slot = ((number >> excess.max(0)).clamp(-LIMIT, LIMIT) << (-excess).max(0))
-                        .clamp(-LIMIT, LIMIT) as i16;
-                }
+                let slots = &mut self.series[index * pieces..]
+                    .as_flattened_mut()
+                    .as_chunks_mut::<RUN>()
+                    .0[run];
+                self.kernel.run(
+                    #[inline(always)]
+                    || {
+                        for (slot, number) in slots.iter_mut().zip(&numbers) {
+                            *slot =
+                                ((number >> down).min(LIMIT >> up).max(-LIMIT >> up) << up) as i16;
+                        }
+                    },
+                );
             }
         }
-        System::new(self.series, taps.len() + 1)
+        System::new(self.series, taps.len() + 1, self.kernel)
     }
 
     /// What these weights save of each number, in 256ths of a bit, at points that they were not fitted to.
-    #[inline(always)]
-    fn true_gain(&self, taps: &[Tap], weights: &[i16], shift: u32, range: &Range<usize>) -> isize {
-        let starts = starts(
-            range,
-            self.goal.effort.fitted_points.min(Histogram::MOST),
-            1,
-        );
+    fn true_gain(
+        &self,
+        taps: &[Tap],
+        weights: &[i16],
+        shift: u32,
+        starts: impl ExactSizeIterator<Item = usize>,
+    ) -> isize {
         let (points, width) = (starts.len() * RUN, self.lanes[self.own].starts().len());
-        let mut counts = [Histogram::EMPTY; 2];
+        let (mut counts, mut shortened) = ([Histogram::EMPTY; 2], 0);
         let (mut low_lanes, mut logs) = (counts.each_mut().map(Histogram::new), [0; 2]);
         for start in starts {
-            let mut sums = [0_i32; RUN];
+            let mut sums = [1_i32 << shift >> 1; RUN];
             for (&tap, &weight) in taps.iter().zip(weights) {
                 for (sum, number) in sums.iter_mut().zip(self.read(tap, start)) {
                     *sum = sum.wrapping_add(number.wrapping_mul(weight.into()));
@@ -370,8 +383,14 @@ impl Chooser<'_> {
                 start,
             );
             let after: Run = std::array::from_fn(|at| {
-                wrapped(before[at].wrapping_sub(rounded(sums[at], shift)), width)
+                before[at].wrapping_sub(sums[at] >> shift) << (32 - 8 * width) >> (32 - 8 * width)
             });
+            let digits = |run: &Run| {
+                run.iter()
+                    .map(|&number| 32 - zigzag(number).leading_zeros() as isize)
+                    .sum::<isize>()
+            };
+            shortened += 256 * (digits(&before) - digits(&after));
             for ((run, low_lane), logs) in [before, after].iter().zip(&mut low_lanes).zip(&mut logs)
             {
                 // A run's code suits its mean, as a grade's does.
@@ -390,10 +409,22 @@ impl Chooser<'_> {
         }
         // Numbers with gaps or many zeros lose those, which only the histogram shows.
         let [before, after] = low_lanes.map(|lane| lane.entropy(points) as isize);
-        let by_means = (logs[0] - logs[1]) / points as isize;
+        // A few spikes among small numbers are cheaper than their mean says, and a filter spreads them.
+        let by_means = (logs[0] - logs[1]).min(shortened + shortened / 2) / points as isize;
         match (before - after) / points as isize {
             loss @ ..-24 => by_means + loss,
             _ => by_means,
         }
     }
+}
+
+/// A residual from its zigzag.
+#[inline(always)]
+fn signed(zigzag: u32) -> i32 {
+    (zigzag >> 1) as i32 ^ -((zigzag & 1) as i32)
+}
+
+#[inline(always)]
+fn zigzag(number: i32) -> u32 {
+    (number << 1 ^ number >> 31) as u32
 }

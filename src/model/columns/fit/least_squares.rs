@@ -1,7 +1,8 @@
 //! Least squares in integers, so that every machine finds the same weights.
 
 use super::MAX_TAPS;
-use crate::kernel::{LOG_FRACTION, log2};
+use crate::kernel::weighted::PIECE;
+use crate::kernel::{Kernel, LOG_FRACTION, log2};
 
 /// The candidates for taps, and then what they are to predict.
 pub const MOST: usize = MAX_TAPS + 1;
@@ -19,27 +20,16 @@ const FRACTION: u32 = 22;
 
 impl System {
     /// From `len` series of one length, one after the other. No number exceeds 2^11.
-    #[inline(always)]
-    pub fn new(series: &[i16], len: usize) -> Self {
-        /// No sum of this many products overflows 32 bits.
-        const SAFE: usize = 256;
-
-        let (points, mut sums) = (series.len() / len, vec![0; len * len]);
-        for (row, own) in series.chunks_exact(points).enumerate() {
-            for (column, other) in series.chunks_exact(points).enumerate().take(row + 1) {
-                let mut sum = 0;
-                for (own, other) in own.chunks(SAFE).zip(other.chunks(SAFE)) {
-                    sum += i64::from(
-                        own.iter()
-                            .zip(other)
-                            .map(|(&own, &other)| i32::from(own) * i32::from(other))
-                            .sum::<i32>(),
-                    );
-                }
-                (sums[row * len + column], sums[column * len + row]) = (sum << 4, sum << 4);
+    pub fn new(series: &[[i16; PIECE]], len: usize, kernel: Kernel) -> Self {
+        let (pieces, mut sums) = (series.len() / len, vec![0; len * len]);
+        for (row, own) in series.chunks_exact(pieces).enumerate() {
+            kernel.products(own, series, &mut sums[row * len..][..=row]);
+            for column in 0..=row {
+                sums[row * len + column] <<= 4;
+                sums[column * len + row] = sums[row * len + column];
             }
             // A little noise keeps silence and equal channels solvable.
-            sums[row * len + row] += (sums[row * len + row] >> 16) + points as i64;
+            sums[row * len + row] += (sums[row * len + row] >> 16) + (pieces * PIECE) as i64;
         }
         Self { len, sums }
     }
@@ -62,15 +52,14 @@ impl System {
         ((log2(1 << 20) - log2(left.clamp(1, 1 << 20) as u32)) >> (LOG_FRACTION - 7)) as usize
     }
 
-    #[inline(always)]
     pub fn take(&mut self, tap: usize) {
         let mut pivot = [0; MOST];
         pivot[..self.len].copy_from_slice(&self.sums[tap * self.len..][..self.len]);
         for (row, sums) in self.sums.chunks_exact_mut(self.len).enumerate() {
             if row != tap {
                 let factor = (sums[tap] << FRACTION) / pivot[tap].max(1);
-                for (sum, pivot) in sums.iter_mut().zip(pivot) {
-                    *sum = sum.wrapping_sub(factor.wrapping_mul(pivot) >> FRACTION);
+                for (sum, pivot) in sums.iter_mut().zip(&pivot) {
+                    *sum = sum.wrapping_sub(factor.wrapping_mul(*pivot) >> FRACTION);
                 }
             }
         }

@@ -14,12 +14,12 @@ use std::fmt;
 pub use choose::choose;
 pub use filter::{Filtered, filter};
 
-use crate::bytes::{Cursor, Sink};
+use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
+use crate::kernel::weighted::SEGMENTS;
 use crate::level::Goal;
 use crate::part::{Content, PartCoder, run};
 
-const SEGMENTS: usize = 16;
 const MAX_TAPS: usize = 32;
 const MAX_SHIFT: u32 = 14;
 /// Sums have 32 bits, so residuals have no more.
@@ -30,8 +30,8 @@ const MIN_SPAN: usize = 128;
 /// The working memory for choosing and filtering.
 #[derive(Default)]
 pub struct FitMemory {
-    pub series: Vec<i16>,
-    pub rings: Vec<i32>,
+    pub series: Vec<[i16; crate::kernel::weighted::PIECE]>,
+    pub rings: Scratch,
 }
 
 /// The residual of this column, or of one before it, that stands `lag` records earlier.
@@ -52,9 +52,9 @@ pub struct Fit {
     weights: Vec<i16>,
 }
 
-/// The numbers in each segment. The few that are left over are not filtered.
+/// The numbers in each segment: a multiple of four. The few that are left over are not filtered.
 fn segment_len(count: usize) -> usize {
-    count / SEGMENTS
+    count / (4 * SEGMENTS) * 4
 }
 
 fn sets(span: Option<usize>, count: usize) -> usize {
@@ -101,7 +101,7 @@ impl Fit {
             can_be_tapped.len() - 1,
         );
         require(
-            (1..=MAX_TAPS).contains(&order) && count >= SEGMENTS && can_be_tapped[own],
+            (1..=MAX_TAPS).contains(&order) && segment_len(count) > 0 && can_be_tapped[own],
             Damage::Order,
         )?;
         require(
@@ -153,28 +153,4 @@ impl fmt::Display for Fit {
         self.span
             .map_or(Ok(()), |span| write!(formatter, " for every {span}"))
     }
-}
-
-/// A residual from its zigzag.
-#[inline(always)]
-fn signed(zigzag: u32) -> i32 {
-    (zigzag >> 1) as i32 ^ -((zigzag & 1) as i32)
-}
-
-/// What a weighted sum predicts.
-#[inline(always)]
-fn rounded(sum: i32, shift: u32) -> i32 {
-    sum.wrapping_add(1 << shift >> 1) >> shift
-}
-
-/// The low `lanes` bytes of a number, with their sign.
-#[inline(always)]
-fn wrapped(number: i32, lanes: usize) -> i32 {
-    let unused = 32 - 8 * lanes as u32;
-    number << unused >> unused
-}
-
-#[inline(always)]
-fn zigzag(number: i32) -> u32 {
-    (number << 1 ^ number >> 31) as u32
 }
