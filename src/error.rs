@@ -232,6 +232,10 @@ pub enum Damage {
     Unfinished,
     #[error("a column is shifted by no bits, or by all that it has")]
     Shift,
+    #[error(
+        "the index, or another record that a reader may skip, is damaged; the blocks do not need it"
+    )]
+    Note,
     #[error("a fitted column has an impossible number of taps, or residuals that cannot be fitted")]
     Order,
     #[error("a fitted column's weights have an impossible shift or span")]

@@ -25,11 +25,13 @@
 //! | Huffman coding itself | [`huffman`] |
 
 // The bindings reach the library by its name, as any other program does.
-#[cfg(any(feature = "hdf5", feature = "python"))]
+#[cfg(any(feature = "c", feature = "hdf5", feature = "python"))]
 extern crate self as huff;
 
 mod base;
 mod bytes;
+#[cfg(feature = "c")]
+mod c;
 mod error;
 mod frame;
 #[cfg(feature = "hdf5")]

@@ -24,6 +24,7 @@ pub struct Options {
     pub(crate) base: Option<Base>,
     pub(crate) limit: Limit,
     pub(crate) is_single_frame: bool,
+    pub(crate) verifies_notes: bool,
     threads: usize,
 }
 
@@ -128,6 +129,16 @@ impl Options {
     pub fn single_frame(self, is_single_frame: bool) -> Self {
         Self {
             is_single_frame,
+            ..self
+        }
+    }
+
+    /// Whether damage to a long frame's index is an error, as it is for `huff test`. The index only speeds up
+    /// seeking, so by default a damaged one is passed over.
+    #[must_use]
+    pub fn verify_index(self, verifies_notes: bool) -> Self {
+        Self {
+            verifies_notes,
             ..self
         }
     }

@@ -1,5 +1,6 @@
 //! A base: another file, which blocks may store their difference from.
 
+mod members;
 mod pairing;
 mod reference;
 mod tensors;
@@ -13,7 +14,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::error::Error;
-use tensors::Tensors;
 
 trait Seekable: Read + Seek + Send {}
 
@@ -23,8 +23,8 @@ impl<T: Read + Seek + Send> Seekable for T {}
 /// compressed with a base cannot be decompressed without it.**
 ///
 /// Between two safetensors files, tensors are paired by name, type and shape, whose first side may
-/// differ. Any other files are
-/// paired offset by offset. The base is read a block at a time, and clones share it.
+/// differ. Between two zip files, members are paired by name. An array in a .npy file is paired with the
+/// base's, or with a base without such a header. Any other files are paired offset by offset. The base is read a block at a time, and clones share it.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -43,36 +43,27 @@ impl<T: Read + Seek + Send> Seekable for T {}
 pub struct Base(Arc<Shared>);
 
 struct Shared {
-    file: Mutex<Box<dyn Seekable>>,
-    len: u64,
-    /// Its first bytes, if they could be a safetensors header.
-    header: Vec<u8>,
+    contents: Contents,
+    /// Its own bytes, if it is a huff file and those are its original.
+    packed: Option<Contents>,
     is_needed: AtomicBool,
 }
 
+/// What a base can be read as.
+pub struct Contents {
+    file: Mutex<Box<dyn Seekable>>,
+    len: u64,
+    /// Its first bytes: a few, or a whole safetensors header.
+    header: Vec<u8>,
+}
+
 impl Base {
-    /// Takes all of `file`, wherever its cursor stands. It must not change while it is in use.
-    ///
-    /// # Errors
-    /// If it cannot seek or be read.
-    pub fn new(mut file: impl Read + Seek + Send + 'static) -> Result<Self, Error> {
-        let mut measure = || -> io::Result<(u64, Vec<u8>)> {
-            let len = file.seek(SeekFrom::End(0))?;
-            file.rewind()?;
-            let mut header = Vec::new();
-            while let wanted @ 1.. = tensors::missing_from(&header)
-                && (&mut file).take(wanted as u64).read_to_end(&mut header)? == wanted
-            {}
-            Ok((len, header))
-        };
-        let (len, header) = measure().map_err(Error::BaseRead)?;
-        let file: Box<dyn Seekable> = Box::new(file);
-        Ok(Self(Arc::new(Shared {
-            file: Mutex::new(file),
-            len,
-            header,
+    pub(crate) fn of(contents: Contents, packed: Option<Contents>) -> Self {
+        Self(Arc::new(Shared {
+            contents,
+            packed,
             is_needed: AtomicBool::new(false),
-        })))
+        }))
     }
 
     /// Whether anything that was compressed with this base, or with a clone of it, needs it.
@@ -85,17 +76,65 @@ impl Base {
     }
 
     pub(crate) fn len(&self) -> u64 {
-        self.0.len
+        self.0.contents.len
     }
 
-    fn tensors(&self) -> Option<Tensors> {
-        Tensors::parse(&self.0.header)
+    fn contents(&self) -> &Contents {
+        &self.0.contents
+    }
+
+    /// The ways of reading it that give `len` bytes.
+    fn readings(&self, len: u64) -> impl Iterator<Item = &Contents> {
+        [&self.0.contents]
+            .into_iter()
+            .chain(&self.0.packed)
+            .filter(move |contents| contents.len == len)
+    }
+}
+
+impl Contents {
+    pub fn new(mut file: impl Read + Seek + Send + 'static) -> Result<Self, Error> {
+        let mut measure = || -> io::Result<(u64, Vec<u8>)> {
+            let len = file.seek(SeekFrom::End(0))?;
+            file.rewind()?;
+            let mut header = Vec::new();
+            while let wanted @ 1.. = pairing::missing_from(&header)
+                && (&mut file).take(wanted as u64).read_to_end(&mut header)? == wanted
+            {}
+            Ok((len, header))
+        };
+        let (len, header) = measure().map_err(Error::BaseRead)?;
+        let file: Box<dyn Seekable> = Box::new(file);
+        Ok(Self {
+            file: Mutex::new(file),
+            len,
+            header,
+        })
+    }
+
+    /// Those of a zip file, as far as it can be read. This takes a pass over all of it.
+    fn members(&self) -> Vec<members::Member> {
+        const PIECE: usize = 256 << 10;
+        let (mut finder, mut found, mut buffer) =
+            (members::Finder::default(), Vec::new(), vec![0; PIECE]);
+        for offset in (0..self.len).step_by(PIECE) {
+            let len = (self.len - offset).min(PIECE as u64) as usize;
+            if found.len() > members::MAX_MEMBERS
+                || self
+                    .gather(&[Span { at: 0, len, offset }], &mut buffer[..len])
+                    .is_err()
+            {
+                break;
+            }
+            found.extend(finder.next(offset, &buffer[..len]));
+        }
+        found
     }
 
     /// Fills `out` with the spans, which lie in order within it and within the base, and with zeros
     /// between them.
     fn gather(&self, spans: &[Span], out: &mut [u8]) -> Result<(), Error> {
-        let mut file = self.0.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         let mut filled = 0;
         for span in spans {
             out[filled..span.at].fill(0);

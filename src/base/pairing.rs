@@ -1,6 +1,10 @@
 //! Finding the bytes of the base that correspond to each block of the input.
 
+use std::collections::HashMap;
+use std::ops::Range;
+
 use super::Base;
+use super::members::{self, Finder};
 use super::reference::{MAX_SPANS, Span};
 use super::tensors::{self, Tensor, Tensors};
 
@@ -19,6 +23,25 @@ pub struct Pairing {
     header: Option<Vec<u8>>,
     /// In the order of the input.
     pairs: Vec<Pair>,
+    /// Between two zip files: what finds the input's members, and the base's.
+    zip: Option<(Finder, HashMap<u64, Range<u64>>)>,
+}
+
+/// The bytes that tell a .npy file's header's length.
+const NPY_START: usize = 12;
+
+/// How many more bytes the `start` of a file needs to show its format.
+pub fn missing_from(start: &[u8]) -> usize {
+    tensors::missing_from(start).max(NPY_START.saturating_sub(start.len()))
+}
+
+/// Where the array starts in a .npy file.
+fn npy_array(start: &[u8]) -> Option<u64> {
+    match *start.strip_prefix(b"\x93NUMPY")? {
+        [1, _, a, b, ..] => Some(10 + u64::from(u16::from_le_bytes([a, b]))),
+        [_, _, a, b, c, d, ..] => Some(12 + u64::from(u32::from_le_bytes([a, b, c, d]))),
+        _ => None,
+    }
 }
 
 impl Pairing {
@@ -32,12 +55,14 @@ impl Pairing {
             base,
             header: Some(Vec::new()),
             pairs: vec![whole],
+            zip: None,
         }
     }
 
     /// The spans for the block of `bytes` that starts at `position`.
     pub fn spans(&mut self, position: u64, bytes: &[u8]) -> Vec<Span> {
         self.watch_header(bytes);
+        self.watch_members(position, bytes);
         let end = position + bytes.len() as u64;
         let first = (self.pairs).partition_point(|pair| pair.start + pair.len <= position);
         let overlapping = self.pairs[first..]
@@ -58,7 +83,7 @@ impl Pairing {
         let Some(mut header) = self.header.take() else {
             return;
         };
-        while let missing @ 1.. = tensors::missing_from(&header) {
+        while let missing @ 1.. = missing_from(&header) {
             if bytes.is_empty() {
                 self.header = Some(header);
                 return;
@@ -67,10 +92,70 @@ impl Pairing {
             (more, bytes) = bytes.split_at(missing.min(bytes.len()));
             header.extend_from_slice(more);
         }
-        if let Some(own) = Tensors::parse(&header)
-            && let Some(base) = self.base.tensors()
+        let base = self.base.contents();
+        if let Some((own, theirs)) =
+            Tensors::parse(&header).and_then(|own| Some((own, Tensors::parse(&base.header)?)))
         {
-            self.pairs = pair(&own, &base, self.base.len());
+            self.pairs = pair(&own, &theirs, base.len);
+        } else if let Some(start) = npy_array(&header) {
+            let offset = npy_array(&base.header).unwrap_or(0).min(base.len);
+            self.pair_from(Pair {
+                start,
+                len: base.len - offset,
+                offset,
+            });
+        } else if [&header, &base.header]
+            .iter()
+            .all(|header| header.starts_with(members::SIGNATURE))
+        {
+            self.zip = Some((
+                Finder::default(),
+                members::catalogue(&base.members(), base.len),
+            ));
+        }
+    }
+
+    fn watch_members(&mut self, position: u64, bytes: &[u8]) {
+        let Some((finder, theirs)) = &mut self.zip else {
+            return;
+        };
+        let pairs = finder
+            .next(position, bytes)
+            .into_iter()
+            .filter_map(|member| {
+                let range = member
+                    .keys
+                    .iter()
+                    .find_map(|key| theirs.get(key))
+                    .filter(|range| !range.is_empty())?;
+                Some(Pair {
+                    start: member.start,
+                    len: range.end - range.start,
+                    offset: range.start,
+                })
+            });
+        let pairs: Vec<Pair> = pairs.collect();
+        self.pairs.retain(|pair| pair.start + pair.len > position);
+        pairs.into_iter().for_each(|pair| self.pair_from(pair));
+    }
+
+    /// Ends the earlier pairs where this one starts.
+    fn pair_from(&mut self, pair: Pair) {
+        self.pairs.truncate(
+            self.pairs
+                .partition_point(|earlier| earlier.start < pair.start),
+        );
+        match self.pairs.last_mut() {
+            Some(last)
+                if last.offset.wrapping_sub(last.start) == pair.offset.wrapping_sub(pair.start) =>
+            {
+                last.len = pair.start + pair.len - last.start;
+            }
+            last => {
+                last.into_iter()
+                    .for_each(|last| last.len = last.len.min(pair.start - last.start));
+                self.pairs.push(pair);
+            }
         }
     }
 }

@@ -27,7 +27,7 @@ pub struct Reference {
 impl Reference {
     /// Gathers the counterpart for a new block.
     pub fn new(base: &Base, spans: &[Span], counterpart: &mut [u8]) -> Result<Self, Error> {
-        base.gather(spans, counterpart)?;
+        base.contents().gather(spans, counterpart)?;
         Ok(Self {
             base_len: base.len(),
             spans: spans.to_vec(),
@@ -39,16 +39,20 @@ impl Reference {
     pub fn gather(&self, base: Option<&Base>, counterpart: &mut [u8]) -> Result<(), Error> {
         let needed = self.base_len;
         let base = base.ok_or(Error::BaseMissing { needed })?;
-        if base.len() != needed {
-            let len = base.len();
-            return Err(Error::BaseWrong { needed, len });
+        let mut outcome = Err(Error::BaseWrong {
+            needed,
+            len: base.len(),
+        });
+        for contents in base.readings(needed) {
+            contents.gather(&self.spans, counterpart)?;
+            if crc32fast::hash(counterpart) == self.checksum {
+                return Ok(());
+            }
+            outcome = Err(Error::BaseChanged {
+                offset: self.spans[0].offset,
+            });
         }
-        base.gather(&self.spans, counterpart)?;
-        if crc32fast::hash(counterpart) != self.checksum {
-            let offset = self.spans[0].offset;
-            return Err(Error::BaseChanged { offset });
-        }
-        Ok(())
+        outcome
     }
 
     pub fn write(&self, sink: &mut Sink) {

@@ -11,13 +11,12 @@ use clap_complete::Shell;
 
 use super::flags::{Decoding, Encoding, Files, Job};
 use super::messages::printable;
-use super::{explain, info, test, words};
+use super::{bench, explain, info, test, words};
 
 const EXAMPLES: &str = "\
 Examples:
   huff compress model.bin              writes model.bin.huf
   producer | huff | ssh host huff -d   a filter, like gzip
-
 More options: huff compress --help, huff decompress --help, huff man";
 
 const COMPRESS_EXAMPLES: &str = "\
@@ -100,6 +99,8 @@ pub enum Command {
     Test(test::Arguments),
     /// Show the sizes, frames and blocks of compressed files
     Info(info::Arguments),
+    /// Show the size and speed of each level on your files
+    Bench(bench::Arguments),
     /// Show the Huffman code of a file, a text or a list of weights
     Explain(explain::Arguments),
     /// Print a completion script for a shell
@@ -113,16 +114,32 @@ pub enum Command {
 
 /// Parses the program's name and arguments. The bare form becomes the command that it stands for.
 pub fn parse(words: Vec<OsString>) -> Result<Command, clap::Error> {
-    parse_as_given(words.clone()).map_err(|error| {
+    // "bench" is a command only as the first word, and only where the rest suits it. Otherwise it is a file.
+    let is_first = |word: &str| words.get(1).is_some_and(|first| first == word);
+    let is_command =
+        is_first("bench") || is_first("help") || !words.iter().any(|word| word == "bench");
+    let parsed = parse_as_given(words.clone(), is_command).or_else(|error| {
+        match is_first("bench") && error.use_stderr() {
+            true if Path::new("bench").exists() => {
+                parse_as_given(words.clone(), false).or(Err(error))
+            }
+            _ => Err(error),
+        }
+    });
+    parsed.map_err(|error| {
         // clap quotes words as they are, so the error that is shown comes from escaped ones.
         let escaped = words.iter().map(|word| printable(&word.to_string_lossy()));
-        let again = parse_as_given(escaped.map(OsString::from).collect());
+        let again = parse_as_given(escaped.map(OsString::from).collect(), is_command);
         again.err().unwrap_or(error)
     })
 }
 
-fn parse_as_given(mut words: Vec<OsString>) -> Result<Command, clap::Error> {
+fn parse_as_given(mut words: Vec<OsString>, has_bench: bool) -> Result<Command, clap::Error> {
     let mut grammar = Arguments::command();
+    if !has_bench {
+        // No argument can have this name.
+        grammar = grammar.mut_subcommand("bench", |bench| bench.name("\0").hide(true));
+    }
     if words.len() <= 1 && stdin().is_terminal() {
         // Either way this gives the help. Where stdout is redirected it is an error, on stderr.
         grammar = grammar.arg_required_else_help(true);

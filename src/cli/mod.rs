@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod bench;
 mod coding;
 mod convert;
 mod explain;
@@ -22,6 +23,7 @@ use anyhow::{Context, Result};
 use huff::{Kernel, Options};
 
 pub use arguments::parse;
+pub use os::arguments;
 
 use arguments::Command;
 use coding::Direction;
@@ -43,6 +45,7 @@ fn dispatch(command: Command) -> Result<Status> {
         }
         Command::Test(arguments) => test::run(&arguments, kernel),
         Command::Info(arguments) => Ok(info::run(&arguments, &Options::new().kernel(kernel))),
+        Command::Bench(arguments) => bench::run(&arguments, kernel),
         Command::Explain(arguments) => Ok(Status::of(explain::run(&arguments))),
         Command::Completions { shell } => Ok(Status::of(manual::completions(shell))),
         Command::Man => Ok(Status::of(manual::man_page())),

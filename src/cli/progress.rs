@@ -82,7 +82,7 @@ impl Meter {
         self.bytes.load(Ordering::Relaxed)
     }
 
-    fn add(&self, len: usize) {
+    pub fn add(&self, len: usize) {
         self.bytes.fetch_add(len as u64, Ordering::Relaxed);
         if let Some(bar) = &self.bar {
             if bar.is_hidden() && self.elapsed() > BAR_DELAY {

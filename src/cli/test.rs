@@ -27,7 +27,8 @@ pub fn run(Arguments { files, work, cap }: &Arguments, kernel: Kernel) -> Result
         cap: *cap,
         ..Decoding::default()
     };
-    let coding = Coding::new(Direction::Decompress(decoding), work, kernel)?;
+    let mut coding = Coding::new(Direction::Decompress(decoding), work, kernel)?;
+    coding.options = coding.options.verify_index(true);
     let mut inputs = Walk::compressed(&files.operands, files.recursive);
     (inputs.is_quiet, inputs.is_verifying) = (work.quiet, true);
     let tasks = inputs.map(|from| from.map(|from| Task { from, to: None }));

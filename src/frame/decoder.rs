@@ -23,8 +23,8 @@ use crate::options::{Limit, Options};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 ///
-/// It can seek if its input can. Seeks read each block's header once, as far as they need to, and
-/// keep 40 bytes for it. From then on a seek costs one block's decoding.
+/// It can seek if its input can. The first seek reads the index of a long frame. Without one, seeks read each
+/// block's header once, as far as they need to. Either way 40 bytes are kept for a block. From then on a seek costs one block's decoding.
 ///
 /// ```
 /// use std::io::{Cursor, Seek, SeekFrom};

@@ -5,6 +5,7 @@ use std::io::{self, Read, Write};
 
 use super::block::BLOCK_LEN;
 use super::framer::Framer;
+use super::indexer::Indexer;
 use super::jobs::WholeBlocks;
 use super::pool::Pool;
 use crate::bytes::Sink;
@@ -29,6 +30,7 @@ use crate::options::Options;
 pub struct Encoder<W> {
     output: W,
     framer: Framer,
+    indexer: Indexer,
     pool: Pool,
     /// The next block's bytes so far.
     pending: Vec<u8>,
@@ -47,6 +49,7 @@ impl<W: Write> Encoder<W> {
         Self {
             output,
             framer: Framer::new(options),
+            indexer: Indexer::default(),
             pool: Pool::new(options),
             pending: Vec::new(),
             compressed: Sink::default(),
@@ -79,6 +82,7 @@ impl<W: Write> Encoder<W> {
     pub fn reset(&mut self, output: W, options: &Options) -> W {
         self.pool.set_options(options);
         self.pending.clear();
+        self.indexer = Indexer::default();
         (self.framer, self.has_failed) = (Framer::new(options), false);
         std::mem::replace(&mut self.output, output)
     }
@@ -105,6 +109,7 @@ impl<W: Write> Encoder<W> {
                 output,
                 framer,
                 pool,
+                indexer,
                 pending,
                 ..
             } = encoder;
@@ -116,7 +121,7 @@ impl<W: Write> Encoder<W> {
                     framer,
                     count,
                 };
-                let write = &mut |bytes: &[u8]| output.write_all(bytes).map_err(Error::Write);
+                let write = &mut |bytes: &[u8]| indexer.write(bytes, output).map_err(Error::Write);
                 pool.run(jobs, count, LEAD, write)?;
             }
             let start = pending.len();
@@ -144,7 +149,8 @@ impl<W: Write> Encoder<W> {
         let piece = self.framer.next(bytes, is_last);
         piece.write(&mut self.pool.own.coder, bytes, &mut self.compressed)?;
         self.pending.clear();
-        self.output.write_all(self.compressed.bytes())
+        self.indexer
+            .write(self.compressed.bytes(), &mut self.output)
     }
 }
 

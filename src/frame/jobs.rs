@@ -6,6 +6,8 @@ use std::ops::Range;
 use super::block::{BLOCK_LEN, Block};
 use super::block_coder::BlockCoder;
 use super::framer::{Framer, Piece};
+use super::index::Shortcuts;
+use super::indexer::MIN_INDEXED;
 use super::pool::{Job, Jobs};
 use super::scanner::{Scanner, fill};
 use crate::bytes::Sink;
@@ -175,6 +177,7 @@ pub struct Extracting<R> {
     scanner: Scanner<BufReader<R>>,
     limit: Limit,
     range: Range<u64>,
+    shortcuts: Shortcuts,
 }
 
 impl<R: Read> Extracting<R> {
@@ -182,6 +185,7 @@ impl<R: Read> Extracting<R> {
         Self {
             scanner: Scanner::buffered(input, options),
             limit: options.limit,
+            shortcuts: Shortcuts::default(),
             range: start..length.map_or(u64::MAX, |length| start.saturating_add(length)),
         }
     }
@@ -209,7 +213,14 @@ impl<R: Read + Seek> Jobs for Extracting<R> {
                 let wanted = (from - passed) as usize..(to - passed) as usize;
                 return Ok(Some(Excerpt(block, wanted)));
             }
-            self.scanner.skip_body(&block)?;
+            let mut later = Vec::new();
+            if start - passed.min(start) > MIN_INDEXED / 4 {
+                later = self.shortcuts.after(&block, &mut self.scanner)?;
+            }
+            match later.into_iter().rfind(|mark| mark.total < start) {
+                Some(mark) => self.scanner.go_to(mark),
+                None => self.scanner.skip_body(&block),
+            }?;
         }
         Ok(None)
     }

@@ -6,7 +6,7 @@
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use super::block::{Block, HEADER_LEN, Header};
-use super::{END_LEN, END_TAG, FRAME_START, MAGIC, VERSION, parse_end};
+use super::{END_LEN, END_TAG, FRAME_START, MAGIC, VERSION, note, parse_end};
 use crate::bytes::Sink;
 use crate::error::{Damage, Error, Fault};
 use crate::model::Model;
@@ -53,7 +53,7 @@ pub struct Mark {
     /// The frames begun.
     pub frames: u64,
     /// Inside a frame, the original bytes of its blocks so far.
-    position: Option<u64>,
+    pub position: Option<u64>,
 }
 
 /// Yields each block's header. The caller reads or skips the body before asking for the next.
@@ -63,6 +63,7 @@ pub struct Scanner<R> {
     /// As much as has been read of a frame's start, a header or an end marker.
     fields: Sink<'static>,
     is_single_frame: bool,
+    verifies_notes: bool,
 }
 
 impl<R: Read> Scanner<BufReader<R>> {
@@ -80,6 +81,7 @@ impl<R: BufRead> Scanner<R> {
             mark: Mark::default(),
             fields: Sink::default(),
             is_single_frame: options.is_single_frame,
+            verifies_notes: options.verifies_notes,
         }
     }
 
@@ -95,6 +97,7 @@ impl<R: BufRead> Scanner<R> {
             };
             match self.peek()? {
                 [END_TAG] => self.end_frame(offset, position)?,
+                [note::TAG] => self.skip_note(offset)?,
                 [model] => {
                     if model == MAGIC[0]
                         && self.read_fields(MAGIC.len())?
@@ -164,6 +167,16 @@ impl<R: BufRead> Scanner<R> {
         }
         self.mark.position = None;
         Ok(())
+    }
+
+    fn skip_note(&mut self, offset: u64) -> Result<(), Error> {
+        let damaged = || Fault::from(Damage::Note).at(offset);
+        let len = note::len(&self.peek::<{ note::HEADER_LEN }>()?).ok_or_else(damaged)?;
+        let is_whole = self.read_fields(len)?;
+        self.require_more(is_whole)?;
+        let is_fine = !self.verifies_notes || note::is_intact(self.fields.bytes());
+        self.fields.truncate(0);
+        is_fine.then_some(()).ok_or_else(damaged)
     }
 
     /// Skips zeros, and returns whether anything follows them.

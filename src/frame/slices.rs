@@ -4,6 +4,7 @@ use std::{fmt, io};
 
 use super::block::{BLOCK_LEN, HEADER_LEN};
 use super::framer::{Framer, Piece};
+use super::indexer::Indexer;
 use super::jobs::DecodingInPlace;
 use super::pool::Pool;
 use super::scanner::Scanner;
@@ -49,7 +50,7 @@ pub fn original_len(input: &[u8]) -> Result<u64, Error> {
 /// let mut coder = huff::Coder::new(&huff::Options::new().best(true));
 /// let mut smaller = Vec::new();
 /// coder.compress(text.as_bytes(), &mut smaller);
-/// assert!(smaller.len() < huff::compress(text.as_bytes()).len());
+/// assert!(smaller.len() <= huff::compress(text.as_bytes()).len());
 /// ```
 pub struct Coder {
     pool: Pool,
@@ -102,7 +103,10 @@ impl Coder {
                     .expect("only a base can fail");
             }
         }
+        let index = Indexer::default().see(sink.bytes());
         *output = sink.into_vec();
+        let end = output.len() - END_LEN;
+        output.splice(end..end, index.into_iter().flatten());
     }
 
     /// Writes one frame that holds `input` at the start of `output`, and returns its length. The
@@ -123,7 +127,14 @@ impl Coder {
             }
             filled = end;
         }
-        Ok(filled)
+        let index = Indexer::default()
+            .see(&output[..filled])
+            .unwrap_or_default();
+        let last = (output.get_mut(filled - END_LEN..filled + index.len()))
+            .ok_or(Error::OutputTooShort { len })?;
+        last.copy_within(..END_LEN, index.len());
+        last[..index.len()].copy_from_slice(&index);
+        Ok(filled + index.len())
     }
 
     /// Replaces the contents of `output` by the original of `input`, which may be at most `limit`

@@ -3,6 +3,7 @@
 use std::io::{self, BufReader, Read, Seek, Write};
 use std::sync::{Arc, Weak};
 
+use super::indexer::Indexed;
 use super::jobs::{Compressing, Decompressing, Extracting};
 use super::pool;
 use super::scanner::Scanner;
@@ -54,7 +55,8 @@ impl Options {
         output: W,
     ) -> Result<W, Error> {
         Leased::during(input, |input| {
-            pool::run_detached(self, Compressing::new(input, self), output)
+            pool::run_detached(self, Compressing::new(input, self), Indexed::new(output))
+                .map(|indexed| indexed.output)
         })
     }
 
@@ -94,7 +96,8 @@ impl Options {
         input: impl Read + Send,
         output: W,
     ) -> Result<W, Error> {
-        pool::run_scoped(self, Compressing::new(input, self), output)
+        pool::run_scoped(self, Compressing::new(input, self), Indexed::new(output))
+            .map(|indexed| indexed.output)
     }
 
     /// [`Options::decompress_stream`] for borrowed data, as in [`Options::compress_scoped`].

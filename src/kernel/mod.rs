@@ -12,9 +12,12 @@ pub(crate) mod cells;
 mod logarithm;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
+#[cfg_attr(target_feature = "simd128", allow(dead_code))]
 mod portable;
 mod select;
 mod shared;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod simd128;
 #[cfg(test)]
 mod tests;
 pub(crate) mod weighted;
@@ -68,7 +71,7 @@ pub(crate) const STRETCH: usize = 32;
 /// A set of inner loops that this processor can run.
 ///
 /// Every kernel writes the same compressed bytes; they differ only in speed. The default is the
-/// fastest one available. Parse a name (`portable`, `ssse3`, `avx2`, `avx512` or `neon`) to get another.
+/// fastest one available. Parse a name (`portable`, `ssse3`, `avx2`, `avx512`, `neon` or `simd128`) to get another.
 #[derive(Clone, Copy)]
 pub struct Kernel(&'static Loops);
 
@@ -353,7 +356,13 @@ impl Kernel {
         assert!((1..=8).contains(&bits));
         assert!(out.len() >= (ranks.len() * bits).div_ceil(8) + SLACK);
         // SAFETY: the loops are supported and the lengths were checked.
-        unsafe { (self.for_fields(bits).pack)(ranks, first, bits, out) }
+        unsafe {
+            (if bits == 8 {
+                portable::pack
+            } else {
+                self.0.pack
+            })(ranks, first, bits, out)
+        }
     }
 
     /// Fills `out` with `symbols[field]` for each field of `bits` bits in `packed`. There are at least
@@ -362,14 +371,15 @@ impl Kernel {
         assert!((1..=8).contains(&bits));
         assert!(symbols.len() >= FEWEST_SYMBOLS.max(1 << bits));
         assert!(packed.len() >= (out.len() * bits).div_ceil(8));
+        // The vector loops stop at 7 bits: a code with 8-bit fields saves nothing, so it is never chosen.
         // SAFETY: the loops are supported and the lengths were checked.
-        unsafe { (self.for_fields(bits).unpack)(packed, bits, symbols, out) }
-    }
-
-    /// The vector loops stop at 7 bits: a code with 8-bit fields saves nothing, so it is never
-    /// chosen.
-    fn for_fields(self, bits: usize) -> &'static Loops {
-        if bits == 8 { &portable::LOOPS } else { self.0 }
+        unsafe {
+            (if bits == 8 {
+                portable::unpack
+            } else {
+                self.0.unpack
+            })(packed, bits, symbols, out)
+        }
     }
 
     /// The number of ones in `bitmap`.

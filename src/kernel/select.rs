@@ -4,15 +4,17 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Kernel, Loops, portable};
+use super::{Kernel, Loops};
 use crate::error::Error;
 
 /// Every kernel's name, whether or not it is built for this architecture.
-pub(super) const NAMES: [&str; 5] = ["portable", "ssse3", "avx2", "avx512", "neon"];
+pub(super) const NAMES: [&str; 6] = ["portable", "ssse3", "avx2", "avx512", "neon", "simd128"];
 
 /// The kernels of this architecture, slowest first.
 static BUILT: &[&Loops] = &[
-    &portable::LOOPS,
+    // A module that has loaded can run SIMD128, and its size counts.
+    #[cfg(not(all(target_arch = "wasm32", target_feature = "simd128")))]
+    &super::portable::LOOPS,
     #[cfg(target_arch = "x86_64")]
     &super::x86::ssse3::LOOPS,
     #[cfg(target_arch = "x86_64")]
@@ -21,6 +23,8 @@ static BUILT: &[&Loops] = &[
     &super::x86::avx512::LOOPS,
     #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
     &super::neon::LOOPS,
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    &super::simd128::LOOPS,
 ];
 
 impl Kernel {
@@ -39,7 +43,7 @@ impl Kernel {
 
 impl Default for Kernel {
     fn default() -> Self {
-        Self::available().last().unwrap_or(Self(&portable::LOOPS))
+        Self::available().last().unwrap_or(Self(BUILT[0]))
     }
 }
 

@@ -6,11 +6,19 @@ use super::{columns, contexts, difference, plain, repeats, table};
 /// From the bottom of the stack up. A model may hand bytes to those before it, and to no other.
 pub fn models() -> Vec<Box<dyn ModelCoder>> {
     vec![
-        Box::new(plain::Plain),
-        Box::new(columns::coder::Columns),
-        Box::new(contexts::Contexts),
-        Box::<repeats::RepeatCoder>::default(),
-        Box::<table::TableCoder>::default(),
-        Box::new(difference::Difference),
+        listed(plain::Plain),
+        listed(columns::coder::Columns),
+        listed(contexts::Contexts),
+        listed(repeats::RepeatCoder::default()),
+        listed(table::TableCoder::default()),
+        listed(difference::Difference),
     ]
 }
+
+#[cfg(not(huff_decodes_only))]
+fn listed(model: impl ModelCoder + 'static) -> Box<dyn ModelCoder> {
+    Box::new(model)
+}
+
+#[cfg(huff_decodes_only)]
+use super::reader::listed;

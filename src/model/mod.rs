@@ -9,6 +9,8 @@ mod contexts;
 mod difference;
 mod kind;
 mod plain;
+#[cfg(huff_decodes_only)]
+mod reader;
 mod repeats;
 mod stack;
 mod survey;

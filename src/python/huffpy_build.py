@@ -6,6 +6,7 @@ maturin puts no program beside a module, and a Python entry point would take twe
 import base64
 import hashlib
 import json
+import platform
 import shutil
 import subprocess
 import zipfile
@@ -31,14 +32,16 @@ __all__: list[str] = [
 ]
 
 COMMAND: list[str] = ["--bin", "huff"]
-PLUGIN: list[str] = ["--lib", "--crate-type", "cdylib", "--no-default-features", "--features", "hdf5"]
+PLUGIN: list[str] = ["--lib", "--crate-type", "cdylib", "--no-default-features", "--features", "c,hdf5"]
 PLUGIN_FOLDER: str = "huffpy/hdf5_plugins"
 EXECUTABLE: int = 0o100755
 
 
-def _build(target: list[str]) -> Path:
-    """Has cargo build a target, and returns the file that it made."""
+def _build(target: list[str], glibc: str | None = None) -> Path:
+    """Has cargo build a target, if need be for an older glibc, and returns the file that it made."""
     cargo = ["cargo", "rustc", "--release", "--locked", "--message-format=json-render-diagnostics"]
+    if glibc is not None:
+        cargo = ["cargo-zigbuild", *cargo[1:], "--target", f"{platform.machine()}-unknown-linux-gnu.{glibc}"]
     lines = subprocess.run(cargo + target, check=True, stdout=subprocess.PIPE).stdout.splitlines()
     artifacts = [message for message in map(json.loads, lines) if message["reason"] == "compiler-artifact"]
     return Path(artifacts[-1]["filenames"][0])
@@ -66,8 +69,12 @@ def build_wheel(
     config_settings: Mapping[str, Any] | None = None,
     metadata_directory: str | None = None,
 ) -> str:
-    name = maturin.build_wheel(wheel_directory, config_settings, metadata_directory)
-    _add(Path(wheel_directory, name), _build(COMMAND), _build(PLUGIN))
+    """The setting `glibc` names the oldest version that the wheel is to run on. It needs ziglang and cargo-zigbuild."""
+    settings = dict(config_settings or {})
+    if (glibc := settings.pop("glibc", None)) is not None:
+        settings["maturin.build-args"] = f"--zig --compatibility manylinux_{glibc.replace('.', '_')}"
+    name = maturin.build_wheel(wheel_directory, settings, metadata_directory)
+    _add(Path(wheel_directory, name), _build(COMMAND, glibc), _build(PLUGIN, glibc))
     return name
 
 

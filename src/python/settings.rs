@@ -35,11 +35,12 @@ impl ArrayLayout {
 /// `base` is a file that can seek.
 pub fn options(threads: usize, base: Option<&Shared>) -> PyResult<Options> {
     let threads = if is_finalising() { 1 } else { threads };
-    let base = base
-        .map(|file| Base::new(File::new(file)))
-        .transpose()
-        .map_err(raise)?;
+    let base = base.map(open_base).transpose()?;
     Ok(base
         .into_iter()
         .fold(Options::new().threads(threads), Options::base))
+}
+
+pub fn open_base(file: &Shared) -> PyResult<Base> {
+    Base::new(File::new(file)).map_err(raise)
 }

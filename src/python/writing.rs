@@ -12,7 +12,7 @@ use super::buffer::Buffer;
 use super::errors::raise_io;
 use super::file::{Output, Shared};
 use super::interpreter::{detach, is_finalising};
-use super::settings::{ArrayLayout, options};
+use super::settings::{ArrayLayout, open_base, options};
 use super::spares::Spares;
 
 static SPARES: Spares<Frame> = Spares::new();
@@ -36,6 +36,8 @@ pub struct Encoder {
     threads: usize,
     write: Shared,
     base: Option<Shared>,
+    /// The same, once it has been opened.
+    opened: Option<huff::Base>,
 }
 
 #[pymethods]
@@ -49,7 +51,9 @@ impl Encoder {
         layout: Option<&Bound<'_, ArrayLayout>>,
     ) -> PyResult<Self> {
         let (write, base) = (Arc::new(write), base.map(Arc::new));
-        let options = options(threads, base.as_ref())?.level(Level::of_number(level.into()));
+        let opened = base.as_ref().map(open_base).transpose()?;
+        let options = options(threads, None)?.level(Level::of_number(level.into()));
+        let options = opened.iter().cloned().fold(options, Options::base);
         let layout = layout.map(|layout| layout.get().0.clone());
         let options = layout.into_iter().fold(options, Options::layout);
         let mut frame = SPARES.take().unwrap_or_else(|| Frame {
@@ -62,6 +66,7 @@ impl Encoder {
             threads: options.thread_count(),
             write,
             base,
+            opened,
         })
     }
 
@@ -109,6 +114,11 @@ impl Encoder {
             SPARES.keep(frame);
         }
         Ok(())
+    }
+
+    /// Whether it was given a base by which no block has gained.
+    fn has_idle_base(&self) -> bool {
+        self.opened.as_ref().is_some_and(|base| !base.is_needed())
     }
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {

@@ -7,6 +7,7 @@ mod access;
 mod arrays;
 mod base;
 mod basics;
+mod bench;
 mod explain;
 mod folders;
 mod inputs;

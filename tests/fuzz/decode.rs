@@ -20,7 +20,7 @@ const BASE_MODEL: u8 = 7;
 /// An input without the magic number is a model, a length and a body. That saves the fuzzer from
 /// keeping the lengths in step.
 fn as_file(data: &[u8]) -> Vec<u8> {
-    let [model @ 0..=8, a, b, c, body @ ..] = data else {
+    let [model @ 0..=9, a, b, c, body @ ..] = data else {
         return data.to_vec();
     };
     let original = u64::from_le_bytes([*a, *b, c & 15, 0, 0, 0, 0, 0]);

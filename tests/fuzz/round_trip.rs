@@ -35,7 +35,17 @@ fn stretch(shape: u8, layout: u8, bytes: &[u8]) -> Vec<u8> {
     let gaps = bytes
         .iter()
         .flat_map(|&gap| repeat_n(0, gap.into()).chain([gap]));
+    // Rows of decimals, among which the fuzzer's own bytes stand.
+    let cell = |(index, number): (usize, i64)| {
+        let end = if (index + 1) % channels == 0 { b'\n' } else { b",; \t|"[width % 5] };
+        let own = &bytes[index % bytes.len()..];
+        match number % 16 {
+            0 => [&own[..own.len().min(usize::from(own[0] % 80))], &[end]].concat(),
+            _ => [format!("{:>1$}", number as f64 / 40.0, width).as_bytes(), &[end]].concat(),
+        }
+    };
     let mut stretched: Vec<u8> = match shape % 8 {
+        6 => walk.enumerate().flat_map(cell).take(MAX_LEN).collect(),
         0 => bytes.to_vec(),
         1 => bytes.repeat(width * width),
         2 => gaps.take(MAX_LEN).collect(),

@@ -206,3 +206,50 @@ fn a_tensor_is_paired_in_spite_of_more_rows_and_an_odd_header() {
         assert!(decompress(&options, &file).unwrap() == input);
     }
 }
+
+#[test]
+fn a_compressed_base_stands_for_its_original() {
+    let old = crate::samples::f32s(2_500_000);
+    let (packed, mut new) = (huff::compress(&old), old.clone());
+    new[1_234_567] ^= 1;
+    let file = compress_with(&against(&packed), &new);
+    assert!(file.len() < 9999 && file == compress_with(&against(&old), &new));
+    assert!(decompress(&against(&packed), &file).unwrap() == new);
+}
+
+#[test]
+fn what_was_compressed_against_the_bytes_of_a_huff_file_opens() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frozen/with-base");
+    let [file, base] =
+        ["huf", "base"].map(|kind| std::fs::read(format!("{folder}/packed.{kind}")).unwrap());
+    assert!(base.starts_with(b"\x89HUF") && file.len() < 99);
+    assert!(decompress(&against(&base), &file).unwrap() == base);
+}
+
+#[test]
+fn the_members_of_zip_files_are_paired_by_name() {
+    let noise = crate::samples::noise(2_200_000);
+    let zip = |folder: &str, order: [usize; 3]| -> Vec<u8> {
+        // The second header lies across the first block's end.
+        let ranges = [
+            0..crate::MIB - 60,
+            1_100_000..1_500_000,
+            1_500_000..2_200_000,
+        ];
+        let member = |index: usize| {
+            let name = format!("{folder}/data/{index}");
+            let lens = [name.len() as u8, 0, 3, 0];
+            [
+                b"PK\x03\x04",
+                &[0; 22][..],
+                &lens,
+                name.as_bytes(),
+                b"pad",
+                &noise[ranges[index].clone()],
+            ]
+            .concat()
+        };
+        order.into_iter().flat_map(member).collect()
+    };
+    assert!(percent(&zip("step100", [2, 0, 1]), &zip("step99", [0, 1, 2])) < 1.0);
+}

@@ -100,6 +100,17 @@ fn together_they_use_every_feature() {
                       literals in model 6, coarse over kind 2, coarse over kind 3, \
                       kind 6, coarse over kind 6, a bundle out of order";
     wanted.extend(of_repeats.split(", ").map(String::from));
+    let of_tables = "model 9, shape of kind 0, shape of kind 1, shape of kind 2, shape of kind 3, alignment 0, \
+                     alignment 1, neighbouring cell, indexes of shapes of 0, indexes of shapes of 1, \
+                     indexes of shapes of 2";
+    let of_fits =
+        "shifted column, one set of weights, weights for each span, tap in another column";
+    wanted.extend(
+        of_tables
+            .split(", ")
+            .chain(of_fits.split(", "))
+            .map(String::from),
+    );
     assert_eq!(wanted.difference(&used).collect::<Vec<_>>(), [""; 0]);
 }
 

@@ -5,12 +5,15 @@ mod adapters;
 mod arrays;
 mod base;
 mod damage;
+mod fitted;
 mod format_page;
 mod frozen;
 mod hand_made;
+mod index;
 mod invalid;
 mod invalid_columns;
 mod invalid_repeats;
+mod invalid_tables;
 mod layouts;
 mod reference;
 mod repeats;
@@ -25,6 +28,9 @@ mod sizes;
 mod slices;
 mod steadiness;
 mod streams;
+#[path = "../common/tables.rs"]
+mod tables;
+mod text_tables;
 mod told;
 
 use huff::inspect::{Inspector, Model};

@@ -44,7 +44,7 @@ fn a_short_chunk_gets_its_rows() {
             .1
             .contains("rows of 100: 2 bytes big-endian")
     );
-    assert!(file.len() < huff::compress(&input).len() * 3 / 4);
+    assert!(file.len() < crate::fast(&input).len() * 3 / 4);
 }
 
 #[test]

@@ -39,6 +39,9 @@ impl Output {
         let Place::Path(path) = place else {
             return straight(os::stdout());
         };
+        if os::is_device(path) {
+            return straight(File::options().write(true).open(path));
+        }
         let existing = unless_missing(fs::metadata(path)).with_context(cannot)?;
         let Some(target) = follow_links(path) else {
             return straight(open_descriptor(path, existing));

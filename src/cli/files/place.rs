@@ -103,13 +103,14 @@ impl Place {
         let (Ok(ours), Ok(theirs)) = (self.metadata(), other.metadata()) else {
             return false;
         };
-        match (os::identity(&ours), self, other) {
-            (Some(identity), ..) => {
-                Some(identity) == os::identity(&theirs) && !os::is_two_way(&ours)
-            }
-            (None, Self::Path(ours), Self::Path(theirs)) => fs::canonicalize(ours)
-                .is_ok_and(|ours| fs::canonicalize(theirs).is_ok_and(|theirs| ours == theirs)),
-            (None, ..) => false,
+        os::is_same_file([&ours, &theirs], || Ok([self.open()?, other.open()?]))
+    }
+
+    fn open(&self) -> io::Result<fs::File> {
+        match self {
+            Self::Stdin => os::stdin(),
+            Self::Stdout => os::stdout(),
+            Self::Path(path) => fs::File::open(path),
         }
     }
 }

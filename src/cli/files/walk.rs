@@ -21,6 +21,8 @@ pub struct Walk {
     /// Files in a directory that never count, such as the output.
     pub passed_over: Vec<Place>,
     pub is_quiet: bool,
+    /// Whether an operand may be a special file even while directories are walked.
+    takes_pipes: bool,
     /// Silence would then say that all is well, so a directory that yields nothing is reported.
     pub is_verifying: bool,
     /// The operand that is being walked, and what is left of it, the next entry last.
@@ -39,6 +41,7 @@ impl Walk {
             wants_compressed: true,
             passed_over: Vec::new(),
             is_quiet: false,
+            takes_pipes: false,
             is_verifying: false,
             root: Place::Stdin,
             entries: Vec::new(),
@@ -51,6 +54,13 @@ impl Walk {
         Self {
             wants_compressed: false,
             ..Self::compressed(operands, is_recursive)
+        }
+    }
+
+    pub fn with_pipes(self) -> Self {
+        Self {
+            takes_pipes: true,
+            ..self
         }
     }
 
@@ -127,7 +137,7 @@ impl Walk {
                     self.enter(path)?;
                     self.skipped_files = Some(0);
                 }
-                Some((_, file)) if !file.is_file() => {
+                Some((_, file)) if !file.is_file() && !self.takes_pipes => {
                     self.warn(format!("{operand} is skipped: -r takes no special files"))
                 }
                 _ => return Ok(Some(operand)),

@@ -122,6 +122,12 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
         if is_padding {
             return self.window.pass(1);
         }
+        if let Some(len) = self.window.note_before_end(0).filter(|_| self.is_in_step())
+            && parse_end(&self.window.ahead()[len..])
+                .is_some_and(|total| self.expected().contains(&total))
+        {
+            return self.window.pass(len);
+        }
         if self.take_block()? || self.take_end()? || self.take_start()? {
             (self.damage, self.sound_end, self.has_found_any) = (None, self.window.offset, true);
             return Ok(());

@@ -54,6 +54,12 @@ impl<R: Read> Window<R> {
         &self.buffer.bytes()[self.passed..]
     }
 
+    /// The length of the note at this place, if an end marker's tag follows it. What it holds does not matter.
+    pub fn note_before_end(&self, at: usize) -> Option<usize> {
+        let bytes = self.ahead().get(at..)?;
+        crate::frame::note::len(bytes).filter(|&len| bytes.get(len..).and_then(parse_end).is_some())
+    }
+
     pub fn pass(&mut self, len: usize) -> Result<(), Error> {
         self.passed += len;
         self.offset += len as u64;
@@ -146,6 +152,7 @@ impl<R: Read> Window<R> {
     pub fn confirms(&mut self, mut at: usize, mut position: u64) -> Result<bool, Error> {
         const MOST_BLOCKS: usize = 8;
         for _ in 0..MOST_BLOCKS {
+            at += self.note_before_end(at).unwrap_or(0);
             if self.ahead().get(at..).and_then(parse_end) == Some(position) {
                 return Ok(true);
             }

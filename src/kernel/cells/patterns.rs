@@ -132,8 +132,8 @@ impl Patterns {
                 return Err((self.entries.len() < self.slots.len() / 2).then_some(slot));
             };
             let mut unlike = V::splat(0);
-            for piece in 0..N / V::LEN {
-                unlike = unlike.or(key[piece].xor(V::load(&entry.key[piece * V::LEN..])));
+            for (piece, key) in key[..N / V::LEN].iter().enumerate() {
+                unlike = unlike.or(key.xor(V::load(&entry.key[piece * V::LEN..])));
             }
             if (unlike.equals(V::splat(0)).top_bits() ^ u64::MAX >> (64 - V::LEN))
                 | u64::from(entry.tag ^ tag)
@@ -222,9 +222,9 @@ impl Patterns {
         let is_negative_zero = value | u64::from(!entry.is_negative) == 0;
         if zeros | u64::from(entry.has_other_digits) != 0 || is_negative_zero {
             // A second key shows all else that the shape depends on.
-            for piece in 0..N / V::LEN {
+            for (piece, key) in key[..N / V::LEN].iter_mut().enumerate() {
                 let others = V::load(&entry.others[piece * V::LEN..]);
-                key[piece] = key[piece].or(V::load(&cell.bytes[piece * V::LEN..]).and(others));
+                *key = key.or(V::load(&cell.bytes[piece * V::LEN..]).and(others));
             }
             let lowest = entry.edges & entry.edges.wrapping_neg();
             let variant = u32::from(zeros & lowest != 0)

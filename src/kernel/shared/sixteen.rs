@@ -1,4 +1,4 @@
-//! The Huffman loops for 16-byte shuffles, which serve SSSE3 and NEON. The portable loops finish
+//! The Huffman loops for 16-byte shuffles, which serve SSSE3, NEON and SIMD128. The portable loops finish
 //! each tail.
 //!
 //! Each `unsafe fn` here requires what the [`crate::kernel::Kernel`] method of its name asserts.
@@ -11,7 +11,7 @@ use super::vector::{PIECE, Vector};
 use crate::kernel::portable::{self, ONES};
 use crate::kernel::{Group, LEAD, Left};
 
-/// A vector of one piece, with what the two instruction sets do in different ways.
+/// A vector of one piece, with what the instruction sets do in different ways.
 pub trait Sixteen: Vector {
     /// Puts a table of up to 128 bytes into the form that [`Sixteen::look_up`] takes.
     fn table<const ROWS: usize>(bytes: &[u8]) -> [Self; ROWS];

@@ -152,12 +152,12 @@ fn compute_agrees_with_whole_numbers() {
                         Step::Rotate => number << 1 | number >> top,
                         Step::Unrotate => number >> 1 | number << top,
                         Step::ShiftOut { bits } => {
-                            let flipped = number ^ (number >> top) * ((1 << bits) - 1);
+                            let flipped = number ^ ((number >> top) * ((1 << bits) - 1));
                             flipped >> bits | flipped << (8 * width - bits)
                         }
                         Step::ShiftIn { bits } => {
                             let rotated = number << bits | number >> (8 * width - bits);
-                            rotated ^ (rotated >> top & 1) * ((1 << bits) - 1)
+                            rotated ^ ((rotated >> top & 1) * ((1 << bits) - 1))
                         }
                     };
                     to.starts()

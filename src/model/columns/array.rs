@@ -114,13 +114,13 @@ impl Array {
             && !self.columns.iter().any(has_dictionary)
     }
 
-    /// Its longest lag, if that is more than 1.
+    /// Its shortest lag of more than 1.
     pub fn row(&self) -> Option<usize> {
-        self.columns
+        let lags = self
+            .columns
             .iter()
-            .map(|column| column.predictor.longest_lag())
-            .max()
-            .filter(|&lag| lag > 1)
+            .flat_map(|column| &column.predictor.lags);
+        lags.copied().filter(|&lag| lag > 1).min()
     }
 
     pub fn uses_base(&self) -> bool {

@@ -21,7 +21,7 @@ use super::survey::{Subject, Survey};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::kernel::{Copied, Repeats, SLACK};
-use crate::level::{Finder, Goal};
+use crate::level::{Finder, Goal, Time};
 use crate::part::{Content, Done, PartCoder, run};
 use crate::share::Share;
 use crate::size::Size;
@@ -72,6 +72,9 @@ impl ModelCoder for RepeatCoder {
         /// What cuts may save on the estimate of the literals. Less gives up sooner, and now and then wrongly.
         const CUTS_SAVING: Share = Share::percent(4.0);
 
+        /// What each repeat of records adds to an array that would otherwise be coded in vectors alone.
+        const REPEAT_TIME: Time = Time::nanoseconds(13.0);
+
         let (plan, start, bytes) = (
             attempt.plan::<RepeatPlan>()?,
             sink.len(),
@@ -80,7 +83,7 @@ impl ModelCoder for RepeatCoder {
         let Workspace {
             parts, rearranged, ..
         } = below.workspace;
-        let literals =
+        let (literals, repeats) =
             self.write_streams(bytes, plan.units, attempt.goal, parts, rearranged, sink)?;
         // Literal bytes are no array, so their estimate is close.
         let estimate =
@@ -93,7 +96,9 @@ impl ModelCoder for RepeatCoder {
         }
         let advice = plan.fields.as_ref().map_or(Advice::NoArray, Advice::Fields);
         below.write_inner(Subject::inner(literals, advice), attempt.goal.effort, sink);
-        Some(Model::Repeats)
+        let time = Size::bits(attempt.goal.price(REPEAT_TIME, repeats));
+        (plan.fields.is_none() || Size::bytes(sink.len() - start) + time < attempt.to_beat)
+            .then_some(Model::Repeats)
     }
 
     fn read(
@@ -134,7 +139,7 @@ impl ModelCoder for RepeatCoder {
 }
 
 impl RepeatCoder {
-    /// Writes a body up to its literals' model, and returns those literals. Writes nothing if there
+    /// Writes a body up to its literals' model, and returns those literals and the number of repeats. Writes nothing if there
     /// is no repeat.
     fn write_streams(
         &mut self,
@@ -144,7 +149,7 @@ impl RepeatCoder {
         parts: &mut PartCoder,
         scratch: &mut Scratch,
         sink: &mut Sink,
-    ) -> Option<&[u8]> {
+    ) -> Option<(&[u8], usize)> {
         let kernel = parts.kernel();
         let buffer = self.literals.get(bytes.len() + SLACK);
         let mut streams = self.writer.start(bytes, units, scratch, buffer);
@@ -174,7 +179,7 @@ impl RepeatCoder {
             run::write(stream, Content::Any, goal, parts, sink);
         }
         extra.into_iter().for_each(|bits| sink.put(bits));
-        Some(&buffer[..settings.literals])
+        Some((&buffer[..settings.literals], settings.repeats))
     }
 
     /// Decodes a body into `out`, and its literals with the models `below`.

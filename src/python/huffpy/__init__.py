@@ -1,4 +1,4 @@
-"""A very fast Huffman compressor, at its best on arrays of numbers.
+"""A very fast Huffman compressor, at its best on numbers, as arrays or as text.
 
 >>> decompress(compress(b"abracadabra"))
 b'abracadabra'
@@ -7,6 +7,7 @@ b'abracadabra'
 from huffpy._errors import DamagedError, HuffError, LimitError, TruncatedError, WrongBaseError
 from huffpy._file import HuffFile, open
 from huffpy._hosts import register
+from huffpy._lazy import open_array
 from huffpy._memory import compress, decompress, decompress_into
 from huffpy._native import VERSION as _VERSION
 from huffpy._npy import load, save
@@ -23,6 +24,7 @@ __all__: list[str] = [
     "decompress_into",
     "load",
     "open",
+    "open_array",
     "register",
     "save",
 ]

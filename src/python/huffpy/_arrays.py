@@ -23,6 +23,8 @@ _layouts: dict[object, Layout | None] = {}
 
 def view(data: Any) -> Any:
     """A NumPy array or a memoryview, without a copy. Pointers to objects are refused."""
+    if is_tensor(data):
+        data = _of_tensor(data)
     numpy = sys.modules.get("numpy")
     if numpy is not None and hasattr(data, "__array__"):
         if type(data) is numpy.ndarray:
@@ -41,6 +43,25 @@ def view(data: Any) -> Any:
             # Pickle wants such a buffer's bytes as they lie in memory.
             return in_memory_order(buffer) if type(data).__name__ == "PickleBuffer" else buffer
     raise TypeError("an array of objects holds only pointers to them; convert it to a type of fixed size")
+
+
+def is_tensor(data: Any) -> bool:
+    return isinstance(data, getattr(sys.modules.get("torch"), "Tensor", ()))
+
+
+def type_name(array: Any) -> str:
+    """That of an array's or a tensor's elements, which NumPy, ml_dtypes and torch spell alike."""
+    return str(array.dtype).removeprefix("torch.") if is_tensor(array) else str(array.dtype.name)
+
+
+def _of_tensor(tensor: Any) -> Any:
+    """A NumPy array on the same memory. Floats that NumPy lacks become integers with the same bits."""
+    if tensor.device.type != "cpu":
+        raise TypeError(f"the tensor is on the device {tensor.device}; pass tensor.cpu()")
+    tensor = tensor.detach().resolve_conj().resolve_neg()
+    if type_name(tensor).startswith(("bfloat", "float8", "float4", "complex32")):
+        tensor = tensor.view(getattr(sys.modules["torch"], f"int{8 * tensor.element_size()}"))
+    return tensor.numpy()
 
 
 def own_view(out: Any) -> Any:

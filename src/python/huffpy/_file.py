@@ -10,7 +10,7 @@ import os
 import sys
 
 from huffpy import _arrays, _native, _paths
-from huffpy._base import OpenBase, check_is_not_base
+from huffpy._base import OpenBase, check_is_not_base, warn_if_idle
 from huffpy._reader import Reader
 from huffpy._settings import DEFAULT_LEVEL, check_counts, level_number
 
@@ -52,6 +52,9 @@ class HuffFile(io.BufferedIOBase):
     `file` is a path, or a file object, which is left open. `mode` is "r", "w", "x" or "a", with a "b" or without.
     `level` and `threads` apply to writing, `max_size` to reading, and `base` to both.
 
+    With `atomic`, a path takes the new file only when that is closed. After a failed write, or an exception in
+    its `with` block, or if it is never closed, any older file stays as it was.
+
     It has no `fileno()`, through which other libraries would get at the compressed bytes.
     """
 
@@ -60,7 +63,9 @@ class HuffFile(io.BufferedIOBase):
     _base: OpenBase | None = None
     _reader: io.BufferedReader[Reader] | None = None
     _encoder: _native.Encoder | None = None
+    _draft: _paths.Draft | None = None
     _is_ours: bool = False
+    _is_spoilt: bool = False
 
     def __init__(
         self,
@@ -71,6 +76,7 @@ class HuffFile(io.BufferedIOBase):
         threads: int = 0,
         max_size: int | None = None,
         base: Base | None = None,
+        atomic: bool = False,
         _layout: _native.Layout | None = None,
     ) -> None:
         self._lock: _thread.RLock = _thread.RLock()
@@ -84,12 +90,18 @@ class HuffFile(io.BufferedIOBase):
             file = os.fspath(file)
         else:
             check_is_file(file, "read" if mode[0] == "r" else "write")
+        if atomic and not (mode[0] == "w" and isinstance(file, str | bytes)):
+            raise ValueError("atomic needs a path and the mode 'w'")
         if mode[0] != "r":
             check_is_not_base(os.fsdecode(file) if isinstance(file, bytes) else file, base)
         self._base = OpenBase(base)
         self._file = file
         if isinstance(file, str | bytes):
-            self._file = _paths.open_input(file) if mode[0] == "r" else _paths.open_output(file, mode[0])
+            if atomic:
+                self._draft = _paths.Draft(file)
+                self._file = self._draft.file
+            else:
+                self._file = _paths.open_input(file) if mode[0] == "r" else _paths.open_output(file, mode[0])
             self._is_ours = True
         if mode[0] == "r":
             self._reader = io.BufferedReader(Reader(self._file, max_size, self._base.file), _READ_AHEAD)
@@ -174,9 +186,10 @@ class HuffFile(io.BufferedIOBase):
             self._check_open()
             if self._encoder is None:
                 raise io.UnsupportedOperation("the file is not open for writing")
-            before = self._written
+            before, was_spoilt, self._is_spoilt = self._written, self._is_spoilt, True
             for piece in (data,) if type(data) is bytes else _arrays.pieces(_arrays.view(data)):
                 self._written += self._encoder.write(piece)
+            self._is_spoilt = was_spoilt
             return self._written - before
 
     def flush(self) -> None:
@@ -184,7 +197,9 @@ class HuffFile(io.BufferedIOBase):
         with self._lock:
             self._check_open()
             if self._encoder is not None:
+                was_spoilt, self._is_spoilt = self._is_spoilt, True
                 self._encoder.flush(False)
+                self._is_spoilt = was_spoilt
                 if hasattr(self._file, "flush"):
                     self._file.flush()
 
@@ -193,14 +208,35 @@ class HuffFile(io.BufferedIOBase):
         with self._lock:
             encoder, self._encoder, self._reader = self._encoder, None, None
             try:
-                if encoder is not None:
+                if encoder is not None and not (self._draft is not None and self._is_spoilt):
                     encoder.flush(True)
+                    if self._draft is not None:
+                        self._draft.publish()
+                    if self._written and not self._is_spoilt:
+                        warn_if_idle(encoder)
             finally:
                 super().close()
                 if self._base is not None:
                     self._base.close()
-                if self._is_ours:
-                    self._file.close()
+                try:
+                    if self._is_ours:
+                        self._file.close()
+                finally:
+                    if self._draft is not None:
+                        self._draft.remove()
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._is_spoilt |= kind is not None
+        self.close()
+
+    def __del__(self) -> None:
+        if self._draft is not None and self._encoder is not None:
+            import warnings
+
+            self._is_spoilt = True
+            self.close()
+            warnings.warn("an atomic file was never closed, so it is dropped", stacklevel=1)
+        super().__del__()
 
 
 def check_is_file(file: object, method: str) -> None:
@@ -216,6 +252,7 @@ def open(
     threads: int = 0,
     max_size: int | None = None,
     base: Base | None = None,
+    atomic: bool = False,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -224,7 +261,9 @@ def open(
     if "t" not in mode:
         if (encoding, errors, newline) != (None, None, None):
             raise ValueError("encoding, errors and newline need a text mode")
-        return HuffFile(file, mode, level=level, threads=threads, max_size=max_size, base=base)
+        return HuffFile(file, mode, level=level, threads=threads, max_size=max_size, base=base, atomic=atomic)
+    if atomic:
+        raise ValueError("atomic needs a binary mode")
     if "b" in mode:
         raise ValueError(f"invalid mode: {mode!r}")
     # This refuses wrong settings before the file is touched.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 
 from huffpy import _arrays, _native
-from huffpy._base import OpenBase
+from huffpy._base import OpenBase, warn_if_idle
 from huffpy._settings import DEFAULT_LEVEL, check_counts, level_number
 
 TYPE_CHECKING: bool = False
@@ -39,6 +39,8 @@ def compress_as(
     for piece in (array,) if type(array) is bytes else _arrays.pieces(array):
         encoder.write(piece)
     encoder.flush(True)
+    if base is not None:
+        warn_if_idle(encoder)
     return output.getvalue()
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import sys
 
-from huffpy import _arrays, _npy_header, _paths
-from huffpy._base import OpenBase, check_is_not_base
+from huffpy import _arrays, _npy_header
+from huffpy._base import OpenBase
 from huffpy._errors import LimitError, TruncatedError
 from huffpy._file import HuffFile, check_is_file
 from huffpy._reader import SparingReader
@@ -37,22 +37,17 @@ def save(
 
     if "numpy.ma" in sys.modules and _has_masked_values(array):
         raise TypeError("a .npy file has no mask; save array.filled(value), or the data and the mask each")
-    whole = _arrays.view(numpy.asarray(array))
+    whole = _arrays.view(array if _arrays.is_tensor(array) else numpy.asarray(array))
+    if _arrays.is_tensor(array) and (name := _arrays.type_name(array)) != whole.dtype.name:
+        whole = whole.view(_npy_header.extension_type(name, whole.itemsize))
     is_fortran = bool(numpy.isfortran(whole))
     header = _npy_header.write(whole.dtype, whole.shape, is_fortran)
     in_order = whole.T if is_fortran else whole
     layout = _arrays.layout(in_order.dtype, in_order.shape, len(header))
-
-    def write(output: Path | Writable) -> None:
-        with HuffFile(output, "w", level=level, threads=threads, base=base, _layout=layout) as compressed:
-            compressed.write(header)
-            compressed.write(in_order)
-
-    if isinstance(file, str | bytes | os.PathLike):
-        check_is_not_base(os.fsdecode(file), base)
-        _paths.replace(file, write)
-    else:
-        write(file)
+    atomic = isinstance(file, str | bytes | os.PathLike)
+    with HuffFile(file, "w", level=level, threads=threads, base=base, atomic=atomic, _layout=layout) as compressed:
+        compressed.write(header)
+        compressed.write(in_order)
 
 
 def _has_masked_values(data: Any) -> bool:

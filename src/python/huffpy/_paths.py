@@ -8,10 +8,9 @@ import stat
 
 TYPE_CHECKING: bool = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
-    from huffpy._types import Path, Writable
+    from huffpy._types import Path
 
 # More links in a row than any system follows.
 _MOST_LINKS: int = 64
@@ -84,29 +83,43 @@ def open_output(path: Path, mode: str) -> io.BufferedWriter:
     return io.BufferedWriter(io.FileIO(os.dup(1), "w") if is_stdout else io.FileIO(path, "a"))
 
 
-def replace(name: Path, write: Callable[[Path | Writable], None]) -> None:
-    """Has a draft written beside a regular file, and then gives it that name. A link is written through."""
-    import pathlib
+class Draft:
+    """A file beside a regular one, which takes that name once it is complete. A link is written through.
 
-    path = pathlib.Path(os.fsdecode(name))
-    try:
-        older = path.stat()
-    except FileNotFoundError:
-        older = None
-    if _names_a_descriptor(name) or (older is not None and not stat.S_ISREG(older.st_mode)):
-        write(name)
-        return
-    target = path.resolve()
-    draft = target.with_name(f".huff-{os.urandom(8).hex()}.tmp")
-    mode = 0o666 if older is None else stat.S_IMODE(older.st_mode)
-    try:
-        with open(draft, "xb", opener=lambda path, flags: os.open(path, flags, mode)) as output:
-            write(output)
-            if older is not None:
+    Anything else, such as a pipe, is simply written to.
+    """
+
+    def __init__(self, name: Path) -> None:
+        import pathlib
+
+        path = pathlib.Path(os.fsdecode(name))
+        try:
+            older = path.stat()
+        except FileNotFoundError:
+            older = None
+        self._mode: int | None = None if older is None else stat.S_IMODE(older.st_mode)
+        self._names: tuple[pathlib.Path, pathlib.Path] | None = None
+        self._process: int = os.getpid()
+        if _names_a_descriptor(name) or (older is not None and not stat.S_ISREG(older.st_mode)):
+            self.file: io.BufferedWriter = open_output(name, "w")
+            return
+        target, mode = path.resolve(), 0o666 if self._mode is None else self._mode
+        draft = target.with_name(f".huff-{os.urandom(8).hex()}.tmp")
+        self.file = io.BufferedWriter(io.FileIO(draft, "x", opener=lambda path, flags: os.open(path, flags, mode)))
+        self._names = (draft, target)
+
+    def publish(self) -> None:
+        if self._names is not None:
+            draft, target = self._names
+            if self._mode is not None:
                 # The older file must not give way to one that a power cut could still lose.
-                output.flush()
-                os.fsync(output.fileno())
-                draft.chmod(mode)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+                self.file.flush()
+                os.fsync(self.file.fileno())
+                draft.chmod(self._mode)
+            self.file.close()
+            draft.replace(target)
+
+    def remove(self) -> None:
+        """Does nothing after `publish`, or in a forked process."""
+        if self._names is not None and os.getpid() == self._process:
+            self._names[0].unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""The HDF5 filter. Importing this lets h5py read and write it; other programs need `PLUGIN_DIR`."""
+"""The HDF5 filter. Importing this lets h5py and netCDF4 find it, and the processes that this one starts."""
 
 import os
 from pathlib import Path
@@ -23,6 +23,19 @@ except ImportError:
 else:
     _Filter = h5py.filters.FilterRefBase
     h5py.h5pl.append(os.fsencode(PLUGIN_DIR))
+
+try:
+    # It has its own copy of HDF5. If the variable below is unset, importing it sets that to its own filters.
+    import netCDF4
+except ImportError:
+    pass
+else:
+    if hasattr(netCDF4, "set_plugin_path"):
+        netCDF4.set_plugin_path([*netCDF4.get_plugin_path(), PLUGIN_DIR])
+
+# Without the filter, a worker process would silently write its chunks uncompressed.
+_FOLDERS: list[str] = (os.environ.get("HDF5_PLUGIN_PATH") or "/usr/local/hdf5/lib/plugin").split(os.pathsep)
+os.environ["HDF5_PLUGIN_PATH"] = os.pathsep.join(dict.fromkeys([*filter(os.path.isdir, _FOLDERS), PLUGIN_DIR]))
 
 
 class Huff(_Filter):

@@ -1,18 +1,25 @@
-"""Reading model.safetensors.huf, with the names that the safetensors package uses."""
+"""Reading and writing model.safetensors.huf, with the names that the safetensors package uses."""
 
 import itertools
 import json
 import math
+import numbers
+import operator
+import os
+import pathlib
 import threading
+from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
+from huffpy import _arrays
 from huffpy._errors import LimitError, TruncatedError
 from huffpy._file import HuffFile
 from huffpy._npy import read_exactly
 from huffpy._npy_header import MOST_SIDES, extension_type
-from huffpy._types import Base, Path, Readable
+from huffpy._settings import DEFAULT_LEVEL
+from huffpy._types import Base, Level, Path, Readable
 
-__all__: list[str] = ["load_file", "safe_open"]
+__all__: list[str] = ["load_file", "load_folder", "safe_open", "save_file"]
 
 # The safetensors package refuses a longer one too.
 _LONGEST_HEADER: int = 100_000_000
@@ -104,7 +111,7 @@ class safe_open:
         return self._read(self._entries[name])
 
     def get_slice(self, name: str) -> "_Slice":
-        """A tensor that is not read until it is indexed. A slice of its first side costs only those rows."""
+        """A tensor that is not read until it is indexed. Only the rows that its first index names are read."""
         return _Slice(self, self._entries[name])
 
     def _read(self, entry: _Entry) -> Any:
@@ -145,7 +152,12 @@ class _Slice:
 
     def __getitem__(self, index: Any) -> Any:
         entry, indexes = self._entry, index if isinstance(index, tuple) else (index,)
-        if indexes and isinstance(indexes[0], slice) and entry.shape and entry.shape[0]:
+        first = indexes[0] if indexes and entry.shape else None
+        if isinstance(first, numbers.Integral) and not isinstance(first, bool):
+            at, row = range(entry.shape[0])[operator.index(first)], (entry.end - entry.start) // entry.shape[0]
+            entry = _Entry(entry.dtype, (1, *entry.shape[1:]), entry.start + at * row, entry.start + (at + 1) * row)
+            indexes = (0, *indexes[1:])
+        elif indexes and isinstance(indexes[0], slice) and entry.shape and entry.shape[0]:
             rows, row = range(entry.shape[0])[indexes[0]], (entry.end - entry.start) // entry.shape[0]
             if rows and rows.step > 0:
                 shape = (rows.stop - rows.start, *entry.shape[1:])
@@ -205,3 +217,54 @@ def load_file(
     """Every tensor by its name. The arguments are those of `safe_open`."""
     with safe_open(filename, framework, device, base=base, max_size=max_size) as file:
         return {name: file.get_tensor(name) for name in file.offset_keys()}
+
+
+def load_folder(folder: Path, framework: str = "pt", device: Any = "cpu") -> dict[str, Any]:
+    """The state dict of a model's folder, in which model.safetensors or each of its shards has been compressed."""
+    path, tensors = pathlib.Path(os.fsdecode(folder)), dict[str, Any]()
+    index, shards = path / "model.safetensors.index.json", {"": "model.safetensors"}
+    if index.exists():
+        shards = json.loads(index.read_bytes())["weight_map"]
+    elif (packed := index.with_suffix(".json.huf")).exists():
+        with HuffFile(packed, max_size=_LONGEST_HEADER) as file:
+            shards = json.load(file)["weight_map"]
+    for shard in sorted(set(shards.values())):
+        if pathlib.Path(shard).name != shard:
+            raise ValueError(f"the index names the shard {shard!r}, which is not in its folder")
+        tensors |= load_file(path / f"{shard}.huf", framework, device)
+    if missing := sorted(shards.keys() - tensors.keys() - {""}):
+        raise ValueError(f"the index names the tensor {missing[0]!r}, which no shard has")
+    return tensors
+
+
+def save_file(
+    tensors: Mapping[str, Any],
+    filename: Path,
+    metadata: Mapping[str, str] | None = None,
+    *,
+    level: Level = DEFAULT_LEVEL,
+    threads: int = 2,
+    base: Base | None = None,
+) -> None:
+    """Writes arrays or torch tensors without copying them. The path takes the file only when that is complete."""
+    if not all(isinstance(text, str) for text in (*tensors, *(metadata or {}), *(metadata or {}).values())):
+        raise TypeError("the tensors' names and the metadata must be strings")
+    if "__metadata__" in tensors:
+        raise ValueError("no tensor can have the name '__metadata__'")
+    codes = {name: code for code, (name, _) in _TYPES.items()}
+    header: dict[str, Any] = {} if metadata is None else {"__metadata__": dict(metadata)}
+    arrays, end = {name: _arrays.view(tensor) for name, tensor in tensors.items()}, 0
+    # With the widest first, each starts at a multiple of its width.
+    names = sorted(arrays, key=lambda name: (-arrays[name].itemsize, name))
+    for name in names:
+        array = arrays[name]
+        if isinstance(array, memoryview) or array.dtype.str[0] == ">" or _arrays.type_name(tensors[name]) not in codes:
+            raise TypeError(f"a safetensors file cannot hold the type of {name!r}")
+        offsets = [end, end := end + array.nbytes]
+        header[name] = {"dtype": codes[_arrays.type_name(tensors[name])], "shape": array.shape, "data_offsets": offsets}
+    text = json.dumps(header, separators=(",", ":")).encode()
+    text += b" " * (-len(text) % 8)
+    with HuffFile(filename, "w", level=level, threads=threads, base=base, atomic=True) as file:
+        file.write(len(text).to_bytes(8, "little") + text)
+        for name in names:
+            file.write(arrays[name])

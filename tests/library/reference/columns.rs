@@ -20,6 +20,7 @@ struct Column {
     neighbour: Option<usize>,
     less_base: bool,
     lags: Vec<usize>,
+    is_fitted: bool,
 }
 
 fn wrap(number: i128, width: usize) -> i128 {
@@ -31,7 +32,7 @@ impl Column {
         let (shape, steps) = (number(body, 1)?, number(body, 1)?);
         let width = shape % 128;
         valid([1, 2, 3, 4, 8].contains(&width))?;
-        let mapping = match steps % 16 {
+        let mapping = match steps % 8 {
             0 => Mapping::None,
             1 => Mapping::Rotate,
             2 => Mapping::Dictionary(Some(number(body, 2)? + 1).filter(|&len| len <= count / 2)?),
@@ -55,9 +56,14 @@ impl Column {
             },
             mapping,
             neighbour,
+            is_fitted: steps & 8 != 0,
             less_base: steps >= 128,
             lags: (0..steps / 16 % 4).map(lag).collect::<Option<_>>()?,
         })
+    }
+
+    fn is_predicted(&self) -> bool {
+        self.neighbour.is_some() || self.less_base || !self.lags.is_empty()
     }
 
     /// Where byte `i` of its number is in a record.
@@ -142,6 +148,7 @@ impl Decoded {
         valid(head < record && head + record <= len && len <= left)?;
         let count = (len - head) / record;
         let (mut columns, mut filled) = (Vec::<Column>::new(), 0);
+        let mut fits = Vec::new();
         while filled < record {
             let column = Column::read(body, filled, count)?;
             filled += column.width;
@@ -151,7 +158,16 @@ impl Decoded {
             valid(
                 !column.less_base || (base.is_some() && matches!(column.mapping, Mapping::None)),
             )?;
+            let own = columns.len();
             columns.push(column);
+            fits.push(None);
+            if columns[own].is_fitted {
+                let fit = fits[own].insert(self.fit(body, count, own)?);
+                let mut tapped = fit.taps.iter().map(|tap| tap.0).chain([own]);
+                valid(
+                    tapped.all(|index| columns[index].is_predicted() && columns[index].lanes <= 4),
+                )?;
+            }
         }
         valid(filled == record)?;
         let (first, tail) = (take(body, head)?, take(body, (len - head) % record)?);
@@ -160,11 +176,15 @@ impl Decoded {
             (columns.iter().map(|column| self.entries(body, column))).collect::<Option<_>>()?;
 
         let (mut records, mut mapped) = (vec![0; count * record], Vec::<Vec<i128>>::new());
-        for (column, entries) in columns.iter().zip(dictionaries) {
+        let mut residuals = Vec::new();
+        for ((column, entries), fit) in columns.iter().zip(dictionaries).zip(fits) {
             let mut m = self.numbers(body, column.lanes, count)?;
-            if column.neighbour.is_some() || column.less_base || !column.lags.is_empty() {
+            if column.is_predicted() {
                 m.iter_mut().for_each(|z| *z = unzigzag(*z));
             }
+            residuals.push(m);
+            fit.inspect(|fit| fit.undo(&mut residuals, column.lanes));
+            let mut m = residuals.last()?.clone();
             for &lag in &column.lags {
                 (lag..count).for_each(|j| m[j] = wrap(m[j] + m[j - lag], column.lanes));
             }

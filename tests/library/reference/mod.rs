@@ -1,7 +1,9 @@
 //! A slow, plain decoder that follows docs/format.md line by line. It shares no code with huff.
 
 mod columns;
+mod fit;
 mod repeats;
+mod table;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -30,6 +32,11 @@ pub fn decode_against(mut file: &[u8], base: &[u8]) -> Option<Decoded> {
         }
         decoded.note("several frames");
     }
+}
+
+/// What a body in the columns model gives.
+pub fn arrays(mut body: &[u8], n: usize) -> Option<Vec<u8>> {
+    Decoded::default().arrays(&mut body, n, None)
 }
 
 fn valid(rule: bool) -> Option<()> {
@@ -232,6 +239,13 @@ impl Decoded {
                 self.note_if(position == 0, "empty frame");
                 return valid(number(file, 8)? == position);
             }
+            if model == 0xFE {
+                let len =
+                    number(&mut take(file, 8)?.get(1..)?, 3).filter(|len| len + 9 <= 1 << 20)?;
+                take(file, len)?;
+                self.note("note");
+                continue;
+            }
             let (lengths, checksum) = (number(file, 5)?, number(file, 4)?);
             let (n, mut body) = (lengths % (1 << 20) + 1, take(file, (lengths >> 20) + 1)?);
             valid(if model == 1 {
@@ -242,6 +256,7 @@ impl Decoded {
             let block = match model {
                 7 => self.against_base(&mut body, n, base)?,
                 8 => self.repeats(&mut body, n)?,
+                9 => self.table_of_cells(&mut body, n)?,
                 _ => self.without_repeats(model, &mut body, n)?,
             };
             valid(

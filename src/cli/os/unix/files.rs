@@ -17,7 +17,7 @@ pub fn changed(file: &Metadata) -> Option<(i64, i64)> {
 }
 
 /// Whether writing leaves alone what is read, as with a terminal, a socket or `/dev/null`.
-pub fn is_two_way(file: &Metadata) -> bool {
+fn is_two_way(file: &Metadata) -> bool {
     file.file_type().is_char_device() || file.file_type().is_socket()
 }
 
@@ -46,4 +46,17 @@ pub fn sync_directory(directory: &Path, file: &File) -> io::Result<()> {
             opened?.sync_all()
         }
     }
+}
+
+/// Whether writing to one would change what is read from the other.
+pub fn is_same_file(
+    [ours, theirs]: [&Metadata; 2],
+    _: impl FnOnce() -> io::Result<[File; 2]>,
+) -> bool {
+    identity(ours) == identity(theirs) && !is_two_way(ours)
+}
+
+/// A device has metadata like any other file, so its name need not tell.
+pub fn is_device(_: &Path) -> bool {
+    false
 }

@@ -12,7 +12,7 @@ use super::{Fit, MAX_TAPS, Tap, can_be_tapped, segment_len, sets};
 use crate::kernel::weighted::{PIECE, SEGMENTS};
 use crate::kernel::{Kernel, LOG_FRACTION, Lanes, log2};
 use crate::level::{Goal, Time};
-use crate::model::columns::array::Array;
+use crate::model::columns::array::{Array, Column};
 use crate::part::Histogram;
 
 /// For each number, transposing it both ways, and each tap.
@@ -54,9 +54,12 @@ pub fn choose(
         kernel,
         own: 0,
     };
-    let fit = |(own, column): (usize, _)| {
+    let fit = |(own, column): (usize, &Column)| {
         chooser.own = own;
-        can_be_tapped(column).then(|| chooser.column()).flatten()
+        // What is left after a base is noise.
+        (can_be_tapped(column) && !column.predictor.uses_base)
+            .then(|| chooser.column())
+            .flatten()
     };
     array.columns.iter().enumerate().map(fit).collect()
 }

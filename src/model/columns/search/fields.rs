@@ -80,7 +80,7 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
         // Rough numbers look much the same in both orders, so the commoner one stays in a near tie.
         let [(little, _), (big, _)] = least;
         let orders = [
-            is_period && little - little / 32 <= big || little <= big,
+            is_period && little - little / 128 <= big || little <= big,
             big < little,
         ];
         for order in (0..2).filter(|&order| orders[order]) {

@@ -254,7 +254,7 @@ impl Search<'_> {
             Size::bytes(2 * source.bytes.len()),
         );
         let lenient = |size: Size| size.scaled(100, MARGIN.off(effort.tolerance.off(100)));
-        for candidate in candidates {
+        for mut candidate in candidates {
             // Two channels can do well only where one does.
             let is_half = |(other, priced): &(Candidate, Priced)| {
                 other.fields[..] == candidate.fields[..1] && priced.size < lenient(least)
@@ -265,6 +265,7 @@ impl Search<'_> {
             {
                 continue;
             }
+            fields::align_channels(source.sample(&candidate, points), &mut candidate);
             let limit = if candidate.reason == Reason::Told {
                 lenient(lenient(least))
             } else {
@@ -308,14 +309,14 @@ impl Search<'_> {
                 200,
             )
         };
-        for (index, own) in finalists.iter().enumerate().filter(|(_, (_, priced))| {
-            priced.size
-                < if priced.subject.is_some_and(|(_, is_smooth)| is_smooth) {
-                    lenient(least)
-                } else {
-                    least + noise
-                }
-        }) {
+        let may_win = |(own, priced): &(Candidate, Priced)| match priced.subject {
+            // A far longer record does some of the work that a row will.
+            Some((_, true)) => (finalists.iter()).all(|(other, its)| {
+                other.record() > 16 * own.record() || priced.size < lenient(its.size)
+            }),
+            _ => priced.size < least + noise,
+        };
+        for (index, own) in finalists.iter().enumerate().filter(|(_, own)| may_win(own)) {
             let rivals = finalists
                 .iter()
                 .filter(|(other, _)| other.record() == own.0.record());
@@ -375,14 +376,13 @@ impl Search<'_> {
         } else {
             Round::Final
         };
-        for (mut candidate, subject) in finalists {
-            fields::align_channels(
-                source.sample(&candidate, effort.first_sample),
-                &mut candidate,
-            );
+        for (candidate, subject) in finalists {
             let sample = source.sample(&candidate, points);
-            let same = (results.iter())
-                .find(|(other, lags, _)| other.record() == sample.record && !lags.is_empty());
+            let same = (results.iter()).find(|(other, lags, priced)| {
+                other.record() == sample.record
+                    && !lags.is_empty()
+                    && priced.subject.is_some_and(|(_, is_smooth)| is_smooth)
+            });
             let lags = same.map(|(_, lags, _)| lags.clone()).unwrap_or_else(|| {
                 let told = hint
                     .map(|hint| hint.lags(sample.record))

@@ -322,11 +322,15 @@ impl Pricing<'_> {
 
     /// Makes the rival the best, if it is cheaper.
     fn offer(&mut self, column: Column, bits: usize) {
+        let Pricer { chosen, rival, .. } = self.memory;
+        chosen
+            .iter_mut()
+            .for_each(|chosen| chosen.keep_up_with(rival));
         if bits < self.best.bits {
             // A neighbour is subtracted without its base, so such a column keeps the residuals that it had.
             if !column.predictor.uses_base {
-                let Pricer { chosen, rival, .. } = self.memory;
-                rival.swap(&mut chosen[self.index % (REACH + 1)]);
+                std::mem::swap(rival, &mut chosen[self.index % (REACH + 1)]);
+                rival.keep_up_with(&chosen[self.index % (REACH + 1)]);
             }
             self.best = Choice {
                 column,

@@ -110,9 +110,8 @@ impl Residuals {
         }
     }
 
-    /// Changes places with `other`, which gets at least as much memory, so that the next block need not allocate.
-    pub fn swap(&mut self, other: &mut Self) {
-        std::mem::swap(self, other);
-        self.grow(other.numbers.len());
+    /// Reserves as much memory as `other` has used. The two may change places, and the next block need not allocate.
+    pub fn keep_up_with(&mut self, other: &Self) {
+        (self.numbers).reserve_exact(other.numbers.len().saturating_sub(self.numbers.len()));
     }
 }

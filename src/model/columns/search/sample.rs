@@ -188,8 +188,8 @@ impl<'a> Sample<'a> {
         let varying = varying & u64::MAX >> (64 - 8 * width);
         let of_half = |first: usize| match (varying >> (8 * first)) as u32 {
             0 => 0,
-            ..=0xFF => self.bits_from::<1>(first, numbers, varying),
-            ..=0xFFFF => self.bits_from::<2>(first, numbers, varying),
+            1..=0xFF => self.bits_from::<1>(first, numbers, varying),
+            0x100..=0xFFFF => self.bits_from::<2>(first, numbers, varying),
             _ => self.bits_from::<4>(first, numbers, varying),
         };
         of_half(0) + of_half(4)

@@ -1,23 +1,53 @@
-//! The same calls without Unix. Signals are not caught, and a file has no identity but its name.
+//! The same calls on Windows. Signals are not caught, and only an open file has an identity.
 
-use std::fs::{File, Metadata};
-use std::path::Path;
+use std::ffi::OsString;
+use std::fs::{self, File, Metadata};
+use std::os::windows::io::AsHandle;
+use std::path::{Component, Path, Prefix};
 use std::time::Duration;
 use std::{io, thread};
 
-#[cfg(not(windows))]
-use std::os::fd::AsFd;
-#[cfg(windows)]
-use std::os::windows::io::AsHandle;
-
-#[cfg(windows)]
 fn duplicate(stream: impl AsHandle) -> io::Result<File> {
     Ok(stream.as_handle().try_clone_to_owned()?.into())
 }
 
-#[cfg(not(windows))]
-fn duplicate(stream: impl AsFd) -> io::Result<File> {
-    Ok(stream.as_fd().try_clone_to_owned()?.into())
+/// The shells here leave it to each program to expand `*` and `?`.
+pub fn arguments() -> Vec<OsString> {
+    wild::args_os().collect()
+}
+
+/// Whether two regular files are one. They are opened only if their metadata cannot tell.
+pub fn is_same_file(
+    [ours, theirs]: [&Metadata; 2],
+    open: impl FnOnce() -> io::Result<[File; 2]>,
+) -> bool {
+    let handles = || open().map(|files| files.map(same_file::Handle::from_file));
+    ours.is_file()
+        && theirs.is_file()
+        && matches!(handles(), Ok([Ok(ours), Ok(theirs)]) if ours == theirs)
+}
+
+/// Whether a name such as `NUL` stands for a device, which has no metadata.
+pub fn is_device(path: &Path) -> bool {
+    let full = std::path::absolute(path).unwrap_or_default();
+    matches!(full.components().next(), Some(Component::Prefix(prefix)) if matches!(prefix.kind(), Prefix::DeviceNS(_)))
+}
+
+/// A read-only file must be made writable first.
+pub fn remove_file(path: &Path) -> io::Result<()> {
+    fs::remove_file(path).or_else(|_| {
+        let before = fs::metadata(path)?.permissions();
+        let mut writable = before.clone();
+        #[allow(clippy::permissions_set_readonly_false)] // The lint is about Unix.
+        writable.set_readonly(false);
+        fs::set_permissions(path, writable)?;
+        fs::remove_file(path).inspect_err(|_| _ = fs::set_permissions(path, before))
+    })
+}
+
+/// The processor time of the child processes that have ended, where the system tells it.
+pub fn children_time() -> Option<Duration> {
+    None
 }
 
 pub fn stdin() -> io::Result<File> {
@@ -51,10 +81,6 @@ pub fn identity(_: &Metadata) -> Option<(u64, u64)> {
 
 pub fn changed(_: &Metadata) -> Option<(i64, i64)> {
     None
-}
-
-pub fn is_two_way(file: &Metadata) -> bool {
-    !file.is_file()
 }
 
 pub fn lists_descriptors(_: &Path) -> bool {
