@@ -162,7 +162,7 @@ from distributed import Client
 if __name__ == "__main__":
     data = xarray.Dataset({"v": ("x", dask.array.arange(400_000, chunks=100_000))})
     filtered = {"v": {"compression": huffpy.hdf5.FILTER_ID, "chunksizes": (100_000,)}}
-    with Client(n_workers=1, host="127.0.0.1", dashboard_address=None):
+    with Client(n_workers=1, preload=["huffpy.hdf5"], host="127.0.0.1", dashboard_address=None):
         data.to_netcdf("v.nc", engine="h5netcdf", encoding=filtered)
     assert os.path.getsize("v.nc") < 99_000
     data.compute().to_netcdf("z.nc", engine="netcdf4", encoding={"v": {"compression": "zstd"}})

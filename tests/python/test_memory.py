@@ -44,7 +44,8 @@ def test_objects_are_refused():
 
 
 def test_the_shape_is_told(grid):
-    assert len(huffpy.compress(grid[:16])) < 0.6 * len(huffpy.compress(grid[:16].tobytes()))
+    # The fast level looks for no rows by itself.
+    assert len(huffpy.compress(grid[:16], level=1)) < 0.6 * len(huffpy.compress(grid[:16].tobytes(), level=1))
 
 
 @pytest.mark.parametrize(("level", "flag"), [(1, "-1"), ("fast", "-2"), (6, "-3"), ("best", "-7"), (19, "-9")])

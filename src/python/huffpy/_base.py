@@ -6,6 +6,7 @@ import gc
 import io
 import os
 import sys
+import warnings
 
 from huffpy import _arrays, _paths
 
@@ -44,8 +45,6 @@ class OpenBase:
 def warn_if_idle(encoder: Encoder) -> None:
     """Call this once the frame has ended."""
     if encoder.has_idle_base():
-        import warnings
-
         warnings.warn("no block gained by the base, so the result does not need it", stacklevel=3)
 
 

@@ -8,6 +8,7 @@ import errno
 import io
 import os
 import sys
+import warnings
 
 from huffpy import _arrays, _native, _paths
 from huffpy._base import OpenBase, check_is_not_base, warn_if_idle
@@ -231,8 +232,6 @@ class HuffFile(io.BufferedIOBase):
 
     def __del__(self) -> None:
         if self._draft is not None and self._encoder is not None:
-            import warnings
-
             self._is_spoilt = True
             self.close()
             warnings.warn("an atomic file was never closed, so it is dropped", stacklevel=1)

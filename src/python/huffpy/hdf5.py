@@ -23,6 +23,8 @@ except ImportError:
 else:
     _Filter = h5py.filters.FilterRefBase
     h5py.h5pl.append(os.fsencode(PLUGIN_DIR))
+    # This loads it. Writing to a data set that exists already does not, and would store the chunks uncompressed.
+    h5py.h5z.filter_avail(FILTER_ID)
 
 try:
     # It has its own copy of HDF5. If the variable below is unset, importing it sets that to its own filters.
@@ -33,7 +35,7 @@ else:
     if hasattr(netCDF4, "set_plugin_path"):
         netCDF4.set_plugin_path([*netCDF4.get_plugin_path(), PLUGIN_DIR])
 
-# Without the filter, a worker process would silently write its chunks uncompressed.
+# For the programs that this one starts.
 _FOLDERS: list[str] = (os.environ.get("HDF5_PLUGIN_PATH") or "/usr/local/hdf5/lib/plugin").split(os.pathsep)
 os.environ["HDF5_PLUGIN_PATH"] = os.pathsep.join(dict.fromkeys([*filter(os.path.isdir, _FOLDERS), PLUGIN_DIR]))
 

@@ -93,7 +93,7 @@ impl Chooser<'_> {
     fn column(&mut self) -> Option<Fit> {
         let count = self.array.count();
         // No fit can save more than the numbers take.
-        let (mut logs, mut loudest) = (0, 0);
+        let (mut logs, mut peaks) = (0, SmallVec::<[u32; 8]>::new());
         for start in starts(&(0..count), 8 * RUN, 0) {
             let run = self.read(
                 Tap {
@@ -106,15 +106,14 @@ impl Chooser<'_> {
                 .iter()
                 .map(|&number| 32 - zigzag(number).leading_zeros())
                 .sum::<u32>();
-            loudest = run
-                .iter()
-                .fold(loudest, |all, &number| all | zigzag(number));
+            peaks.push(run.iter().fold(0, |all, &number| all | zigzag(number)));
         }
         if (logs as usize) < self.goal.price(FILTER_TIME, 8 * 8 * RUN) {
             return None;
         }
-        // The sum must fit 32 bits.
-        let finest = (loudest.leading_zeros()).checked_sub(2)?;
+        // The sum must fit 32 bits. The loudest run may be a header's.
+        peaks.sort_unstable();
+        let finest = peaks.iter().nth_back(1)?.leading_zeros().checked_sub(2)?;
         let (candidates, mut best) = (self.candidates(), None);
         let has_rows = self.array.columns[self.own].predictor.longest_lag() > 1
             || self.lanes[self.own].starts().len() == 1;
