@@ -1,6 +1,6 @@
 /** The same without compressing, which makes a much smaller download. */
 
-import { type Decompress, type Register, bind } from "./codec.js";
+import { bind, type Decompress, type Register } from "./codec.js";
 
 export { HuffError } from "./module.js";
 

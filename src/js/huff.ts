@@ -1,6 +1,6 @@
 /** huff for browsers and Node: compressing, decompressing, and the Zarr codec for zarrita. */
 
-import { type Compress, type Decompress, type Register, bind } from "./codec.js";
+import { bind, type Compress, type Decompress, type Register } from "./codec.js";
 
 export { HuffError } from "./module.js";
 

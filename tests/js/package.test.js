@@ -32,9 +32,20 @@ function assertComplete(result) {
 test("in Node", async () => assertComplete(await check(origin)));
 
 test("in Chromium", { timeout: 120_000 }, async (context) => {
-  await build({ entryPoints: ["checks.js"], bundle: true, format: "esm", external: ["huff-codec"], outfile: "bundle.js" });
+  await build({
+    entryPoints: ["checks.js"],
+    bundle: true,
+    format: "esm",
+    external: ["huff-codec"],
+    outfile: "bundle.js",
+  });
   const result = new Promise((resolve) => app.get("/result", (request) => resolve(JSON.parse(request.query.json))));
-  const quiet = ["--disable-background-networking", "--disable-component-update", "--no-first-run", "--no-proxy-server"];
+  const quiet = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--no-first-run",
+    "--no-proxy-server",
+  ];
   const flags = ["--headless", "--no-sandbox", "--user-data-dir=profile", "--remote-debugging-pipe", ...quiet];
   const browser = spawn("chromium", [...flags, origin], { stdio: ["ignore", "ignore", "ignore", "pipe", "pipe"] });
   context.after(async () => {

@@ -388,6 +388,7 @@ fn best_neighbour(numbers: &[Vec<Option<i64>>], column: usize) -> (usize, Option
     let best = others
         .map(|other| (bits_less(Some(other)).0, Some(other)))
         .min();
-    best.filter(|&(bits, _)| bits + count < alone)
+    // Long numbers may have few values too, which a sample does not show. So they must gain more.
+    best.filter(|&(bits, _)| bits + count.max(alone / 8) < alone)
         .unwrap_or((alone, None))
 }

@@ -20,7 +20,9 @@ impl<T: Clone, const MOST_BYTES: usize> Recycler<T, MOST_BYTES> {
     {
         const MOST_VECTORS: usize = 16;
 
-        let spare = self.0.iter().rposition(|kept| Arc::strong_count(kept) == 1);
+        // The smallest that is long enough, so that the same requests again need no more memory.
+        let spares = (0..self.0.len()).filter(|&at| Arc::strong_count(&self.0[at]) == 1);
+        let spare = spares.min_by_key(|&at| self.0[at].capacity().wrapping_sub(len));
         let mut shared = spare.map(|at| self.0.remove(at)).unwrap_or_default();
         let vector = Arc::make_mut(&mut shared);
         vector.reserve_exact(len.saturating_sub(vector.len()));
