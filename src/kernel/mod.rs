@@ -8,7 +8,6 @@
 
 #![allow(unsafe_code)]
 
-pub(crate) mod cells;
 mod logarithm;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
@@ -20,7 +19,6 @@ mod shared;
 mod simd128;
 #[cfg(test)]
 mod tests;
-pub(crate) mod weighted;
 mod words;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -30,6 +28,7 @@ use std::ops::Range;
 pub(crate) use logarithm::{LOG_FRACTION, Tally, log2};
 use shared::SharedLoops;
 pub(crate) use shared::measures::digits;
+pub(crate) use shared::{cells, weighted};
 pub(crate) use words::Words;
 
 /// Bytes past the end of its data that a loop may read or overwrite: one vector of the widest kind.

@@ -1,6 +1,7 @@
 //! The loops that are written once, and compiled for each kernel's instruction set.
 
 pub(super) mod arithmetic;
+pub(crate) mod cells;
 pub(super) mod copying;
 pub(super) mod measures;
 #[cfg(any(
@@ -17,11 +18,12 @@ pub(super) mod shuffles;
 pub(super) mod sixteen;
 pub(super) mod transpose;
 pub(super) mod vector;
+pub(crate) mod weighted;
 
 use std::ops::Range;
 
-use super::weighted::{Row, Weighted};
 use super::{Copied, Lanes, Prices, Repeats, STRETCH, Step, Tally, Upcoming, WINDOW_GROUP};
+use weighted::{Row, Weighted};
 
 /// One compilation of those loops. They are `unsafe` only in needing their instruction set.
 #[allow(clippy::type_complexity)]
@@ -39,7 +41,7 @@ pub(super) struct SharedLoops {
     pub copy: unsafe fn(&Repeats, Range<usize>, &[u8], &mut [u8], &mut Copied) -> usize,
     /// This one also needs the checks of [`super::Kernel::weigh`].
     pub weigh: unsafe fn(&Weighted<'_>, usize, &mut [[Row; 4]], &mut [Row]),
-    pub cells: super::cells::CellLoops,
+    pub cells: cells::CellLoops,
 }
 
 /// Compiles the [`SharedLoops`] for a vector type, with these target features.

@@ -157,7 +157,7 @@ fn dialect(block: &[u8], windows: usize) -> Option<(Dialect, Vec<&[u8]>)> {
     /// With fewer rows that agree, the cells of a column have little in common.
     const REGULAR: Share = Share::percent(10.0);
     /// Any text has spaces, so those need more.
-    const REGULAR_SPACES: Share = Share::percent(75.0);
+    const REGULAR_SPACES: Share = Share::percent(90.0);
     const SEPARATORS: [(u8, &[u8]); 4] =
         [(b'\n', b"\t|;,"), (b'}', b","), (b']', b","), (b'\n', b" ")];
 
@@ -212,12 +212,16 @@ fn dialect(block: &[u8], windows: usize) -> Option<(Dialect, Vec<&[u8]>)> {
     if let Some(&(dialect, _)) = found {
         return Some((dialect, rows(block, dialect.row_end, windows)));
     }
-    // Rows of one cell, if that is a number.
-    [b'\n', b',', b' '].into_iter().find_map(|end| {
+    // Rows of one cell, if that is a number. Text with lines has those for its rows.
+    let has_lines = rows(block, b'\n', windows).len() >= 2 * windows;
+    let ends: &[u8] = if has_lines { b"\n" } else { b", " };
+    ends.iter().find_map(|&end| {
         let rows = rows(block, end, windows);
-        let numbers = rows
-            .iter()
-            .filter(|row| row.len() <= 32 && Reading::of(row) != Reading::Word);
+        let numbers = rows.iter().filter(|row| {
+            row.len() <= 32
+                && !row.trim_ascii().contains(&b' ')
+                && Reading::of(row) != Reading::Word
+        });
         let dialect = Dialect {
             separator: end,
             row_end: end,

@@ -19,7 +19,10 @@ use super::Attributes;
 use super::signals::Doomed;
 
 pub enum DraftName {
-    None { directory: PathBuf },
+    #[cfg_attr(not(target_os = "linux"), allow(dead_code))] // Only Linux has files without a name.
+    None {
+        directory: PathBuf,
+    },
     Temporary(Temporary),
 }
 

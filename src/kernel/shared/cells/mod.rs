@@ -4,17 +4,17 @@
 //! what a shape looks like. These loops only remember its answers, and follow them.
 
 mod grid;
-pub(super) mod join;
+pub(in crate::kernel) mod join;
 mod mould;
 mod patterns;
-pub(super) mod split;
+pub(in crate::kernel) mod split;
 
 pub(crate) use join::{ColumnReader, Joiner, Stream};
 pub(crate) use patterns::{Pattern, Shapes};
 pub(crate) use split::{ColumnWriter, Dialect, Splitter};
 
-use super::Kernel;
 use crate::error::Damage;
+use crate::kernel::Kernel;
 
 impl Kernel {
     /// Splits the rows of `text` from `start` on, which is at least 1, and returns where the last cell ends.
@@ -48,7 +48,7 @@ impl Kernel {
 
 /// One compilation of the loops. They are `unsafe` only in needing their instruction set.
 #[allow(clippy::type_complexity)]
-pub(super) struct CellLoops {
+pub(in crate::kernel) struct CellLoops {
     pub split: unsafe fn(
         &[u8],
         usize,
@@ -88,7 +88,7 @@ macro_rules! cell_loops {
         CellLoops { split, join }
     }};
 }
-pub(super) use cell_loops;
+pub(in crate::kernel) use cell_loops;
 
 /// The longest text of a shape.
 pub(crate) const MAX_SHAPE: usize = 64;
@@ -208,7 +208,7 @@ impl Moves {
     }
 
     #[inline(always)]
-    fn apply<V: super::shared::vector::Vector>(&self, source: &[u8; SPAN]) -> [u8; SPAN] {
+    fn apply<V: super::vector::Vector>(&self, source: &[u8; SPAN]) -> [u8; SPAN] {
         let (low, high) = (V::repeat(source), V::repeat(&source[16..]));
         let mut moved = [0; SPAN];
         let mut at = 0;
@@ -235,6 +235,6 @@ fn word(bytes: &[u8], index: usize) -> u64 {
 #[inline(always)]
 fn first_bytes<const N: usize>(count: usize) -> &'static [u8; N] {
     static MASKS: [u8; 2 * MAX_SHAPE] =
-        super::shared::byte_table!(2 * MAX_SHAPE, |at| if at < MAX_SHAPE { 255 } else { 0 });
+        super::byte_table!(2 * MAX_SHAPE, |at| if at < MAX_SHAPE { 255 } else { 0 });
     &MASKS[MAX_SHAPE - count.min(MAX_SHAPE)..].as_chunks().0[0]
 }

@@ -1,8 +1,8 @@
 //! The loops of fitted prediction: weighted sums along sixteen segments at once, and sums of products.
 
-use super::Kernel;
-use super::shared::byte_table;
-use super::shared::vector::{Vector, WordStep};
+use super::byte_table;
+use super::vector::{Vector, WordStep};
+use crate::kernel::Kernel;
 
 pub(crate) const SEGMENTS: usize = 16;
 
@@ -71,7 +71,7 @@ impl Kernel {
 /// # Safety
 /// Four rows for each quad must lie in `rows` from each of the filter's places on.
 #[inline(always)]
-pub(super) unsafe fn weigh<V: Vector>(
+pub(in crate::kernel) unsafe fn weigh<V: Vector>(
     filter: &Weighted<'_>,
     width: usize,
     quads: &mut [[Row; 4]],

@@ -1,0 +1,113 @@
+//! What a dictionary promises for a column, and its price once it is made.
+
+use super::{MAPPING_TIME, Pricing, Round};
+use crate::kernel::digits;
+use crate::level::Time;
+use crate::model::columns::array::{Column, Mapping};
+use crate::model::columns::dictionary::Dictionary;
+use crate::model::columns::field::Field;
+use crate::model::columns::search::values::{self, Cardinality};
+use crate::share::Share;
+
+/// For each entry, finding, sorting and coding it.
+const ENTRY_TIME: Time = Time::nanoseconds(20.0);
+
+impl Pricing<'_> {
+    /// The sample's share of the time of a dictionary's entries.
+    fn entries_time(&self, entries: usize) -> usize {
+        self.sample.share_of(self.time(ENTRY_TIME, entries))
+    }
+
+    /// A dictionary codes values whole where their lanes would repeat each other, or closes the gaps between
+    /// smooth numbers. Returns the bits that one promises, if it is not the time to make it.
+    pub(super) fn with_dictionary(
+        &mut self,
+        field: Field,
+        shift: usize,
+        is_smooth: bool,
+    ) -> Option<usize> {
+        /// What the count of a few probes may be too low by. Less makes more dictionaries in vain.
+        const UNDERCOUNT: Share = Share::percent(8.0);
+
+        let (sample, bits, time) = (
+            self.sample,
+            self.best.bits,
+            self.time(MAPPING_TIME, self.sample.points()),
+        );
+        let is_smooth = is_smooth && self.best.column.is_bytewise();
+        let quick = if self.round == Round::First {
+            2 * sample.points()
+        } else {
+            2 * sample.count.isqrt()
+        };
+        let close = (self.round == Round::Dictionaries && sample.count > 32 * quick)
+            .then_some(sample.count / 16);
+        let mut counted = None;
+        for probes in [quick].into_iter().chain(close) {
+            let values = Cardinality::of(sample, field, shift, probes, &mut self.memory.probes)?;
+            let entries = self.entries_time(values.expected);
+            // The values that the probes met only once may be any number, so only the others are counted on.
+            let whole =
+                Some(values.bits + time + entries).filter(|&whole| whole < UNDERCOUNT.off(bits));
+            let whole = whole.map(|whole| bits - ((bits - whole) * values.coverage / 100).max(1));
+            // What closing the gaps saves cannot be seen. It is seldom enough if the entries take long.
+            let closed =
+                (values.has_gaps && is_smooth && entries < UNDERCOUNT.of(bits)).then_some(bits / 2);
+            counted = Some((whole.into_iter().chain(closed).min()?, values));
+        }
+        let (promise, values) = counted?;
+        if self.round < Round::Dictionaries {
+            return Some(promise);
+        }
+        let (records, maker) = (
+            &sample.source.bytes[..sample.count * sample.record],
+            &mut self.memory.maker,
+        );
+        let ascending = maker.ascending(
+            field,
+            records,
+            sample.record,
+            values.expected,
+            values::most_entries(sample),
+        )?;
+        let len = ascending.entries.len;
+        // Far more values than the probes saw are a header's, or some other bytes'.
+        let tidied =
+            (is_smooth && 2 * len > 3 * values.expected).then(|| maker.strays_last(&ascending));
+        for ordered in [&ascending].into_iter().chain(&tidied) {
+            self.offer_dictionary(field, ordered, true);
+        }
+        // With the common values together, the high lane tells them from the rare ones.
+        if len > 256 && values.bits < self.best.bits {
+            let common_first = self.memory.maker.by_frequency(&ascending);
+            self.offer_dictionary(field, &common_first, false);
+        }
+        None
+    }
+
+    fn offer_dictionary(&mut self, field: Field, dictionary: &Dictionary, is_ordered: bool) {
+        let (sample, entries, before) = (self.sample, &dictionary.entries, self.best.bits);
+        let steps = entries
+            .values()
+            .windows(2)
+            .map(|pair| digits(pair[1].wrapping_sub(pair[0]), field.width));
+        let steps = sample.source.kernel.run_wide(
+            #[inline(always)]
+            || steps.sum(),
+        );
+        let extra = sample.share_of(steps)
+            + self.time(MAPPING_TIME, sample.points())
+            + self.entries_time(entries.len);
+        let column = Column::mapped(field, Mapping::Dictionary(entries.len));
+        let index = dictionary.indexer();
+        let read = move |first: usize| std::array::from_fn(|at| index(first + at));
+        if is_ordered {
+            self.predicted(column, extra, read);
+        } else {
+            self.unpredicted(column, |bits| bits + extra, read);
+        }
+        if self.best.bits < before {
+            self.best.dictionary = Some(dictionary.clone());
+        }
+    }
+}
