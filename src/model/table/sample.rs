@@ -156,8 +156,8 @@ fn dialect(block: &[u8], windows: usize) -> Option<(Dialect, Vec<&[u8]>)> {
     const NEARLY: Share = Share::percent(85.0);
     /// With fewer rows that agree, the cells of a column have little in common.
     const REGULAR: Share = Share::percent(10.0);
-    /// Any text has spaces, so those need more.
-    const REGULAR_SPACES: Share = Share::percent(90.0);
+    /// Any text has spaces, and much has brackets, so those need more.
+    const VERY_REGULAR: Share = Share::percent(85.0);
     const SEPARATORS: [(u8, &[u8]); 4] =
         [(b'\n', b"\t|;,"), (b'}', b","), (b']', b","), (b'\n', b" ")];
 
@@ -184,7 +184,7 @@ fn dialect(block: &[u8], windows: usize) -> Option<(Dialect, Vec<&[u8]>)> {
                     .map(<[_]>::len)
                     .max();
                 let score = 100 * alike.unwrap_or(0) / rows.len();
-                if separator == b' ' && score < REGULAR_SPACES.of(100) {
+                if (separator == b' ' || row_end != b'\n') && score < VERY_REGULAR.of(100) {
                     continue;
                 }
                 // Quotes that set any row right are worth their time.
