@@ -414,6 +414,8 @@ impl Chooser<'_> {
         // A few spikes among small numbers are cheaper than their mean says, and a filter spreads them.
         let by_means = (logs[0] - logs[1]).min(shortened + shortened / 2) / points as isize;
         match (before - after) / points as isize {
+            // Of small numbers it shows all.
+            loss @ ..-24 if before < 6 * 256 * points as isize => loss,
             loss @ ..-24 => by_means + loss,
             _ => by_means,
         }
