@@ -223,7 +223,7 @@ impl Chooser<'_> {
         let reach = candidates.iter().map(|tap| tap.lag).max()?;
         // The look takes about the same share of any column.
         let budget =
-            (count * effort.fitted_points / (64 << 10)).clamp(PIECE, 2 * effort.fitted_points);
+            (count / 64 * effort.fitted_points / 1024).clamp(PIECE, 2 * effort.fitted_points);
         let points = budget
             .min(effort.fitted_points)
             .min(span.map_or(usize::MAX, |_| effort.fitted_points / 2))
