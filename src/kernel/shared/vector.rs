@@ -89,6 +89,27 @@ pub trait Vector: Copy {
     }
     /// The sum of all bytes.
     fn total(self) -> u32;
+    /// The sum of its pieces, as two little-endian words.
+    #[inline(always)]
+    fn sum_of_pieces(self) -> [u64; 2] {
+        let (mut bytes, mut sum) = ([0; 4 * PIECE], [0_u8; PIECE]);
+        self.store(&mut bytes);
+        for (at, byte) in bytes[..Self::LEN].iter().enumerate() {
+            sum[at % PIECE] = sum[at % PIECE].wrapping_add(*byte);
+        }
+        [0, 1].map(|word| u64::from_le_bytes(sum.as_chunks().0[word]))
+    }
+    /// The number whose sixteen digits are that sum's bytes, which are at most 9. The first is the most significant.
+    #[inline(always)]
+    fn decimal(self) -> u64 {
+        // Each step joins neighbouring groups of digits.
+        let [high, low] = self.sum_of_pieces().map(|digits| {
+            let pairs = digits.wrapping_mul(10 << 8 | 1) >> 8;
+            let fours = (pairs & 0x00ff_00ff_00ff_00ff).wrapping_mul(100 << 16 | 1) >> 16;
+            (fours & 0x0000_ffff_0000_ffff).wrapping_mul(10_000 << 32 | 1) >> 32
+        });
+        high * 100_000_000 + low
+    }
     /// Each byte plus all those before it in its piece.
     fn running_sum(self) -> Self;
     /// Takes pieces that each repeat one byte. Gives each the sum of the pieces before it, and the sum

@@ -18,6 +18,20 @@ const EIGHTH_BYTE: [u8; PIECE] = byte_table!(PIECE, |at| if at < 8 { 128 } else 
 #[derive(Clone, Copy)]
 pub(super) struct Ymm(__m256i);
 
+impl Ymm {
+    /// The sum of its two pieces.
+    #[inline(always)]
+    fn folded(self) -> __m128i {
+        // SAFETY: AVX2 is supported.
+        unsafe {
+            _mm_add_epi8(
+                _mm256_castsi256_si128(self.0),
+                _mm256_extracti128_si256::<1>(self.0),
+            )
+        }
+    }
+}
+
 impl Vector for Ymm {
     type Short = Self;
 
@@ -41,7 +55,7 @@ impl Vector for Ymm {
     const MOST_INTERLEAVED: usize = 2;
 
     binary_methods!(add: _mm256_add_epi8, sub: _mm256_sub_epi8, shuffle: _mm256_shuffle_epi8);
-    binary_methods!(min: _mm256_min_epu8, max: _mm256_max_epu8);
+    binary_methods!(min: _mm256_min_epu8, max: _mm256_max_epu8, equals: _mm256_cmpeq_epi8);
     binary_methods!(and: _mm256_and_si256, or: _mm256_or_si256, xor: _mm256_xor_si256);
 
     #[inline(always)]
@@ -120,6 +134,30 @@ impl Vector for Ymm {
             );
             _mm_cvtsi128_si32(_mm_add_epi32(two, _mm_unpackhi_epi64(two, two))) as u32
         }
+    }
+
+    #[inline(always)]
+    fn sum_of_pieces(self) -> [u64; 2] {
+        let sum = self.folded();
+        // SAFETY: AVX2 is supported.
+        unsafe {
+            [
+                _mm_cvtsi128_si64(sum) as u64,
+                _mm_extract_epi64::<1>(sum) as u64,
+            ]
+        }
+    }
+
+    #[inline(always)]
+    fn decimal(self) -> u64 {
+        // SAFETY: AVX2 is supported.
+        let eights = unsafe {
+            let pairs = _mm_maddubs_epi16(self.folded(), _mm_set1_epi16(1 << 8 | 10));
+            let fours = _mm_madd_epi16(pairs, _mm_set1_epi32(1 << 16 | 100));
+            let fours = _mm_packus_epi32(fours, fours);
+            _mm_cvtsi128_si64(_mm_madd_epi16(fours, _mm_set1_epi32(1 << 16 | 10_000))) as u64
+        };
+        u64::from(eights as u32) * 100_000_000 + (eights >> 32)
     }
 
     #[inline(always)]

@@ -127,7 +127,7 @@ fn in_whole_block(probed: Size, plain: Size, with_arrays: Size) -> Size {
         unseen.scaled(factor, plain.in_bits())
     });
     // Where nearly all repeats, the windows' own starts are most of what they show, and an array would win wrongly.
-    let estimate = probed.saturating_sub(unseen);
+    let estimate = probed.saturating_sub(unseen.min(probed.scaled(1, 3)));
     if probed < plain.scaled(1, 3) && with_arrays < plain {
         estimate.scaled(1, 2)
     } else {

@@ -72,7 +72,7 @@ impl Habit {
     /// Takes apart a cell of at most [`MAX_SHAPE`] bytes.
     pub fn parse(&self, cell: &[u8]) -> (Shape, Pattern) {
         debug_assert!(cell.len() <= MAX_SHAPE);
-        let (shape, mut pattern) = match Reading::of(cell) {
+        match Reading::of(cell) {
             Reading::Word => (Shape::new(&[cell], Filling::Nothing), Pattern::default()),
             Reading::Decimal {
                 is_negative,
@@ -88,10 +88,7 @@ impl Habit {
                 ..
             }
             | Reading::Digits(start) => digits(cell, start),
-        };
-        pattern.has_other_digits =
-            cell.iter().filter(|byte| byte.is_ascii_digit()).count() > pattern.digits.len();
-        (shape, pattern)
+        }
     }
 
     fn decimal(
@@ -122,7 +119,6 @@ impl Habit {
                 .map(|(place, power)| (place as u8, power as u8))
                 .collect(),
             is_negative,
-            has_other_digits: false,
             first: (whole.len() > 1).then_some(whole.start as u8),
             last: (places > fewest && places == fraction.len()).then_some((end - 1) as u8),
         };

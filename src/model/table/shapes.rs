@@ -53,11 +53,13 @@ impl<'a> Collector<'a> {
 }
 
 impl Shapes for Collector<'_> {
-    fn pattern(&mut self, column: usize, cell: &[u8]) -> Pattern {
-        self.plan.columns[column].parse(cell).1
-    }
-
-    fn index(&mut self, column: usize, cell: &[u8], is_padded: bool, cells: usize) -> Option<u16> {
+    fn parse(
+        &mut self,
+        column: usize,
+        cell: &[u8],
+        is_padded: bool,
+        cells: usize,
+    ) -> Option<(u16, Pattern)> {
         /// A column may have this many shapes, which with those of free text still take one byte. It gets more
         /// only while most of its cells have been seen before.
         const FEW: usize = 240;
@@ -66,12 +68,12 @@ impl Shapes for Collector<'_> {
         (shapes.len() < FEW || 2 * (shapes.len() + texts) < cells).then_some(())?;
         // Only a cell that was cut for its length can end in a digit.
         (!cell.last()?.is_ascii_digit()).then_some(())?;
-        let (shape, _) = self.plan.columns[column].parse(cell);
-        self.add(
-            column,
-            Shape { is_padded, ..shape },
-            [256, 3 * self.columns.len()],
-        )
+        let (shape, pattern) = self.plan.columns[column].parse(cell);
+        let spare = [256, 3 * self.columns.len()];
+        Some((
+            self.add(column, Shape { is_padded, ..shape }, spare)?,
+            pattern,
+        ))
     }
 
     fn index_of_text(&mut self, column: usize, ending: u8) -> Option<u16> {

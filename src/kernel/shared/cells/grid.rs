@@ -2,6 +2,9 @@
 
 use super::Style;
 
+/// The most rows in a tile, so that a byte can count them.
+pub(super) const MAX_HEIGHT: usize = 255;
+
 #[derive(Default)]
 pub(super) struct Grid {
     /// The rows in a tile. Each column has this many places, one column after the other.
@@ -17,7 +20,7 @@ pub(super) struct Grid {
 impl Grid {
     pub fn clear(&mut self, styles: impl ExactSizeIterator<Item = Style> + Clone) {
         let width = styles.len();
-        self.height = (4096 / width).clamp(32, 192);
+        self.height = (4096 / width).clamp(32, MAX_HEIGHT) / 32 * 32;
         self.has_number.resize(self.height * width, false);
         self.numbers.resize(self.height * width, 0);
         // For now it tells which columns are neighbours.
@@ -47,6 +50,32 @@ impl Grid {
     #[inline(always)]
     pub fn link<const UNDOES: bool>(&mut self, rows: usize) {
         let (numbers, latest) = (&mut self.numbers[..], &mut self.latest[..]);
+        let is_whole = |&(column, other): &(usize, usize)| {
+            let has_number = &self.has_number[column * self.height..][..rows];
+            (other < column || other + 1 == latest.len())
+                && has_number.iter().fold(true, |all, has| all & has)
+        };
+        // Mostly every row has all its numbers, and neighbours come first. Whole columns can then take turns.
+        if self.linked.iter().all(is_whole) {
+            for turn in 0..self.linked.len() {
+                let (column, other) = self.linked[if UNDOES {
+                    turn
+                } else {
+                    self.linked.len() - 1 - turn
+                }];
+                let (earlier, own) = numbers.split_at_mut(column * self.height);
+                let (before, others) = (own[rows - 1], earlier.get(other * self.height..));
+                for (own, &other) in own[..rows].iter_mut().zip(others.unwrap_or_default()) {
+                    *own = if UNDOES {
+                        own.wrapping_add(other)
+                    } else {
+                        *own - other
+                    };
+                }
+                latest[column] = if UNDOES { own[rows - 1] } else { before };
+            }
+            return;
+        }
         for row in 0..rows {
             for &(column, other) in &self.linked {
                 let place = column * self.height + row;

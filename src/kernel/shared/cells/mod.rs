@@ -3,15 +3,21 @@
 //! A cell is a *shape*, which is its text without its number, and that number. The table model says
 //! what a shape looks like. These loops only remember its answers, and follow them.
 
+mod digits;
 mod grid;
 pub(in crate::kernel) mod join;
 mod mould;
 mod patterns;
+mod rows;
 pub(in crate::kernel) mod split;
+mod streams;
+mod templates;
 
-pub(crate) use join::{ColumnReader, Joiner, Stream};
+pub(crate) use join::Joiner;
 pub(crate) use patterns::{Pattern, Shapes};
-pub(crate) use split::{ColumnWriter, Dialect, Splitter};
+pub(crate) use rows::Dialect;
+pub(crate) use split::{ColumnWriter, Splitter};
+pub(crate) use streams::{ColumnReader, Stream};
 
 use crate::error::Damage;
 use crate::kernel::Kernel;
@@ -192,39 +198,6 @@ pub(crate) struct Style {
     /// The column whose latest number is subtracted from each of this one's.
     pub neighbour: Option<usize>,
 }
-
-/// The controls that move bytes anywhere within [`SPAN`]: one for each half of the source.
-#[derive(Clone, Copy)]
-struct Moves([[u8; SPAN]; 2]);
-
-impl Moves {
-    /// From pairs of a byte's place and its new one. All other bytes become zeros.
-    fn new(moves: impl IntoIterator<Item = (usize, usize)>) -> Self {
-        let mut controls = [[128; SPAN]; 2];
-        for (from, to) in moves {
-            controls[from / 16][to] = (from % 16) as u8;
-        }
-        Self(controls)
-    }
-
-    #[inline(always)]
-    fn apply<V: super::vector::Vector>(&self, source: &[u8; SPAN]) -> [u8; SPAN] {
-        let (low, high) = (V::repeat(source), V::repeat(&source[16..]));
-        let mut moved = [0; SPAN];
-        let mut at = 0;
-        while at < SPAN {
-            let [of_low, of_high] = &self.0;
-            let picked = low.shuffle(V::load(&of_low[at..]));
-            (picked.or(high.shuffle(V::load(&of_high[at..])))).store(&mut moved[at..]);
-            at += V::LEN;
-        }
-        moved
-    }
-}
-
-/// A number's digits are handled as three words of eight, the most significant first.
-const DIGIT_BYTES: usize = 24;
-const EIGHT_DIGITS: u64 = 100_000_000;
 
 #[inline(always)]
 fn word(bytes: &[u8], index: usize) -> u64 {

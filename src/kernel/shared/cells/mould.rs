@@ -1,63 +1,27 @@
 //! Writing numbers into their shapes.
 //!
-//! A shape and a number's *outline*, which is its sign and where its digits are not zeros, give a *mould*: the
-//! cell's text, and the shuffle that puts the digits into it. Moulds are made when needed, and kept in a cache.
+//! A shape and a number's outline give a *mould*: the cell's text, and the shuffle that puts the digits into it.
+//! Moulds are made when needed, and kept in a cache.
 
 use smallvec::SmallVec;
 
-use super::{EIGHT_DIGITS, Filling, MAX_DIGITS, Moves, SPAN, Shape, Style, word};
+use super::digits::Outline;
+use super::{Filling, MAX_DIGITS, MAX_SHAPE, SPAN, Shape, Style};
 use crate::error::Damage;
+use crate::kernel::shared::vector::{PIECE, Vector};
 
-const ZEROS: u64 = 0x3030_3030_3030_3030;
-
-/// In a mould's length. A long cell needs more than one shuffle.
-pub(super) const IS_PADDED: u8 = 64;
-pub(super) const IS_LONG: u8 = 128;
-
-#[derive(Clone, Copy)]
-pub(super) struct Outline {
-    is_negative: bool,
-    /// The digits from the first that is not zero on, and the zeros at their end, up to the column's places.
-    digits: u32,
-    zeros: u32,
-}
-
-impl Outline {
-    /// From `W` words of digits.
-    #[inline(always)]
-    pub fn of<const W: usize>(number: i64, digits: &[u8; SPAN], places: u8) -> Self {
-        let (mut leading, mut trailing) = (0, 0);
-        for index in 0..W {
-            let (lower, higher) = (
-                word(digits, W - 1 - index) ^ ZEROS,
-                word(digits, index) ^ ZEROS,
-            );
-            leading = lower.trailing_zeros() + if lower == 0 { leading } else { 0 };
-            trailing = higher.leading_zeros() + if higher == 0 { trailing } else { 0 };
-        }
-        Self {
-            is_negative: number < 0,
-            digits: 8 * W as u32 - leading / 8,
-            zeros: (trailing / 8).min(places.into()),
-        }
-    }
-
-    /// It is below 2^11.
-    #[inline(always)]
-    pub fn code(self) -> u32 {
-        2 * (32 * self.zeros + self.digits) + u32::from(self.is_negative)
-    }
-}
+/// No cell without its padding and free text is longer.
+pub(super) const LONGEST: usize = MAX_SHAPE + SPAN;
 
 /// A cell's text with `0` for each digit of its number, and the place and the power of ten of each of those.
-pub(super) struct Draft {
-    pub text: SmallVec<[u8; 96]>,
-    pub digits: SmallVec<[(usize, usize); MAX_DIGITS]>,
+struct Draft {
+    text: SmallVec<[u8; LONGEST]>,
+    digits: SmallVec<[(usize, usize); MAX_DIGITS]>,
 }
 
 impl Draft {
-    pub fn new(shape: &Shape, style: &Style, outline: Outline) -> Result<Self, Damage> {
-        let (text, digits) = (SmallVec::from_slice(shape.text()), outline.digits as usize);
+    fn new(shape: &Shape, style: &Style, outline: Outline) -> Result<Self, Damage> {
+        let (text, digits) = (SmallVec::from_slice(shape.text()), outline.digits);
         let mut draft = Self {
             text,
             digits: SmallVec::new(),
@@ -72,12 +36,8 @@ impl Draft {
             }
             Filling::Decimal { at, whole, places } => {
                 let all = usize::from(style.places);
-                let lowest = if digits == 0 {
-                    all
-                } else {
-                    outline.zeros as usize
-                }
-                .min(all - usize::from(places));
+                let lowest =
+                    if digits == 0 { all } else { outline.zeros }.min(all - usize::from(places));
                 draft.text.truncate(at.into());
                 draft.text.extend(outline.is_negative.then_some(b'-'));
                 for power in (lowest..digits.max(all + usize::from(whole))).rev() {
@@ -93,78 +53,126 @@ impl Draft {
 }
 
 #[derive(Clone, Copy)]
-#[repr(align(32))]
+#[repr(C, align(64))]
 pub(super) struct Mould {
-    pub text: [u8; SPAN],
-    pub moves: Moves,
+    /// For each of two pieces of digits, the shuffle into a [`SPAN`] of the text.
+    moves: [[u8; SPAN]; 2],
+    text: [u8; LONGEST],
+    /// Where that span starts.
+    at: u8,
 }
 
-/// The moulds that were made last. One whose place another needs is dropped.
+impl Mould {
+    /// Writes a span of the text with the digits from the first `PIECES` of `digits`.
+    #[inline(always)]
+    pub fn fill<V: Vector, const PIECES: usize>(
+        &self,
+        from: usize,
+        digits: &[u8; SPAN],
+        out: &mut [u8],
+    ) {
+        for at in (0..SPAN).step_by(V::LEN) {
+            let mut bytes = V::load(&self.text[from + at..]);
+            for (piece, moves) in self.moves[..PIECES].iter().enumerate() {
+                bytes =
+                    bytes.or(V::repeat(&digits[PIECE * piece..]).shuffle(V::load(&moves[at..])));
+            }
+            bytes.store(&mut out[at..]);
+        }
+    }
+
+    /// Writes a cell of any length.
+    #[inline(always)]
+    pub fn fill_long<V: Vector>(&self, digits: &[u8; SPAN], out: &mut [u8; LONGEST]) {
+        let at = usize::from(self.at).min(MAX_SHAPE);
+        *out = self.text;
+        self.fill::<V, 2>(at, digits, &mut out[at..]);
+    }
+}
+
+/// What the cache says of a mould.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(8))]
+pub(super) struct Label {
+    pub tag: u32,
+    pub mould: u16,
+    pub len: u8,
+    pub needs: u8,
+}
+
+impl Label {
+    /// What a cell may need besides one shuffle.
+    pub const PADDING: u8 = 1;
+    pub const SECOND_PIECE: u8 = 2;
+    pub const LONG: u8 = 4;
+    pub const FREE_TEXT: u8 = 8;
+}
+
+/// The moulds that were made last.
 pub(super) struct Moulds {
-    /// A tag for each, with its length in the low byte.
-    pub tags: [u64; Self::LEN],
-    pub moulds: [Mould; Self::LEN],
+    /// A hash table. A label lies at its tag's place, or beside that.
+    pub labels: Box<[Label; Self::LABELS]>,
+    pub moulds: Vec<Mould>,
 }
 
 impl Moulds {
-    pub const LEN: usize = 1024;
+    const LABELS: usize = 4096;
+    /// After this many, all are dropped.
+    const MOST: usize = 2048;
 
-    pub fn new() -> Box<Self> {
-        let mould = Mould {
-            text: [0; _],
-            moves: Moves::new([]),
-        };
-        Box::new(Self {
-            tags: [0; _],
-            moulds: [mould; _],
-        })
+    pub fn new() -> Self {
+        Self {
+            labels: Box::new([Label::default(); _]),
+            moulds: Vec::new(),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.labels.fill(Label::default());
+        self.moulds.clear();
     }
 
     #[inline(always)]
-    pub fn place(tag: u64) -> usize {
-        (tag.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - Self::LEN.ilog2())) as usize
+    pub fn place(tag: u32) -> usize {
+        (tag.wrapping_mul(0x9e37_79b9) >> (32 - Self::LABELS.ilog2())) as usize
     }
 
-    /// Makes the mould for a number of this many `words` of digits.
-    pub fn make(&mut self, tag: u64, shape: &Shape, draft: &Draft, words: usize) {
-        let (place, mut len) = (Self::place(tag), IS_LONG);
-        if draft.text.len() <= SPAN && shape.filling != Filling::Text {
-            let (mould, digits) = (
-                &mut self.moulds[place],
-                draft.digits.iter().filter(|(_, power)| *power < 8 * words),
-            );
-            mould.text[..draft.text.len()].copy_from_slice(&draft.text);
-            mould.moves = Moves::new(digits.map(|&(at, power)| (8 * words - 1 - power, at)));
-            len = draft.text.len() as u8;
+    /// Moves a tag's label to its place, and makes the mould if need be. No tag is 0.
+    #[inline(never)]
+    pub fn fetch(&mut self, tag: u32, shape: &Shape, style: &Style) -> Result<Label, Damage> {
+        let place = Self::place(tag);
+        self.labels.swap(place, place ^ 1);
+        if self.labels[place].tag == tag {
+            return Ok(self.labels[place]);
         }
-        self.tags[place] = tag << 8 | u64::from(len | (u8::from(shape.is_padded) * IS_PADDED));
-    }
-}
-
-/// Writes `W` words of digits for each magnitude, which must fit those.
-#[inline(always)]
-pub(super) fn write_digits<const W: usize>(numbers: &[i64], out: &mut [u8]) {
-    let words = &mut out.as_chunks_mut::<8>().0[..W * numbers.len()];
-    for (words, number) in words.as_chunks_mut::<W>().0.iter_mut().zip(numbers) {
-        let mut rest = number.unsigned_abs();
-        for word in words[1..].iter_mut().rev() {
-            (*word, rest) = ((rest % EIGHT_DIGITS).to_le_bytes(), rest / EIGHT_DIGITS);
+        if self.moulds.len() == Self::MOST {
+            self.clear();
         }
-        words[0] = rest.to_le_bytes();
+        let outline = Outline::of(tag);
+        let Draft { text, digits } = Draft::new(shape, style, outline)?;
+        let is_long = text.len() > SPAN;
+        let first = digits.iter().map(|&(at, _)| at).min().filter(|_| is_long);
+        let mut mould = Mould {
+            moves: [[128; _]; _],
+            text: [0; _],
+            at: first.unwrap_or(0).min(MAX_SHAPE) as u8,
+        };
+        mould.text[..text.len()].copy_from_slice(&text);
+        for (at, power) in digits {
+            if let Some(from) = outline.written.checked_sub(power + 1) {
+                mould.moves[from / PIECE][at - usize::from(mould.at)] = (from % PIECE) as u8;
+            }
+        }
+        self.labels[place] = Label {
+            tag,
+            mould: self.moulds.len() as u16,
+            len: text.len() as u8,
+            needs: u8::from(shape.is_padded) * Label::PADDING
+                + u8::from(outline.written > PIECE) * Label::SECOND_PIECE
+                + u8::from(is_long) * Label::LONG
+                + u8::from(shape.filling == Filling::Text) * Label::FREE_TEXT,
+        };
+        self.moulds.push(mould);
+        Ok(self.labels[place])
     }
-    for word in words {
-        *word = (eight_digits(u64::from_le_bytes(*word) as u32) | ZEROS).to_le_bytes();
-    }
-}
-
-/// The digits of a number below 10^8, each in a byte, the most significant in the lowest. Each step
-/// halves every group, and divides by multiplying.
-#[inline(always)]
-fn eight_digits(number: u32) -> u64 {
-    let high = (u64::from(number) * 109_951_163) >> 40;
-    let fours = high | (u64::from(number) - high * 10_000) << 32;
-    let high = (fours.wrapping_mul(10_486) >> 20) & 0x0000_007f_0000_007f;
-    let pairs = high | (fours - high * 100) << 16;
-    let high = (pairs.wrapping_mul(103) >> 10) & 0x000f_000f_000f_000f;
-    high | (pairs - high * 10) << 8
 }
