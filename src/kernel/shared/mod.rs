@@ -23,7 +23,7 @@ pub(crate) mod weighted;
 use std::ops::Range;
 
 use super::{Copied, Lanes, Prices, Repeats, STRETCH, Step, Tally, Upcoming, WINDOW_GROUP};
-use weighted::{Row, Weighted};
+use weighted::{Row, Segments, Weighted};
 
 /// One compilation of those loops. They are `unsafe` only in needing their instruction set.
 #[allow(clippy::type_complexity)]
@@ -40,7 +40,7 @@ pub(super) struct SharedLoops {
     pub stretch_sizes: unsafe fn(&[[u8; STRETCH]], &mut [u8]),
     pub copy: unsafe fn(&Repeats, Range<usize>, &[u8], &mut [u8], &mut Copied) -> usize,
     /// This one also needs the checks of [`super::Kernel::weigh`].
-    pub weigh: unsafe fn(&Weighted<'_>, usize, &mut [[Row; 4]], &mut [Row]),
+    pub weigh: unsafe fn(&Weighted<'_>, Segments<'_>, &mut [Row]),
     pub cells: cells::CellLoops,
 }
 
@@ -48,7 +48,7 @@ pub(super) struct SharedLoops {
 macro_rules! shared_loops {
     ($vector:ty $(, $features:literal)?) => {{
         use $crate::kernel::shared::{SharedLoops, arithmetic, copying, measures, transpose};
-        use $crate::kernel::weighted::{Row, Weighted};
+        use $crate::kernel::weighted::{Row, Segments, Weighted};
         use $crate::kernel::{Copied, Lanes, Prices, STRETCH, Repeats, Step, Tally, Upcoming, WINDOW_GROUP, logarithm};
 
         $(#[target_feature(enable = $features)])?
@@ -96,9 +96,9 @@ macro_rules! shared_loops {
             copying::copy::<$vector>(repeats, which, literals, out, copied)
         }
         $(#[target_feature(enable = $features)])?
-        unsafe fn weigh(filter: &Weighted<'_>, width: usize, quads: &mut [[Row; 4]], rows: &mut [Row]) {
+        unsafe fn weigh(filter: &Weighted<'_>, segments: Segments<'_>, rows: &mut [Row]) {
             // SAFETY: the caller has made the checks.
-            unsafe { $crate::kernel::weighted::weigh::<$vector>(filter, width, quads, rows) }
+            unsafe { $crate::kernel::weighted::weigh::<$vector>(filter, segments, rows) }
         }
         let cells = $crate::kernel::cells::cell_loops!(<$vector as $crate::kernel::shared::vector::Vector>::Short $(, $features)?);
         SharedLoops { tally, ones, price, split, join, join_numbers, compute, distances, magnitude, stretch_sizes, copy, weigh, cells }

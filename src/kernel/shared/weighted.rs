@@ -1,10 +1,15 @@
 //! The loops of fitted prediction: weighted sums along sixteen segments at once, and sums of products.
 
-use super::byte_table;
-use super::vector::{Vector, WordStep};
-use crate::kernel::Kernel;
+use super::vector::{self, Vector, WordStep};
+use crate::kernel::{Kernel, Lanes};
 
 pub(crate) const SEGMENTS: usize = 16;
+
+/// The most rows that are filtered at a time.
+pub(crate) const TILE: usize = 128;
+
+/// Four rows are summed together, so a column's own taps with lags up to this are taken afterwards.
+pub(crate) const NEAR: usize = 3;
 
 /// A little-endian word of 32 bits for each segment.
 pub(crate) type Row = [u8; 4 * SEGMENTS];
@@ -13,13 +18,24 @@ pub(crate) type Row = [u8; 4 * SEGMENTS];
 pub(crate) struct Weighted<'a> {
     /// Each is its weights, and the place of the first row that it reads.
     pub taps: &'a [(Row, usize)],
-    /// The weights for the row just before, which has no tap.
-    pub nearest: Row,
+    /// The weights for the rows just before, the nearest first. They have no taps.
+    pub near: &'a [Row; NEAR],
     pub shift: u32,
     /// Whether the prediction is added, and not subtracted.
     pub undoes: bool,
-    /// The place of the first row, which is at least 1.
+    /// The place of the first row, which is at least [`NEAR`].
     pub first: usize,
+}
+
+/// Up to a [`TILE`] of zigzagged numbers of 1 to 4 bytes from each segment.
+pub(crate) struct Segments<'a> {
+    pub memory: &'a mut [u8],
+    /// Those of the first segment, and the distance to the next.
+    pub lanes: Lanes,
+    pub stride: usize,
+    pub len: usize,
+    /// Where they are copied to. Segments that lie a power of two apart would push each other out of the cache.
+    pub buffer: &'a mut [[[u8; TILE]; SEGMENTS]; 4],
 }
 
 /// [`Kernel::products`] takes series in pieces of this length. No piece's sum overflows 32 bits, if no
@@ -27,30 +43,20 @@ pub(crate) struct Weighted<'a> {
 pub(crate) const PIECE: usize = 256;
 
 impl Kernel {
-    /// Filters zigzagged numbers of 1 to 4 bytes in place. Each of the `quads` has four rows, as one [`Row`] for each
-    /// of the `width` lanes. The numbers as they are before filtering, or after undoing that, go to `rows`.
-    pub(crate) fn weigh(
-        self,
-        filter: &Weighted<'_>,
-        width: usize,
-        quads: &mut [[Row; 4]],
-        rows: &mut [Row],
-    ) {
-        let (len, places) = (4 * quads.len(), filter.taps.iter().map(|&(_, place)| place));
-        assert!(
-            len <= rows.len()
-                && places
-                    .chain([filter.first, filter.first - 1])
-                    .all(|place| place <= rows.len() - len)
-        );
-        assert!(filter.shift < 32);
+    /// Filters the segments in place. The numbers as they are before filtering, or after undoing that, go to
+    /// `rows`, which have a whole tile from each of the filter's places on.
+    pub(crate) fn weigh(self, filter: &Weighted<'_>, segments: Segments<'_>, rows: &mut [Row]) {
+        let places = filter.taps.iter().map(|&(_, place)| place);
+        let mut places = places.chain([filter.first, filter.first.wrapping_sub(NEAR)]);
+        assert!(TILE <= rows.len() && places.all(|place| place <= rows.len() - TILE));
+        assert!(filter.shift < 32 && segments.len <= TILE);
         // SAFETY: the loops are supported, and every place was checked.
-        unsafe { (self.0.shared.weigh)(filter, width, quads, rows) }
+        unsafe { (self.0.shared.weigh)(filter, segments, rows) }
     }
 
     /// Sets `sums[i]` to the sum of the products of `own` with the `i`th series of that length in `others`.
     pub(crate) fn products(self, own: &[[i16; PIECE]], others: &[[i16; PIECE]], sums: &mut [i64]) {
-        self.run(
+        self.run_wide(
             #[inline(always)]
             || {
                 for (sum, other) in sums.iter_mut().zip(others.chunks_exact(own.len())) {
@@ -69,102 +75,191 @@ impl Kernel {
 }
 
 /// # Safety
-/// Four rows for each quad must lie in `rows` from each of the filter's places on.
+/// The arguments must pass the checks of [`Kernel::weigh`].
 #[inline(always)]
 pub(in crate::kernel) unsafe fn weigh<V: Vector>(
     filter: &Weighted<'_>,
-    width: usize,
-    quads: &mut [[Row; 4]],
+    segments: Segments<'_>,
     rows: &mut [Row],
 ) {
     // SAFETY: the caller's promise.
     unsafe {
-        match (width, filter.undoes) {
-            (1, false) => weigh_as::<V, 1, false>(filter, quads, rows),
-            (2, false) => weigh_as::<V, 2, false>(filter, quads, rows),
-            (3, false) => weigh_as::<V, 3, false>(filter, quads, rows),
-            (_, false) => weigh_as::<V, 4, false>(filter, quads, rows),
-            (1, true) => weigh_as::<V, 1, true>(filter, quads, rows),
-            (2, true) => weigh_as::<V, 2, true>(filter, quads, rows),
-            (3, true) => weigh_as::<V, 3, true>(filter, quads, rows),
-            (_, true) => weigh_as::<V, 4, true>(filter, quads, rows),
+        match segments.lanes.starts().len() {
+            1 => weigh_as::<V, 1, 4>(filter, segments, rows),
+            2 => weigh_as::<V, 2, 8>(filter, segments, rows),
+            3 => weigh_as::<V, 3, 16>(filter, segments, rows),
+            _ => weigh_as::<V, 4, 16>(filter, segments, rows),
         }
     }
 }
 
-/// Moves one byte of each word to another place in it, and clears the others.
+/// Interleaves the first half of the vectors with the second, again and again. Each time, the bits of a byte's
+/// index among one piece of each are rotated left by one.
 #[inline(always)]
-fn moved<V: Vector>(words: V, from: usize, to: usize) -> V {
-    static CONTROLS: [u8; 256] = byte_table!(256, |at| if at % 4 == at / 16 % 4 {
-        at % 16 / 4 * 4 + at / 64
-    } else {
-        128
-    });
-    words.shuffle(V::repeat(&CONTROLS[64 * from + 16 * to..]))
+fn rotate<V: Vector, const N: usize>(vectors: &mut [V; N], times: u32) {
+    for _ in 0..times {
+        let before = *vectors;
+        for at in 0..N / 2 {
+            [vectors[2 * at], vectors[2 * at + 1]] = before[at].zip(before[at + N / 2]);
+        }
+    }
+}
+
+/// Numbers of `W` bytes. A piece has four segments, and `N` pieces have sixteen rows of those.
+struct Packing<const W: usize, const N: usize>;
+
+impl<const W: usize, const N: usize> Packing<W, N> {
+    const ROWS: usize = vector::PIECE / N;
+
+    /// For each row in a piece, the shuffle that moves its numbers to the tops of their words, and the one back.
+    const SHUFFLES: [[[u8; vector::PIECE]; 2]; 4] = {
+        let (mut shuffles, mut at) = ([[[128; _]; _]; _], 0);
+        while at < vector::PIECE {
+            let (row, segment, lane) = (at / N, at % N / (N / 4), at % (N / 4));
+            if lane < W {
+                let spread = 4 * segment + 4 - W + lane;
+                shuffles[row][0][spread] = at as u8;
+                shuffles[row][1][at] = spread as u8;
+            }
+            at += 1;
+        }
+        shuffles
+    };
 }
 
 #[inline(always)]
-unsafe fn weigh_as<V: Vector, const W: usize, const UNDOES: bool>(
+unsafe fn weigh_as<V: Vector, const W: usize, const N: usize>(
     filter: &Weighted<'_>,
-    quads: &mut [[Row; 4]],
+    segments: Segments<'_>,
     rows: &mut [Row],
+) {
+    let Segments {
+        memory,
+        lanes,
+        stride,
+        len,
+        buffer,
+    } = segments;
+    let tile = &mut buffer[..W];
+    for (lane, &start) in tile.iter_mut().zip(lanes.starts()) {
+        for (segment, bytes) in lane.iter_mut().enumerate() {
+            copy(&memory[start + segment * stride..], bytes, len);
+        }
+    }
+    // A row is up to four vectors.
+    let (parts, pieces) = (size_of::<Row>() / V::LEN, V::LEN / vector::PIECE);
+    let mut packed = [[V::splat(0); N]; 4];
+    for row in (0..len.min(TILE)).step_by(vector::PIECE) {
+        let start = |part: usize, at: usize| (4 * pieces * part + at / (N / 4)) * TILE + row;
+        for (part, packed) in packed[..parts].iter_mut().enumerate() {
+            for (at, vector) in packed.iter_mut().enumerate() {
+                *vector = match tile.get(at % (N / 4)) {
+                    Some(lane) => V::load_pieces(&lane.as_flattened()[start(part, at)..], 4 * TILE),
+                    None => V::splat(0),
+                };
+            }
+            rotate(packed, N.ilog2());
+        }
+        for quad in 0..4 {
+            for (part, packed) in packed[..parts].iter_mut().enumerate() {
+                let (packed, row) = (&mut packed[quad * N / 4..][..N / 4], row + 4 * quad);
+                // SAFETY: the caller's promise, and these rows lie within the tile.
+                unsafe {
+                    match filter.undoes {
+                        true => four_rows::<V, W, N, true>(filter, packed, rows, row, part),
+                        false => four_rows::<V, W, N, false>(filter, packed, rows, row, part),
+                    }
+                }
+            }
+        }
+        for (part, packed) in packed[..parts].iter_mut().enumerate() {
+            rotate(packed, vector::PIECE.ilog2());
+            for (at, vector) in packed.iter().enumerate() {
+                if let Some(lane) = tile.get_mut(at % (N / 4)) {
+                    for piece in 0..pieces {
+                        let start = start(part, at) + 4 * TILE * piece;
+                        vector.store_piece(piece, &mut lane.as_flattened_mut()[start..]);
+                    }
+                }
+            }
+        }
+    }
+    for (lane, &start) in tile.iter().zip(lanes.starts()) {
+        for (segment, bytes) in lane.iter().enumerate() {
+            copy(bytes, &mut memory[start + segment * stride..], len);
+        }
+    }
+}
+
+/// A whole tile takes no call.
+#[inline(always)]
+fn copy(from: &[u8], to: &mut [u8], len: usize) {
+    match len {
+        TILE => to[..TILE].copy_from_slice(&from[..TILE]),
+        _ => to[..len].copy_from_slice(std::hint::black_box(&from[..len])),
+    }
+}
+
+/// Filters one vector's `part` of the four rows from `row` on, which are `packed`.
+///
+/// # Safety
+/// Those rows must lie in `rows` from each of the filter's places on, and [`NEAR`] more before its own.
+#[inline(always)]
+unsafe fn four_rows<V: Vector, const W: usize, const N: usize, const UNDOES: bool>(
+    filter: &Weighted<'_>,
+    packed: &mut [V],
+    rows: &mut [Row],
+    row: usize,
+    part: usize,
 ) {
     use WordStep::{Left, Right, SignedRight};
 
-    // A row is up to four vectors.
-    let (zero, parts, unused) = (V::splat(0), size_of::<Row>() / V::LEN, 32 - 8 * W as u32);
-    let half = V::repeat([(1_u32 << filter.shift >> 1).to_le_bytes(); 4].as_flattened());
-    let mut before = [zero; 4];
-    for (part, before) in before[..parts].iter_mut().enumerate() {
-        *before = V::load(&rows[filter.first - 1][part * V::LEN..]);
-    }
-    for (quad, row) in quads.iter_mut().zip((0..).step_by(4)) {
-        let mut packed = [[zero; 4]; W];
-        for (byte, row) in (row..row + 4).enumerate() {
-            let mut sums = [half; 4];
-            for (weights, place) in filter.taps {
-                // SAFETY: the caller's promise.
-                let numbers = unsafe { rows.get_unchecked(place + row) };
-                for (part, sum) in sums[..parts].iter_mut().enumerate() {
-                    let at = part * V::LEN;
-                    *sum = sum
-                        .add_words(V::load(&weights[at..]).multiply_words(V::load(&numbers[at..])));
-                }
-            }
-            for part in 0..parts {
-                let (at, mut zigzag) = (part * V::LEN, zero);
-                for (lane, bytes) in quad[..W].iter().enumerate() {
-                    zigzag = zigzag.or(moved(V::load(&bytes[at..]), byte, lane));
-                }
-                let number = zigzag
-                    .shift_words(Right(1))
-                    .xor(zigzag.shift_words(Left(31)).shift_words(SignedRight(31)));
-                let sum = sums[part]
-                    .add_words(V::load(&filter.nearest[at..]).multiply_words(before[part]));
-                let predicted = sum.shift_words(SignedRight(filter.shift));
-                // The complement of a sum with a complement is a difference.
-                let result = if UNDOES {
-                    number.add_words(predicted)
-                } else {
-                    number.not().add_words(predicted).not()
-                };
-                let result = result
-                    .shift_words(Left(unused))
-                    .shift_words(SignedRight(unused));
-                before[part] = if UNDOES { result } else { number };
-                before[part].store(&mut rows[filter.first + row][at..]);
-                let zigzag = result
-                    .shift_words(Left(1))
-                    .xor(result.shift_words(SignedRight(31)));
-                for (lane, packed) in packed.iter_mut().enumerate() {
-                    packed[part] = packed[part].or(moved(zigzag, lane, byte));
-                }
-            }
-        }
-        for (bytes, packed) in quad.iter_mut().zip(&packed) {
-            for (part, packed) in packed[..parts].iter().enumerate() {
-                packed.store(&mut bytes[part * V::LEN..]);
-            }
+    let (at, unused) = (part * V::LEN, 32 - 8 * W as u32);
+    let mut sums = [V::repeat([(1_u32 << filter.shift >> 1).to_le_bytes(); 4].as_flattened()); 4];
+    for (weights, place) in filter.taps {
+        // SAFETY: the caller's promise.
+        let numbers = unsafe { rows.get_unchecked(place + row..place + row + 4) };
+        let weights = V::load(&weights[at..]);
+        for (sum, numbers) in sums.iter_mut().zip(numbers) {
+            *sum = sum.add_words(weights.multiply_words(V::load(&numbers[at..])));
         }
     }
+    let own = filter.first + row - NEAR;
+    // SAFETY: the caller's promise.
+    let own = unsafe { rows.get_unchecked_mut(own..own + NEAR + 4) };
+    let (mut numbers, mut results) = ([V::splat(0); NEAR + 4], [V::splat(0); 4]);
+    for (number, row) in numbers.iter_mut().zip(&own[..NEAR]) {
+        *number = V::load(&row[at..]);
+    }
+    for (row, mut sum) in sums.into_iter().enumerate() {
+        let (vector, [spread, gather]) = (
+            row / Packing::<W, N>::ROWS,
+            &Packing::<W, N>::SHUFFLES[row % Packing::<W, N>::ROWS],
+        );
+        let zigzag = packed[vector].shuffle(V::repeat(spread));
+        let sign = (zigzag.shift_words(Left(31 - unused))).shift_words(SignedRight(31));
+        let number = zigzag.shift_words(Right(unused + 1)).xor(sign);
+        for (lag, weights) in filter.near.iter().enumerate().rev() {
+            let earlier = numbers[NEAR + row - 1 - lag];
+            sum = sum.add_words(V::load(&weights[at..]).multiply_words(earlier));
+        }
+        let predicted = sum.shift_words(SignedRight(filter.shift));
+        // The complement of a sum with a complement is a difference.
+        let result = match UNDOES {
+            true => number.add_words(predicted),
+            false => number.not().add_words(predicted).not(),
+        };
+        let result = result.shift_words(Left(unused));
+        numbers[NEAR + row] = if UNDOES {
+            result.shift_words(SignedRight(unused))
+        } else {
+            number
+        };
+        numbers[NEAR + row].store(&mut own[NEAR + row][at..]);
+        let zigzag = result
+            .add_words(result)
+            .xor(result.shift_words(SignedRight(31)));
+        results[vector] = results[vector].or(zigzag.shuffle(V::repeat(gather)));
+    }
+    packed.copy_from_slice(&results[..N / 4]);
 }

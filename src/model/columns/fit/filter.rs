@@ -2,13 +2,13 @@
 //!
 //! A *row* has one number of each segment. Each column's latest rows lie in a ring, where the taps read them.
 
-use super::{Fit, MIN_SPAN, Tap, segment_len, sets};
+use super::{Fit, MIN_SPAN, segment_len, sets};
 use crate::bytes::Scratch;
-use crate::kernel::weighted::{Row, SEGMENTS, Weighted};
+use crate::kernel::weighted::{NEAR, Row, SEGMENTS, Segments, TILE, Weighted};
 use crate::kernel::{Kernel, Lanes};
 
-/// The rows that are transposed at a time. No span is shorter.
-const TILE: usize = MIN_SPAN;
+// Weights change only between tiles.
+const _: () = assert!(MIN_SPAN.is_multiple_of(TILE));
 
 /// A column of the array, and where its residuals lie.
 pub struct Filtered<'a> {
@@ -43,10 +43,8 @@ pub fn filter<const UNDOES: bool>(
         return;
     };
     // A ring's first tile is there twice, so that a tile's worth of rows from any place on lie together.
-    let (ring, rows) = (
-        reach.max(1).next_multiple_of(TILE) + TILE,
-        segment_len(count),
-    );
+    let (reach, rows) = (reach.max(NEAR), segment_len(count));
+    let ring = reach.next_multiple_of(TILE) + TILE;
     let taking_part: Vec<usize> = (0..columns.len())
         .filter(|&index| Filtered::takes_part(fits(), index))
         .collect();
@@ -57,79 +55,92 @@ pub fn filter<const UNDOES: bool>(
         .as_chunks_mut()
         .0;
     for ring_and_tile in rings.chunks_mut(ring + TILE) {
-        ring_and_tile[ring - reach.max(1)..ring].fill([0; _]);
+        ring_and_tile[ring - reach..ring].fill([0; _]);
     }
-    // A word has one segment's bytes of four rows, so only words are transposed.
-    let (mut quads, mut taps) = ([[[0; _]; 4]; TILE / 4], Vec::new());
+    let mut filters: Vec<_> = taking_part.iter().map(|_| Weights::NONE).collect();
+    let mut buffer = [[[0; _]; _]; _];
     for first in (0..rows).step_by(TILE) {
-        let len = TILE.min(rows - first);
-        let quads: &mut [[Row; 4]] = &mut quads[..len / 4];
-        for &index in &taking_part {
+        // From 1 up to the ring's length, which is the second place of its first tile.
+        let (len, latest) = (TILE.min(rows - first), (first + ring - 1) % ring + 1);
+        for (&index, weights) in taking_part.iter().zip(&mut filters) {
             let (Filtered { fit, lanes }, start) = (&columns[index], start_of(index));
-            let pieces = |lane: usize| {
-                (0..SEGMENTS)
-                    .map(move |segment| (segment, lanes.starts()[lane] + segment * rows + first))
-            };
-            let width = lanes.starts().len();
-            for lane in 0..width.min(4) {
-                for (segment, at) in pieces(lane) {
-                    for (quad, word) in quads.iter_mut().zip(memory[at..][..len].as_chunks::<4>().0)
-                    {
-                        quad[lane].as_chunks_mut().0[segment] = *word;
-                    }
-                }
+            if let Some(fit) = fit
+                && first.is_multiple_of(fit.span.unwrap_or(usize::MAX))
+            {
+                weights.set(fit, index, first, count, start_of);
             }
-            // From 1 up to the ring's length, which is the second place of its first tile.
-            let place =
-                |column: usize, lag: usize| start_of(column) + (first + ring - 1 - lag) % ring + 1;
-            let mut nearest = None;
-            taps.clear();
-            for (tap, weights) in fit.iter().flat_map(|fit| weights_at(fit, first, count)) {
-                match (tap.column == index, tap.lag, nearest) {
-                    (true, 1, None) => nearest = Some(weights),
-                    _ => taps.push((weights, place(tap.column, tap.lag))),
-                }
+            for ((_, place), &(start, lag)) in weights.taps.iter_mut().zip(&weights.sources) {
+                *place = start + if lag < latest { latest } else { latest + ring } - lag;
             }
             let filter = Weighted {
-                taps: &taps,
-                nearest: nearest.unwrap_or([0; _]),
+                taps: &weights.taps,
+                near: &weights.near,
                 shift: fit.map_or(0, |fit| fit.shift),
                 undoes: UNDOES,
-                first: place(index, 0),
+                first: start + latest,
             };
-            kernel.weigh(&filter, width, quads, rings);
-            for lane in (0..width.min(4)).filter(|_| fit.is_some()) {
-                for (segment, at) in pieces(lane) {
-                    for (word, quad) in memory[at..][..len]
-                        .as_chunks_mut::<4>()
-                        .0
-                        .iter_mut()
-                        .zip(&*quads)
-                    {
-                        *word = quad[lane].as_chunks().0[segment];
-                    }
-                }
-            }
-            if filter.first == start + ring {
+            let segments = Segments {
+                memory,
+                lanes: lanes.skip(first),
+                stride: rows,
+                len,
+                buffer: &mut buffer,
+            };
+            kernel.weigh(&filter, segments, rings);
+            if latest == ring {
                 // Only the rows that a later tile's taps reach back to.
-                let skipped = len - len.min(reach.max(1));
+                let skipped = len - len.min(reach);
                 rings.copy_within(filter.first + skipped..filter.first + len, start + skipped);
             }
         }
     }
 }
 
-/// Each tap, with its weights for a row of a column of `count` numbers.
-fn weights_at(fit: &Fit, row: usize, count: usize) -> impl Iterator<Item = (&Tap, Row)> {
-    let (first, step) = fit.span.map_or((0, 0), |span| (row / span * SEGMENTS, 1));
-    let of_tap = move |all: &[i16]| {
-        let mut weights: Row = [0; _];
-        for (segment, word) in weights.as_chunks_mut().0.iter_mut().enumerate() {
-            *word = i32::from(all[first + step * segment]).to_le_bytes();
-        }
-        weights
+/// One column's present weights, as the kernel takes them.
+struct Weights {
+    near: [Row; NEAR],
+    taps: Vec<(Row, usize)>,
+    /// For each of those, the start of its column's ring, and its lag.
+    sources: Vec<(usize, usize)>,
+}
+
+impl Weights {
+    const NONE: Self = Self {
+        near: [[0; _]; _],
+        taps: Vec::new(),
+        sources: Vec::new(),
     };
-    fit.taps
-        .iter()
-        .zip(fit.weights.chunks(sets(fit.span, count)).map(of_tap))
+
+    /// Takes those for a row of the column with this index, which has `count` numbers.
+    fn set(
+        &mut self,
+        fit: &Fit,
+        own: usize,
+        row: usize,
+        count: usize,
+        start_of: impl Fn(usize) -> usize,
+    ) {
+        let (first, step) = fit.span.map_or((0, 0), |span| (row / span * SEGMENTS, 1));
+        self.near = Self::NONE.near;
+        self.taps.clear();
+        self.sources.clear();
+        for (tap, all) in fit
+            .taps
+            .iter()
+            .zip(fit.weights.chunks(sets(fit.span, count)))
+        {
+            let weights = if tap.column == own && tap.lag <= NEAR {
+                &mut self.near[tap.lag - 1]
+            } else {
+                self.sources.push((start_of(tap.column), tap.lag));
+                self.taps.push(([0; _], 0));
+                &mut self.taps[self.sources.len() - 1].0
+            };
+            // A tap may be there twice.
+            for (segment, word) in weights.as_chunks_mut().0.iter_mut().enumerate() {
+                let weight = i32::from(all[first + step * segment]);
+                *word = (i32::from_le_bytes(*word) + weight).to_le_bytes();
+            }
+        }
+    }
 }
