@@ -50,7 +50,7 @@ pub(crate) struct Effort {
     pub finalists: usize,
     /// How many of a finalist's likeliest predictors are priced, for each column and mapping.
     pub predictors: usize,
-    /// The groups of windows that look for a row. None look with 0.
+    /// The windows that look for a row, and the lags that are then judged. None look with 0.
     pub row_windows: usize,
     /// Dictionaries and decimals.
     pub tries_mappings: bool,

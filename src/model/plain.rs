@@ -22,7 +22,21 @@ impl ModelCoder for Plain {
         _: &mut Workspace,
         offer: &mut dyn FnMut(Candidate),
     ) {
-        offer(Candidate::new((), survey.plain));
+        /// What nested bitmaps may save where a byte takes few bits. More writes more bodies in vain.
+        const UNSEEN_SAVING: Share = Share::percent(12.0);
+
+        let (plain, is_skewed) = (
+            survey.plain,
+            survey.plain < Size::bits(3 * survey.subject.bytes.len()),
+        );
+        offer(Candidate::new(
+            (),
+            if is_skewed {
+                plain.less(UNSEEN_SAVING)
+            } else {
+                plain
+            },
+        ));
     }
 
     fn write(&mut self, attempt: Attempt<'_>, below: Stack<'_>, sink: &mut Sink) -> Option<Model> {

@@ -275,7 +275,7 @@ fn unpack_with(
     }
 }
 
-#[target_feature(enable = "avx512vbmi,avx512vl,avx512cd,bmi1,bmi2,lzcnt,popcnt")]
+#[target_feature(enable = "avx512vbmi,avx512vl,avx512cd,avx512vpopcntdq,bmi1,bmi2,lzcnt,popcnt")]
 pub fn run<R>(work: impl FnOnce() -> R) -> R {
     work()
 }

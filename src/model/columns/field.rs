@@ -36,7 +36,7 @@ impl Field {
     }
 
     /// Fills `numbers` with this field of the first records, of `record` bytes each.
-    #[inline]
+    #[inline(always)]
     pub fn gather(self, records: &[u8], record: usize, numbers: &mut [u64]) {
         for_width!(self.gather_as(records, record, numbers));
     }
@@ -113,7 +113,7 @@ impl Field {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn gather_as<const W: usize>(self, records: &[u8], record: usize, numbers: &mut [u64]) {
         if record == W {
             let words = records.as_chunks::<W>().0;
@@ -183,4 +183,15 @@ pub fn zigzag(number: u64, width: usize) -> u64 {
 #[inline(always)]
 pub fn unzigzag(number: u64) -> u64 {
     number >> 1 ^ (number & 1).wrapping_neg()
+}
+
+/// The same two for words of 32 bits, of which a vector holds twice as many.
+#[inline(always)]
+pub fn zigzag32(number: i32) -> u32 {
+    (number << 1 ^ number >> 31) as u32
+}
+
+#[inline(always)]
+pub fn unzigzag32(number: u32) -> i32 {
+    (number >> 1 ^ (number & 1).wrapping_neg()) as i32
 }

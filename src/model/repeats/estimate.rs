@@ -1,10 +1,10 @@
 //! Proposing repeats of bytes, or of an array's records, from what a probe shows.
 
-use super::matching::Units;
+use super::matching::{SHORT_BLOCK, Units};
 use super::probe::Probe;
 use crate::kernel::Kernel;
 use crate::level::Time;
-use crate::model::columns::Array;
+use crate::model::columns::{Array, is_text};
 use crate::model::stack::Candidate;
 use crate::model::survey::Survey;
 use crate::share::Share;
@@ -52,11 +52,12 @@ pub fn propose(
         rate: size.scaled(256, bytes.len()).in_bits(),
         is_sparse: false,
     };
-    let pays = |estimate: Size| {
-        (estimate + STREAM_TABLES).less(goal.effort.tolerance)
-            + Size::bits(goal.price(FINDING_TIME, bytes.len()))
-            < size
+    let time = match is_sparse(size, bytes.len()) {
+        true => Size::ZERO,
+        false => Size::bits(goal.price(FINDING_TIME, bytes.len())),
     };
+    let pays =
+        |estimate: Size| (estimate + STREAM_TABLES).less(goal.effort.tolerance) + time < size;
     let mut offer = |units: Units, fields: Option<Array>, estimate: Size| {
         offer(Candidate {
             price: Size::bits(goal.price(COPYING_TIME, bytes.len())),
@@ -65,6 +66,10 @@ pub fn propose(
         });
     };
 
+    // The probe of a short block is too short to show the words of a text.
+    if bytes.len() <= SHORT_BLOCK && plain > Size::bytes(bytes.len() / 2) && is_text(bytes) {
+        return offer(units(1, 0, plain), None, Size::ZERO);
+    }
     let array = survey.main_array().map(|(start, found)| {
         let array = &found.plan.array;
         (array, (start + array.head) % array.record())
@@ -73,7 +78,9 @@ pub fn propose(
     probe.look(bytes, head % step, step, table, kernel);
 
     let of_bytes = units(1, 0, plain);
-    let by_bytes = probe.size(bytes, of_bytes).and_then(|probed| {
+    // Where the windows hold one value alone, they show nothing to save.
+    let probed = (probe.size(bytes, of_bytes)).or(is_sparse(plain, bytes.len()).then_some(plain));
+    let by_bytes = probed.and_then(|probed| {
         let is_sparse = is_sparse(probed, bytes.len());
         let estimate = in_whole_block(probed, plain, size);
         let estimate = if is_sparse {

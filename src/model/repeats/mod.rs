@@ -12,6 +12,7 @@ mod lazy;
 mod matching;
 mod probe;
 mod settings;
+mod sources;
 mod streams;
 
 use super::columns::Advice;

@@ -26,7 +26,7 @@ use settings::{Column, MAX_GROWTH, MAX_SECTION};
 const MIN_LEN: usize = 8 << 10;
 
 /// What splitting and joining one cell takes beyond what repeats would.
-const CELL_TIME: Time = Time::nanoseconds(7.0);
+const CELL_TIME: Time = Time::nanoseconds(5.0);
 
 /// The model's working memory.
 #[derive(Default)]

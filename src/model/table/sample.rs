@@ -163,7 +163,16 @@ fn dialect(block: &[u8], windows: usize) -> Option<(Dialect, Vec<&[u8]>)> {
 
     let mut scored: Vec<(Dialect, usize)> = Vec::new();
     for (row_end, separators) in SEPARATORS {
-        let rows = rows(block, row_end, windows);
+        // Text of several kinds of line is regular in places, so spaces are judged in more of those.
+        let rows = rows(
+            block,
+            row_end,
+            if separators == b" " {
+                4 * windows
+            } else {
+                windows
+            },
+        );
         let has = |byte: u8| rows.iter().filter(|row| row.contains(&byte)).count();
         for &separator in separators
             .iter()

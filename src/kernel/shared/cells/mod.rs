@@ -110,7 +110,7 @@ pub(crate) const MAX_PADDING: usize = 64;
 pub(crate) const MARK: u8 = 0xff;
 
 /// What stands in a cell besides the text of its shape.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Filling {
     Nothing,
     /// Each `0` of the text from `at` on is a digit of the number.
@@ -127,7 +127,7 @@ pub(crate) enum Filling {
     Text,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Shape {
     /// Zeros follow the first `len` bytes.
     pub text: [u8; MAX_SHAPE],
@@ -136,6 +136,13 @@ pub(crate) struct Shape {
     pub ends_row: bool,
     /// Whether spaces go before the cell, as its column's alignment says.
     pub is_padded: bool,
+}
+
+/// The text alone tells nearly all shapes apart, and takes one step.
+impl std::hash::Hash for Shape {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        hasher.write(self.text());
+    }
 }
 
 impl Shape {

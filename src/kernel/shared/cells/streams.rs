@@ -1,7 +1,8 @@
 //! Reading a column's streams, which are untrusted.
 
-use super::{MARK, MAX_CELL, Shape, Style, word};
+use super::{MARK, MAX_CELL, Shape, Style};
 use crate::error::Damage;
+use crate::kernel::Words;
 
 /// The unread rest of one column's streams.
 pub(crate) struct ColumnReader<'a> {
@@ -36,17 +37,22 @@ impl Stream<'_> {
                 *out = item(u64::from_le_bytes(word));
             }
         }
+        #[inline(always)]
+        fn overlapping<T>(bytes: &[u8], width: usize, out: &mut [T], item: impl Fn(u64) -> T) {
+            let words = Words::of(bytes);
+            for (at, out) in out.iter_mut().enumerate() {
+                *out = item(words.at(at * width) & u64::MAX >> (64 - 8 * width));
+            }
+        }
         self.count = (self.count.checked_sub(out.len())).ok_or(Damage::CellStreams)?;
         match self.width {
             0 => out.fill_with(|| item(0)),
             1 => widen::<T, 1>(self.bytes, out, item),
             2 => widen::<T, 2>(self.bytes, out, item),
             4 => widen::<T, 4>(self.bytes, out, item),
-            width => {
-                for (out, bytes) in out.iter_mut().zip(self.bytes.windows(8).step_by(width)) {
-                    *out = item(word(bytes, 0) & u64::MAX >> (64 - 8 * width));
-                }
-            }
+            8 => widen::<T, 8>(self.bytes, out, item),
+            3 => overlapping(self.bytes, 3, out, item),
+            width => overlapping(self.bytes, width, out, item),
         }
         self.bytes = &self.bytes[out.len() * self.width..];
         Ok(())

@@ -74,6 +74,14 @@ impl Maker {
         self.by_class(ascending, |count| (count == 1).into())
     }
 
+    /// The last ascending one for the same field in the other byte order. No other can be made from that afterwards.
+    pub fn swapped(&mut self, ascending: &Dictionary, width: usize) -> Dictionary {
+        (self.seen.values.iter_mut())
+            .for_each(|value| *value = value.swap_bytes() >> (64 - 8 * width));
+        sort(&self.seen.values, width, &mut self.order);
+        self.in_order(ascending.arrivals.clone())
+    }
+
     /// Ordered by the class of each value's count, and within a class as before.
     fn by_class(&mut self, ascending: &Dictionary, class: impl Fn(u32) -> usize) -> Dictionary {
         const CLASSES: usize = u64::BITS as usize + 1;

@@ -9,7 +9,6 @@ pub const MOST: usize = MAX_TAPS + 1;
 
 /// The sums of the products of some series, of which the last is the target. Taking a tap eliminates it from the
 /// other rows, as in Gauss and Jordan's method.
-#[derive(Clone)]
 pub struct System {
     len: usize,
     sums: Vec<i64>,
@@ -57,17 +56,49 @@ impl System {
         pivot[..self.len].copy_from_slice(&self.sums[tap * self.len..][..self.len]);
         for (row, sums) in self.sums.chunks_exact_mut(self.len).enumerate() {
             if row != tap {
-                let factor = (sums[tap] << FRACTION) / pivot[tap].max(1);
-                for (sum, pivot) in sums.iter_mut().zip(&pivot) {
-                    *sum = sum.wrapping_sub(factor.wrapping_mul(*pivot) >> FRACTION);
-                }
+                subtract(sums, &pivot, (sums[tap] << FRACTION) / pivot[tap].max(1));
             }
         }
     }
 
+    /// The weights of all taps, as [`System::weight`] has them. This takes a third of the steps of taking each.
+    pub fn solve(mut self, shift: u32) -> impl Iterator<Item = i16> {
+        let (len, mut factors) = (self.len, [0_i64; MOST]);
+        // Elimination keeps the rest symmetric, so only its upper half is needed.
+        for tap in 0..len - 1 {
+            let (earlier, later) = self.sums.split_at_mut((tap + 1) * len);
+            let pivot = &earlier[tap * len..];
+            for (row, sums) in (tap + 1..len - 1).zip(later.chunks_exact_mut(len)) {
+                subtract(
+                    &mut sums[row..],
+                    &pivot[row..],
+                    (pivot[row] << FRACTION) / pivot[tap].max(1),
+                );
+            }
+        }
+        for tap in (0..len - 1).rev() {
+            let known = (tap + 1..len - 1)
+                .map(|other| factors[other].wrapping_mul(self.at(tap, other)) >> FRACTION);
+            let left = known.fold(self.at(tap, len - 1), i64::wrapping_sub);
+            factors[tap] = (left << FRACTION) / self.at(tap, tap).max(1);
+        }
+        (0..len - 1).map(move |tap| rounded(factors[tap], shift))
+    }
+
     /// The weight of a tap that was taken, times 2 to the power of `shift`.
     pub fn weight(&self, tap: usize, shift: u32) -> i16 {
-        let weight = ((self.factor(tap, self.len - 1) >> (FRACTION - 1 - shift)) + 1) >> 1;
-        weight.clamp(i16::MIN.into(), i16::MAX.into()) as i16
+        rounded(self.factor(tap, self.len - 1), shift)
     }
+}
+
+/// Subtracts a multiple of the pivot's row.
+fn subtract(sums: &mut [i64], pivot: &[i64], factor: i64) {
+    for (sum, pivot) in sums.iter_mut().zip(pivot) {
+        *sum = sum.wrapping_sub(factor.wrapping_mul(*pivot) >> FRACTION);
+    }
+}
+
+fn rounded(factor: i64, shift: u32) -> i16 {
+    let weight = ((factor >> (FRACTION - 1 - shift)) + 1) >> 1;
+    weight.clamp(i16::MIN.into(), i16::MAX.into()) as i16
 }

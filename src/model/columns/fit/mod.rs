@@ -3,17 +3,19 @@
 //! A sum that needs the number just before is serial. So a column is cut into [`SEGMENTS`] of one length,
 //! and each lane of a vector runs along one of them.
 //!
-//! `choose` picks the taps and their weights, by `least_squares`. `filter` applies them, and undoes that.
+//! `choose` picks the taps and their weights, by `least_squares` on some `points`. `filter` applies them, and undoes that.
 
 mod choose;
 mod filter;
 mod least_squares;
+mod points;
 
 use std::fmt;
 
 pub use choose::choose;
 pub use filter::{Filtered, filter};
 
+use super::field::{unzigzag32, zigzag32};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::kernel::weighted::SEGMENTS;
@@ -76,7 +78,7 @@ impl Fit {
             let zigzags = self
                 .weights
                 .iter()
-                .map(|&weight| (weight << 1 ^ weight >> 15).to_le_bytes()[lane]);
+                .map(|&weight| zigzag32(weight.into()).to_le_bytes()[lane]);
             run::write(
                 &zigzags.collect::<Vec<u8>>(),
                 Content::Residuals,
@@ -130,7 +132,7 @@ impl Fit {
             .zip(&lanes[1])
             .map(|(&low, &high)| u16::from_le_bytes([low, high]));
         let weights = zigzags
-            .map(|zigzag| (zigzag >> 1) as i16 ^ -((zigzag & 1) as i16))
+            .map(|zigzag| unzigzag32(zigzag.into()) as i16)
             .collect();
         Ok(Self {
             taps,

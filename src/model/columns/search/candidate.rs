@@ -3,6 +3,10 @@
 use smallvec::SmallVec;
 
 use crate::model::columns::field::Field;
+use crate::size::Size;
+
+/// More columns than this take long to price, and are seldom channels.
+pub const FEW_CHANNELS: usize = 16;
 
 pub type Fields = SmallVec<[Field; 4]>;
 pub type Candidates = SmallVec<[Candidate; 16]>;
@@ -58,6 +62,36 @@ impl Candidate {
         Self { reason, ..self }
     }
 
+    /// What its price on a small sample counts as. More columns have more ways to fit by chance, and of many
+    /// candidates that nothing speaks for, one would win by chance.
+    pub fn handicapped(&self, price: Size) -> Size {
+        let (columns, reason) = (self.fields.len(), [0, 6, 24][self.reason as usize]);
+        price.scaled(
+            193 + columns.min(FEW_CHANNELS) + 5 * usize::from(columns > 1) + reason,
+            200,
+        )
+    }
+
+    pub fn is_uniform(&self) -> bool {
+        (self.fields.iter()).all(|field| field.width == self.fields[0].width)
+    }
+
+    /// Whether it cuts `len` bytes into many short columns. Those cannot pay for their tables, and a lag of one row
+    /// does their work.
+    pub fn is_too_wide(&self, len: usize) -> bool {
+        let columns = self.fields.len();
+        columns > FEW_CHANNELS
+            && len / self.record() < 16 * columns
+            && self.is_uniform()
+            && self.reason != Reason::Told
+    }
+
+    /// The simplest comes first in this order.
+    pub fn complexity(&self) -> impl Ord + use<> {
+        let is_big_endian = self.fields.iter().any(|field| field.is_big_endian);
+        (self.record(), self.fields.len(), self.reason, is_big_endian)
+    }
+
     pub fn record(&self) -> usize {
         self.fields
             .last()
@@ -67,15 +101,7 @@ impl Candidate {
 
 /// Puts the simplest first, and drops those that came twice.
 pub fn sort(candidates: &mut Candidates) {
-    candidates.sort_by_key(|candidate| {
-        let is_big_endian = candidate.fields.iter().any(|field| field.is_big_endian);
-        (
-            candidate.record(),
-            candidate.fields.len(),
-            candidate.reason,
-            is_big_endian,
-        )
-    });
+    candidates.sort_by_key(Candidate::complexity);
     for at in (1..candidates.len()).rev() {
         let (earlier, rest) = candidates.split_at(at);
         // Alike channels are priced from any of them on, and aligned later.
@@ -83,8 +109,7 @@ pub fn sort(candidates: &mut Candidates) {
         let is_same = |other: &Candidate| {
             other.fields == rest[0].fields
                 && (other.head == rest[0].head
-                    || (other.head % grain == rest[0].head % grain
-                        && other.fields.iter().all(|field| field.width == grain)))
+                    || (other.head % grain == rest[0].head % grain && other.is_uniform()))
         };
         if earlier.iter().any(is_same) {
             candidates.remove(at);

@@ -5,7 +5,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::candidate::{Candidate, Candidates, Reason};
+use super::candidate::{Candidate, Candidates, FEW_CHANNELS, Reason};
 use super::periods::{self, AVERAGE};
 use super::price::REACH;
 use super::sample::{FEWEST_POINTS, RUN, SHORT, Sample, Source};
@@ -64,7 +64,7 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
         let sample = source.sample_from(
             0,
             width,
-            (source.bytes.len() / 64 / width).clamp(FEWEST_POINTS / 2, most),
+            (source.bytes.len() / 32 / width).clamp(FEWEST_POINTS / 2, most),
         );
         let back = (width..=distances.len())
             .step_by(width)
@@ -80,7 +80,7 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
         // Rough numbers look much the same in both orders, so the commoner one stays in a near tie.
         let [(little, _), (big, _)] = least;
         let orders = [
-            is_period && little - little / 128 <= big || little <= big,
+            is_period && little - little / 24 <= big || little <= big,
             big < little,
         ];
         for order in (0..2).filter(|&order| orders[order]) {
@@ -106,9 +106,14 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
             );
         }
     }
+    // In a short array, a period that a number can have is taken for one, unless neighbouring bytes are near too.
+    let is_worth = |&period: &usize| {
+        !WIDTHS.contains(&period) || source.bytes.len() > SHORT || distances[0] < AVERAGE
+    };
     for period in periods
-        .into_iter()
-        .filter(|&period| period > 2 && (!WIDTHS.contains(&period) || source.bytes.len() > SHORT))
+        .iter()
+        .copied()
+        .filter(|period| *period > 2 && is_worth(period))
     {
         let magnitudes = Magnitudes::of(&source.sample_from(
             0,
@@ -326,17 +331,14 @@ impl Magnitudes {
 pub fn align_channels(sample: Sample<'_>, candidate: &mut Candidate) {
     let (channels, first) = (candidate.fields.len(), candidate.fields[0]);
     if candidate.reason == Reason::Told
-        || !(2..=16).contains(&channels)
-        || candidate
-            .fields
-            .iter()
-            .any(|field| field.width != first.width)
+        || !(2..=FEW_CHANNELS).contains(&channels)
+        || !candidate.is_uniform()
     {
         return;
     }
     // The magnitude of each channel's steps, with 0, 1, 2... channels before it to be subtracted.
-    let (reach, mut costs) = (REACH.min(channels - 1), [[0; REACH + 1]; 16]);
-    let mut steps = [[0; RUN]; REACH + 16];
+    let (reach, mut costs) = (REACH.min(channels - 1), [[0; REACH + 1]; FEW_CHANNELS]);
+    let mut steps = [[0; RUN]; REACH + FEW_CHANNELS];
     sample.source.kernel.run_wide(
         #[inline(always)]
         || {

@@ -1,229 +1,237 @@
 //! Proposing the long lags of an image or a grid: the row, and the plane or the frame.
 //!
-//! A few windows of bytes are compared with those at every lag. The nearest lag of each octave is then judged
-//! by the numbers themselves.
+//! A lag helps if the residuals that it connects are alike. So a field's residuals are reduced to their signs, of
+//! which one step compares 64. The lag with the fewest unlike signs in each octave is then judged by the numbers.
 
 use std::cmp::Reverse;
-use std::iter::successors;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
-use super::periods::AVERAGE;
-use super::sample::{FEWEST_POINTS, RUN, SHORT, Sample, jitter};
-use crate::kernel::{DISTANCE_CAP, WINDOW, WINDOW_GROUP, digits};
+use super::sample::{FEWEST_POINTS, RUN, Sample, jitter};
+use crate::kernel::digits;
 use crate::model::columns::field::Field;
 use crate::model::columns::predictor::RECORDS_PER_LAG;
 
 /// A shorter lag is a record, or too slow to undo.
 const SHORTEST: usize = 8;
 
-/// Up to here every lag is scanned. Beyond, only one in up to eight is, which finds the
-/// planes of smooth data, since it is near at the lags around them too. More takes time for each.
-const FULLY_SCANNED: usize = 2 << 10;
+/// The signs in a word. A *group* of as many lags compares the same words.
+const GROUP: usize = 64;
+/// The words of a window.
+const WINDOW: usize = 4;
+
+/// Up to here every window is compared, and beyond only the liveliest. More takes time for each.
+const ROWS: usize = 2 << 10;
 
 pub type LongLags = SmallVec<[usize; 2]>;
-type Lags = SmallVec<[usize; 32]>;
-type Windows = SmallVec<[[usize; WINDOW_GROUP]; 4]>;
 
-/// Up to two lags, in records, from those that were `told` and those that help to predict a field. If its
-/// numbers are not near those before them, it is most likely weights, and only short lags are scanned.
-/// `distances` is working memory.
+/// The field to judge long lags by, and how many lags of 1 help it.
+#[derive(Clone, Copy)]
+pub struct Subject {
+    pub field: Field,
+    pub order: usize,
+}
+
+/// The working memory for comparing signs.
+#[derive(Default)]
+pub struct Signs {
+    /// Each word of each window, shifted by every place in a group.
+    shifted: Vec<[u64; GROUP]>,
+    /// For each window, the words that it is compared with.
+    later: Vec<u64>,
+}
+
+/// Up to two lags, in records, from those that were `told` and those that help to predict a subject. If no lag of 1
+/// helps that, it is most likely weights, and only rows are looked for.
 pub fn find(
     sample: Sample<'_>,
-    subject: Option<(Field, bool)>,
+    subject: Option<Subject>,
     told: &[usize],
-    distances: &mut Vec<u32>,
+    signs: &mut Signs,
 ) -> LongLags {
     let longest = (sample.count / RECORDS_PER_LAG).min(u16::MAX.into());
-    let mut lags: Lags = told
+    let told = told
         .iter()
         .copied()
-        .filter(|lag| (2..=longest).contains(lag))
-        .collect();
-    let groups = sample.source.goal.effort.row_windows;
-    let groups = if sample.source.bytes.len() > SHORT {
-        groups
-    } else {
-        groups - groups / 3
-    };
-    let Some((field, is_smooth)) = subject.filter(|_| groups > 0 && longest > 2 * SHORTEST) else {
-        return lags.into_iter().take(2).collect();
-    };
-    let windows = lively_windows(&sample, longest * sample.record, groups);
-    let reach = if is_smooth {
-        longest
-    } else {
-        longest.min(FULLY_SCANNED / 4)
-    };
-    let mut dips = sample.source.kernel.run_wide(
-        #[inline(always)]
-        || scan(&sample, &windows, reach, distances),
+        .filter(|lag| (2..=longest).contains(lag));
+    // A caller who tells the shape has told its planes.
+    let (mut dips, reach) = (
+        Dips::default(),
+        told.clone()
+            .next()
+            .map_or(longest, |_| longest.min(ROWS - 1)),
     );
-    // Chance alone makes a lag a few percent nearer than its neighbours.
-    dips.retain(|&mut (distance, _)| {
-        distance < AVERAGE - AVERAGE / if is_smooth { 24 } else { 14 }
-    });
-    // A longer octave has more lags to find a dip among by chance.
-    dips.sort_unstable_by_key(|&(distance, lag)| (distance + 12 * lag.ilog2(), lag));
-    if dips.is_empty() {
-        return lags.into_iter().take(2).collect();
+    let most = sample.source.goal.effort.row_windows;
+    if let Some(subject) = subject.filter(|_| most > 0) {
+        sample.source.kernel.run_wide(
+            #[inline(always)]
+            || scan(&sample, subject, reach, signs, &mut dips),
+        );
     }
-    let judge = Judge::new(sample.thinned(FEWEST_POINTS * 2 * (groups - 1)), field);
-    // An edge that slants through the windows puts the nearest bytes beside the lag, and a wide dip may have
-    // its lowest point in the next octave.
-    lags.extend(dips.iter().take(groups).map(|&(_, lag)| lag));
-    for (rank, &(_, lag)) in dips.iter().enumerate().take(2 * groups - 1) {
-        let slant = if rank < groups {
-            SHORTEST.min(1 + lag / 32)
-        } else {
-            1
-        };
-        lags.extend(judge.by_gradient(
-            lag.saturating_sub(slant).max(SHORTEST)..=longest.min(lag + slant),
-            1,
-        ));
-    }
-    lags.sort_unstable();
-    lags.dedup();
-    let mut judged: SmallVec<[_; 16]> = lags.iter().map(|&lag| judge.by_all(lag, None)).collect();
-    judged.sort_unstable();
-    // Noise can put any multiple of the row ahead of the row, and so can a plane.
-    let found = judged[0].1;
-    let divisors = (2..=found.isqrt())
-        .filter(|times| found % times == 0)
-        .flat_map(|times| [times, found / times]);
-    judged.extend(
-        judge
-            .by_gradient(divisors.filter(|&lag| lag >= SHORTEST), groups - 1)
-            .map(|lag| judge.by_all(lag, None)),
-    );
+    // The deepest few may all be planes or several rows. So the shortest is judged too, and so is the shortest
+    // that divides the deepest.
+    dips.sort_unstable_by_key(|&dip| Reverse(dip));
+    let found = dips.iter().filter(|dip| dip.0 > 0).map(|dip| dip.1);
+    let divisor = found.clone().filter(|lag| dips[0].1 % lag == 0).min();
+    let found = found.clone().take(most).chain(found.min()).chain(divisor);
+    let Some(Subject { field, .. }) = subject.filter(|_| dips[0].0 > 0) else {
+        return told.take(2).collect();
+    };
+    let judge = Judge::new(sample.thinned(FEWEST_POINTS * (most + 1)), field);
+    let mut judged: SmallVec<[_; 16]> = told.chain(found).map(|lag| (0, lag)).collect();
     judged.sort_unstable();
     judged.dedup();
+    judged.iter_mut().for_each(|own| *own = judge.of(own.1, None));
+    judged.sort_unstable();
     let (magnitude, row) = judged[0];
-    // A plane is mostly whole rows. Those are looked at only where the row helps.
-    let planes = (2 * row..=reach)
-        .step_by(row)
-        .take(FULLY_SCANNED / 8)
-        .filter(|_| magnitude < judge.unpredicted);
-    let others = judged[1..]
+    let others = judged
         .iter()
-        .take(groups)
         .map(|&(_, lag)| lag)
-        .chain(judge.by_gradient(planes, groups - 1));
-    let second = others
-        .map(|lag| judge.by_all(lag, Some(row)))
-        .min()
-        .filter(|&(other, _)| other < magnitude);
-    let mut both: LongLags = [row]
-        .into_iter()
-        .chain(second.map(|(_, lag)| lag))
-        .collect();
+        .filter(|_| magnitude < judge.unpredicted);
+    let second = others.map(|lag| judge.of(lag, Some(row))).min();
+    let second = second
+        .filter(|&(other, _)| other < magnitude)
+        .map(|(_, lag)| lag);
+    let mut both: LongLags = [row].into_iter().chain(second).collect();
     both.sort_unstable();
     both
 }
 
-/// The nearest lag of each octave up to `longest`, after its distance. For that, the mean of
-/// its octave or of the one before is [`AVERAGE`]. The first group of windows looks at the whole octave, and the
-/// others only around its nearest few lags.
+/// For each octave, how far its best lag stands out, if by more than chance, and that lag.
+type Dips = [(usize, usize); 16];
+
 #[inline(always)]
-fn scan(
-    sample: &Sample<'_>,
-    windows: &Windows,
-    longest: usize,
-    sums: &mut Vec<u32>,
-) -> SmallVec<[(u32, usize); 16]> {
-    let (kernel, bytes, record) = (sample.source.kernel, sample.source.bytes, sample.record);
-    let (mut dips, mut before) = (SmallVec::<[(u32, usize); 16]>::new(), u32::MAX);
-    for first in
-        successors(Some(SHORTEST), |first| Some(2 * first)).take_while(|&first| first < longest)
-    {
-        // Planes are made of rows, so without those the longest lags are not looked at.
-        if first >= 8 * FULLY_SCANNED
-            && dips
-                .iter()
-                .all(|&(distance, _)| distance > AVERAGE - AVERAGE / 16)
-        {
-            break;
-        }
-        let step = (2 * first / FULLY_SCANNED).clamp(1, SHORTEST);
-        sums.clear();
-        sums.resize(first.min(longest - first).div_ceil(step), 0);
-        kernel.distances(bytes, windows[0], first * record, step * record, sums);
-        // Short octaves take no time, and get every window.
-        let groups = if first < FULLY_SCANNED / 4 {
-            windows.len()
-        } else {
-            1
-        };
-        (windows[1..groups].iter())
-            .for_each(|&windows| kernel.distances(bytes, windows, first * record, record, sums));
-        let mean = sums.iter().sum::<u32>() * windows.len() as u32 / (groups * sums.len()) as u32;
-        let usual = std::mem::replace(&mut before, mean).min(mean).max(1);
-        // The nearest lag of each quarter, with its place in the low bits.
-        let quarters =
-            sums.chunks(sums.len().div_ceil(4).max(2 * SHORTEST))
-                .scan(0, |start, sums| {
-                    let nearest = (sums.iter().zip(*start..))
-                        .map(|(sum, at)| sum << 13 | at)
-                        .fold(u32::MAX, u32::min);
-                    *start += sums.len() as u32;
-                    Some(first + nearest as usize % (1 << 13) * step)
-                });
-        let revisited = quarters.map(|lag| {
-            nearest(
-                sample,
-                windows,
-                lag - step.max(2),
-                1,
-                2 * step.max(2),
-                longest,
-            )
-        });
-        dips.extend(
-            revisited
-                .min()
-                .map(|(sum, lag)| (AVERAGE * sum / usual, lag.max(SHORTEST))),
-        );
+fn scan(sample: &Sample<'_>, subject: Subject, longest: usize, signs: &mut Signs, dips: &mut Dips) {
+    let (windows, groups) = (sample.source.goal.effort.row_windows, longest / GROUP + 1);
+    let Some(space) = (sample.count).checked_sub((groups + WINDOW + 1) * GROUP + 2 * RUN) else {
+        return;
+    };
+    // Flat places say nothing, so the windows are those in which the sign changes often enough.
+    let (tried, mut starts) = (
+        3 * windows,
+        SmallVec::<[(Reverse<u32>, usize, usize); 16]>::new(),
+    );
+    for index in 0..tried {
+        let start = space / tried * index + jitter(index, space / tried);
+        let word = signs_at(sample, subject, start + 2 * GROUP);
+        let changes = (word ^ word >> 1).count_ones().min(GROUP as u32 / 4);
+        starts.push((Reverse(changes), jitter(start, tried), start));
     }
-    dips
+    starts.sort_unstable();
+    let (Signs { shifted, later }, mut first) = (signs, 0);
+    shifted.clear();
+    for reach in [ROWS, 8 * ROWS, longest + GROUP] {
+        // Planes are made of rows, so without those the longest lags are not looked at.
+        let (end, has_rows) = (groups.min(reach / GROUP), dips.iter().any(|dip| dip.0 > 0));
+        if first >= end || (first > 0 && subject.order == 0) || (first * GROUP > ROWS && !has_rows)
+        {
+            return;
+        }
+        let (windows, stride) = (
+            if first == 0 {
+                windows
+            } else {
+                windows.div_ceil(3)
+            },
+            end - first + WINDOW - 1,
+        );
+        later.clear();
+        for (window, &(.., start)) in starts[..windows].iter().enumerate() {
+            // Second differences show a lag more sharply, but may be only noise. So some windows have first ones.
+            let order = if window % 3 == 1 { 1 } else { subject.order };
+            let subject = Subject { order, ..subject };
+            for index in first + 1..end + WINDOW {
+                later.push(signs_at(sample, subject, start + index * GROUP));
+            }
+            if first == 0 {
+                let mut before = signs_at(sample, subject, start);
+                for &own in &later[window * stride..][..WINDOW] {
+                    shifted.push(std::array::from_fn(|place| {
+                        own << place | before >> 1 >> (63 - place)
+                    }));
+                    before = own;
+                }
+            }
+        }
+        for group in first..end {
+            let (least, sum) = compare(
+                &shifted[..windows * WINDOW],
+                &later[group - first..],
+                stride,
+                group,
+            );
+            let (all, mean, lag) = (
+                windows * WINDOW * GROUP,
+                sum / GROUP,
+                group * GROUP + least % GROUP,
+            );
+            // Chance seldom reaches four standard deviations. In a near tie the shorter lag wins.
+            let depth = mean.saturating_sub(least / GROUP);
+            if (depth * depth) as u64 * all as u64 > (16 * mean * (all - mean)) as u64
+                && lag <= longest
+            {
+                let (share, octave) = (1024 * depth / mean, lag.ilog2() as usize);
+                dips[octave] = dips[octave].max((share - octave * (share / 16).min(8), lag));
+            }
+        }
+        first = end;
+    }
 }
 
-/// The distance in all windows of the nearest among `count` lags that lie `step` apart, and that lag. The `first`
-/// is at most the `longest`.
-fn nearest(
-    sample: &Sample<'_>,
-    windows: &Windows,
-    first: usize,
-    step: usize,
-    count: usize,
-    longest: usize,
-) -> (u32, usize) {
-    let (source, record) = (sample.source, sample.record);
-    let mut sums: SmallVec<[u32; 32]> = smallvec![0; count.min((longest - first) / step + 1)];
-    (windows.iter()).for_each(|&windows| {
-        source.kernel.distances(
-            source.bytes,
-            windows,
-            first * record,
-            step * record,
-            &mut sums,
-        )
-    });
-    (sums.into_iter().zip((first..).step_by(step))).fold((u32::MAX, first), Ord::min)
+/// Whether each of 64 residuals is negative, from the record `first` on.
+#[inline(always)]
+fn signs_at(sample: &Sample<'_>, subject: Subject, first: usize) -> u64 {
+    let mut numbers = [0; GROUP + 2];
+    match sample.record == subject.field.width {
+        true => (subject.field).gather(
+            &sample.source.bytes[first * sample.record..],
+            sample.record,
+            &mut numbers,
+        ),
+        false => numbers = sample.neighbours(subject.field, first),
+    }
+    let (sign, second) = (
+        8 * subject.field.width - 1,
+        u64::from(subject.order > 1).wrapping_neg(),
+    );
+    let mut word = 0;
+    for at in 0..GROUP {
+        let [before, own] = [at, at + 1].map(|at| numbers[at + 1].wrapping_sub(numbers[at]));
+        word |= (own.wrapping_sub(before & second) >> sign & 1) << at;
+    }
+    word
+}
+
+/// For a group of lags: the fewest unlike signs with their lag's place in the low bits, and the sum for all its
+/// lags. Each window's `later` words lie a `stride` after the last's.
+#[inline(always)]
+fn compare(shifted: &[[u64; GROUP]], later: &[u64], stride: usize, group: usize) -> (usize, usize) {
+    let mut unlike = [0; GROUP];
+    for (shifted, later) in shifted
+        .as_chunks::<WINDOW>()
+        .0
+        .iter()
+        .zip(later.chunks(stride))
+    {
+        for (shifted, later) in shifted.iter().zip(later) {
+            // Opaque, or the compiler takes several words at once, which is far slower.
+            for (unlike, word) in unlike.iter_mut().zip(std::hint::black_box(shifted)) {
+                *unlike += u64::from((word ^ later).count_ones());
+            }
+        }
+    }
+    let sum = unlike.iter().sum::<u64>();
+    if group == 0 {
+        unlike[..SHORTEST].fill(u64::from(u16::MAX));
+    }
+    let least = (unlike.iter().zip(0..))
+        .map(|(unlike, place)| unlike * GROUP as u64 + place)
+        .fold(u64::MAX, u64::min);
+    (least as usize, sum as usize)
 }
 
 /// The numbers of a run of points, after two that come before them.
 type Run = [u64; RUN + 2];
-
-#[inline(always)]
-fn steps(run: Run) -> Run {
-    std::array::from_fn(|at| run[at].wrapping_sub(run[at.saturating_sub(1)]))
-}
-
-#[inline(always)]
-fn magnitude(run: Run, width: usize) -> usize {
-    run[2..].iter().map(|&number| digits(number, width)).sum()
-}
 
 /// Compares lags by the magnitude of the residuals that they leave of one field.
 struct Judge<'a> {
@@ -231,150 +239,71 @@ struct Judge<'a> {
     field: Field,
     /// What the records that have none a lag before them are left with.
     unpredicted: usize,
-    /// The start of a few runs, and their steps.
-    runs: SmallVec<[(usize, Run); 8]>,
 }
 
 impl<'a> Judge<'a> {
     fn new(sample: Sample<'a>, field: Field) -> Self {
-        let all =
-            Self::starts(&sample).map(|start| (start, steps(sample.neighbours(field, start))));
-        let mut runs: SmallVec<[_; 32]> = all.collect();
-        let unpredicted = runs
-            .iter()
-            .map(|&(_, run)| magnitude(run, field.width))
-            .sum();
-        // Flat runs say nothing, so the quick look takes some of the steeper half.
-        runs.sort_by_cached_key(|&(_, run)| Reverse(magnitude(run, field.width)));
-        let runs = runs
-            .into_iter()
-            .step_by(2)
-            .take(sample.runs.div_ceil(4))
-            .collect();
-        Self {
+        let mut judge = Self {
+            sample,
+            field,
+            unpredicted: 0,
+        };
+        judge.unpredicted = judge.magnitudes(|at| sample.neighbours(field, at))[1];
+        judge
+    }
+
+    /// Those of the runs that `read` gives, with no, one and two lags of 1. Every lag is judged on the same records,
+    /// which lie beyond the reach of any two.
+    #[inline(always)]
+    fn magnitudes(&self, read: impl Fn(usize) -> Run) -> [usize; 3] {
+        let (sample, mut sums) = (&self.sample, [[0; RUN]; 3]);
+        sample.source.kernel.run_wide(
+            #[inline(always)]
+            || {
+                for start in sample.starts() {
+                    let run = read(sample.count / 4 + (start - RUN) * 3 / 4);
+                    for at in 0..RUN {
+                        let [before, own] =
+                            [at, at + 1].map(|at| run[at + 1].wrapping_sub(run[at]));
+                        for (sums, residual) in
+                            sums.iter_mut()
+                                .zip([run[at + 2], own, own.wrapping_sub(before)])
+                        {
+                            sums[at] += digits(residual, self.field.width);
+                        }
+                    }
+                }
+            },
+        );
+        sums.map(|sums| sums.iter().sum())
+    }
+
+    /// The least magnitude with a lag, and with a `first` one if there is such. The lag follows it.
+    fn of(&self, lag: usize, first: Option<usize>) -> (usize, usize) {
+        let Self {
             sample,
             field,
             unpredicted,
-            runs,
-        }
-    }
-
-    /// Every lag is judged on the same records, which lie beyond the reach of any two.
-    #[inline(always)]
-    fn starts(sample: &Sample<'a>) -> impl Iterator<Item = usize> {
-        sample
-            .starts()
-            .map(|start| sample.count / 4 + (start - RUN) * 3 / 4)
-    }
-
-    /// The `count` likeliest of many lags, from a quick look at a few points after a lag of 1.
-    fn by_gradient(
-        &self,
-        lags: impl Iterator<Item = usize>,
-        count: usize,
-    ) -> impl Iterator<Item = usize> {
-        let (
-            Self {
-                sample,
-                field,
-                runs,
-                ..
-            },
-            mut best,
-        ) = (self, SmallVec::<[(usize, usize); 4]>::new());
-        sample.source.kernel.run_wide(
-            #[inline(always)]
-            || {
-                for lag in lags {
-                    let mut sum = 0;
-                    for (start, own) in runs {
-                        let then: [u64; RUN + 1] = sample.neighbours(*field, start + 1 - lag);
-                        sum += (0..RUN)
-                            .map(|at| {
-                                digits(
-                                    own[at + 2]
-                                        .wrapping_sub(then[at + 1])
-                                        .wrapping_add(then[at]),
-                                    field.width,
-                                )
-                            })
-                            .sum::<usize>();
-                    }
-                    best.insert(
-                        best.partition_point(|&other| other < (sum, lag)),
-                        (sum, lag),
-                    );
-                    best.truncate(count);
-                }
-            },
-        );
-        best.into_iter().map(|(_, lag)| lag)
-    }
-
-    /// With the lag and up to two lags of 1, or with one of those and the `first` long lag: whichever is least.
-    fn by_all(&self, lag: usize, first: Option<usize>) -> (usize, usize) {
-        let Self { sample, field, .. } = self;
-        let mut sums = [0, 0, 0, first.map_or(usize::MAX, |_| 0)];
-        sample.source.kernel.run_wide(
-            #[inline(always)]
-            || {
-                let less = |own: Run, other: Run| {
-                    std::array::from_fn(|at| own[at].wrapping_sub(other[at]))
-                };
-                let difference = |at: usize| {
-                    less(
-                        sample.neighbours(*field, at),
-                        sample.neighbours(*field, at - lag),
-                    )
-                };
-                for start in Self::starts(sample) {
-                    let run = difference(start);
-                    sums[0] += magnitude(run, field.width);
-                    sums[1] += magnitude(steps(run), field.width);
-                    sums[2] += magnitude(steps(steps(run)), field.width);
-                    if let Some(first) = first {
-                        sums[3] +=
-                            magnitude(steps(less(run, difference(start - first))), field.width);
-                    }
-                }
-            },
-        );
-        let least = sums.into_iter().fold(usize::MAX, usize::min);
-        // A true row shows in the gradient even where that is no gain for this field.
-        let least = (3 * least + sums[1].min(sums[3])) / 4;
+        } = *self;
+        let less = |own: Run, other: Run| std::array::from_fn(|at| own[at].wrapping_sub(other[at]));
+        let difference = |at: usize| {
+            less(
+                sample.neighbours(field, at),
+                sample.neighbours(field, at - lag),
+            )
+        };
+        let [alone, gradient, second] = match first {
+            Some(first) => self.magnitudes(
+                #[inline(always)]
+                |at| less(difference(at), difference(at - first)),
+            ),
+            None => self.magnitudes(difference),
+        };
+        // A column has three lags at most. A true row shows in the gradient even where that is no gain.
+        let least = (3 * alone.min(gradient).min(first.map_or(second, |_| alone)) + gradient) / 4;
         (
-            least + self.unpredicted.saturating_sub(least) * lag / sample.count,
+            least + unpredicted.saturating_sub(least) * lag / sample.count,
             lag,
         )
     }
-}
-
-/// The windows from `first` on that say most about a row: not flat, and not noise.
-fn lively_windows(sample: &Sample<'_>, first: usize, groups: usize) -> Windows {
-    let (bytes, tried) = (sample.source.bytes, 2 * groups * WINDOW_GROUP);
-    let stride = (bytes.len() - first - WINDOW) / tried;
-    let distance = |start: usize, lag: usize| -> i32 {
-        let [now, then] = [start, start - lag].map(|at| &bytes[at..][..WINDOW]);
-        let capped: [u8; WINDOW] =
-            std::array::from_fn(|at| now[at].abs_diff(then[at]).min(DISTANCE_CAP));
-        // Opaque, or the compiler widens the bytes first.
-        std::hint::black_box(&capped)
-            .iter()
-            .map(|&one| i32::from(one))
-            .sum()
-    };
-    let far = first / sample.record * 3 / 7 * sample.record;
-    let starts = (0..tried).map(|index| first + index * stride + jitter(index, stride));
-    let mut ranked: SmallVec<[_; 48]> = starts
-        .map(|start| {
-            (
-                Reverse(distance(start, far) - distance(start, sample.record)),
-                start,
-            )
-        })
-        .collect();
-    ranked.sort_unstable();
-    (ranked.as_chunks().0[..groups].iter())
-        .map(|group| group.map(|(_, start)| start))
-        .collect()
 }

@@ -12,7 +12,7 @@
 //! | `lags` | rows and planes |
 //! | `values` | mappings: shifts, decimals and dictionaries |
 //!
-//! `price` is that function. It works on the `residuals` of a `sample`.
+//! `rounds` chooses among them, and `price` is that function. It works on the `residuals` of a `sample`.
 
 mod candidate;
 mod extents;
@@ -21,6 +21,7 @@ mod lags;
 mod periods;
 mod price;
 mod residuals;
+mod rounds;
 mod sample;
 mod text;
 mod told;
@@ -31,27 +32,20 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::array::{Array, Column};
-use super::field::Field;
 use super::transform::ArrayPlan;
 use crate::kernel::Kernel;
 use crate::level::Goal;
-use crate::share::Share;
 use crate::size::Size;
-use candidate::{Candidate, Candidates, Reason};
-use price::{Priced, Pricer, Round};
-use sample::{FEWEST_POINTS, SHORT, Source};
+use candidate::Candidates;
+use price::Pricer;
+use rounds::{LEAD, Rounds};
+use sample::{SHORT, Source};
 pub use text::fills as is_text;
 pub use told::Advice;
 use told::Hint;
 
 /// A shorter array cannot pay for several tables.
 const MIN_LEN: usize = 128;
-
-/// What a candidate must save over a simpler one. Less would follow the sample's noise.
-const LEAD: Share = Share::percent(0.8);
-
-/// What the prices of two records may differ by in the first round, from its noise alone.
-const CHANCE: Share = Share::percent(4.0);
 
 /// An array and its estimated size, or bytes as they are.
 #[derive(Clone)]
@@ -94,7 +88,7 @@ impl Finding {
 pub struct Searcher {
     kernel: Kernel,
     pricer: Pricer,
-    distances: Vec<u32>,
+    signs: lags::Signs,
 }
 
 impl Searcher {
@@ -102,7 +96,7 @@ impl Searcher {
         Self {
             kernel,
             pricer: Pricer::default(),
-            distances: Vec::new(),
+            signs: lags::Signs::default(),
         }
     }
 
@@ -137,9 +131,6 @@ impl Searcher {
         search.found
     }
 }
-
-/// Each with the field to judge long lags by, and whether a lag of 1 helps that.
-type Finalists = SmallVec<[(Candidate, Option<(Field, bool)>); 3]>;
 
 struct Search<'a> {
     block: Source<'a>,
@@ -217,236 +208,23 @@ impl Search<'_> {
         if !is_trusted {
             fields::propose(source, distances, &mut candidates);
         }
-        candidates.retain(|candidate| source.can_sample(candidate.record()));
+        candidates.retain(|candidate| {
+            source.can_sample(candidate.record()) && !candidate.is_too_wide(range.len())
+        });
         candidate::sort(&mut candidates);
         if let Advice::Candidate(index) = self.advice {
             candidates.truncate(index + 1);
             candidates.drain(..candidates.len().saturating_sub(1));
         }
-        let may_scan =
-            !(is_trusted && hint.is_some_and(|hint| hint.is_certain || hint.has_strides()));
-        let finalists = if may_scan
-            || candidates
-                .last()
-                .is_some_and(|last| last.fields.len() > 2 && candidates.len() > 1)
-        {
-            self.first_round(source, candidates)
-        } else {
-            candidates
-                .into_iter()
-                .map(|candidate| (candidate, None))
-                .collect()
+        let mut rounds = Rounds {
+            source,
+            pricer: &mut self.memory.pricer,
+            signs: &mut self.memory.signs,
+            hint,
+            may_scan: !(is_trusted
+                && hint.is_some_and(|hint| hint.is_certain || hint.has_strides())),
         };
-        let winner = self.final_round(source, finalists, hint, may_scan);
+        let winner = rounds.winner(candidates, matches!(self.advice, Advice::Candidate(_)));
         winner.unwrap_or_else(|| Finding::nothing(range.len()))
-    }
-
-    /// The best few of the candidates, which come from the simplest to the most complex.
-    fn first_round(&mut self, source: Source<'_>, candidates: Candidates) -> Finalists {
-        /// How far behind the best a candidate may be and still win. More prices more finalists in vain.
-        const MARGIN: Share = Share::percent(16.0);
-
-        let effort = source.goal.effort;
-        let points = (source.bytes.len() / (4 * effort.per_sampled))
-            .clamp(FEWEST_POINTS, effort.first_sample);
-        let (mut finalists, mut least) = (
-            SmallVec::<[(Candidate, Priced); 3]>::new(),
-            Size::bytes(2 * source.bytes.len()),
-        );
-        let lenient = |size: Size| size.scaled(100, MARGIN.off(effort.tolerance.off(100)));
-        for mut candidate in candidates {
-            // Two channels can do well only where one does.
-            let is_half = |(other, priced): &(Candidate, Priced)| {
-                other.fields[..] == candidate.fields[..1] && priced.size < lenient(least)
-            };
-            if candidate.reason == Reason::Ordinary
-                && candidate.fields.len() > 1
-                && !finalists.iter().any(is_half)
-            {
-                continue;
-            }
-            fields::align_channels(source.sample(&candidate, points), &mut candidate);
-            let limit = if candidate.reason == Reason::Told {
-                lenient(lenient(least))
-            } else {
-                lenient(least)
-            };
-            let Some(priced) = (self.memory.pricer).price(
-                source.sample(&candidate, points),
-                &candidate,
-                &[],
-                Round::First,
-                limit,
-            ) else {
-                continue;
-            };
-            // One that is no cheaper than a simpler one stays only if the final round may find more in it.
-            let is_new = finalists
-                .last()
-                .is_none_or(|(last, _)| last.record() < candidate.record());
-            let may_gain = priced.promise < priced.size
-                || is_new
-                || priced.subject.is_some_and(|(_, is_smooth)| is_smooth);
-            let stays = match candidate.reason {
-                Reason::Told => true,
-                Reason::Detected => {
-                    may_gain || priced.size.less(effort.tolerance) < least.less(LEAD)
-                }
-                // Of many that nothing speaks for, one would win by chance.
-                Reason::Ordinary => priced.size.less(effort.tolerance) < least.less(CHANCE),
-            };
-            if stays {
-                least = least.min(priced.size);
-                finalists.push((candidate, priced));
-            }
-        }
-        // Each record's best goes first, since the prices of one record differ least by chance.
-        let mut ranked: SmallVec<[(Size, usize); 16]> = SmallVec::new();
-        let noise = least.saturating_sub(least.less(CHANCE).less(effort.tolerance)) + Size::bits(1);
-        let handicapped = |(candidate, priced): &(Candidate, Priced)| {
-            priced.size.scaled(
-                199 + candidate.fields.len().min(16) + 5 * usize::from(candidate.fields.len() > 1),
-                200,
-            )
-        };
-        let may_win = |(own, priced): &(Candidate, Priced)| match priced.subject {
-            // A far longer record does some of the work that a row will.
-            Some((_, true)) => (finalists.iter()).all(|(other, its)| {
-                other.record() > 16 * own.record() || priced.size < lenient(its.size)
-            }),
-            _ => priced.size < least + noise,
-        };
-        for (index, own) in finalists.iter().enumerate().filter(|(_, own)| may_win(own)) {
-            let rivals = finalists
-                .iter()
-                .filter(|(other, _)| other.record() == own.0.record());
-            let gap = handicapped(own)
-                .saturating_sub(rivals.map(handicapped).fold(handicapped(own), Size::min));
-            ranked.extend((gap < noise).then_some((own.1.size + gap + gap, index)));
-        }
-        ranked.sort_unstable();
-        ranked.truncate(effort.finalists);
-        // What a dictionary promises may not come true, so it gets one more finalist in, and puts none out.
-        let promising = (0..finalists.len())
-            .filter(|&index| finalists[index].1.promise < finalists[index].1.size.min(least));
-        let promising = promising.min_by_key(|&index| finalists[index].1.promise);
-        let mut indexes = 0..;
-        finalists.retain(|(candidate, _)| {
-            let index = indexes.next();
-            candidate.reason == Reason::Told
-                || index == promising
-                || ranked.iter().any(|&(_, at)| Some(at) == index)
-        });
-        finalists
-            .into_iter()
-            .map(|(candidate, priced)| (candidate, priced.subject))
-            .collect()
-    }
-
-    fn final_round(
-        &mut self,
-        source: Source<'_>,
-        finalists: Finalists,
-        hint: Option<&Hint>,
-        may_scan: bool,
-    ) -> Option<Finding> {
-        /// What an array must save over one plain code, since a sample is blind to that model's cuts.
-        const MIN_SAVING: Share = Share::percent(2.0);
-
-        let (
-            effort,
-            Searcher {
-                pricer, distances, ..
-            },
-        ) = (source.goal.effort, &mut *self.memory);
-        let records: usize = finalists
-            .iter()
-            .map(|(candidate, _)| candidate.record().max(2))
-            .sum();
-        // The finalists share the sample's bytes, but get more of them than one alone.
-        let bytes = (source.bytes.len() / effort.per_sampled).min(effort.final_sample)
-            * (finalists.len() + 1)
-            / 2;
-        let points = (bytes / records.max(1))
-            .max(effort.first_sample << usize::from(source.bytes.len() > SHORT));
-        let mut results: SmallVec<[(Candidate, lags::LongLags, Priced); 3]> = SmallVec::new();
-        // A lone finalist has no rival to wait for before its dictionaries are made.
-        let round = if finalists.len() == 1 {
-            Round::Dictionaries
-        } else {
-            Round::Final
-        };
-        for (candidate, subject) in finalists {
-            let sample = source.sample(&candidate, points);
-            let same = (results.iter()).find(|(other, lags, priced)| {
-                other.record() == sample.record
-                    && !lags.is_empty()
-                    && priced.subject.is_some_and(|(_, is_smooth)| is_smooth)
-            });
-            let lags = same.map(|(_, lags, _)| lags.clone()).unwrap_or_else(|| {
-                let told = hint
-                    .map(|hint| hint.lags(sample.record))
-                    .unwrap_or_default();
-                lags::find(sample, subject.filter(|_| may_scan), &told, distances)
-            });
-            let limit = results.iter().map(|(_, _, priced)| priced.size).min();
-            let limit = limit
-                .unwrap_or(Size::bytes(2 * source.bytes.len()))
-                .less(LEAD);
-            results.extend(
-                (pricer.price(sample, &candidate, &lags, round, limit))
-                    .map(|priced| (candidate, lags, priced)),
-            );
-        }
-        // Making a dictionary takes a pass over the whole array, so only the most promising get theirs.
-        let mut made = 0;
-        while made < effort.dictionaries {
-            let limit = results.iter().map(|(_, _, priced)| priced.size).min()?;
-            let promising = results
-                .iter_mut()
-                .filter(|(_, _, priced)| priced.promise < priced.size.min(limit));
-            let Some((candidate, lags, priced)) = promising.min_by_key(|(candidate, _, priced)| {
-                priced.promise.scaled(4 + candidate.fields.len().min(2), 5)
-            }) else {
-                break;
-            };
-            priced.promise = priced.size;
-            if let Some(better) = pricer.price(
-                source.sample(candidate, points),
-                candidate,
-                lags,
-                Round::Dictionaries,
-                limit,
-            ) {
-                made += usize::from(!better.plan.dictionaries.is_empty());
-                *priced = Priced {
-                    promise: better.size,
-                    ..better
-                };
-            }
-        }
-        let (candidate, _, Priced { plan, size, .. }) =
-            (results.into_iter()).reduce(|best, next| {
-                if next.2.size < best.2.size.less(LEAD) {
-                    next
-                } else {
-                    best
-                }
-            })?;
-        let plain = source
-            .sample(&candidate, points)
-            .plain_size()
-            .less(MIN_SAVING);
-        let pays = size
-            < if candidate.reason == Reason::Ordinary {
-                plain.less(CHANCE)
-            } else {
-                plain
-            };
-        let is_forced = matches!(self.advice, Advice::Candidate(_));
-        (pays || is_forced || plan.array.uses_base()).then_some(Finding {
-            plan,
-            size: Some(size),
-        })
     }
 }

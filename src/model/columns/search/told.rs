@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::candidate::{Candidate, Candidates, Reason};
+use super::candidate::{Candidate, Candidates, FEW_CHANNELS, Reason};
 use crate::layout::Layout;
 use crate::model::columns::array::{Array, MAX_RECORD};
 use crate::model::columns::field::WIDTHS;
@@ -105,7 +105,12 @@ impl Hint {
             let record = self.element.times(channels);
             candidates.push(Candidate {
                 head: (-self.before - start as i128).rem_euclid(record.record() as i128) as usize,
-                reason: Reason::Told,
+                // A long side is more likely a row.
+                reason: if channels > FEW_CHANNELS {
+                    Reason::Detected
+                } else {
+                    Reason::Told
+                },
                 ..record
             });
         }

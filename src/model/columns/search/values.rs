@@ -44,7 +44,8 @@ pub fn decimals(numbers: &[u64], field: Field, kernel: Kernel) -> Option<Decimal
 
     let width = Some(field.width).filter(|&width| width >= 4 && decimals::is_rounding_usual())?;
     let all = numbers.iter().filter(|&&bits| bits != 0).count();
-    let mut best = (all * 4 / (4 + width), None);
+    // Wider floats have fewer such hits by chance.
+    let mut best = (all * 4 / (7 + width), None);
     if decimals::count_short(numbers, width) <= best.0 {
         return None;
     }

@@ -34,7 +34,6 @@ impl Pricing<'_> {
             self.best.bits,
             self.time(MAPPING_TIME, self.sample.points()),
         );
-        let is_smooth = is_smooth && self.best.column.is_bytewise();
         let quick = if self.round == Round::First {
             2 * sample.points()
         } else {
@@ -51,8 +50,8 @@ impl Pricing<'_> {
                 Some(values.bits + time + entries).filter(|&whole| whole < UNDERCOUNT.off(bits));
             let whole = whole.map(|whole| bits - ((bits - whole) * values.coverage / 100).max(1));
             // What closing the gaps saves cannot be seen. It is seldom enough if the entries take long.
-            let closed =
-                (values.has_gaps && is_smooth && entries < UNDERCOUNT.of(bits)).then_some(bits / 2);
+            let closed = (values.has_gaps && is_smooth && entries < UNDERCOUNT.of(bits))
+                .then_some(bits * 7 / 10);
             counted = Some((whole.into_iter().chain(closed).min()?, values));
         }
         let (promise, values) = counted?;
@@ -82,20 +81,36 @@ impl Pricing<'_> {
             let common_first = self.memory.maker.by_frequency(&ascending);
             self.offer_dictionary(field, &common_first, false);
         }
+        // Where the entries take much of the size, they may be nearer to each other in the other byte order.
+        if self.best.dictionary.is_some() && self.entry_bits(field, &ascending) > self.best.bits / 8
+        {
+            let swapped = self.memory.maker.swapped(&ascending, field.width);
+            let is_big_endian = !field.is_big_endian;
+            self.offer_dictionary(
+                Field {
+                    is_big_endian,
+                    ..field
+                },
+                &swapped,
+                false,
+            );
+        }
         None
+    }
+
+    /// The sample's share of the bits of a dictionary's entries.
+    fn entry_bits(&self, field: Field, dictionary: &Dictionary) -> usize {
+        let steps = (dictionary.entries.values().windows(2))
+            .map(|pair| digits(pair[1].wrapping_sub(pair[0]), field.width));
+        self.sample.share_of(self.sample.source.kernel.run_wide(
+            #[inline(always)]
+            || steps.sum(),
+        ))
     }
 
     fn offer_dictionary(&mut self, field: Field, dictionary: &Dictionary, is_ordered: bool) {
         let (sample, entries, before) = (self.sample, &dictionary.entries, self.best.bits);
-        let steps = entries
-            .values()
-            .windows(2)
-            .map(|pair| digits(pair[1].wrapping_sub(pair[0]), field.width));
-        let steps = sample.source.kernel.run_wide(
-            #[inline(always)]
-            || steps.sum(),
-        );
-        let extra = sample.share_of(steps)
+        let extra = self.entry_bits(field, dictionary)
             + self.time(MAPPING_TIME, sample.points())
             + self.entries_time(entries.len);
         let column = Column::mapped(field, Mapping::Dictionary(entries.len));

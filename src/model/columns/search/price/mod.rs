@@ -9,6 +9,7 @@ mod dictionaries;
 use smallvec::SmallVec;
 
 use super::candidate::{Candidate, Reason};
+use super::lags::Subject;
 use super::residuals::{Residuals, Window};
 use super::sample::{FEWEST_POINTS, RUN, Sample};
 use super::values::{self, Probes};
@@ -42,8 +43,14 @@ pub struct Priced {
     pub size: Size,
     /// Less than the size, if dictionaries that have not been made may save something.
     pub promise: Size,
-    /// The field to judge long lags by, and whether its numbers are near those before them.
-    pub subject: Option<(Field, bool)>,
+    pub subject: Option<Subject>,
+}
+
+impl Priced {
+    /// Whether some column's numbers are near those before them.
+    pub fn is_smooth(&self) -> bool {
+        self.subject.is_some_and(|subject| subject.order > 0)
+    }
 }
 
 /// The working memory for that.
@@ -65,7 +72,7 @@ struct Choice {
 }
 
 impl Pricer {
-    /// Gives up as soon as the candidate is sure not to promise less than `limit`.
+    /// Gives up as soon as the candidate is unlikely to promise less than `limit`.
     pub fn price(
         &mut self,
         sample: Sample<'_>,
@@ -108,7 +115,14 @@ impl Pricer {
             } = pricing.best;
             sum += bits + sample.share_of(LANE_BITS * (1 + column.lanes()));
             saving += bits.saturating_sub(promise);
-            if sample.in_all(sum - saving) >= limit {
+            // After several columns, the rest are unlikely to take less than half as much for their width.
+            let done = if index < 7 {
+                sample.record
+            } else {
+                field.offset + field.width
+            };
+            let likely = (sum - saving) * (sample.record + done) / (2 * done);
+            if sample.in_all(likely) >= limit {
                 return None;
             }
             if bits > sample.points() / 2 {
@@ -118,6 +132,10 @@ impl Pricer {
             dictionaries.extend(dictionary);
         }
         let (head, len) = (sample.head, sample.head + sample.source.bytes.len());
+        let subject = subject.map(|(_, _, index): (_, _, usize)| Subject {
+            field: columns[index].field,
+            order: columns[index].predictor.lags.len(),
+        });
         Some(Priced {
             plan: ArrayPlan {
                 array: Array { len, head, columns },
@@ -125,7 +143,7 @@ impl Pricer {
             },
             size: sample.in_all(sum),
             promise: sample.in_all(sum - saving),
-            subject: subject.map(|(is_smooth, _, index)| (candidate.fields[index], is_smooth)),
+            subject,
         })
     }
 }
