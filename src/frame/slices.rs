@@ -46,11 +46,11 @@ pub fn original_len(input: &[u8]) -> Result<u64, Error> {
 /// calls.
 ///
 /// ```
-/// let text: String = (0..9999).map(|n| format!("{n} squared is {}\n", n * n)).collect();
+/// let text: String = (0..99_999_u64).map(|n| ["to ", "be ", "or ", "not "][(n * n % 65_537 % 4) as usize]).collect();
 /// let mut coder = huff::Coder::new(&huff::Options::new().best(true));
 /// let mut smaller = Vec::new();
 /// coder.compress(text.as_bytes(), &mut smaller);
-/// assert!(smaller.len() <= huff::compress(text.as_bytes()).len());
+/// assert!(smaller.len() < huff::compress(text.as_bytes()).len());
 /// ```
 pub struct Coder {
     pool: Pool,

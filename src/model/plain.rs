@@ -23,7 +23,7 @@ impl ModelCoder for Plain {
         offer: &mut dyn FnMut(Candidate),
     ) {
         /// What nested bitmaps may save where a byte takes few bits. More writes more bodies in vain.
-        const UNSEEN_SAVING: Share = Share::percent(12.0);
+        const UNSEEN_SAVING: Share = Share::percent(20.0);
 
         let (plain, is_skewed) = (
             survey.plain,

@@ -1,6 +1,8 @@
 //! How small each kind of data gets. Each limit lies between what its device reaches and what one
 //! plain code would.
 
+use huff::inspect::{Inspector, Model};
+
 use crate::samples::*;
 use crate::{MIB, best, fast};
 
@@ -63,8 +65,10 @@ fn a_few_records_do_not_spoil_a_block_of_other_things() {
     for index in 5..16 {
         input.extend(noise(4096).iter().map(|byte| byte % 4 * 61 + index * 4));
     }
-    // The size in the plain model.
-    assert!(huff::compress(&input).len() <= 23_200);
+    let file = std::io::Cursor::new(fast(&input));
+    let block = Inspector::new(file, &huff::Options::new()).next().unwrap();
+    assert_eq!(block.unwrap().model, Model::Plain);
+    assert!(huff::compress(&input).len() <= fast(&input).len());
 }
 
 #[test]

@@ -44,7 +44,9 @@ fn a_short_chunk_gets_its_rows() {
             .1
             .contains("rows of 100: 2 bytes big-endian")
     );
-    assert!(file.len() < crate::fast(&input).len() * 3 / 4);
+    let one_row = Layout::new(&[Field::integer(2).big_endian()], &[2000]).unwrap();
+    let without_rows = compress_with(&Options::new().layout(one_row.forced()), &input);
+    assert!(file.len() < without_rows.len() * 3 / 4);
 }
 
 #[test]

@@ -44,7 +44,9 @@ def test_objects_are_refused():
 
 
 def test_the_shape_is_told(grid):
-    # The fast level looks for no rows by itself.
+    without_rows = 19_248
+    assert len(huffpy.compress(grid[:16])) < 0.6 * without_rows
+    # The fast level looks for no rows by itself, so there only the shape can give them.
     assert len(huffpy.compress(grid[:16], level=1)) < 0.6 * len(huffpy.compress(grid[:16].tobytes(), level=1))
 
 
