@@ -8,6 +8,9 @@ use crate::kernel::cells::{Alignment, Dialect, MAX_DIGITS, MAX_SHAPE, SPAN, Styl
 use crate::share::Share;
 use crate::size::Size;
 
+/// The cells of a sampled column that need no allocation.
+const CELLS: usize = 128;
+
 pub struct TablePlan {
     pub dialect: Dialect,
     pub columns: Vec<Habit>,
@@ -49,7 +52,10 @@ pub fn plan(block: &[u8], windows: usize) -> Option<(TablePlan, Size)> {
     const INDEX_BITS: usize = 10;
 
     has_digits(block).then_some(())?;
-    let (dialect, rows) = dialect(block, windows)?;
+    let dialect = dialect(block, windows)?;
+    // A column's habits show less clearly than the dialect, and other text has given up by now.
+    let rows = rows(block, dialect.row_end, 2 * windows);
+    (!rows.is_empty()).then_some(())?;
     let mut columns: Vec<Vec<Cell<'_>>> = Vec::new();
     for (row, bytes) in rows.iter().enumerate() {
         let (mut offset, mut column) = (0, 0);
@@ -125,14 +131,14 @@ fn has_digits(block: &[u8]) -> bool {
 }
 
 /// Whole rows from several windows.
-fn rows(block: &[u8], row_end: u8, windows: usize) -> Vec<&[u8]> {
+fn rows(block: &[u8], row_end: u8, windows: usize) -> SmallVec<[&[u8]; CELLS]> {
     /// A window has at least this many rows and bytes, and at most this many rows.
     const FEWEST: usize = 3;
     const BYTES: usize = 512;
     const MOST: usize = 16;
     const LONGEST: usize = 32 << 10;
 
-    let mut rows = Vec::new();
+    let mut rows = SmallVec::new();
     for window in 0..windows {
         let rest = &block[block.len() / (4 * windows) * (4 * window + 1)..];
         let rest = &rest[..rest.len().min(FEWEST * LONGEST).min(block.len() / windows)];
@@ -151,8 +157,8 @@ fn rows(block: &[u8], row_end: u8, windows: usize) -> Vec<&[u8]> {
     rows
 }
 
-/// The first dialect in which nearly as many rows have one number of cells as in any other, and those rows.
-fn dialect(block: &[u8], windows: usize) -> Option<(Dialect, Vec<&[u8]>)> {
+/// The first dialect in which nearly as many rows have one number of cells as in any other.
+fn dialect(block: &[u8], windows: usize) -> Option<Dialect> {
     const NEARLY: Share = Share::percent(85.0);
     /// With fewer rows that agree, the cells of a column have little in common.
     const REGULAR: Share = Share::percent(10.0);
@@ -182,7 +188,7 @@ fn dialect(block: &[u8], windows: usize) -> Option<(Dialect, Vec<&[u8]>)> {
                 .into_iter()
                 .take(1 + usize::from(row_end == b'\n' && has(b'"') > 0))
             {
-                let mut counts: Vec<usize> = rows
+                let mut counts: SmallVec<[usize; CELLS]> = rows
                     .iter()
                     .map(|row| separators_in(row, separator, has_quotes))
                     .collect();
@@ -219,7 +225,7 @@ fn dialect(block: &[u8], windows: usize) -> Option<(Dialect, Vec<&[u8]>)> {
         .iter()
         .find(|&&(_, score)| score >= NEARLY.of(best).max(REGULAR.of(100)));
     if let Some(&(dialect, _)) = found {
-        return Some((dialect, rows(block, dialect.row_end, windows)));
+        return Some(dialect);
     }
     // Rows of one cell, if that is a number. Text with lines has those for its rows.
     let has_lines = rows(block, b'\n', windows).len() >= 2 * windows;
@@ -236,7 +242,7 @@ fn dialect(block: &[u8], windows: usize) -> Option<(Dialect, Vec<&[u8]>)> {
             row_end: end,
             has_quotes: false,
         };
-        (numbers.count() > NEARLY.of(rows.len())).then_some((dialect, rows))
+        (numbers.count() > NEARLY.of(rows.len())).then_some(dialect)
     })
 }
 
@@ -256,7 +262,7 @@ fn separators_in(row: &[u8], separator: u8, has_quotes: bool) -> usize {
 
 /// The most frequent of some values, and how often it occurs.
 fn mode(values: impl Iterator<Item = usize>) -> (usize, usize) {
-    let mut values: SmallVec<[usize; 64]> = values.collect();
+    let mut values: SmallVec<[usize; CELLS]> = values.collect();
     values.sort_unstable();
     let longest = values
         .chunk_by(PartialEq::eq)
@@ -265,12 +271,13 @@ fn mode(values: impl Iterator<Item = usize>) -> (usize, usize) {
 }
 
 fn habit(cells: &[Cell<'_>]) -> Habit {
-    /// A place more is worth it for this share of the cells. Those that lack it keep its digits in their shapes.
+    /// Cells keep the digits beyond their column's places in their shapes. A place more is worth it if this share of
+    /// them would keep two or three, or ten times as many would keep one.
     const LONGER: Share = Share::percent(6.0);
 
     let mut habit = Habit::default();
     habit.style.point = b'.';
-    let (mut places, mut widest) = (SmallVec::<[usize; 64]>::new(), 1);
+    let (mut places, mut widest) = (SmallVec::<[usize; CELLS]>::new(), 1);
     for cell in cells {
         if let Reading::Decimal {
             whole, fraction, ..
@@ -295,12 +302,15 @@ fn habit(cells: &[Cell<'_>]) -> Habit {
     places.sort_unstable();
     let mut all = places.get(places.len() / 2).copied().unwrap_or(0);
     // A few cells with far more places, such as 0.30000000000000004, do not count.
-    while places
-        .iter()
-        .filter(|&&own| (all + 1..=all + 3).contains(&own))
-        .count()
-        > LONGER.of(places.len())
-    {
+    let burden = |all: usize| {
+        let each = places.iter().map(|own| match own.saturating_sub(all) {
+            1 => 1,
+            2 | 3 => 10,
+            _ => 0,
+        });
+        each.sum::<usize>()
+    };
+    while burden(all) > 10 * LONGER.of(places.len()) {
         all += 1;
     }
     // Cells with as many places as the others are in no need of a limit.
@@ -327,7 +337,7 @@ fn habit(cells: &[Cell<'_>]) -> Habit {
 
 /// The bits that a column's shapes and free text are likely to take, and each row's number.
 fn take_apart(cells: &[Cell<'_>], habit: &Habit, rows: usize) -> (usize, Vec<Option<i64>>) {
-    let (mut numbers, mut hashes) = (vec![None; rows], SmallVec::<[(u32, usize); 64]>::new());
+    let (mut numbers, mut hashes) = (vec![None; rows], SmallVec::<[(u32, usize); CELLS]>::new());
     for cell in cells {
         let mut text = cell.trimmed();
         let parsed = (text.len() <= MAX_SHAPE).then(|| habit.parse(text));
@@ -362,7 +372,7 @@ fn best_neighbour(numbers: &[Vec<Option<i64>>], column: usize) -> (usize, Option
                 numbers[other][row.checked_sub((other > column).into())?]
             })
         };
-        let residuals: SmallVec<[i64; 64]> = (0..own.len())
+        let residuals: SmallVec<[i64; CELLS]> = (0..own.len())
             .filter_map(|row| Some(own[row]? - less(row).unwrap_or(0)))
             .collect();
         let mut sorted = residuals.clone();
@@ -371,7 +381,7 @@ fn best_neighbour(numbers: &[Vec<Option<i64>>], column: usize) -> (usize, Option
         let bits =
             |distance: u64| (64 - distance.leading_zeros() + u32::from(distance > 0)) as usize;
         // The jumps between the sample's windows are no steps of the column.
-        let typical = |mut all: SmallVec<[usize; 64]>| {
+        let typical = |mut all: SmallVec<[usize; CELLS]>| {
             all.sort_unstable();
             let kept = &all[..all.len() - all.len() / 5];
             kept.iter().sum::<usize>() * residuals.len() / kept.len().max(1)
