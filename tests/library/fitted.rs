@@ -1,6 +1,6 @@
 //! Fitted prediction: what it gains, what must not upset it, and its invalid cases.
 
-use huff::{Damage, Kernel, Level};
+use huff::{Damage, Field, Kernel, Layout, Level, Options};
 use proptest::prelude::*;
 
 use crate::arrays::sound;
@@ -8,7 +8,7 @@ use crate::hand_made::{constant, frame, stored};
 use crate::invalid::damage;
 use crate::round_trips::Coders;
 use crate::samples::Random;
-use crate::{blocks_of, decompress_with, fast, properties, reference};
+use crate::{blocks_of, compress_with, decompress_with, fast, properties, reference};
 
 const COLUMNS: u8 = 6;
 
@@ -56,6 +56,28 @@ fn silence_constants_clipping_and_equal_channels_come_back() {
         coders.check(&input);
         assert!(huff::compress(&input).len() <= fast(&input).len());
     }
+}
+
+/// Times as text has them, such as 1255 and then 1300. A filter would spread each jump over the steps after it.
+#[test]
+fn steps_that_are_nearly_all_the_same_are_not_fitted() {
+    let (mut random, mut minutes) = (Random(4), 0);
+    let times = (0..40_000).flat_map(|_| {
+        minutes += [1, 4, 5][random.below(150).min(2)];
+        (minutes / 1440 * 1_000_000 + minutes % 1440 / 60 * 10_000 + minutes % 60 * 100_u32)
+            .to_le_bytes()
+    });
+    let layout = Layout::new(&[Field::integer(4)], &[40_000]).unwrap();
+    let file = compress_with(
+        &Options::new().layout(layout.forced()),
+        &times.collect::<Vec<_>>(),
+    );
+    let settings = &blocks_of(&file)[0].1;
+    assert!(
+        !settings.contains("fitted") && file.len() < 8000,
+        "{} {settings}",
+        file.len()
+    );
 }
 
 #[test]

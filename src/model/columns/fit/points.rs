@@ -181,8 +181,9 @@ impl Points<'_> {
             // Of small numbers it shows all.
             loss @ ..-24 if before < 6 * 256 * points as isize => loss,
             loss @ ..-24 => by_means + loss,
-            // No filter saves more than small numbers take, as when they are all the same.
-            _ if before < 2 * 256 * points as isize => by_means.min(before / points as isize / 2),
+            // Numbers that are nearly all the same are cheap already, however large they are.
+            _ if before < 256 * points as isize => 0,
+            gain if before < 2 * 256 * points as isize => by_means.min(gain),
             _ => by_means,
         }
     }
