@@ -131,7 +131,7 @@ static BEST: Effort = Effort {
     region: 4 << 10,
     longest_record: 255,
     first_sample: 512,
-    final_sample: 64 << 10,
+    final_sample: 32 << 10,
     per_sampled: 4,
     finalists: 6,
     predictors: 4,

@@ -116,8 +116,13 @@ impl BodyCoder {
         effort: &'static Effort,
         sink: &mut Sink,
     ) -> Model {
-        self.stack()
-            .race(subject, proposal.candidates, effort, sink)
+        self.stack().race(
+            subject,
+            proposal.candidates,
+            subject.bytes.len(),
+            effort,
+            sink,
+        )
     }
 
     /// Decodes a body into `out`, which has the block's original length.

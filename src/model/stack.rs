@@ -204,22 +204,29 @@ impl<'a> Stack<'a> {
         self.propose(&Survey::new(subject, &arrays, goal))
     }
 
-    /// Appends a model's number, and a body in that model.
-    pub fn write_inner(&mut self, subject: Subject<'_>, effort: &'static Effort, sink: &mut Sink) {
+    /// Appends a model's number, and a body in that model. The caller has no use for one that reaches the `limit`.
+    pub fn write_inner(
+        &mut self,
+        subject: Subject<'_>,
+        limit: usize,
+        effort: &'static Effort,
+        sink: &mut Sink,
+    ) {
         let (at, candidates) = (
             sink.len(),
             self.search_and_propose(subject, effort.first_round()),
         );
         sink.put(&[0]);
-        sink.bytes_mut()[at] = self.race(subject, candidates, effort, sink) as u8;
+        sink.bytes_mut()[at] = self.race(subject, candidates, limit, effort, sink) as u8;
     }
 
     /// Writes the first round's candidates in turn, for as long as one may still win, and keeps the
-    /// shortest body. A second round can only make that shorter.
+    /// shortest body. A second round can only make that shorter. If none is below the `limit`, the bytes are stored.
     pub fn race(
         &mut self,
         subject: Subject<'_>,
         mut candidates: Candidates,
+        limit: usize,
         effort: &'static Effort,
         sink: &mut Sink,
     ) -> Model {
@@ -238,7 +245,10 @@ impl<'a> Stack<'a> {
                 }
                 candidates.sort_by_key(|(_, candidate)| candidate.turn());
             }
-            let (goal, mut to_beat) = (Goal::new(effort, subject.bytes.len()), Size::bytes(len));
+            let (goal, mut to_beat) = (
+                Goal::new(effort, subject.bytes.len()),
+                Size::bytes(len.min(limit)),
+            );
             for (place, candidate) in &candidates {
                 let (end, (model, below)) = (sink.len(), self.split(*place));
                 let attempt = Attempt {

@@ -122,8 +122,16 @@ fn write(
     /// Clustering, which is slow, is skipped if even the ideal is this far behind.
     const TOO_FAR_BEHIND: Share = Share::percent(2.0);
 
+    /// A sample has fewer contexts than the block, so its ideal may be this much too high.
+    const SAMPLE_ERROR: Share = Share::percent(4.0);
+
+    if statistics::sampled_ideal(bytes, parts.kernel())
+        .is_some_and(|ideal| ideal.less(SAMPLE_ERROR) >= to_beat)
+    {
+        return false;
+    }
     let statistics = Statistics::gather(bytes, parts.kernel());
-    if Size::bytes(statistics.ideal_len()).less(TOO_FAR_BEHIND) >= to_beat {
+    if statistics.ideal().less(TOO_FAR_BEHIND) >= to_beat {
         return false;
     }
     let classes = cluster::find(&statistics, bytes.len(), parts.kernel());

@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 use super::{CONTEXTS, walk};
 use crate::kernel::Kernel;
 use crate::part::Estimate;
+use crate::size::Size;
 
 /// The most pairs that get a group. More would find a little more in programs, more slowly.
 const MAX_PAIRS: usize = 2048;
@@ -33,9 +34,30 @@ pub struct Statistics {
     pub estimates: Vec<Estimate>,
 }
 
+/// About the [`Statistics::ideal`] of a long block, in a fraction of its time.
+pub fn sampled_ideal(bytes: &[u8], kernel: Kernel) -> Option<Size> {
+    /// One piece of this length is taken out of an odd number, and as much fewer pairs get a group.
+    const PIECE: usize = 1 << 10;
+    const STEP: usize = 15;
+
+    (bytes.len() > 8 * STEP * PIECE).then(|| {
+        let sample = bytes
+            .chunks(PIECE)
+            .step_by(STEP)
+            .collect::<Vec<_>>()
+            .concat();
+        let statistics = Statistics::with_pairs(&sample, MAX_PAIRS / STEP, kernel);
+        statistics.ideal().scaled(bytes.len(), sample.len())
+    })
+}
+
 impl Statistics {
     pub fn gather(bytes: &[u8], kernel: Kernel) -> Self {
-        let pairs = frequent_pairs(bytes);
+        Self::with_pairs(bytes, MAX_PAIRS, kernel)
+    }
+
+    fn with_pairs(bytes: &[u8], most: usize, kernel: Kernel) -> Self {
+        let pairs = frequent_pairs(bytes, most);
         let mut group_of: Vec<u16> = (0..CONTEXTS)
             .map(|context| (context % 256) as u16)
             .collect();
@@ -57,14 +79,14 @@ impl Statistics {
         }
     }
 
-    /// The bytes that the block would take if every group had its own code, for a bit a value.
+    /// What the block would take if every group had its own code, for a bit a value.
     /// Classes do worse, unless their bitmaps have long runs.
-    pub fn ideal_len(&self) -> usize {
+    pub fn ideal(&self) -> Size {
         let bits = self
             .estimates
             .iter()
             .map(|group| group.entropy + group.distinct);
-        bits.sum::<usize>() / 8
+        Size::bits(bits.sum())
     }
 
     /// Each group's values and counts.
@@ -107,7 +129,7 @@ pub fn sparse<'a>(counts: &[u32; 256], buffer: &'a mut [(u8, u32); 256]) -> &'a 
     &buffer[..len]
 }
 
-fn frequent_pairs(bytes: &[u8]) -> Vec<u16> {
+fn frequent_pairs(bytes: &[u8], most: usize) -> Vec<u16> {
     let mut counts = vec![0; CONTEXTS];
     // A sample will do for a long block. Its stride is odd, to meet every byte of an array's
     // elements.
@@ -122,9 +144,9 @@ fn frequent_pairs(bytes: &[u8]) -> Vec<u16> {
     let mut pairs: Vec<(Reverse<u32>, u16)> = frequent
         .map(|(context, &count)| (Reverse(count), context as u16))
         .collect();
-    if pairs.len() > MAX_PAIRS {
-        pairs.select_nth_unstable(MAX_PAIRS);
-        pairs.truncate(MAX_PAIRS);
+    if pairs.len() > most {
+        pairs.select_nth_unstable(most);
+        pairs.truncate(most);
     }
     // The keys differ, so the order does not depend on the sorting algorithm.
     pairs.sort_unstable();

@@ -96,7 +96,13 @@ impl ModelCoder for RepeatCoder {
             return None;
         }
         let advice = plan.fields.as_ref().map_or(Advice::NoArray, Advice::Fields);
-        below.write_inner(Subject::inner(literals, advice), attempt.goal.effort, sink);
+        let limit = (attempt.to_beat.in_bits() / 8).saturating_sub(sink.len() - start);
+        below.write_inner(
+            Subject::inner(literals, advice),
+            limit,
+            attempt.goal.effort,
+            sink,
+        );
         let time = Size::bits(attempt.goal.price(REPEAT_TIME, repeats));
         (plan.fields.is_none() || Size::bytes(sink.len() - start) + time < attempt.to_beat)
             .then_some(Model::Repeats)

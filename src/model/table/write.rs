@@ -195,8 +195,12 @@ impl Sections<'_, '_, '_> {
                 .map(|width| Array::of_numbers(bytes.len(), width));
             let advice = array.as_ref().map_or(Advice::NoArray, Advice::Fields);
             self.sink.put_number(bytes.len(), 3);
-            self.below
-                .write_inner(Subject::inner(bytes, advice), self.effort, self.sink);
+            self.below.write_inner(
+                Subject::inner(bytes, advice),
+                bytes.len(),
+                self.effort,
+                self.sink,
+            );
         }
         self.bytes.truncate(0);
     }

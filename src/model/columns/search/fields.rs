@@ -139,7 +139,7 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
         });
         let close = splits
             .into_iter()
-            .take(source.goal.effort.predictors)
+            .take(source.goal.effort.predictors.max(2))
             .filter(|split| split.0 <= least + least / 16);
         let close = close.chain(widest.filter(|_| mixed.0 < least).map(|split| (0, split)));
         // Mixed fields have more ways to fit noise, so they must do better.

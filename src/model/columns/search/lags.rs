@@ -39,6 +39,8 @@ pub struct Signs {
     shifted: Vec<[u64; GROUP]>,
     /// For each window, the words that it is compared with.
     later: Vec<u64>,
+    /// The numbers whose signs are being taken.
+    numbers: Vec<u64>,
 }
 
 /// Up to two lags, in records, from those that were `told` and those that help to predict a subject. If no lag of 1
@@ -81,7 +83,9 @@ pub fn find(
     let mut judged: SmallVec<[_; 16]> = told.chain(found).map(|lag| (0, lag)).collect();
     judged.sort_unstable();
     judged.dedup();
-    judged.iter_mut().for_each(|own| *own = judge.of(own.1, None));
+    judged
+        .iter_mut()
+        .for_each(|own| *own = judge.of(own.1, None));
     judged.sort_unstable();
     let (magnitude, row) = judged[0];
     let others = judged
@@ -106,6 +110,11 @@ fn scan(sample: &Sample<'_>, subject: Subject, longest: usize, signs: &mut Signs
     let Some(space) = (sample.count).checked_sub((groups + WINDOW + 1) * GROUP + 2 * RUN) else {
         return;
     };
+    let Signs {
+        shifted,
+        later,
+        numbers,
+    } = signs;
     // Flat places say nothing, so the windows are those in which the sign changes often enough.
     let (tried, mut starts) = (
         3 * windows,
@@ -113,12 +122,12 @@ fn scan(sample: &Sample<'_>, subject: Subject, longest: usize, signs: &mut Signs
     );
     for index in 0..tried {
         let start = space / tried * index + jitter(index, space / tried);
-        let word = signs_at(sample, subject, start + 2 * GROUP);
+        let word = sign_word(sample, subject, start + 2 * GROUP, numbers);
         let changes = (word ^ word >> 1).count_ones().min(GROUP as u32 / 4);
         starts.push((Reverse(changes), jitter(start, tried), start));
     }
     starts.sort_unstable();
-    let (Signs { shifted, later }, mut first) = (signs, 0);
+    let mut first = 0;
     shifted.clear();
     for reach in [ROWS, 8 * ROWS, longest + GROUP] {
         // Planes are made of rows, so without those the longest lags are not looked at.
@@ -135,17 +144,16 @@ fn scan(sample: &Sample<'_>, subject: Subject, longest: usize, signs: &mut Signs
             },
             end - first + WINDOW - 1,
         );
-        later.clear();
+        later.resize(windows * stride, 0);
         for (window, &(.., start)) in starts[..windows].iter().enumerate() {
             // Second differences show a lag more sharply, but may be only noise. So some windows have first ones.
             let order = if window % 3 == 1 { 1 } else { subject.order };
             let subject = Subject { order, ..subject };
-            for index in first + 1..end + WINDOW {
-                later.push(signs_at(sample, subject, start + index * GROUP));
-            }
+            let later = &mut later[window * stride..][..stride];
+            fill_signs(sample, subject, start + (first + 1) * GROUP, numbers, later);
             if first == 0 {
-                let mut before = signs_at(sample, subject, start);
-                for &own in &later[window * stride..][..WINDOW] {
+                let mut before = sign_word(sample, subject, start, numbers);
+                for &own in &later[..WINDOW] {
                     shifted.push(std::array::from_fn(|place| {
                         own << place | before >> 1 >> (63 - place)
                     }));
@@ -178,28 +186,50 @@ fn scan(sample: &Sample<'_>, subject: Subject, longest: usize, signs: &mut Signs
     }
 }
 
-/// Whether each of 64 residuals is negative, from the record `first` on.
+/// Sets a bit of `words` for each residual that is negative, from the record `first` on.
 #[inline(always)]
-fn signs_at(sample: &Sample<'_>, subject: Subject, first: usize) -> u64 {
-    let mut numbers = [0; GROUP + 2];
-    match sample.record == subject.field.width {
-        true => (subject.field).gather(
-            &sample.source.bytes[first * sample.record..],
-            sample.record,
-            &mut numbers,
-        ),
-        false => numbers = sample.neighbours(subject.field, first),
-    }
+fn fill_signs(
+    sample: &Sample<'_>,
+    Subject { field, order }: Subject,
+    first: usize,
+    numbers: &mut Vec<u64>,
+    words: &mut [u64],
+) {
+    /// The words whose numbers are gathered at once, and stay in the nearest cache.
+    const BATCH: usize = 16;
+
+    numbers.resize(BATCH * GROUP + 2, 0);
     let (sign, second) = (
-        8 * subject.field.width - 1,
-        u64::from(subject.order > 1).wrapping_neg(),
+        1 << (8 * field.width - 1),
+        u64::from(order > 1).wrapping_neg(),
     );
-    let mut word = 0;
-    for at in 0..GROUP {
-        let [before, own] = [at, at + 1].map(|at| numbers[at + 1].wrapping_sub(numbers[at]));
-        word |= (own.wrapping_sub(before & second) >> sign & 1) << at;
+    for (words, first) in words
+        .chunks_mut(BATCH)
+        .zip((first..).step_by(BATCH * GROUP))
+    {
+        let (records, numbers) = (
+            &sample.source.bytes[first * sample.record..],
+            &mut numbers[..words.len() * GROUP + 2],
+        );
+        field.gather(records, sample.record, numbers);
+        for (word, numbers) in words
+            .iter_mut()
+            .zip(numbers.windows(GROUP + 2).step_by(GROUP))
+        {
+            *word = (0..GROUP).fold(0, |word, at| {
+                let [before, own] =
+                    [at, at + 1].map(|at| numbers[at + 1].wrapping_sub(numbers[at]));
+                word | u64::from(own.wrapping_sub(before & second) & sign != 0) << at
+            });
+        }
     }
-    word
+}
+
+#[inline(always)]
+fn sign_word(sample: &Sample<'_>, subject: Subject, first: usize, numbers: &mut Vec<u64>) -> u64 {
+    let mut word = [0];
+    fill_signs(sample, subject, first, numbers, &mut word);
+    word[0]
 }
 
 /// For a group of lags: the fewest unlike signs with their lag's place in the low bits, and the sum for all its
@@ -213,11 +243,13 @@ fn compare(shifted: &[[u64; GROUP]], later: &[u64], stride: usize, group: usize)
         .iter()
         .zip(later.chunks(stride))
     {
-        for (shifted, later) in shifted.iter().zip(later) {
-            // Opaque, or the compiler takes several words at once, which is far slower.
-            for (unlike, word) in unlike.iter_mut().zip(std::hint::black_box(shifted)) {
-                *unlike += u64::from((word ^ later).count_ones());
-            }
+        // Opaque, or the compiler takes several windows at once, which is far slower.
+        let (shifted, later) = (std::hint::black_box(shifted), &later[..WINDOW]);
+        for (place, unlike) in unlike.iter_mut().enumerate() {
+            let words = shifted.iter().zip(later);
+            *unlike += words
+                .map(|(own, later)| u64::from((own[place] ^ later).count_ones()))
+                .sum::<u64>();
         }
     }
     let sum = unlike.iter().sum::<u64>();

@@ -4,7 +4,7 @@ use super::{MAPPING_TIME, Pricing, Round};
 use crate::kernel::digits;
 use crate::level::Time;
 use crate::model::columns::array::{Column, Mapping};
-use crate::model::columns::dictionary::Dictionary;
+use crate::model::columns::dictionary::{Dictionary, MAX_ENTRIES};
 use crate::model::columns::field::Field;
 use crate::model::columns::search::values::{self, Cardinality};
 use crate::share::Share;
@@ -28,6 +28,8 @@ impl Pricing<'_> {
     ) -> Option<usize> {
         /// What the count of a few probes may be too low by. Less makes more dictionaries in vain.
         const UNDERCOUNT: Share = Share::percent(8.0);
+        /// What closing the gaps is taken to save. With more, the pixels of a photograph get a dictionary in vain.
+        const GAPS_SAVING: Share = Share::percent(20.0);
 
         let (sample, bits, time) = (
             self.sample,
@@ -37,7 +39,7 @@ impl Pricing<'_> {
         let quick = if self.round == Round::First {
             2 * sample.points()
         } else {
-            2 * sample.count.isqrt()
+            2 * sample.count.min(MAX_ENTRIES).isqrt()
         };
         let close = (self.round == Round::Dictionaries && sample.count > 32 * quick)
             .then_some(sample.count / 16);
@@ -51,7 +53,7 @@ impl Pricing<'_> {
             let whole = whole.map(|whole| bits - ((bits - whole) * values.coverage / 100).max(1));
             // What closing the gaps saves cannot be seen. It is seldom enough if the entries take long.
             let closed = (values.has_gaps && is_smooth && entries < UNDERCOUNT.of(bits))
-                .then_some(bits * 7 / 10);
+                .then_some(GAPS_SAVING.off(bits));
             counted = Some((whole.into_iter().chain(closed).min()?, values));
         }
         let (promise, values) = counted?;
