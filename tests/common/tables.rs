@@ -79,6 +79,7 @@ pub fn forms(rows: &[Vec<String>]) -> Vec<(&'static str, Vec<u8>)> {
             ),
         ),
         ("crlf", bare(",", "\r\n")),
+        ("cr", bare(",", "\r")),
         (
             "mark",
             ["\u{feff}time,place\n".as_bytes(), &csv(rows)].concat(),

@@ -126,7 +126,7 @@ proptest! {
     #![proptest_config(properties(60))]
 
     #[test]
-    fn any_cells_come_back(seed: u64, form in 0..13_usize, one_in in 3..400_usize, cut in 0..200_usize) {
+    fn any_cells_come_back(seed: u64, form in 0..14_usize, one_in in 3..400_usize, cut in 0..200_usize) {
         let (mut rows, mut random) = (cells(700, seed), Random(seed));
         for cell in rows.iter_mut().flatten() {
             if random.below(one_in) == 0 {

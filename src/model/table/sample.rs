@@ -164,11 +164,14 @@ fn dialect(block: &[u8], windows: usize) -> Option<Dialect> {
     const REGULAR: Share = Share::percent(10.0);
     /// Any text has spaces, and much has brackets, so those need more.
     const VERY_REGULAR: Share = Share::percent(85.0);
-    const SEPARATORS: [(u8, &[u8]); 4] =
-        [(b'\n', b"\t|;,"), (b'}', b","), (b']', b","), (b'\n', b" ")];
 
+    // Spreadsheets can still save a Macintosh's lines, which end in a carriage return alone.
+    let is_line_end = |&end: &u8| rows(block, end, windows).len() >= 2 * windows;
+    let line_end = [b'\n', b'\r'].into_iter().find(is_line_end);
+    let line = line_end.unwrap_or(b'\n');
+    let choices: [(u8, &[u8]); 4] = [(line, b"\t|;,"), (b'}', b","), (b']', b","), (line, b" ")];
     let mut scored: Vec<(Dialect, usize)> = Vec::new();
-    for (row_end, separators) in SEPARATORS {
+    for (row_end, separators) in choices {
         // Text of several kinds of line is regular in places, so spaces are judged in more of those.
         let rows = rows(
             block,
@@ -186,7 +189,7 @@ fn dialect(block: &[u8], windows: usize) -> Option<Dialect> {
         {
             for has_quotes in [false, true]
                 .into_iter()
-                .take(1 + usize::from(row_end == b'\n' && has(b'"') > 0))
+                .take(1 + usize::from(row_end == line && has(b'"') > 0))
             {
                 let mut counts: SmallVec<[usize; CELLS]> = rows
                     .iter()
@@ -199,7 +202,7 @@ fn dialect(block: &[u8], windows: usize) -> Option<Dialect> {
                     .map(<[_]>::len)
                     .max();
                 let score = 100 * alike.unwrap_or(0) / rows.len();
-                if (separator == b' ' || row_end != b'\n') && score < VERY_REGULAR.of(100) {
+                if (separator == b' ' || row_end != line) && score < VERY_REGULAR.of(100) {
                     continue;
                 }
                 // Quotes that set any row right are worth their time.
@@ -228,8 +231,7 @@ fn dialect(block: &[u8], windows: usize) -> Option<Dialect> {
         return Some(dialect);
     }
     // Rows of one cell, if that is a number. Text with lines has those for its rows.
-    let has_lines = rows(block, b'\n', windows).len() >= 2 * windows;
-    let ends: &[u8] = if has_lines { b"\n" } else { b", " };
+    let ends = line_end.as_ref().map_or(&b", "[..], std::slice::from_ref);
     ends.iter().find_map(|&end| {
         let rows = rows(block, end, windows);
         let numbers = rows.iter().filter(|row| {

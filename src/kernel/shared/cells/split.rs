@@ -134,7 +134,7 @@ fn locate<V: Vector, const IS_ALIGNED: bool>(
         };
         match end - start {
             ..=SPAN => own.hash = own.cell(text)?.hash::<V, SPAN>(),
-            ..=MAX_SHAPE => own.hash = own.cell(text)?.hash::<V, MAX_SHAPE>(),
+            len if len <= MAX_SHAPE => own.hash = own.cell(text)?.hash::<V, MAX_SHAPE>(),
             _ => own.tag = 0,
         }
         (located[usize::from(count)], count) = (own, count + 1);
