@@ -22,6 +22,16 @@ pub struct RepeatPlan {
     pub units: Units,
     /// Those of the literals, if the units are records.
     pub fields: Option<Array>,
+    /// For bytes, the size by the probe alone and that in the plain model, unless no probe can judge them.
+    probed: Option<[Size; 2]>,
+}
+
+impl RepeatPlan {
+    /// A second estimate, now that another model has shown how much of the block it explains.
+    pub fn estimate_beside(&self, rival: Size) -> Option<Size> {
+        let [probed, plain] = self.probed?;
+        Some(in_whole_block(probed, plain, rival.min(plain)))
+    }
 }
 
 /// Plans with the same unit give about the same repeats.
@@ -58,17 +68,25 @@ pub fn propose(
     };
     let pays =
         |estimate: Size| (estimate + STREAM_TABLES).less(goal.effort.tolerance) + time < size;
-    let mut offer = |units: Units, fields: Option<Array>, estimate: Size| {
-        offer(Candidate {
-            price: Size::bits(goal.price(COPYING_TIME, bytes.len())),
-            needs_own_block: true,
-            ..Candidate::new(RepeatPlan { units, fields }, estimate)
-        });
-    };
+    let mut offer =
+        |units: Units, fields: Option<Array>, probed: Option<[Size; 2]>, estimate: Size| {
+            offer(Candidate {
+                price: Size::bits(goal.price(COPYING_TIME, bytes.len())),
+                needs_own_block: true,
+                ..Candidate::new(
+                    RepeatPlan {
+                        units,
+                        fields,
+                        probed,
+                    },
+                    estimate,
+                )
+            });
+        };
 
     // The probe of a short block is too short to show the words of a text.
     if bytes.len() <= SHORT_BLOCK && plain > Size::bytes(bytes.len() / 2) && is_text(bytes) {
-        return offer(units(1, 0, plain), None, Size::ZERO);
+        return offer(units(1, 0, plain), None, None, Size::ZERO);
     }
     let array = survey.main_array().map(|(start, found)| {
         let array = &found.plan.array;
@@ -108,6 +126,7 @@ pub fn propose(
             offer(
                 units,
                 Some(array.fields_from(head)),
+                None,
                 rival
                     .into_iter()
                     .fold(estimate.less(ROWS_LOSS) + STREAM_TABLES, Size::min),
@@ -115,7 +134,8 @@ pub fn propose(
         }
     }
     if let Some((units, estimate)) = by_bytes {
-        offer(units, None, estimate);
+        let probed = probed.filter(|_| !units.is_sparse);
+        offer(units, None, probed.map(|probed| [probed, plain]), estimate);
     }
 }
 

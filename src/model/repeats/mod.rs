@@ -81,6 +81,10 @@ impl ModelCoder for RepeatCoder {
             sink.len(),
             attempt.subject.bytes,
         );
+        let second = plan.estimate_beside(attempt.to_beat);
+        second
+            .is_none_or(|estimate| attempt.may_win(estimate))
+            .then_some(())?;
         let Workspace {
             parts, rearranged, ..
         } = below.workspace;
