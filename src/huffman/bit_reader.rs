@@ -46,12 +46,12 @@ impl<'a> BitReader<'a> {
         self.skip(len).map(|()| number as u32)
     }
 
-    /// Reads a number of at most 32 bits, even past the end. The caller checks the position later.
+    /// Reads a number of at most [`BitReader::PEEKED`] bits, even past the end. The caller checks the position later.
     #[inline(always)]
-    pub(crate) fn take(&mut self, len: u32) -> u32 {
+    pub(crate) fn take(&mut self, len: u32) -> u64 {
         let number = self.peek() >> 1 >> (63 - len);
         self.pass(len);
-        number as u32
+        number
     }
 
     /// The next bits, in the high end. Zeros follow the last one.

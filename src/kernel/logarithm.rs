@@ -18,6 +18,12 @@ pub const fn log2(number: u32) -> u32 {
     linear + ((bow * (13_857 - ((5_217 * x) >> LOG_FRACTION))) >> LOG_FRACTION)
 }
 
+/// The whole part of that for a number that is not 0.
+#[inline(always)]
+pub const fn leading_one(number: u32) -> u32 {
+    ((number as i32 as f32).to_bits() - 1_f32.to_bits()) >> (f32::MANTISSA_DIGITS - 1)
+}
+
 /// Sums over some counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Tally {
@@ -33,7 +39,10 @@ pub struct Tally {
 /// The vector kernels inline this, and the compiler vectorises it for each.
 #[inline(always)]
 pub(super) fn tally(counts: &[u32]) -> Tally {
-    let mut sums = Tally::default();
+    /// Each half of a logarithm has its own sum. Those fit 32 bits, of which a vector holds twice as many.
+    const HALF: u32 = 10;
+
+    let (mut sums, mut halves) = (Tally::default(), [0_u32; 2]);
     // Text and small differences leave the higher values unused.
     let is_used = |values: &[u32]| values.iter().fold(0, |any, count| any | count) != 0;
     let mut counts = counts;
@@ -47,8 +56,10 @@ pub(super) fn tally(counts: &[u32]) -> Tally {
         sums.total += count;
         sums.distinct += u32::from(count > 0);
         sums.digits += log >> LOG_FRACTION;
-        sums.weighted_logs += u64::from(count) * u64::from(log);
+        halves[0] += count * (log % (1 << HALF));
+        halves[1] += count * (log >> HALF);
     }
+    sums.weighted_logs = u64::from(halves[0]) + (u64::from(halves[1]) << HALF);
     sums
 }
 

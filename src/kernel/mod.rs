@@ -8,6 +8,7 @@
 
 #![allow(unsafe_code)]
 
+mod comparer;
 mod logarithm;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
@@ -25,11 +26,24 @@ mod x86;
 
 use std::ops::Range;
 
-pub(crate) use logarithm::{LOG_FRACTION, Tally, log2};
+pub(crate) use comparer::{COMPARED, Comparer};
+pub(crate) use logarithm::{LOG_FRACTION, Tally, leading_one, log2};
 use shared::SharedLoops;
-pub(crate) use shared::measures::digits;
+pub(crate) use shared::measures::{digits, magnitude};
 pub(crate) use shared::{cells, weighted};
 pub(crate) use words::Words;
+
+/// The vector that every processor of this architecture has.
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+type Baseline = neon::Neon;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+type Baseline = simd128::V128;
+#[cfg(not(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little"),
+    all(target_arch = "wasm32", target_feature = "simd128")
+)))]
+type Baseline = [u8; shared::vector::PIECE];
 
 /// Bytes past the end of its data that a loop may read or overwrite: one vector of the widest kind.
 pub(crate) const SLACK: usize = 64;
@@ -224,8 +238,8 @@ pub(crate) enum Step<'a> {
 
 /// Some repeats, in bytes. Each is a run of literals, and then a copy from some distance before it.
 pub(crate) struct Repeats {
-    pub runs: [u32; Self::MOST],
-    pub lens: [u32; Self::MOST],
+    /// That of each run, and that of its copy.
+    pub lengths: [[u32; 2]; Self::MOST],
     pub distances: [u32; Self::MOST],
 }
 
@@ -233,8 +247,7 @@ impl Repeats {
     /// The repeats that go from one loop to the next at a time. They stay in the cache meanwhile.
     pub const MOST: usize = 256;
     pub const EMPTY: Self = Self {
-        runs: [0; _],
-        lens: [0; _],
+        lengths: [[0; 2]; _],
         distances: [0; _],
     };
 }
@@ -247,13 +260,19 @@ pub(crate) struct Copied {
 }
 
 impl Kernel {
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn has_avx2(self) -> bool {
+        std::ptr::eq(self.0, &x86::avx2::LOOPS) || std::ptr::eq(self.0, &x86::avx512::LOOPS)
+    }
+
     /// Runs safe code with the instructions that came with AVX2, if this kernel has those. Only what
     /// is inlined into `work` gets them.
     #[inline(always)]
     pub(crate) fn run<R>(self, work: impl FnOnce() -> R) -> R {
         #[cfg(target_arch = "x86_64")]
-        if std::ptr::eq(self.0, &x86::avx2::LOOPS) || std::ptr::eq(self.0, &x86::avx512::LOOPS) {
-            // SAFETY: both kernels are supported only where these instructions are.
+        if self.has_avx2() {
+            // SAFETY: the kernel is supported only where these instructions are.
             return unsafe { x86::avx2::run(work) };
         }
         work()
@@ -292,7 +311,7 @@ impl Kernel {
         unsafe { (self.0.count)(bytes) }
     }
 
-    /// Sums up counts whose total is less than 2^24.
+    /// Sums up counts whose total is less than 2^22.
     pub(crate) fn tally(self, counts: &[u32]) -> Tally {
         // SAFETY: the loops are supported.
         unsafe { (self.0.shared.tally)(counts) }

@@ -13,7 +13,7 @@ pub(super) static LOOPS: Loops =
     ));
 
 #[derive(Clone, Copy)]
-struct Neon(uint8x16_t);
+pub(super) struct Neon(uint8x16_t);
 
 impl Vector for Neon {
     type Short = Self;

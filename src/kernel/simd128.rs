@@ -10,7 +10,7 @@ use super::shared::vector::{PIECE, Vector, WordStep};
 pub(super) static LOOPS: Loops = sixteen_byte_loops!(V128, "simd128", || true);
 
 #[derive(Clone, Copy)]
-struct V128(v128);
+pub(super) struct V128(v128);
 
 /// Unlike those of other instruction sets, these intrinsics are safe.
 macro_rules! methods {
@@ -72,7 +72,6 @@ impl Vector for V128 {
     fn shift_words(self, step: WordStep) -> Self {
         Self(match step {
             WordStep::Left(bits) => u32x4_shl(self.0, bits),
-            WordStep::Right(bits) => u32x4_shr(self.0, bits),
             WordStep::SignedRight(bits) => i32x4_shr(self.0, bits),
         })
     }

@@ -25,10 +25,16 @@ impl<'a> Words<'a> {
     /// The little-endian word from `at` on.
     #[inline(always)]
     pub fn get(self, at: usize) -> Option<u64> {
-        (at < self.count).then(|| {
-            // SAFETY: eight bytes start there, and need no alignment.
-            u64::from_le_bytes(unsafe { self.bytes.as_ptr().add(at).cast::<[u8; 8]>().read() })
-        })
+        // SAFETY: a word starts there.
+        (at < self.count).then(|| unsafe { self.unchecked(at) })
+    }
+
+    /// # Safety
+    /// `at` is less than the count.
+    #[inline(always)]
+    unsafe fn unchecked(self, at: usize) -> u64 {
+        // SAFETY: eight bytes start there, and need no alignment.
+        u64::from_le_bytes(unsafe { self.bytes.as_ptr().add(at).cast::<[u8; 8]>().read() })
     }
 
     /// The same, where it must exist.
@@ -40,14 +46,41 @@ impl<'a> Words<'a> {
     /// `N` words that lie `stride` bytes apart, and must exist.
     #[inline(always)]
     pub fn every<const N: usize>(self, first: usize, stride: usize) -> [u64; N] {
-        let last = stride.saturating_mul(N - 1).saturating_add(first);
-        assert!(last < self.count, "words lie within their bytes");
+        let firsts = self.count.saturating_sub(stride.saturating_mul(N - 1));
+        assert!(first < firsts, "words lie within their bytes");
         let mut words = [0; N];
         for (index, word) in words.iter_mut().enumerate() {
             // SAFETY: no word starts after the last.
-            *word = unsafe { self.get(first + index * stride).unwrap_unchecked() };
+            *word = unsafe { self.unchecked(first + index * stride) };
         }
         words
+    }
+
+    /// Moves `at` on in steps until `visit` returns something, or it has reached `end`. That gets each place, the
+    /// words there and `gap` bytes later, and the one `distance` before the latter. The bounds are checked once.
+    #[inline(always)]
+    pub fn find_in_pairs<R>(
+        self,
+        at: &mut usize,
+        end: usize,
+        [step, gap, distance]: [usize; 3],
+        mut visit: impl FnMut(usize, [u64; 3]) -> Option<R>,
+    ) -> Option<R> {
+        assert!(
+            distance <= *at
+                && end <= self.count.saturating_sub(gap)
+                && isize::try_from(step).is_ok()
+        );
+        while *at < end {
+            // SAFETY: the first two start before the count, and the third between 0 and the second.
+            let words =
+                [*at, *at + gap, *at + gap - distance].map(|at| unsafe { self.unchecked(at) });
+            if let found @ Some(_) = visit(*at, words) {
+                return found;
+            }
+            *at += step;
+        }
+        None
     }
 }
 

@@ -37,8 +37,8 @@ pub fn copy<V: Vector>(
     let mut index = which.start;
     while index < which.end {
         // In 64 bits no sum overflows.
-        let [run, len, distance] =
-            [&repeats.runs, &repeats.lens, &repeats.distances].map(|all| u64::from(all[index]));
+        let [run, len] = repeats.lengths[index].map(u64::from);
+        let distance = u64::from(repeats.distances[index]);
         let (start, read_end) = (written as u64 + run, read as u64 + run);
         if start + len > last_written as u64
             || read_end > last_read as u64

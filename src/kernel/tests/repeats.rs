@@ -1,4 +1,4 @@
-//! The loop that copies repeats.
+//! The loops that measure repeats and copy them.
 
 use super::*;
 
@@ -14,11 +14,8 @@ fn copy_agrees_with_a_plain_loop_and_stops_at_what_it_cannot_take() {
             expected.extend(run);
             let distance = 1 + usize::from(distance >> (len % 5)) % expected.len();
             (0..len).for_each(|_| expected.push(expected[expected.len() - distance]));
-            (
-                repeats.runs[count],
-                repeats.lens[count],
-                repeats.distances[count],
-            ) = (run.len() as u32, len.into(), distance as u32);
+            repeats.lengths[count] = [run.len() as u32, len.into()];
+            repeats.distances[count] = distance as u32;
             (read, count) = (read + run.len(), count + 1);
         }
         let written = expected.len();
@@ -28,11 +25,7 @@ fn copy_agrees_with_a_plain_loop_and_stops_at_what_it_cannot_take() {
             (0, 1, 1),
             (u32::MAX, u32::MAX, 1),
         ] {
-            (
-                repeats.runs[count],
-                repeats.lens[count],
-                repeats.distances[count],
-            ) = (run, len, distance);
+            (repeats.lengths[count], repeats.distances[count]) = ([run, len], distance);
             let (mut out, mut copied) = (vec![0xAA; written + SLACK], Copied::default());
             assert_eq!(
                 kernel.copy(&repeats, 0..count + 1, &literals, &mut out, &mut copied),
@@ -43,5 +36,37 @@ fn copy_agrees_with_a_plain_loop_and_stops_at_what_it_cannot_take() {
                 "{kernel}"
             );
         }
+    });
+}
+
+#[test]
+fn comparing_agrees_with_a_plain_loop() {
+    for_each_case(|kernel, noise| {
+        // Runs of zeros of any length up to a few steps, so that a repeat may end anywhere.
+        let bytes: Vec<u8> = (noise.iter().take(400))
+            .map(|&byte| if byte % 64 == 0 { byte } else { 0 })
+            .collect();
+        kernel.run_comparing(|comparer| {
+            for (at, distance) in (0..=bytes.len()).step_by(7).map(|at| (at, at % 13)) {
+                let same = (at..bytes.len()).map(|at| bytes[at] == bytes[at - distance]);
+                let len = same.clone().take_while(|&is_same| is_same).count();
+                let most = (bytes.len() - at) / 16 * 16;
+                assert_eq!(
+                    comparer.len_after(&bytes, at, distance),
+                    len.min(most),
+                    "{kernel}"
+                );
+                if at + COMPARED <= bytes.len() {
+                    let bits = same
+                        .take(COMPARED)
+                        .rfold(0, |bits, is_same| 2 * bits + u32::from(is_same));
+                    assert_eq!(
+                        comparer.same(&bytes[at..], &bytes[at - distance..]),
+                        bits,
+                        "{kernel}"
+                    );
+                }
+            }
+        });
     });
 }

@@ -16,4 +16,4 @@ mod registers;
 pub(super) mod ssse3;
 mod vectors;
 
-pub(super) use registers::prefetch;
+pub(super) use registers::{prefetch, same_by_avx2, same_by_sse2};

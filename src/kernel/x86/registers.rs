@@ -49,6 +49,20 @@ pub fn twice(bytes: &[u8]) -> __m256i {
     _mm256_broadcastsi128_si256(half(bytes))
 }
 
+/// A bit for each byte that is the same in both.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn same_by_avx2([these, those]: [&[u8; 32]; 2]) -> u32 {
+    _mm256_movemask_epi8(_mm256_cmpeq_epi8(ymm(*these), ymm(*those))) as u32
+}
+
+#[inline]
+#[target_feature(enable = "sse2")]
+pub fn same_by_sse2([these, those]: [&[u8; 32]; 2]) -> u32 {
+    let of = |at: usize| _mm_movemask_epi8(_mm_cmpeq_epi8(half(&these[at..]), half(&those[at..])));
+    (of(0) | of(16) << 16) as u32
+}
+
 /// In assembly, or the compiler merges it with its neighbours into a permutation of twice the latency.
 #[inline]
 #[target_feature(enable = "avx2")]

@@ -6,11 +6,13 @@
 
 use std::hint::select_unpredictable;
 
-use super::matching::{Batches, Hasher, MARGIN, OnBatch, Units, cleared, len_after, len_before};
-use crate::kernel::{Kernel, Words, prefetch};
+use super::matching::{Batches, Hasher, MARGIN, OnBatch, Units, cleared, len_before};
+use crate::kernel::{Comparer, Kernel, Words};
 
 /// A larger table finds a little more, but leaves the cache.
 const MOST_SLOTS: usize = 1 << 16;
+
+type Table = [u32; MOST_SLOTS];
 
 /// In a longer block, short repeats of bytes are given up for speed.
 const LONG_BLOCK: usize = 256 << 10;
@@ -36,129 +38,164 @@ pub fn find(bytes: &[u8], units: Units, table: &mut Vec<u32>, kernel: Kernel, fo
     cleared(table, slots);
     table.resize(MOST_SLOTS, 0);
     let table = &mut table.as_chunks_mut::<MOST_SLOTS>().0[0];
-    let (shortest, head) = (shortest(bytes.len(), units), units.head);
-    let batches = Batches::new(found);
-    let hasher = Hasher::new(shortest, slots);
+    let (shortest, batches) = (shortest(bytes.len(), units), Batches::new(found));
+    // Each usual case has a loop of its own, which is faster for its constants.
+    macro_rules! find_with {
+        ($unit:expr, $head:expr, $step:expr, $slots:expr) => {
+            kernel.run_comparing(
+                #[inline(always)]
+                |comparer| {
+                    let (unit, head, hasher) = ($unit, $head, Hasher::new(shortest, $slots));
+                    let finder = Finder {
+                        bytes,
+                        unit,
+                        head,
+                        shortest,
+                        hasher,
+                        comparer,
+                    };
+                    finder.parse($step, table, batches);
+                },
+            )
+        };
+    }
     match units.len {
-        1 => kernel.run(
-            #[inline(always)]
-            || find_in(bytes, 1, 0, shortest, hasher, table, batches),
-        ),
-        2 => kernel.run(
-            #[inline(always)]
-            || find_in(bytes, 2, head, shortest, hasher, table, batches),
-        ),
-        4 => kernel.run(
-            #[inline(always)]
-            || find_in(bytes, 4, head, shortest, hasher, table, batches),
-        ),
-        8 => kernel.run(
-            #[inline(always)]
-            || find_in(bytes, 8, head, shortest, hasher, table, batches),
-        ),
-        unit => kernel.run(
-            #[inline(always)]
-            || find_in(bytes, unit, head, shortest, hasher, table, batches),
-        ),
+        // A repeat of bytes that is passed by one is still found, and then traced back.
+        1 if bytes.len() > LONG_BLOCK => find_with!(1, 0, 3, MOST_SLOTS),
+        1 => find_with!(1, 0, 2, slots),
+        2 => find_with!(2, units.head, 2, slots),
+        4 => find_with!(4, units.head, 2, slots),
+        8 => find_with!(8, units.head, 2, slots),
+        unit => find_with!(unit, units.head, 2, slots),
     }
 }
 
-#[inline(always)]
-fn find_in(
-    bytes: &[u8],
+#[derive(Clone, Copy)]
+struct Finder<'a> {
+    bytes: &'a [u8],
     unit: usize,
     head: usize,
     shortest: usize,
     hasher: Hasher,
-    table: &mut [u32; MOST_SLOTS],
-    mut batches: Batches<'_>,
-) {
-    let words = Words::of(bytes);
-    // Enters a position, and gives how far back the one with the same hash was, or a number that is
-    // more than any position.
-    let mut enter = |at: usize| {
-        let mut key = words.at(at);
-        if unit > 1 && shortest >= 16 {
-            key ^= words
-                .at(at + 8)
-                .wrapping_mul(0xFF51_AFD7_ED55_8CCD)
-                .rotate_left(32);
-        }
-        let (slot, tag) = hasher.locate(key);
-        let entry = tag | at as u32;
-        entry.wrapping_sub(std::mem::replace(&mut table[slot], entry)) as usize
-    };
-    let is_source =
-        |back: usize, at: usize| back.wrapping_sub(1) < at - head && back.is_multiple_of(unit);
-    let whole = |len: usize| len / unit * unit;
-    // A remembered distance is cheap, so it pays for a shorter repeat.
-    let shortest_again = if unit == 1 { 4 } else { (shortest / 2).max(4) };
-    // A repeat of bytes that is passed by one is still found, and then traced back.
-    let step = if unit == 1 && bytes.len() > LONG_BLOCK {
-        3
-    } else {
-        2
-    };
-
-    let limit = words.count().saturating_sub(MARGIN + 2 * unit);
-    let (mut anchor, mut at) = (head, head + unit);
-    let (mut last, mut older) = (unit, unit);
-    while at < limit {
-        // Both positions are looked up before either is judged, so that their loads overlap.
-        let (second, backs) = (at + unit, [enter(at), enter(at + unit)]);
-        let (start, distance) =
-            select_unpredictable(is_source(backs[0], at), (at, backs[0]), (second, backs[1]));
-        let (start, distance) = select_unpredictable(
-            goes_on(words, second, last, unit, shortest_again),
-            (second, last),
-            (start, distance),
-        );
-        let is_found = is_source(distance, start);
-        // The source arrives while a mispredicted branch is undone.
-        prefetch(
-            &bytes[0],
-            select_unpredictable(is_found, start.wrapping_sub(distance), at),
-        );
-        if !is_found {
-            at += unit * (step + (at - anchor) / (unit * PATIENCE) % PATIENCE);
-            continue;
-        }
-        let len = whole(len_after(words, start, distance));
-        if len
-            < if unit == 1 {
-                shortest_again
-            } else {
-                select_unpredictable(distance == last, shortest_again, shortest)
-            }
-        {
-            at += 2 * unit;
-            continue;
-        }
-        let before = whole(len_before(words, start, distance, anchor));
-        batches.push(start - before - anchor, before + len, distance);
-        (last, older) = (
-            distance,
-            select_unpredictable(distance == last, older, last),
-        );
-        (anchor, at) = (start + len, start + len);
-        if at >= limit {
-            break;
-        }
-        enter(second + unit);
-        enter(at - unit);
-        // After a field that has changed, the record before often goes on.
-        if goes_on(words, at, older, unit, shortest_again) {
-            let len = whole(len_after(words, at, older));
-            batches.push(0, len, older);
-            (last, older, anchor, at) = (older, last, at + len, at + len);
-        }
-    }
-    batches.flush();
+    comparer: Comparer,
 }
 
-/// Whether a repeat of at least `shortest` bytes starts at `at`. In bytes, that is four.
-#[inline(always)]
-fn goes_on(words: Words<'_>, at: usize, distance: usize, unit: usize, shortest: usize) -> bool {
-    words.at(at) as u32 == words.at(at - distance) as u32
-        && (unit == 1 || len_after(words, at, distance) / unit * unit >= shortest)
+impl Finder<'_> {
+    /// Looks at two neighbouring units out of every `step`.
+    #[inline(always)]
+    fn parse(self, step: usize, table: &mut Table, mut batches: Batches<'_>) {
+        let (words, unit) = (Words::of(self.bytes), self.unit);
+        let limit = words.count().saturating_sub(MARGIN + 2 * unit);
+        let (mut anchor, mut at) = (self.head, self.head + unit);
+        let (mut last, mut older) = (unit, unit);
+        while at < limit {
+            // The step is worked out once for each run, so that no lookup waits for it.
+            let runs = (at - anchor) / (unit * PATIENCE);
+            let run_end = limit.min(anchor + (runs + 1) * unit * PATIENCE);
+            let Some((start, distance)) = words.find_in_pairs(
+                &mut at,
+                run_end,
+                [unit * (step + runs % PATIENCE), unit, last],
+                #[inline(always)]
+                |at, words| self.look_up(table, at, words, last),
+            ) else {
+                continue;
+            };
+            let len = self.len_after(start, distance);
+            if len
+                < select_unpredictable(
+                    distance == last || unit == 1,
+                    self.shortest_again(),
+                    self.shortest,
+                )
+            {
+                at += 2 * unit;
+                continue;
+            }
+            let before = len_before(words, start, distance, anchor) / unit * unit;
+            batches.push(start - before - anchor, before + len, distance);
+            (last, older) = (
+                distance,
+                select_unpredictable(distance == last, older, last),
+            );
+            let third = at + 2 * unit;
+            (anchor, at) = (start + len, start + len);
+            if at >= limit {
+                break;
+            }
+            self.enter(table, third, words.at(third));
+            self.enter(table, at - unit, words.at(at - unit));
+            // After a field that has changed, the record before often goes on.
+            if self.goes_on(at, older, [words.at(at), words.at(at - older)]) {
+                let len = self.len_after(at, older);
+                batches.push(0, len, older);
+                (last, older, anchor, at) = (older, last, at + len, at + len);
+            }
+        }
+        batches.flush();
+    }
+
+    /// The start and the distance of what may be a repeat, from a position or the next one on. The words are
+    /// theirs, and the one that lies the `last` distance before the latter.
+    #[inline(always)]
+    fn look_up(
+        self,
+        table: &mut Table,
+        at: usize,
+        [own, next, earlier]: [u64; 3],
+        last: usize,
+    ) -> Option<(usize, usize)> {
+        // Both are looked up before either is judged, so that their loads overlap.
+        let second = at + self.unit;
+        let backs = [self.enter(table, at, own), self.enter(table, second, next)];
+        if self.goes_on(second, last, [next, earlier]) {
+            return Some((second, last));
+        }
+        let is_first = self.is_source(backs[0], at);
+        let distance = select_unpredictable(is_first, backs[0], backs[1]);
+        let start = second - self.unit * usize::from(is_first);
+        self.is_source(distance, second)
+            .then_some((start, distance))
+    }
+
+    /// Enters a position with its word, and gives how far back the one with the same hash was, or a number
+    /// that is more than any position.
+    #[inline(always)]
+    fn enter(self, table: &mut Table, at: usize, mut word: u64) -> usize {
+        if self.unit > 1 && self.shortest >= 16 {
+            let next = Words::of(self.bytes).at(at + 8);
+            word ^= next.wrapping_mul(0xFF51_AFD7_ED55_8CCD).rotate_left(32);
+        }
+        let (slot, tag) = self.hasher.locate(word);
+        let entry = tag | at as u32;
+        entry.wrapping_sub(std::mem::replace(&mut table[slot], entry)) as usize
+    }
+
+    #[inline(always)]
+    fn is_source(self, back: usize, at: usize) -> bool {
+        back.wrapping_sub(1) < at - self.head && back.is_multiple_of(self.unit)
+    }
+
+    /// A remembered distance is cheap, so it pays for a shorter repeat.
+    #[inline(always)]
+    fn shortest_again(self) -> usize {
+        if self.unit == 1 {
+            4
+        } else {
+            (self.shortest / 2).max(4)
+        }
+    }
+
+    /// Whether a repeat with a remembered distance starts at `at`, given the words there and at its source.
+    #[inline(always)]
+    fn goes_on(self, at: usize, distance: usize, [now, then]: [u64; 2]) -> bool {
+        now as u32 == then as u32
+            && (self.unit == 1 || self.len_after(at, distance) >= self.shortest_again())
+    }
+
+    /// In whole units.
+    #[inline(always)]
+    fn len_after(self, at: usize, distance: usize) -> usize {
+        self.comparer.len_after(self.bytes, at, distance) / self.unit * self.unit
+    }
 }

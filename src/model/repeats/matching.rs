@@ -1,7 +1,5 @@
 //! What the finders share: hashing, comparing, and handing on what they find.
 
-use std::hint::select_unpredictable;
-
 use super::settings::BYTES_PER_REPEAT;
 use crate::kernel::{Repeats, Words};
 use crate::part::MAX_LEN;
@@ -16,6 +14,12 @@ pub const MARGIN: usize = 24;
 /// that distance, and with those of a usual one.
 pub const NEW_BITS: usize = 8;
 const REPEAT_BITS: usize = NEW_BITS + 16;
+
+/// About the bits of a repeat with a remembered distance.
+pub const AGAIN_BITS: usize = 8;
+
+/// What a later repeat must save besides, in 256ths of a bit: the earlier one leaves more bytes to the next.
+pub const DELAY: usize = 3 * 256;
 
 /// A table's entry has a position in these low bits. Its *tag* has more bits of the hash, which
 /// spare most looks at bytes that do not match.
@@ -34,6 +38,13 @@ pub struct Units {
 }
 
 impl Units {
+    /// The literals that repeats leave are dearer than the average byte, if that is cheap.
+    pub fn among_literals(self) -> Self {
+        const LEAST_RATE: usize = 4 * 256;
+        let rate = self.rate.max(LEAST_RATE / self.len);
+        Self { rate, ..self }
+    }
+
     /// The fewest bytes of a repeat that is likely to pay, as a number from `least` up.
     pub fn shortest(self, least: usize) -> usize {
         // Among bytes that are cheap on average, those that are not in runs are still dear.
@@ -64,15 +75,9 @@ impl<'a> Batches<'a> {
 
     #[inline(always)]
     pub fn push(&mut self, run: usize, len: usize, distance: usize) {
-        let (
-            Repeats {
-                runs,
-                lens,
-                distances,
-            },
-            at,
-        ) = (&mut self.batch, self.count % Repeats::MOST);
-        (runs[at], lens[at], distances[at]) = (run as u32, len as u32, distance as u32);
+        let at = self.count % Repeats::MOST;
+        self.batch.lengths[at] = [run as u32, len as u32];
+        self.batch.distances[at] = distance as u32;
         self.count = at + 1;
         if self.count == Repeats::MOST {
             self.flush();
@@ -122,24 +127,7 @@ pub fn cleared(table: &mut Vec<u32>, len: usize) -> &mut [u32] {
     table
 }
 
-/// How many bytes from `at` on are the same as those `distance` before them. The last few of all are
-/// not compared.
-#[inline(always)]
-pub fn len_after(words: Words<'_>, at: usize, distance: usize) -> usize {
-    let mut end = at;
-    while end + 8 < words.count() {
-        let [low, high] = [end, end + 8]
-            .map(|at| (words.at(at) ^ words.at(at - distance)).trailing_zeros() as usize);
-        let same = (low + select_unpredictable(low == 64, high, 0)) / 8;
-        if same < 16 {
-            return end - at + same;
-        }
-        end += 16;
-    }
-    end - at
-}
-
-/// The same before `at`, back to `anchor` at most.
+/// How many bytes before `at` are the same as those `distance` before them, back to `anchor` at most.
 #[inline(always)]
 pub fn len_before(words: Words<'_>, at: usize, distance: usize, anchor: usize) -> usize {
     let (most, mut len) = (at - anchor, 0);

@@ -3,16 +3,17 @@
 //! Lengths and distances count *units*. With an array's record as the unit, the literals are still
 //! an array, and the columns model can code them.
 //!
-//! `estimate` guesses from a `probe` whether repeats pay. `greedy` and `lazy` find them, and know nothing of
-//! how `streams` writes and reads them.
+//! `estimate` guesses from a `probe` whether repeats pay. `greedy`, `lazy` and `chains` find them, and know
+//! nothing of how `streams` writes and reads them.
 
+mod buckets;
+mod chains;
 mod estimate;
 mod greedy;
 mod lazy;
 mod matching;
 mod probe;
 mod settings;
-mod sources;
 mod streams;
 
 use super::columns::Advice;
@@ -26,6 +27,7 @@ use crate::level::{Finder, Goal, Time};
 use crate::part::{Content, Done, PartCoder, run};
 use crate::share::Share;
 use crate::size::Size;
+use chains::Chains;
 use estimate::RepeatPlan;
 use matching::{SHORT_BLOCK, Units};
 use probe::Probe;
@@ -37,6 +39,7 @@ use streams::{Reader, Writer, Written};
 pub struct RepeatCoder {
     /// Where the finders and the probe have seen what.
     table: Vec<u32>,
+    chains: Chains,
     probe: Probe,
     /// The decoder's. The encoder is done with its streams before the literals, and borrows their memory.
     streams: Scratch,
@@ -165,9 +168,13 @@ impl RepeatCoder {
         let buffer = self.literals.get(bytes.len() + SLACK);
         let mut streams = self.writer.start(bytes, units, scratch, buffer);
         let found = &mut |repeats: &mut Repeats, count: usize| streams.put(repeats, count, kernel);
-        let is_thorough_cheap = units.is_sparse || (units.len == 1 && bytes.len() <= SHORT_BLOCK);
+        // Buckets pass over most of a long run, and chains do not.
+        let has_runs = units.is_sparse && units.rate < 256;
         match goal.effort.finder? {
-            Finder::Greedy if !is_thorough_cheap => {
+            _ if units.len == 1 && bytes.len() <= SHORT_BLOCK && !has_runs => {
+                self.chains.find(bytes, units, kernel, found)
+            }
+            Finder::Greedy if !units.is_sparse => {
                 greedy::find(bytes, units, &mut self.table, kernel, found)
             }
             _ => lazy::find(bytes, units, &mut self.table, kernel, found),
@@ -267,8 +274,8 @@ fn copy_exactly(
     out: &mut [u8],
     copied: &mut Copied,
 ) -> Result<(), Fault> {
-    let [run, len, distance] =
-        [&repeats.runs, &repeats.lens, &repeats.distances].map(|all| all[index] as usize);
+    let [run, len] = repeats.lengths[index].map(|length| length as usize);
+    let distance = repeats.distances[index] as usize;
     let literals = literals
         .get(copied.read..copied.read + run)
         .ok_or(Damage::RepeatStreams)?;

@@ -7,7 +7,7 @@
 use smallvec::SmallVec;
 
 use super::greedy;
-use super::matching::{Hasher, MARGIN, NEW_BITS, Units, cleared, len_after, len_before};
+use super::matching::{Hasher, MARGIN, NEW_BITS, Units, cleared, len_before};
 use crate::kernel::{Kernel, LOG_FRACTION, Words, log2};
 use crate::size::Size;
 
@@ -70,9 +70,9 @@ impl Probe {
         };
         let table = cleared(table, (2 * probed / step).next_power_of_two());
         let hasher = Hasher::new(SHORTEST, table.len());
-        kernel.run(
+        kernel.run_comparing(
             #[inline(always)]
-            || {
+            move |comparer| {
                 let words = Words::of(bytes);
                 let mut enter = |at: usize| {
                     let (slot, tag) = hasher.locate(words.at(at));
@@ -90,11 +90,8 @@ impl Probe {
                     while at < end {
                         let distance = enter(at);
                         if distance.wrapping_sub(1) < at {
-                            let after = len_after(
-                                Words::of(&bytes[..bytes.len().min(end + window)]),
-                                at,
-                                distance,
-                            );
+                            let near = &bytes[..bytes.len().min(end + window)];
+                            let after = comparer.len_after(near, at, distance);
                             if after >= SHORTEST {
                                 let before = len_before(words, at, distance, anchor);
                                 anchor = end.min(at + after);

@@ -9,7 +9,7 @@ use super::settings::{BYTES_PER_REPEAT, Settings};
 use crate::bytes::Scratch;
 use crate::error::{Damage, Fault, require};
 use crate::huffman::{BitReader, BitWriter};
-use crate::kernel::{Kernel, Repeats};
+use crate::kernel::{COMPARED, Comparer, Kernel, Repeats, leading_one};
 
 /// A token has the number of literals in its high bits, and the repeat's length less one in these
 /// low ones. The greatest value of either says that a long length is to be added.
@@ -108,46 +108,58 @@ pub struct Written<'a> {
     pub literals: &'a [u8],
 }
 
-/// Calls `each` with the index of every token that needs a long length.
+/// The lengths of a run and of a copy from which a long length is added.
+const LONG: [u32; 2] = [LONG_RUN, LONG_LEN + 1];
+
+/// Calls `each` for every run and copy that needs a long length, with its index among all their lengths.
 #[inline(always)]
-fn for_each_long(tokens: &[u8], mut each: impl FnMut(usize)) {
-    const GROUP: usize = u64::BITS as usize;
-    for (group, tokens) in tokens.chunks(GROUP).enumerate() {
-        let mut flags = [0_u8; GROUP];
-        for (flag, &token) in flags.iter_mut().zip(tokens) {
-            *flag = u8::from(
-                (token >> LEN_BITS == LONG_RUN as u8) | (token & LONG_LEN as u8 == LONG_LEN as u8),
-            );
-        }
-        // Multiplying lines up the low bits of eight bytes in the last one.
-        let words = flags.as_chunks().0.iter().rev();
-        let mut long = words.fold(0, |long, &word| {
-            long << 8 | u64::from_le_bytes(word).wrapping_mul(0x0102_0408_1020_4080) >> 56
-        });
+fn for_each_long(tokens: &[u8], comparer: Comparer, mut each: impl FnMut(usize)) {
+    let mut flags = [[0_u8; 2]; Repeats::MOST];
+    for (flags, &token) in flags.iter_mut().zip(tokens) {
+        *flags = [
+            token >> LEN_BITS == LONG_RUN as u8,
+            token & LONG_LEN as u8 == LONG_LEN as u8,
+        ]
+        .map(u8::from);
+    }
+    let groups = flags.as_chunks::<COMPARED>().0;
+    for (index, flags) in groups[..tokens.len().div_ceil(COMPARED)].iter().enumerate() {
+        let mut long = comparer.same_twice(flags.as_flattened(), &[1; 2 * COMPARED]);
         while long != 0 {
-            each((GROUP * group + long.trailing_zeros() as usize) % Repeats::MOST);
+            each((2 * COMPARED * index + long.trailing_zeros() as usize) % (2 * Repeats::MOST));
             long &= long - 1;
         }
+    }
+}
+
+/// Sets each length and distance of the first `count` of `repeats` to what `scaled` makes of it.
+#[inline(always)]
+fn scale(repeats: &mut Repeats, count: usize, scaled: impl Fn(u32) -> u32) {
+    for numbers in [
+        repeats.lengths[..count].as_flattened_mut(),
+        &mut repeats.distances[..count],
+    ] {
+        numbers
+            .iter_mut()
+            .for_each(|number| *number = scaled(*number));
     }
 }
 
 impl<'a> Streams<'a, '_> {
     /// Takes the first `count` of `repeats`, and may change them.
     pub fn put(&mut self, repeats: &mut Repeats, count: usize, kernel: Kernel) {
-        kernel.run(
+        kernel.run_comparing(
             #[inline(always)]
-            || {
-                self.put_literals(&repeats.runs[..count], &repeats.lens);
+            |comparer| {
+                self.put_literals(&repeats.lengths[..count]);
                 if self.unit > 1 {
                     // Multiplying by this divides a multiple of the unit, and is faster.
                     let reciprocal = (1_u64 << 32).div_ceil(self.unit.into());
-                    for numbers in [&mut repeats.runs, &mut repeats.lens, &mut repeats.distances] {
-                        for number in &mut numbers[..count] {
-                            *number = ((u64::from(*number) * reciprocal) >> 32) as u32;
-                        }
-                    }
+                    scale(repeats, count, |number| {
+                        ((u64::from(number) * reciprocal) >> 32) as u32
+                    });
                 }
-                self.put_lengths(repeats, count);
+                self.put_lengths(repeats, count, comparer);
                 self.put_distances(&repeats.distances[..count]);
                 self.progress.repeats += count;
             },
@@ -155,7 +167,7 @@ impl<'a> Streams<'a, '_> {
     }
 
     #[inline(always)]
-    fn put_literals(&mut self, runs: &[u32], lens: &[u32]) {
+    fn put_literals(&mut self, lengths: &[[u32; 2]]) {
         /// Most runs are no longer, and a copy of a fixed length needs no call.
         const SHORT: usize = 32;
         let (bytes, buffer) = (self.bytes, &mut *self.literals);
@@ -164,7 +176,7 @@ impl<'a> Streams<'a, '_> {
             mut literals,
             ..
         } = self.progress;
-        for (&run, &len) in runs.iter().zip(lens) {
+        for &[run, len] in lengths {
             let run = run as usize;
             match bytes.get(at..at + SHORT) {
                 Some(short) if run <= SHORT => {
@@ -178,34 +190,30 @@ impl<'a> Streams<'a, '_> {
     }
 
     #[inline(always)]
-    fn put_lengths(&mut self, repeats: &Repeats, count: usize) {
+    fn put_lengths(&mut self, repeats: &Repeats, count: usize, comparer: Comparer) {
         let [tokens, longs, _] = &mut self.buffers;
         let (tokens, mut used) = (
             &mut tokens[self.progress.repeats..][..count],
             self.progress.long_lengths,
         );
-        for ((token, run), len) in tokens.iter_mut().zip(&repeats.runs).zip(&repeats.lens) {
-            *token = (LONG_RUN.min(*run) << LEN_BITS | LONG_LEN.min(len - 1)) as u8;
+        for (token, &[run, len]) in tokens.iter_mut().zip(&repeats.lengths) {
+            *token = (LONG_RUN.min(run) << LEN_BITS | LONG_LEN.min(len - 1)) as u8;
         }
         for_each_long(
             tokens,
+            comparer,
             #[inline(always)]
             |index| {
-                for (length, long) in [
-                    (repeats.runs[index], LONG_RUN),
-                    (repeats.lens[index] - 1, LONG_LEN),
-                ] {
-                    let mut code = length.wrapping_sub(long);
-                    if length >= long + DIRECT {
-                        let bits = code.ilog2() - CODED_DIGITS;
-                        self.extra[0].put(u64::from(code % (1 << bits)), bits);
-                        code = DIRECT
-                            + ((code.ilog2() - DIRECT.ilog2()) << CODED_DIGITS)
-                            + (code >> bits) % (1 << CODED_DIGITS);
-                    }
-                    longs[used] = code as u8;
-                    used += usize::from(length >= long);
+                let mut code = repeats.lengths.as_flattened()[index] - LONG[index % 2];
+                if code >= DIRECT {
+                    let bits = code.ilog2() - CODED_DIGITS;
+                    self.extra[0].put(u64::from(code % (1 << bits)), bits);
+                    code = DIRECT
+                        + ((code.ilog2() - DIRECT.ilog2()) << CODED_DIGITS)
+                        + (code >> bits) % (1 << CODED_DIGITS);
                 }
+                longs[used] = code as u8;
+                used += 1;
             },
         );
         self.progress.long_lengths = used;
@@ -213,25 +221,50 @@ impl<'a> Streams<'a, '_> {
 
     #[inline(always)]
     fn put_distances(&mut self, distances: &[u32]) {
-        let [mut last, mut older] = self.progress.remembered;
-        let mut extra = std::mem::take(&mut self.extra[1]);
-        for (&distance, code) in distances
-            .iter()
-            .zip(&mut self.buffers[2][self.progress.repeats..])
-        {
+        // The distance before each, and the other one that is remembered then.
+        let (count, [first, mut older]) = (distances.len(), self.progress.remembered);
+        let (mut lasts, mut olders) = ([first; Repeats::MOST + 1], [0; Repeats::MOST]);
+        lasts[1..][..count].copy_from_slice(distances);
+        for ((slot, &last), &distance) in olders.iter_mut().zip(&lasts).zip(distances) {
+            (*slot, older) = (older, select_unpredictable(distance == last, older, last));
+        }
+        self.progress.remembered = [lasts[count], older];
+
+        let codes = &mut self.buffers[2][self.progress.repeats..][..count];
+        let [mut extras, mut lens] = [[0; Repeats::MOST]; 2];
+        for (at, code) in codes.iter_mut().enumerate().take(Repeats::MOST) {
+            let (distance, last) = (distances[at], lasts[at]);
             let (high, low) = ((distance + 3) >> 2, (distance + 3) % 4);
-            let bits = (high | 1).ilog2();
+            let (bits, is_new) = (
+                leading_one(high),
+                (distance != last) & (distance != olders[at]),
+            );
             let new = REMEMBERED.len() as u32 + 4 * bits + low;
-            let is_new = (distance != last) & (distance != older);
-            *code = select_unpredictable(is_new, new, u32::from(distance != last)) as u8;
-            let bits = select_unpredictable(is_new, bits, 0);
-            extra.put(u64::from(high % (1 << bits)), bits);
-            (last, older) = (
-                distance,
-                select_unpredictable(distance == last, older, last),
+            *code = if is_new {
+                new
+            } else {
+                u32::from(distance != last)
+            } as u8;
+            (extras[at], lens[at]) = if is_new {
+                (high - (1 << bits), bits)
+            } else {
+                (0, 0)
+            };
+        }
+        // On the stack, the writer's fields can stay in registers.
+        let mut extra = std::mem::take(&mut self.extra[1]);
+        let pairs = extras
+            .as_chunks::<2>()
+            .0
+            .iter()
+            .zip(lens.as_chunks::<2>().0);
+        for (extras, lens) in pairs.take(count.div_ceil(2)) {
+            extra.put(
+                u64::from(extras[0]) << lens[1] | u64::from(extras[1]),
+                lens[0] + lens[1],
             );
         }
-        (self.extra[1], self.progress.remembered) = (extra, [last, older]);
+        self.extra[1] = extra;
     }
 
     /// The streams, if there was any repeat.
@@ -296,20 +329,16 @@ impl<'a> Reader<'a> {
     /// Sets the next repeats and returns their number, which is 0 once the streams are used up.
     pub fn next(&mut self, repeats: &mut Repeats, kernel: Kernel) -> Result<usize, Fault> {
         let count = self.tokens.len().min(Repeats::MOST);
-        kernel.run(
+        kernel.run_comparing(
             #[inline(always)]
-            || self.take_lengths(repeats, count),
+            |comparer| self.take_lengths(repeats, count, comparer),
         )?;
         kernel.run(
             #[inline(always)]
             || {
                 self.take_distances(&mut repeats.distances[..count]);
                 if self.unit > 1 {
-                    for numbers in [&mut repeats.runs, &mut repeats.lens, &mut repeats.distances] {
-                        numbers[..count]
-                            .iter_mut()
-                            .for_each(|number| *number *= self.unit);
-                    }
+                    scale(repeats, count, |number| number * self.unit);
                 }
             },
         );
@@ -325,36 +354,35 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn take_lengths(&mut self, repeats: &mut Repeats, count: usize) -> Result<(), Fault> {
+    fn take_lengths(
+        &mut self,
+        repeats: &mut Repeats,
+        count: usize,
+        comparer: Comparer,
+    ) -> Result<(), Fault> {
         let (tokens, longs);
         ((tokens, self.tokens), longs) = (self.tokens.split_at(count), self.long_lengths);
-        for ((&token, run), len) in tokens.iter().zip(&mut repeats.runs).zip(&mut repeats.lens) {
-            (*run, *len) = (
+        for (&token, lengths) in tokens.iter().zip(&mut repeats.lengths) {
+            *lengths = [
                 u32::from(token) >> LEN_BITS,
                 (u32::from(token) & LONG_LEN) + 1,
-            );
+            ];
         }
         let (mut used, mut highest) = (0, 0);
         for_each_long(
             tokens,
+            comparer,
             #[inline(always)]
             |index| {
-                for (length, long) in [
-                    (&mut repeats.runs[index], LONG_RUN),
-                    (&mut repeats.lens[index], LONG_LEN + 1),
-                ] {
-                    let code = longs.get(used).copied().unwrap_or(0);
-                    let mut more = select_unpredictable(*length == long, u32::from(code), 0);
-                    used += usize::from(*length == long);
-                    if more >= DIRECT {
-                        highest = highest.max(more);
-                        let bits =
-                            ((more - DIRECT) >> CODED_DIGITS) + DIRECT.ilog2() - CODED_DIGITS;
-                        more = ((1 << CODED_DIGITS) + more % (1 << CODED_DIGITS)) << bits
-                            | self.extra[0].take(bits);
-                    }
-                    *length += more;
+                let mut more = longs.get(used).map_or(0, |&code| u32::from(code));
+                used += 1;
+                if more >= DIRECT {
+                    highest = highest.max(more);
+                    let bits = ((more - DIRECT) >> CODED_DIGITS) + DIRECT.ilog2() - CODED_DIGITS;
+                    more = ((1 << CODED_DIGITS) + more % (1 << CODED_DIGITS)) << bits
+                        | self.extra[0].take(bits) as u32;
                 }
+                repeats.lengths.as_flattened_mut()[index] += more;
             },
         );
         self.long_lengths = longs.get(used..).ok_or(Damage::RepeatStreams)?;
@@ -366,9 +394,22 @@ impl<'a> Reader<'a> {
         let (mut extra, [mut last, mut older]) = (self.extra[1].clone(), self.remembered);
         let codes;
         (codes, self.codes) = self.codes.split_at(distances.len());
-        for (distance, &code) in distances.iter_mut().zip(codes) {
+        let ((slots, last_slot), (pairs, last_code)) =
+            (distances.as_chunks_mut(), codes.as_chunks());
+        for (slots, pair) in slots.iter_mut().zip(pairs) {
+            let [first, second] = pair.map(|code| DISTANCES[usize::from(code)]);
+            let both = extra.take(first.1 + second.1);
+            *slots = [
+                first.0 + 4 * (both >> second.1) as u32,
+                second.0 + 4 * (both as u32 % (1 << second.1)),
+            ];
+        }
+        for (slot, &code) in last_slot.iter_mut().zip(last_code) {
             let (least, bits) = DISTANCES[usize::from(code)];
-            let other = select_unpredictable(code == 1, older, least + 4 * extra.take(bits));
+            *slot = least + 4 * extra.take(bits) as u32;
+        }
+        for (distance, &code) in distances.iter_mut().zip(codes) {
+            let other = select_unpredictable(code == 1, older, *distance);
             older = select_unpredictable(code == 0, older, last);
             last = select_unpredictable(code == 0, last, other);
             *distance = last;
