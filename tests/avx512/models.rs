@@ -58,7 +58,6 @@ pairwise! {
     _mm512_add_epi32: by_double, doubles, |a, b, i| a[i].wrapping_add(b[i]);
     _mm512_mullo_epi32: by_double, doubles, |a, b, i| a[i].wrapping_mul(b[i]);
     _mm512_sllv_epi32: by_double, doubles, |a, b, i| a[i] << b[i];
-    _mm512_srlv_epi32: by_double, doubles, |a, b, i| (a[i] as u32 >> b[i]) as i32;
     _mm512_srav_epi32: by_double, doubles, |a, b, i| a[i] >> b[i];
     _mm512_sub_epi32: by_double, doubles, |a, b, i| a[i].wrapping_sub(b[i]);
     _mm512_add_epi64: by_quad, quads, |a, b, i| a[i].wrapping_add(b[i]);

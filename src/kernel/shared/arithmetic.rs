@@ -160,7 +160,7 @@ impl<const W: usize> Place<W> {
 
 /// Doubles each number, and flips the bits of those that were negative.
 #[inline(always)]
-fn zigzag<V: Vector, const W: usize>(numbers: [V; W], is_wanted: bool) -> [V; W] {
+pub fn zigzag<V: Vector, const W: usize>(numbers: [V; W], is_wanted: bool) -> [V; W] {
     let mut results = numbers;
     if is_wanted {
         let (flips, mut carry) = (numbers[W - 1].signs(), V::splat(0));

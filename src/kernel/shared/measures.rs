@@ -67,17 +67,40 @@ pub fn digits(number: u64, width: usize) -> usize {
 
 #[inline(always)]
 pub fn magnitude(numbers: &[u64], width: usize) -> u32 {
-    let mut sum = 0;
-    if width <= 4 {
-        for &number in numbers {
-            sum += narrow_digits(number as u32, width);
-        }
-    } else {
-        for &number in numbers {
-            sum += digits(number, width) as u32;
+    /// A vector holds this many numbers once they are cut short, which the compiler does not see by itself.
+    const GROUP: usize = 8;
+
+    let (groups, rest) = match width {
+        ..=4 => numbers.as_chunks::<GROUP>(),
+        _ => (&[][..], numbers),
+    };
+    let mut sums = [0; GROUP];
+    for group in groups {
+        // Opaque, or the compiler takes several groups at once, which is far slower.
+        for (sum, &number) in sums.iter_mut().zip(std::hint::black_box(group)) {
+            *sum += narrow_digits(number as u32, width);
         }
     }
-    sum
+    let wide: u64 = rest.iter().map(|&number| wide_digits(number, width)).sum();
+    sums.iter().sum::<u32>() + wide as u32
+}
+
+/// [`digits`] in a form that compilers vectorise. Each half of the number becomes a float, without rounding.
+#[inline(always)]
+fn wide_digits(number: u64, width: usize) -> u64 {
+    /// The floats whose last digits stand for 1 and for 2^32.
+    const BASES: [f64; 2] = [(1_u128 << 52) as f64, (1_u128 << 84) as f64];
+    /// Stands for a zero, two digits below a one.
+    const LEAST: f64 = 0.25;
+
+    let changes = (number ^ number << 1) & u64::MAX >> (64 - 8 * width);
+    let float = |half: u64, base: f64| f64::from_bits(base.to_bits() | half) - base;
+    let greater = |a: f64, b: f64| if a > b { a } else { b };
+    let (low, high) = (
+        float(changes % (1 << 32), BASES[0]),
+        float(changes >> 32, BASES[1]),
+    );
+    (greater(greater(low, high), LEAST).to_bits() - LEAST.to_bits()) >> (f64::MANTISSA_DIGITS - 1)
 }
 
 /// [`digits`] for up to four bytes, in a form that compilers vectorise: a float finds the leading one.

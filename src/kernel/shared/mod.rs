@@ -23,7 +23,7 @@ pub(crate) mod weighted;
 use std::ops::Range;
 
 use super::{Copied, Lanes, Prices, Repeats, STRETCH, Step, Tally, Upcoming, WINDOW_GROUP};
-use weighted::{Row, Segments, Weighted};
+use weighted::{Piece, Row, Segments, Weighted};
 
 /// One compilation of those loops. They are `unsafe` only in needing their instruction set.
 #[allow(clippy::type_complexity)]
@@ -41,6 +41,7 @@ pub(super) struct SharedLoops {
     pub copy: unsafe fn(&Repeats, Range<usize>, &[u8], &mut [u8], &mut Copied) -> usize,
     /// This one also needs the checks of [`super::Kernel::weigh`].
     pub weigh: unsafe fn(&Weighted<'_>, Segments<'_>, &mut [Row]),
+    pub products: unsafe fn(&Piece, &[Piece], &mut [i64]),
     pub cells: cells::CellLoops,
 }
 
@@ -48,7 +49,7 @@ pub(super) struct SharedLoops {
 macro_rules! shared_loops {
     ($vector:ty $(, $features:literal)?) => {{
         use $crate::kernel::shared::{SharedLoops, arithmetic, copying, measures, transpose};
-        use $crate::kernel::weighted::{Row, Segments, Weighted};
+        use $crate::kernel::weighted::{Piece, Row, Segments, Weighted};
         use $crate::kernel::{Copied, Lanes, Prices, STRETCH, Repeats, Step, Tally, Upcoming, WINDOW_GROUP, logarithm};
 
         $(#[target_feature(enable = $features)])?
@@ -100,8 +101,12 @@ macro_rules! shared_loops {
             // SAFETY: the caller has made the checks.
             unsafe { $crate::kernel::weighted::weigh::<$vector>(filter, segments, rows) }
         }
+        $(#[target_feature(enable = $features)])?
+        fn products(own: &Piece, others: &[Piece], sums: &mut [i64]) {
+            $crate::kernel::weighted::products(own, others, sums);
+        }
         let cells = $crate::kernel::cells::cell_loops!(<$vector as $crate::kernel::shared::vector::Vector>::Short $(, $features)?);
-        SharedLoops { tally, ones, price, split, join, join_numbers, compute, distances, magnitude, stretch_sizes, copy, weigh, cells }
+        SharedLoops { tally, ones, price, split, join, join_numbers, compute, distances, magnitude, stretch_sizes, copy, weigh, products, cells }
     }};
 }
 pub(super) use shared_loops;

@@ -57,7 +57,6 @@ pub trait Vector: Copy {
     fn shift_words(self, step: WordStep) -> Self {
         by_words(self, self, |word, _| match step {
             WordStep::Left(bits) => word << bits,
-            WordStep::Right(bits) => word >> bits,
             WordStep::SignedRight(bits) => (word as i32 >> bits) as u32,
         })
     }
@@ -148,7 +147,6 @@ pub trait Vector: Copy {
 #[derive(Clone, Copy)]
 pub enum WordStep {
     Left(u32),
-    Right(u32),
     SignedRight(u32),
 }
 

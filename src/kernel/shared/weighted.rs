@@ -1,7 +1,8 @@
 //! The loops of fitted prediction: weighted sums along sixteen segments at once, and sums of products.
 
+use super::arithmetic::{unzigzag, zigzag};
 use super::vector::{self, Vector, WordStep};
-use crate::kernel::{Kernel, Lanes};
+use crate::kernel::{Kernel, Lanes, Upcoming};
 
 pub(crate) const SEGMENTS: usize = 16;
 
@@ -13,6 +14,15 @@ pub(crate) const NEAR: usize = 3;
 
 /// A little-endian word of 32 bits for each segment.
 pub(crate) type Row = [u8; 4 * SEGMENTS];
+
+/// The only shift that [`Kernel::weigh`] takes for numbers of this width, if they are narrow. The prediction then
+/// ends at the top of its sum, which saves half the steps from one row to the next.
+pub(crate) const fn fixed_shift(width: usize) -> Option<u32> {
+    match width {
+        ..=2 => Some(32 - 8 * width as u32),
+        _ => None,
+    }
+}
 
 /// A filter for some consecutive rows of residuals.
 pub(crate) struct Weighted<'a> {
@@ -41,6 +51,7 @@ pub(crate) struct Segments<'a> {
 /// [`Kernel::products`] takes series in pieces of this length. No piece's sum overflows 32 bits, if no
 /// number exceeds 2^11.
 pub(crate) const PIECE: usize = 256;
+pub(crate) type Piece = [i16; PIECE];
 
 impl Kernel {
     /// Filters the segments in place. The numbers as they are before filtering, or after undoing that, go to
@@ -50,27 +61,25 @@ impl Kernel {
         let mut places = places.chain([filter.first, filter.first.wrapping_sub(NEAR)]);
         assert!(TILE <= rows.len() && places.all(|place| place <= rows.len() - TILE));
         assert!(filter.shift < 32 && segments.len <= TILE);
+        debug_assert!(fixed_shift(segments.lanes.width).is_none_or(|shift| shift == filter.shift));
         // SAFETY: the loops are supported, and every place was checked.
         unsafe { (self.0.shared.weigh)(filter, segments, rows) }
     }
 
-    /// Sets `sums[i]` to the sum of the products of `own` with the `i`th series of that length in `others`.
-    pub(crate) fn products(self, own: &[[i16; PIECE]], others: &[[i16; PIECE]], sums: &mut [i64]) {
-        self.run_wide(
-            #[inline(always)]
-            || {
-                for (sum, other) in sums.iter_mut().zip(others.chunks_exact(own.len())) {
-                    *sum = 0;
-                    for (own, other) in own.iter().zip(other) {
-                        let products = own
-                            .iter()
-                            .zip(other)
-                            .map(|(&own, &other)| i32::from(own) * i32::from(other));
-                        *sum += i64::from(products.fold(0, i32::wrapping_add));
-                    }
-                }
-            },
-        );
+    /// Adds to `sums[i]` the sum of the products of `own` with `others[i]`.
+    pub(crate) fn products(self, own: &Piece, others: &[Piece], sums: &mut [i64]) {
+        assert_eq!(others.len(), sums.len());
+        // SAFETY: the loops are supported.
+        unsafe { (self.0.shared.products)(own, others, sums) }
+    }
+}
+
+#[inline(always)]
+pub(in crate::kernel) fn products(own: &Piece, others: &[Piece], sums: &mut [i64]) {
+    for (sum, other) in sums.iter_mut().zip(others) {
+        let products =
+            (own.iter().zip(other)).map(|(&own, &other)| i32::from(own) * i32::from(other));
+        *sum += i64::from(products.fold(0, i32::wrapping_add));
     }
 }
 
@@ -143,7 +152,10 @@ unsafe fn weigh_as<V: Vector, const W: usize, const N: usize>(
     let tile = &mut buffer[..W];
     for (lane, &start) in tile.iter_mut().zip(lanes.starts()) {
         for (segment, bytes) in lane.iter_mut().enumerate() {
-            copy(&memory[start + segment * stride..], bytes, len);
+            let from = &memory[start + segment * stride..];
+            // The processor does not follow so many streams.
+            Upcoming::at(from).fetch(2 * TILE, TILE);
+            copy(from, bytes, len);
         }
     }
     // A row is up to four vectors.
@@ -158,22 +170,27 @@ unsafe fn weigh_as<V: Vector, const W: usize, const N: usize>(
                     None => V::splat(0),
                 };
             }
+            for lanes in packed.chunks_mut(N / 4) {
+                let lanes: &mut [V; W] = &mut lanes.as_chunks_mut().0[0];
+                *lanes = unzigzag(*lanes, true);
+            }
             rotate(packed, N.ilog2());
         }
         for quad in 0..4 {
-            for (part, packed) in packed[..parts].iter_mut().enumerate() {
-                let (packed, row) = (&mut packed[quad * N / 4..][..N / 4], row + 4 * quad);
-                // SAFETY: the caller's promise, and these rows lie within the tile.
-                unsafe {
-                    match filter.undoes {
-                        true => four_rows::<V, W, N, true>(filter, packed, rows, row, part),
-                        false => four_rows::<V, W, N, false>(filter, packed, rows, row, part),
-                    }
+            // SAFETY: the caller's promise, and these rows lie within the tile.
+            unsafe {
+                match filter.undoes {
+                    true => four_rows::<V, W, N, true>(filter, &mut packed, rows, row, quad),
+                    false => four_rows::<V, W, N, false>(filter, &mut packed, rows, row, quad),
                 }
             }
         }
         for (part, packed) in packed[..parts].iter_mut().enumerate() {
             rotate(packed, vector::PIECE.ilog2());
+            for lanes in packed.chunks_mut(N / 4) {
+                let lanes: &mut [V; W] = &mut lanes.as_chunks_mut().0[0];
+                *lanes = zigzag(*lanes, true);
+            }
             for (at, vector) in packed.iter().enumerate() {
                 if let Some(lane) = tile.get_mut(at % (N / 4)) {
                     for piece in 0..pieces {
@@ -200,66 +217,84 @@ fn copy(from: &[u8], to: &mut [u8], len: usize) {
     }
 }
 
-/// Filters one vector's `part` of the four rows from `row` on, which are `packed`.
+/// Filters one `quad` of the sixteen rows from `row` on, of which `packed` has each part.
 ///
 /// # Safety
 /// Those rows must lie in `rows` from each of the filter's places on, and [`NEAR`] more before its own.
 #[inline(always)]
 unsafe fn four_rows<V: Vector, const W: usize, const N: usize, const UNDOES: bool>(
     filter: &Weighted<'_>,
-    packed: &mut [V],
+    packed: &mut [[V; N]; 4],
     rows: &mut [Row],
     row: usize,
-    part: usize,
+    quad: usize,
 ) {
-    use WordStep::{Left, Right, SignedRight};
-
-    let (at, unused) = (part * V::LEN, 32 - 8 * W as u32);
-    let mut sums = [V::repeat([(1_u32 << filter.shift >> 1).to_le_bytes(); 4].as_flattened()); 4];
+    let (row, parts) = (row + 4 * quad, size_of::<Row>() / V::LEN);
+    let mut sums = [[splat_word::<V>(1 << filter.shift >> 1); 4]; 4];
     for (weights, place) in filter.taps {
         // SAFETY: the caller's promise.
         let numbers = unsafe { rows.get_unchecked(place + row..place + row + 4) };
-        let weights = V::load(&weights[at..]);
-        for (sum, numbers) in sums.iter_mut().zip(numbers) {
-            *sum = sum.add_words(weights.multiply_words(V::load(&numbers[at..])));
+        for (part, sums) in sums[..parts].iter_mut().enumerate() {
+            let weights = V::load(&weights[part * V::LEN..]);
+            for (sum, numbers) in sums.iter_mut().zip(numbers) {
+                *sum = sum.add_words(weights.multiply_words(V::load(&numbers[part * V::LEN..])));
+            }
         }
     }
     let own = filter.first + row - NEAR;
     // SAFETY: the caller's promise.
     let own = unsafe { rows.get_unchecked_mut(own..own + NEAR + 4) };
-    let (mut numbers, mut results) = ([V::splat(0); NEAR + 4], [V::splat(0); 4]);
-    for (number, row) in numbers.iter_mut().zip(&own[..NEAR]) {
-        *number = V::load(&row[at..]);
-    }
-    for (row, mut sum) in sums.into_iter().enumerate() {
-        let (vector, [spread, gather]) = (
-            row / Packing::<W, N>::ROWS,
-            &Packing::<W, N>::SHUFFLES[row % Packing::<W, N>::ROWS],
+    for (part, sums) in sums[..parts].iter().enumerate() {
+        let (at, packed) = (
+            part * V::LEN,
+            &mut packed[part][quad % 4 * N / 4..][..N / 4],
         );
-        let zigzag = packed[vector].shuffle(V::repeat(spread));
-        let sign = (zigzag.shift_words(Left(31 - unused))).shift_words(SignedRight(31));
-        let number = zigzag.shift_words(Right(unused + 1)).xor(sign);
-        for (lag, weights) in filter.near.iter().enumerate().rev() {
-            let earlier = numbers[NEAR + row - 1 - lag];
-            sum = sum.add_words(V::load(&weights[at..]).multiply_words(earlier));
+        let (mut numbers, mut results) = ([V::splat(0); NEAR + 4], [V::splat(0); 4]);
+        for (number, row) in numbers.iter_mut().zip(&own[..NEAR]) {
+            *number = V::load(&row[at..]);
         }
-        let predicted = sum.shift_words(SignedRight(filter.shift));
-        // The complement of a sum with a complement is a difference.
-        let result = match UNDOES {
-            true => number.add_words(predicted),
-            false => number.not().add_words(predicted).not(),
-        };
-        let result = result.shift_words(Left(unused));
-        numbers[NEAR + row] = if UNDOES {
-            result.shift_words(SignedRight(unused))
-        } else {
-            number
-        };
-        numbers[NEAR + row].store(&mut own[NEAR + row][at..]);
-        let zigzag = result
-            .add_words(result)
-            .xor(result.shift_words(SignedRight(31)));
-        results[vector] = results[vector].or(zigzag.shuffle(V::repeat(gather)));
+        for (row, &(mut sum)) in sums.iter().enumerate() {
+            let (vector, [spread, gather]) = (
+                row / Packing::<W, N>::ROWS,
+                &Packing::<W, N>::SHUFFLES[row % Packing::<W, N>::ROWS],
+            );
+            for (lag, weights) in filter.near.iter().enumerate().rev() {
+                let earlier = numbers[NEAR + row - 1 - lag];
+                sum = sum.add_words(V::load(&weights[at..]).multiply_words(earlier));
+            }
+            let given = packed[vector].shuffle(V::repeat(spread));
+            let result = apply::<V, W, UNDOES>(given, sum, filter.shift);
+            let number = if UNDOES { result } else { given };
+            numbers[NEAR + row] = number.shift_words(WordStep::SignedRight(32 - 8 * W as u32));
+            numbers[NEAR + row].store(&mut own[NEAR + row][at..]);
+            results[vector] = results[vector].or(result.shuffle(V::repeat(gather)));
+        }
+        packed.copy_from_slice(&results[..N / 4]);
     }
-    packed.copy_from_slice(&results[..N / 4]);
+}
+
+/// Adds or subtracts what some sums predict. The numbers stand at the tops of their words, and below the results
+/// may stand anything.
+#[inline(always)]
+fn apply<V: Vector, const W: usize, const UNDOES: bool>(numbers: V, sums: V, shift: u32) -> V {
+    let unused = 32 - 8 * W as u32;
+    let predicted = match fixed_shift(W) {
+        Some(_) => sums,
+        None => {
+            (sums.shift_words(WordStep::SignedRight(shift))).shift_words(WordStep::Left(unused))
+        }
+    };
+    match UNDOES {
+        true => numbers.add_words(predicted),
+        // The complement of a sum with a complement is a difference. The low bytes carry nothing.
+        false => (numbers
+            .xor(splat_word(u32::MAX << unused))
+            .add_words(predicted))
+        .not(),
+    }
+}
+
+#[inline(always)]
+fn splat_word<V: Vector>(word: u32) -> V {
+    V::repeat([word.to_le_bytes(); 4].as_flattened())
 }

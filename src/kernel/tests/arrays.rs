@@ -280,3 +280,25 @@ fn arguments_that_overflow_are_refused() {
         }
     }
 }
+
+#[test]
+fn products_agree_with_a_plain_loop() {
+    for_each_case(|kernel, noise| {
+        let numbers: Vec<i16> = noise
+            .iter()
+            .map(|&byte| 16 * i16::from(byte as i8))
+            .collect();
+        let Some((own, others)) = numbers.as_chunks::<{ weighted::PIECE }>().0.split_first() else {
+            return;
+        };
+        let mut sums = vec![7; others.len()];
+        kernel.products(own, others, &mut sums);
+        for (sum, other) in sums.into_iter().zip(others) {
+            let products = own
+                .iter()
+                .zip(other)
+                .map(|(&a, &b)| i64::from(a) * i64::from(b));
+            assert_eq!(sum, 7 + products.sum::<i64>(), "{kernel}");
+        }
+    });
+}

@@ -28,6 +28,7 @@ pub static LOOPS: Loops = Loops {
     shared: SharedLoops {
         compute: avx2_sums::compute,
         distances: avx2_measures::distances,
+        products: avx2_measures::products,
         stretch_sizes: avx2_measures::stretch_sizes,
         ..vectors::AVX2_LOOPS
     },

@@ -1,12 +1,13 @@
-//! Two of the encoder's measures with AVX2. Adding up a vector's bytes takes several steps, which
+//! Three of the encoder's measures with AVX2. Adding up a vector's elements takes several steps, which
 //! neighbouring sums share here.
 
 use std::arch::x86_64::*;
 use std::array::from_fn;
 
-use super::registers::ymm;
+use super::registers::{swap_halves, ymm, ymm_bytes};
 use super::vectors::AVX2_LOOPS;
 use crate::kernel::shared::measures::longest_lag;
+use crate::kernel::weighted::Piece;
 use crate::kernel::{DISTANCE_CAP, STRETCH, WINDOW, WINDOW_GROUP};
 
 /// A byte that is moved to within the cap of another is then only as far from it as counts.
@@ -94,4 +95,29 @@ pub(super) fn stretch_sizes(stretches: &[[u8; STRETCH]], sizes: &mut [u8]) {
     }
     // SAFETY: those loops need only the features above.
     unsafe { (AVX2_LOOPS.stretch_sizes)(rest, &mut sizes[8 * groups.len()..]) };
+}
+
+#[target_feature(enable = "avx2")]
+pub(super) fn products(own: &Piece, others: &[Piece], sums: &mut [i64]) {
+    /// This many series share each load of `own`, too.
+    const AT_ONCE: usize = 4;
+
+    // SAFETY: sixteen numbers are a vector's bytes.
+    let load = |numbers: &[i16; 16]| unsafe { _mm256_loadu_si256(numbers.as_ptr().cast()) };
+    for (sums, others) in sums.chunks_mut(AT_ONCE).zip(others.chunks(AT_ONCE)) {
+        let others: [_; AT_ONCE] = from_fn(|at| others.get(at).unwrap_or(own));
+        let mut totals = [_mm256_setzero_si256(); AT_ONCE];
+        for (at, own) in own.as_chunks().0.iter().enumerate() {
+            for (total, other) in totals.iter_mut().zip(others) {
+                let pairs = _mm256_madd_epi16(load(own), load(&other.as_chunks().0[at]));
+                *total = _mm256_add_epi32(*total, pairs);
+            }
+        }
+        let [a, b, c, d] = totals;
+        let halves = _mm256_hadd_epi32(_mm256_hadd_epi32(a, b), _mm256_hadd_epi32(c, d));
+        let totals = ymm_bytes(_mm256_add_epi32(halves, swap_halves(halves)));
+        for (sum, &total) in sums.iter_mut().zip(totals.as_chunks().0) {
+            *sum += i64::from(i32::from_le_bytes(total));
+        }
+    }
 }

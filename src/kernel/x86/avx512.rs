@@ -33,6 +33,7 @@ pub static LOOPS: Loops = Loops {
     unpack,
     shared: SharedLoops {
         compute: avx512_sums::compute,
+        products: avx2_measures::products,
         stretch_sizes: avx2_measures::stretch_sizes,
         ..vectors::AVX512_LOOPS
     },

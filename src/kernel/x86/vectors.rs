@@ -43,7 +43,6 @@ impl Vector for Ymm {
         Self(unsafe {
             match step {
                 WordStep::Left(bits) => _mm256_sllv_epi32(self.0, _mm256_set1_epi32(bits as i32)),
-                WordStep::Right(bits) => _mm256_srlv_epi32(self.0, _mm256_set1_epi32(bits as i32)),
                 WordStep::SignedRight(bits) => {
                     _mm256_srav_epi32(self.0, _mm256_set1_epi32(bits as i32))
                 }
@@ -263,7 +262,6 @@ impl Vector for Zmm {
         Self(unsafe {
             match step {
                 WordStep::Left(bits) => _mm512_sllv_epi32(self.0, _mm512_set1_epi32(bits as i32)),
-                WordStep::Right(bits) => _mm512_srlv_epi32(self.0, _mm512_set1_epi32(bits as i32)),
                 WordStep::SignedRight(bits) => {
                     _mm512_srav_epi32(self.0, _mm512_set1_epi32(bits as i32))
                 }

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::least_squares::System;
 use super::points::{Points, RUN, starts};
 use super::{Fit, MAX_TAPS, Tap, can_be_tapped, segment_len, sets};
-use crate::kernel::weighted::{PIECE, SEGMENTS};
+use crate::kernel::weighted::{PIECE, Piece, SEGMENTS};
 use crate::kernel::{Kernel, Lanes};
 use crate::level::{Goal, Time};
 use crate::model::columns::array::{Array, Column};
@@ -33,7 +33,7 @@ pub fn choose(
     memory: &[u8],
     goal: Goal,
     kernel: Kernel,
-    series: &mut Vec<[i16; PIECE]>,
+    series: &mut Vec<Piece>,
 ) -> Vec<Option<Fit>> {
     if goal.effort.taps == 0
         || array.count() < MIN_COUNT
@@ -66,7 +66,7 @@ struct Chooser<'a> {
     array: &'a Array,
     points: Points<'a>,
     goal: Goal,
-    series: &'a mut Vec<[i16; PIECE]>,
+    series: &'a mut Vec<Piece>,
 }
 
 impl Chooser<'_> {

@@ -4,7 +4,7 @@
 
 use super::{Fit, MIN_SPAN, segment_len, sets};
 use crate::bytes::Scratch;
-use crate::kernel::weighted::{NEAR, Row, SEGMENTS, Segments, TILE, Weighted};
+use crate::kernel::weighted::{NEAR, Row, SEGMENTS, Segments, TILE, Weighted, fixed_shift};
 use crate::kernel::{Kernel, Lanes};
 
 // Weights change only between tiles.
@@ -64,10 +64,11 @@ pub fn filter<const UNDOES: bool>(
         let (len, latest) = (TILE.min(rows - first), (first + ring - 1) % ring + 1);
         for (&index, weights) in taking_part.iter().zip(&mut filters) {
             let (Filtered { fit, lanes }, start) = (&columns[index], start_of(index));
+            let shift = fixed_shift(lanes.starts().len()).unwrap_or(fit.map_or(0, |fit| fit.shift));
             if let Some(fit) = fit
                 && first.is_multiple_of(fit.span.unwrap_or(usize::MAX))
             {
-                weights.set(fit, index, first, count, start_of);
+                weights.set(fit, shift, index, first, count, start_of);
             }
             for ((_, place), &(start, lag)) in weights.taps.iter_mut().zip(&weights.sources) {
                 *place = start + if lag < latest { latest } else { latest + ring } - lag;
@@ -75,7 +76,7 @@ pub fn filter<const UNDOES: bool>(
             let filter = Weighted {
                 taps: &weights.taps,
                 near: &weights.near,
-                shift: fit.map_or(0, |fit| fit.shift),
+                shift,
                 undoes: UNDOES,
                 first: start + latest,
             };
@@ -111,10 +112,12 @@ impl Weights {
         sources: Vec::new(),
     };
 
-    /// Takes those for a row of the column with this index, which has `count` numbers.
+    /// Takes those for a row of the column with this index, which has `count` numbers. They are scaled to
+    /// suit a `shift` that is no less than the fit's.
     fn set(
         &mut self,
         fit: &Fit,
+        shift: u32,
         own: usize,
         row: usize,
         count: usize,
@@ -138,8 +141,8 @@ impl Weights {
             };
             // A tap may be there twice.
             for (segment, word) in weights.as_chunks_mut().0.iter_mut().enumerate() {
-                let weight = i32::from(all[first + step * segment]);
-                *word = (i32::from_le_bytes(*word) + weight).to_le_bytes();
+                let weight = i32::from(all[first + step * segment]) << (shift - fit.shift);
+                *word = i32::from_le_bytes(*word).wrapping_add(weight).to_le_bytes();
             }
         }
     }

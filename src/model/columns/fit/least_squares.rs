@@ -1,7 +1,7 @@
 //! Least squares in integers, so that every machine finds the same weights.
 
 use super::MAX_TAPS;
-use crate::kernel::weighted::PIECE;
+use crate::kernel::weighted::{PIECE, Piece};
 use crate::kernel::{Kernel, LOG_FRACTION, log2};
 
 /// The candidates for taps, and then what they are to predict.
@@ -12,17 +12,22 @@ pub const MOST: usize = MAX_TAPS + 1;
 pub struct System {
     len: usize,
     sums: Vec<i64>,
+    kernel: Kernel,
 }
 
 /// The bits after the point in a row's factor.
 const FRACTION: u32 = 22;
 
 impl System {
-    /// From `len` series of one length, one after the other. No number exceeds 2^11.
-    pub fn new(series: &[[i16; PIECE]], len: usize, kernel: Kernel) -> Self {
+    /// From `len` series: the first piece of each, then the second, and so on. No number exceeds 2^11.
+    pub fn new(series: &[Piece], len: usize, kernel: Kernel) -> Self {
         let (pieces, mut sums) = (series.len() / len, vec![0; len * len]);
-        for (row, own) in series.chunks_exact(pieces).enumerate() {
-            kernel.products(own, series, &mut sums[row * len..][..=row]);
+        for pieces in series.chunks_exact(len) {
+            for (row, own) in pieces.iter().enumerate() {
+                kernel.products(own, &pieces[..=row], &mut sums[row * len..][..=row]);
+            }
+        }
+        for row in 0..len {
             for column in 0..=row {
                 sums[row * len + column] <<= 4;
                 sums[column * len + row] = sums[row * len + column];
@@ -30,7 +35,7 @@ impl System {
             // A little noise keeps silence and equal channels solvable.
             sums[row * len + row] += (sums[row * len + row] >> 16) + (pieces * PIECE) as i64;
         }
-        Self { len, sums }
+        Self { len, sums, kernel }
     }
 
     fn at(&self, row: usize, column: usize) -> i64 {
@@ -54,11 +59,16 @@ impl System {
     pub fn take(&mut self, tap: usize) {
         let mut pivot = [0; MOST];
         pivot[..self.len].copy_from_slice(&self.sums[tap * self.len..][..self.len]);
-        for (row, sums) in self.sums.chunks_exact_mut(self.len).enumerate() {
-            if row != tap {
-                subtract(sums, &pivot, (sums[tap] << FRACTION) / pivot[tap].max(1));
-            }
-        }
+        self.kernel.run_wide(
+            #[inline(always)]
+            || {
+                for (row, sums) in self.sums.chunks_exact_mut(self.len).enumerate() {
+                    if row != tap {
+                        subtract(sums, &pivot, (sums[tap] << FRACTION) / pivot[tap].max(1));
+                    }
+                }
+            },
+        );
     }
 
     /// The weights of all taps, as [`System::weight`] has them. This takes a third of the steps of taking each.
@@ -92,6 +102,7 @@ impl System {
 }
 
 /// Subtracts a multiple of the pivot's row.
+#[inline(always)]
 fn subtract(sums: &mut [i64], pivot: &[i64], factor: i64) {
     for (sum, pivot) in sums.iter_mut().zip(pivot) {
         *sum = sum.wrapping_sub(factor.wrapping_mul(*pivot) >> FRACTION);

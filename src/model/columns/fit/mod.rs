@@ -18,7 +18,7 @@ pub use filter::{Filtered, filter};
 use super::field::{unzigzag32, zigzag32};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault, require};
-use crate::kernel::weighted::SEGMENTS;
+use crate::kernel::weighted::{Piece, SEGMENTS};
 use crate::level::Goal;
 use crate::part::{Content, PartCoder, run};
 
@@ -32,7 +32,7 @@ const MIN_SPAN: usize = 128;
 /// The working memory for choosing and filtering.
 #[derive(Default)]
 pub struct FitMemory {
-    pub series: Vec<[i16; crate::kernel::weighted::PIECE]>,
+    pub series: Vec<Piece>,
     pub rings: Scratch,
 }
 

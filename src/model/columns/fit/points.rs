@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Tap;
 use super::least_squares::System;
-use crate::kernel::weighted::PIECE;
+use crate::kernel::weighted::{PIECE, Piece};
 use crate::kernel::{Kernel, LOG_FRACTION, Lanes, log2};
 use crate::model::columns::field::{unzigzag32, zigzag32};
 use crate::part::Histogram;
@@ -77,10 +77,12 @@ impl Points<'_> {
         taps: &[Tap],
         range: &Range<usize>,
         points: usize,
-        series: &mut Vec<[i16; PIECE]>,
+        series: &mut Vec<Piece>,
     ) -> System {
         const LOUDNESS: u32 = 7;
         const LIMIT: i32 = 2047;
+        /// In a piece.
+        const RUNS: usize = PIECE / RUN;
 
         let starts = starts(range, points, 0);
         let pieces = (starts.len() * RUN).div_ceil(PIECE);
@@ -113,15 +115,17 @@ impl Points<'_> {
                     if start >= RUN {
                         scale(self.read(self.target(), start - RUN), &mut near[0]);
                     }
+                    let place =
+                        |index: usize| (run / RUNS * (taps.len() + 1) + index) * RUNS + run % RUNS;
                     for (index, &tap) in taps.iter().enumerate() {
-                        let slots = &mut slots[index * pieces * (PIECE / RUN) + run];
+                        let slots = &mut slots[place(index)];
                         if tap.column == self.own && tap.lag <= RUN && start >= RUN {
                             slots.copy_from_slice(&near.as_flattened()[RUN - tap.lag..][..RUN]);
                         } else {
                             scale(self.read(tap, start), slots);
                         }
                     }
-                    slots[taps.len() * pieces * (PIECE / RUN) + run] = near[1];
+                    slots[place(taps.len())] = near[1];
                 }
             },
         );

@@ -26,22 +26,20 @@ struct Inputs<'a> {
 }
 
 impl Inputs<'_> {
-    /// Puts all `count` numbers in order at `lanes`, which lie after the others, and reads them there from now on.
-    fn move_to(&mut self, kernel: Kernel, lanes: Lanes, count: usize, memory: &mut [u8]) {
-        let (whole, to) = (self.whole.starts(), lanes.starts());
-        for (lane, source) in self.sources.iter_mut().enumerate() {
-            let at = std::mem::replace(source, ReadLane::Decoded).fetch(
-                kernel,
-                &(0..count),
-                whole[lane],
-                to[lane],
-                memory,
-            );
-            if at != to[lane] {
-                memory.copy_within(at..at + count, to[lane]);
-            }
-        }
-        self.whole = lanes;
+    /// Puts all `count` numbers in order, and says where. Those that are not go to `spare`, after the others.
+    fn put_in_order(
+        &mut self,
+        kernel: Kernel,
+        spare: &Lanes,
+        count: usize,
+        memory: &mut [u8],
+    ) -> Lanes {
+        let (whole, spare) = (self.whole.starts(), spare.starts());
+        self.whole = Lanes::new(whole.len(), |lane| {
+            let mut source = std::mem::replace(&mut self.sources[lane], ReadLane::Decoded);
+            source.fetch(kernel, &(0..count), whole[lane], spare[lane], memory)
+        });
+        self.whole
     }
 
     fn fetch(&mut self, kernel: Kernel, tile: &Range<usize>, memory: &mut [u8]) -> Lanes {
@@ -155,12 +153,10 @@ impl<'a> Inverse<'a> {
         }
         for (places, column) in places
             .iter_mut()
-            .zip(&filtered)
+            .zip(&mut filtered)
             .filter(|(_, column)| !column.lanes.starts().is_empty())
         {
-            places
-                .inputs
-                .move_to(kernel, column.lanes, tiles.count, memory);
+            column.lanes = (places.inputs).put_in_order(kernel, &column.lanes, tiles.count, memory);
         }
         fit::filter::<true>(kernel, &filtered, tiles.count, memory, &mut fit.rings);
         Ok(Self {
