@@ -82,9 +82,9 @@ impl BlockCoder {
             sink.len(),
         );
         // The checksum reads the bytes in order. The search jumps about, and is faster once they are in
-        // the cache. Text is not searched, and arrives while it is counted.
-        let is_searched = bytes.len() > BLOCK_LEN / 4 && !is_text(bytes);
-        let early = is_searched.then(|| checksum_of(bytes, position));
+        // the cache. A long text is not searched, and arrives while it is counted.
+        let is_long_text = bytes.len() > BLOCK_LEN / 4 && is_text(bytes);
+        let early = (!is_long_text).then(|| checksum_of(bytes, position));
         for proposal in self.bodies.propose(whole, self.effort) {
             let (block, position) = (
                 whole.within(&proposal.range),

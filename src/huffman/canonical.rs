@@ -152,19 +152,25 @@ pub struct Lookup<'a> {
     code: &'a Ranking,
     /// For each string of `BITS` bits, the symbol that it starts with and its codeword's length. The
     /// length is 0 if the codeword is longer.
-    table: [[u8; 2]; 1 << Lookup::BITS],
+    table: [[u8; 2]; (1 << Lookup::BITS) + Lookup::STEP],
 }
 
 impl<'a> Lookup<'a> {
     const BITS: u32 = 8;
+    /// The entries that are set at once. Those too many belong to later codewords, or to none.
+    const STEP: usize = 8;
 
     #[inline(always)]
     pub fn new(code: &'a Ranking) -> Self {
-        let mut table = [[0; 2]; _];
-        code.for_each_short(Self::BITS, |symbol, codeword, length| {
-            let strings = 1 << (Self::BITS - length);
-            table[codeword as usize * strings..][..strings].fill([symbol as u8, length as u8]);
+        let (mut table, mut end) = ([[0; 2]; _], 0);
+        code.for_each_short(Self::BITS, |symbol, _, length| {
+            let (start, entry) = (end, [symbol as u8, length as u8]);
+            end += 1 << (Self::BITS - length);
+            for at in (start..end).step_by(Self::STEP) {
+                table[at..][..Self::STEP].fill(entry);
+            }
         });
+        table[end..][..Self::STEP].fill([0; 2]);
         Self { code, table }
     }
 

@@ -6,6 +6,9 @@
 
 use super::heap::Heap;
 
+/// The most leaves.
+const MOST: usize = 256;
+
 /// A node's weight and number in one integer, ordered by the first and then the second.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Node(u32);
@@ -28,49 +31,43 @@ impl Node {
     }
 }
 
-/// Builds one tree after another in the same memory, for at most 256 weights that sum to less than 2^23.
+/// Builds one tree after another in the same memory, for at most [`MOST`] weights that sum to less than 2^23.
 pub struct FastTree {
     heap: Heap<Node>,
     /// The leaves and the merged nodes, each in order and followed by [`Node::LAST`].
-    queues: [Vec<Node>; 2],
-    merges: Vec<[Node; 2]>,
+    queues: [[Node; MOST + 2]; 2],
+    merges: [[Node; 2]; MOST],
     /// The depth of every node, by number.
-    depths: Vec<u32>,
+    depths: [u32; 2 * MOST],
+    leaves: usize,
 }
 
 impl Default for FastTree {
     fn default() -> Self {
         Self {
             heap: Heap::new(Node::LAST),
-            queues: Default::default(),
-            merges: Vec::new(),
-            depths: Vec::new(),
+            queues: [[Node::LAST; _]; _],
+            merges: [[Node::LAST; _]; _],
+            depths: [0; _],
+            leaves: 0,
         }
     }
 }
 
 impl FastTree {
     /// Builds the tree with one leaf for each weight.
-    pub fn build(&mut self, weights: impl Iterator<Item = u32>) {
-        self.heap.fill(
-            weights
-                .enumerate()
-                .map(|(number, weight)| Node::new(weight, number)),
-        );
-        let [sorted, merged] = &mut self.queues;
-        sorted.clear();
-        self.heap.drain_into(sorted);
-        let leaves = sorted.len();
-        sorted.extend([Node::LAST; 2]);
-        merged.clear();
-        merged.resize(leaves + 1, Node::LAST);
+    pub fn build(&mut self, weights: &[u32]) {
+        let ([sorted, merged], leaves) = (&mut self.queues, weights.len());
+        let nodes = weights.iter().enumerate();
+        (self.heap).fill(nodes.map(|(number, &weight)| Node::new(weight, number)));
+        self.heap.drain_into(&mut sorted[..leaves]);
+        sorted[leaves..][..2].fill(Node::LAST);
+        merged[..=leaves].fill(Node::LAST);
 
         // The two lightest nodes are among the first two of each queue.
-        let (sorted, merged, mut next_leaf) = (&sorted[..], &mut merged[..], 0);
-        self.merges
-            .resize(leaves.saturating_sub(1), [Node::LAST; 2]);
-        for (age, pair) in self.merges.iter_mut().enumerate() {
-            let next_merged = 2 * age - next_leaf;
+        let (merges, mut next_leaf) = (&mut self.merges[..leaves.saturating_sub(1)], 0);
+        for (age, pair) in merges.iter_mut().enumerate() {
+            let next_merged = (2 * age - next_leaf) % MOST;
             let (leaf, inner) = (&sorted[next_leaf..][..2], &merged[next_merged..][..2]);
             next_leaf += usize::from(leaf[0] < inner[1]) + usize::from(leaf[1] < inner[0]);
             *pair = [
@@ -81,19 +78,19 @@ impl FastTree {
         }
 
         // The root is the last node, and a parent is always younger than its children.
-        self.depths.clear();
-        self.depths.resize(leaves + self.merges.len(), 0);
-        for (age, children) in self.merges.iter().enumerate().rev() {
+        self.depths[(2 * leaves).saturating_sub(2)] = 0;
+        for (age, children) in merges.iter().enumerate().rev() {
             let depth = self.depths[leaves + age] + 1;
             for child in children {
                 self.depths[child.number()] = depth;
             }
         }
+        self.leaves = leaves;
     }
 
     /// Each leaf's depth, which is the length of its codeword. A lone leaf has depth 0.
     pub fn lengths(&self) -> &[u32] {
-        &self.depths[..self.depths.len() - self.merges.len()]
+        &self.depths[..self.leaves]
     }
 }
 
@@ -120,7 +117,7 @@ mod tests {
                     >> (random.next_u32() % 2 * (random.next_u32() % 12)))
             };
             let weights: Vec<u32> = (0..symbols).map(|_| weight()).collect();
-            fast.build(weights.iter().copied());
+            fast.build(&weights);
             let textbook = Tree::new(weights.iter().map(|&weight| weight.into()));
             assert_eq!(fast.lengths(), textbook.lengths(), "{weights:?}");
         }

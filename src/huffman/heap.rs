@@ -52,15 +52,13 @@ impl<T: Copy + Ord> Heap<T> {
         self.slots[at] = item;
     }
 
-    /// Removes every item, the least first, and appends them to `out`.
+    /// Moves every item to `out`, which is as long as they are many. The least comes first.
     ///
     /// Taking the root leaves a hole, which sinks as lesser children move up into it. The next root
     /// can be taken long before the hole has reached the bottom. So each level has a hole, and for
     /// each item they all sink one step, the deepest first.
-    pub fn drain_into(&mut self, out: &mut Vec<T>) {
-        let start = out.len();
-        out.resize(start + std::mem::take(&mut self.len), self.padding);
-        let out = &mut out[start..];
+    pub fn drain_into(&mut self, out: &mut [T]) {
+        assert_eq!(out.len(), std::mem::take(&mut self.len));
         // With a fixed number of levels the holes stay in registers, which is twice as fast.
         match self.slots.len().ilog2() {
             0 => {}
@@ -105,7 +103,7 @@ mod tests {
         let mut heap = Heap::new(u32::MAX);
         for len in 0..=1100 {
             let mut items: Vec<u32> = (0..len).map(|at| at * at % 7919 % 101).collect();
-            let mut drained = Vec::new();
+            let mut drained = vec![0; items.len()];
             heap.fill(items.iter().copied());
             heap.drain_into(&mut drained);
             items.sort();

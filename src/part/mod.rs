@@ -77,7 +77,7 @@ impl PartCoder {
     /// Makes the optimal code for the symbols, and returns the payload's bits.
     fn make_code(&mut self, payload: Payload) -> usize {
         let counts = self.symbols.counts();
-        self.tree.build(counts.iter().copied());
+        self.tree.build(counts);
         let lengths = self.tree.lengths();
         self.code.assign(lengths);
         if let Payload::ByNode(bundling) = payload {

@@ -57,6 +57,9 @@ pub fn read(body: &mut Cursor<'_>, symbols: &mut Symbols) -> Result<usize, Fault
 
 #[inline(always)]
 fn read_counts(reader: &mut BitReader<'_>, symbols: &mut Symbols) -> Option<usize> {
+    /// One look at the next bits mostly holds this many counts.
+    const AT_ONCE: usize = 4;
+
     let mut read_run = || -> Option<usize> {
         let more_bits = Some(reader.peek().leading_zeros()).filter(|&bits| bits <= 8)?;
         Some(reader.read(2 * more_bits + 1)? as usize)
@@ -73,20 +76,49 @@ fn read_counts(reader: &mut BitReader<'_>, symbols: &mut Symbols) -> Option<usiz
     }
 
     let (mut bits, mut total) = (0_u32, 0);
-    for count in symbols.counts_mut() {
-        // One look at the next bits holds the step's size, its sign and the count's digits.
-        let next = reader.peek();
-        let size = (next | 1 << 32).leading_zeros();
-        let after_size = next << (size + 1);
-        bits = bits.wrapping_add(size ^ (after_size as i64 >> 63) as u32);
-        if !(1..=MAX_COUNT_BITS).contains(&bits) {
-            return None;
+    for counts in symbols.counts_mut().chunks_mut(AT_ONCE) {
+        let (mut next, mut left) = (reader.peek(), BitReader::PEEKED);
+        for count in counts {
+            let mut entry = Entry::at(next, bits);
+            if entry.len > left || entry.step_len > left {
+                (next, left) = (reader.peek(), BitReader::PEEKED);
+                entry = Entry::at(next, bits);
+            }
+            if !(1..=MAX_COUNT_BITS).contains(&entry.bits) {
+                return None;
+            }
+            (*count, bits) = (entry.count, entry.bits);
+            total += entry.count as usize;
+            reader.pass(entry.len);
+            (next, left) = (next << entry.len, left - entry.len);
         }
-        *count = ((after_size | 1 << 63) >> (64 - bits)) as u32;
-        total += *count as usize;
-        reader.pass(size + 1 + bits);
     }
     reader.skip(0).map(|()| total)
+}
+
+/// One count in a table.
+struct Entry {
+    count: u32,
+    bits: u32,
+    /// That of the step from the bits of the count before, and that of the whole.
+    step_len: u32,
+    len: u32,
+}
+
+impl Entry {
+    /// The one in the high end of `next`. Its count and length mean something only if its bits are valid.
+    #[inline(always)]
+    fn at(next: u64, bits_before: u32) -> Self {
+        let size = (next | 1 << 32).leading_zeros();
+        let after_size = next << (size + 1);
+        let bits = bits_before.wrapping_add(size ^ (after_size as i64 >> 63) as u32);
+        Self {
+            count: (after_size | 1 << 63).wrapping_shr(bits.wrapping_neg()) as u32,
+            bits,
+            step_len: size + 2,
+            len: bits.wrapping_add(size + 1),
+        }
+    }
 }
 
 #[cfg(test)]

@@ -13,13 +13,13 @@ pub struct Field {
 
 /// Calls `$method::<W>` with the field's width.
 macro_rules! for_width {
-    ($field:ident.$method:ident($($argument:expr),*)) => {
+    ($field:ident.$method:ident$(::<$other:ty>)?($($argument:expr),*)) => {
         match $field.width {
-            1 => $field.$method::<1>($($argument),*),
-            2 => $field.$method::<2>($($argument),*),
-            3 => $field.$method::<3>($($argument),*),
-            4 => $field.$method::<4>($($argument),*),
-            _ => $field.$method::<8>($($argument),*),
+            1 => $field.$method::<1 $(, $other)?>($($argument),*),
+            2 => $field.$method::<2 $(, $other)?>($($argument),*),
+            3 => $field.$method::<3 $(, $other)?>($($argument),*),
+            4 => $field.$method::<4 $(, $other)?>($($argument),*),
+            _ => $field.$method::<8 $(, $other)?>($($argument),*),
         }
     };
 }
@@ -35,10 +35,16 @@ impl Field {
             }
     }
 
-    /// Fills `numbers` with this field of the first records, of `record` bytes each.
+    /// Fills `numbers` with what `narrow` makes of this field in the first records, of `record` bytes each.
     #[inline(always)]
-    pub fn gather(self, records: &[u8], record: usize, numbers: &mut [u64]) {
-        for_width!(self.gather_as(records, record, numbers));
+    pub fn gather<T>(
+        self,
+        records: &[u8],
+        record: usize,
+        numbers: &mut [T],
+        narrow: impl Fn(u64) -> T,
+    ) {
+        for_width!(self.gather_as::<T>(records, record, numbers, narrow));
     }
 
     /// The same for a field of two bytes.
@@ -114,16 +120,20 @@ impl Field {
     }
 
     #[inline(always)]
-    fn gather_as<const W: usize>(self, records: &[u8], record: usize, numbers: &mut [u64]) {
+    fn gather_as<const W: usize, T>(
+        self,
+        records: &[u8],
+        record: usize,
+        numbers: &mut [T],
+        narrow: impl Fn(u64) -> T,
+    ) {
+        let number = |bytes: &[u8]| narrow(self.order::<W>(load::<W>(bytes)));
         if record == W {
             let words = records.as_chunks::<W>().0;
-            return numbers
-                .iter_mut()
-                .zip(words)
-                .for_each(|(number, word)| *number = self.order::<W>(load::<W>(word)));
+            return (numbers.iter_mut().zip(words)).for_each(|(slot, word)| *slot = number(word));
         }
-        for (number, record) in numbers.iter_mut().zip(records.chunks_exact(record)) {
-            *number = self.order::<W>(load::<W>(&record[self.offset..]));
+        for (slot, record) in numbers.iter_mut().zip(records.chunks_exact(record)) {
+            *slot = number(&record[self.offset..]);
         }
     }
 

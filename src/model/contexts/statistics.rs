@@ -20,6 +20,9 @@ const MIN_PAIR_COUNT: u32 = 12;
 /// About how many places are looked at to find the frequent pairs.
 const PAIR_SAMPLE: usize = 160 << 10;
 
+/// The counts that are passed over at once if none is of interest.
+const STRIDE: usize = 32;
+
 /// A group's counts, and a cache line more: else one value's counters would all share a few sets.
 type Row = [u32; 256 + 16];
 
@@ -58,17 +61,16 @@ impl Statistics {
 
     fn with_pairs(bytes: &[u8], most: usize, kernel: Kernel) -> Self {
         let pairs = frequent_pairs(bytes, most);
-        let mut group_of: Vec<u16> = (0..CONTEXTS)
-            .map(|context| (context % 256) as u16)
-            .collect();
+        let by_previous: [u16; 256] = std::array::from_fn(|previous| previous as u16);
+        let mut group_of = by_previous.repeat(CONTEXTS / 256);
         for (index, &context) in pairs.iter().enumerate() {
             group_of[usize::from(context)] = 256 + index as u16;
         }
         let table = count_groups(bytes, &group_of.as_chunks().0[0], 256 + pairs.len());
-        let (mut counts, mut bounds) = (Vec::new(), vec![0]);
+        let (mut counts, mut bounds, mut buffer) = (Vec::new(), vec![0], [(0, 0); 256]);
         let rows = table.iter().map(|row| &row.as_chunks().0[0]);
         for row in rows.clone() {
-            counts.extend_from_slice(sparse(row, &mut [(0, 0); 256]));
+            counts.extend_from_slice(sparse(row, &mut buffer));
             bounds.push(counts.len());
         }
         Self {
@@ -116,7 +118,6 @@ fn count_groups(bytes: &[u8], group_of: &[u16; CONTEXTS], groups: usize) -> Vec<
 
 /// The values with a count, gathered without a branch for each.
 pub fn sparse<'a>(counts: &[u32; 256], buffer: &'a mut [(u8, u32); 256]) -> &'a [(u8, u32)] {
-    const STRIDE: usize = 32;
     let mut len = 0;
     for (stride, counts) in counts.as_chunks::<STRIDE>().0.iter().enumerate() {
         if counts.iter().fold(0, |any, count| any | count) != 0 {
@@ -137,13 +138,21 @@ fn frequent_pairs(bytes: &[u8], most: usize) -> Vec<u16> {
     for pair in bytes.windows(2).step_by(stride) {
         counts[usize::from(u16::from_be_bytes([pair[0], pair[1]]))] += stride as u32;
     }
-    let frequent = counts
-        .iter()
-        .enumerate()
-        .filter(|&(_, &count)| count >= MIN_PAIR_COUNT);
-    let mut pairs: Vec<(Reverse<u32>, u16)> = frequent
-        .map(|(context, &count)| (Reverse(count), context as u16))
-        .collect();
+    // Each is written, and only a frequent one is kept, so that no branch depends on a count.
+    let (mut pairs, mut len) = (Vec::new(), 0);
+    for (first, counts) in (0_usize..)
+        .step_by(STRIDE)
+        .zip(counts.as_chunks::<STRIDE>().0)
+    {
+        if counts.iter().copied().fold(0, u32::max) >= MIN_PAIR_COUNT {
+            pairs.resize(len + STRIDE, (Reverse(0), 0));
+            for (context, &count) in (first..).zip(counts) {
+                pairs[len] = (Reverse(count), context as u16);
+                len += usize::from(count >= MIN_PAIR_COUNT);
+            }
+        }
+    }
+    pairs.truncate(len);
     if pairs.len() > most {
         pairs.select_nth_unstable(most);
         pairs.truncate(most);

@@ -109,7 +109,7 @@ impl Seen {
             .chunks(BATCH * record)
             .zip(arrivals.chunks_mut(BATCH));
         (1_usize..).zip(pairs).all(|(done, (batch, arrivals))| {
-            field.gather(batch, record, &mut numbers[..arrivals.len()]);
+            field.gather(batch, record, &mut numbers[..arrivals.len()], u64::from);
             // New values come ever more slowly, so too many show early.
             let most = most.min(BATCH + most * (256 * done).div_ceil(batches).isqrt() / 16);
             self.number(&numbers, arrivals).is_some() && self.values.len() <= most

@@ -9,7 +9,7 @@ use super::candidate::{Candidate, Candidates, FEW_CHANNELS, Reason};
 use super::periods::{self, AVERAGE};
 use super::price::REACH;
 use super::sample::{FEWEST_POINTS, RUN, SHORT, Sample, Source};
-use crate::kernel::{Words, digits};
+use crate::kernel::{Words, digits, magnitude};
 use crate::model::columns::array::MAX_RECORD;
 use crate::model::columns::decimals;
 use crate::model::columns::dictionary::Seen;
@@ -160,26 +160,31 @@ fn magnitudes<const N: usize>(
     back: usize,
     widths: [usize; N],
 ) -> [[u32; N]; 2] {
+    /// The runs whose differences are taken at a time.
+    const BATCH: usize = 8;
+
     let (source, words) = (sample.source, Words::of(sample.source.bytes));
     let against = |earlier: Words<'_>, back: usize| {
-        let mut sums = [[0; N]; 2];
+        let (mut sums, mut differences) = ([[0; N]; 2], [[[0; RUN]; BATCH]; 2]);
         source.kernel.run_wide(
             #[inline(always)]
             || {
-                for first in sample.starts().map(|start| start * sample.record + offset) {
-                    let then = first.checked_sub(back).unwrap_or(first);
-                    let pairs = words
-                        .every::<RUN>(first, sample.record)
-                        .into_iter()
-                        .zip(earlier.every::<RUN>(then, sample.record));
-                    for (now, then) in pairs {
-                        let differences = [
-                            now.wrapping_sub(then),
-                            now.swap_bytes().wrapping_sub(then.swap_bytes()),
-                        ];
-                        for (sums, difference) in sums.iter_mut().zip(differences) {
-                            (sums.iter_mut().zip(widths))
-                                .for_each(|(sum, width)| *sum += digits(difference, width) as u32);
+                for (index, start) in sample.starts().enumerate() {
+                    let first = start * sample.record + offset;
+                    let now: [u64; RUN] = words.every(first, sample.record);
+                    let then: [u64; RUN] =
+                        earlier.every(first.checked_sub(back).unwrap_or(first), sample.record);
+                    for (at, (now, then)) in now.into_iter().zip(then).enumerate() {
+                        differences[0][index % BATCH][at] = now.wrapping_sub(then);
+                        differences[1][index % BATCH][at] =
+                            now.swap_bytes().wrapping_sub(then.swap_bytes());
+                    }
+                    if (index + 1) % BATCH == 0 || index + 1 == sample.runs {
+                        for (sums, differences) in sums.iter_mut().zip(&differences) {
+                            for (sum, width) in sums.iter_mut().zip(widths) {
+                                *sum +=
+                                    magnitude(differences[..=index % BATCH].as_flattened(), width);
+                            }
                         }
                     }
                 }

@@ -4,11 +4,13 @@
 //! which one step compares 64. The lag with the fewest unlike signs in each octave is then judged by the numbers.
 
 use std::cmp::Reverse;
+use std::num::Wrapping;
+use std::ops::{BitAnd, Sub};
 
 use smallvec::SmallVec;
 
 use super::sample::{FEWEST_POINTS, RUN, Sample, jitter};
-use crate::kernel::digits;
+use crate::kernel::{Comparer, digits};
 use crate::model::columns::field::Field;
 use crate::model::columns::predictor::RECORDS_PER_LAG;
 
@@ -39,8 +41,6 @@ pub struct Signs {
     shifted: Vec<[u64; GROUP]>,
     /// For each window, the words that it is compared with.
     later: Vec<u64>,
-    /// The numbers whose signs are being taken.
-    numbers: Vec<u64>,
 }
 
 /// Up to two lags, in records, from those that were `told` and those that help to predict a subject. If no lag of 1
@@ -110,11 +110,7 @@ fn scan(sample: &Sample<'_>, subject: Subject, longest: usize, signs: &mut Signs
     let Some(space) = (sample.count).checked_sub((groups + WINDOW + 1) * GROUP + 2 * RUN) else {
         return;
     };
-    let Signs {
-        shifted,
-        later,
-        numbers,
-    } = signs;
+    let Signs { shifted, later } = signs;
     // Flat places say nothing, so the windows are those in which the sign changes often enough.
     let (tried, mut starts) = (
         3 * windows,
@@ -122,7 +118,7 @@ fn scan(sample: &Sample<'_>, subject: Subject, longest: usize, signs: &mut Signs
     );
     for index in 0..tried {
         let start = space / tried * index + jitter(index, space / tried);
-        let word = sign_word(sample, subject, start + 2 * GROUP, numbers);
+        let word = sign_word(sample, subject, start + 2 * GROUP);
         let changes = (word ^ word >> 1).count_ones().min(GROUP as u32 / 4);
         starts.push((Reverse(changes), jitter(start, tried), start));
     }
@@ -150,9 +146,9 @@ fn scan(sample: &Sample<'_>, subject: Subject, longest: usize, signs: &mut Signs
             let order = if window % 3 == 1 { 1 } else { subject.order };
             let subject = Subject { order, ..subject };
             let later = &mut later[window * stride..][..stride];
-            fill_signs(sample, subject, start + (first + 1) * GROUP, numbers, later);
+            fill_signs(sample, subject, start + (first + 1) * GROUP, later);
             if first == 0 {
-                let mut before = sign_word(sample, subject, start, numbers);
+                let mut before = sign_word(sample, subject, start);
                 for &own in &later[..WINDOW] {
                     shifted.push(std::array::from_fn(|place| {
                         own << place | before >> 1 >> (63 - place)
@@ -187,48 +183,56 @@ fn scan(sample: &Sample<'_>, subject: Subject, longest: usize, signs: &mut Signs
 }
 
 /// Sets a bit of `words` for each residual that is negative, from the record `first` on.
+fn fill_signs(sample: &Sample<'_>, subject: Subject, first: usize, words: &mut [u64]) {
+    sample.source.kernel.run_comparing(
+        #[inline(always)]
+        // A vector holds twice as many numbers of half the length.
+        |comparer| match subject.field.width {
+            ..=4 => fill_as(sample, subject, first, words, comparer, |number| {
+                Wrapping(number as u32)
+            }),
+            _ => fill_as(sample, subject, first, words, comparer, Wrapping),
+        },
+    );
+}
+
 #[inline(always)]
-fn fill_signs(
-    sample: &Sample<'_>,
+fn fill_as<T: Copy + PartialEq + Sub<Output = T> + BitAnd<Output = T>>(
+    &Sample { source, record, .. }: &Sample<'_>,
     Subject { field, order }: Subject,
     first: usize,
-    numbers: &mut Vec<u64>,
     words: &mut [u64],
+    comparer: Comparer,
+    narrow: impl Fn(u64) -> T + Copy,
 ) {
-    /// The words whose numbers are gathered at once, and stay in the nearest cache.
-    const BATCH: usize = 16;
+    /// The words whose numbers are gathered at once.
+    const BATCH: usize = 4;
 
-    numbers.resize(BATCH * GROUP + 2, 0);
-    let (sign, second) = (
+    let [sign, second] = [
         1 << (8 * field.width - 1),
         u64::from(order > 1).wrapping_neg(),
-    );
+    ]
+    .map(narrow);
+    let (mut numbers, mut flags) = ([narrow(0); BATCH * GROUP + 2], [[0; GROUP]; BATCH]);
     for (words, first) in words
         .chunks_mut(BATCH)
         .zip((first..).step_by(BATCH * GROUP))
     {
-        let (records, numbers) = (
-            &sample.source.bytes[first * sample.record..],
-            &mut numbers[..words.len() * GROUP + 2],
-        );
-        field.gather(records, sample.record, numbers);
-        for (word, numbers) in words
-            .iter_mut()
-            .zip(numbers.windows(GROUP + 2).step_by(GROUP))
-        {
-            *word = (0..GROUP).fold(0, |word, at| {
-                let [before, own] =
-                    [at, at + 1].map(|at| numbers[at + 1].wrapping_sub(numbers[at]));
-                word | u64::from(own.wrapping_sub(before & second) & sign != 0) << at
-            });
+        let numbers = &mut numbers[..words.len() * GROUP + 2];
+        field.gather(&source.bytes[first * record..], record, numbers, narrow);
+        for (flag, three) in flags.as_flattened_mut().iter_mut().zip(numbers.windows(3)) {
+            let residual = three[2] - three[1] - ((three[1] - three[0]) & second);
+            *flag = u8::from(residual & sign == sign);
+        }
+        for (word, flags) in words.iter_mut().zip(&flags) {
+            *word = comparer.same_twice(flags, &[1; GROUP]);
         }
     }
 }
 
-#[inline(always)]
-fn sign_word(sample: &Sample<'_>, subject: Subject, first: usize, numbers: &mut Vec<u64>) -> u64 {
+fn sign_word(sample: &Sample<'_>, subject: Subject, first: usize) -> u64 {
     let mut word = [0];
-    fill_signs(sample, subject, first, numbers, &mut word);
+    fill_signs(sample, subject, first, &mut word);
     word[0]
 }
 
@@ -252,13 +256,15 @@ fn compare(shifted: &[[u64; GROUP]], later: &[u64], stride: usize, group: usize)
                 .sum::<u64>();
         }
     }
-    let sum = unlike.iter().sum::<u64>();
+    // More vectors have a minimum for 32 bits.
+    let mut unlike = unlike.map(|unlike| unlike as u32);
+    let sum = unlike.iter().sum::<u32>();
     if group == 0 {
-        unlike[..SHORTEST].fill(u64::from(u16::MAX));
+        unlike[..SHORTEST].fill(u16::MAX.into());
     }
     let least = (unlike.iter().zip(0..))
-        .map(|(unlike, place)| unlike * GROUP as u64 + place)
-        .fold(u64::MAX, u64::min);
+        .map(|(unlike, place)| unlike * GROUP as u32 + place)
+        .fold(u32::MAX, u32::min);
     (least as usize, sum as usize)
 }
 

@@ -15,21 +15,23 @@ pub fn fills(block: &[u8]) -> bool {
     )
 }
 
-/// Whether these probes, of at most 255 bytes each, have spaces or line ends, and no other control
-/// characters.
+/// Whether these probes have spaces or line ends, and no other control characters.
 pub fn is_in<'a>(probes: impl IntoIterator<Item = &'a [u8]>) -> bool {
     /// Breaks in fewer of the probes could be a bright image's header, or its darkest pixels.
     const WITH_BREAKS: Share = Share::percent(25.0);
 
     let (mut with_breaks, mut seen) = (0, 0);
     for probe in probes {
-        let count =
-            |is_one: fn(u8) -> bool| probe.iter().map(|&byte| u8::from(is_one(byte))).sum::<u8>();
-        let breaks = count(|byte| matches!(byte, b' ' | b'\n' | b'\r' | b'\t'));
-        if count(|byte| byte <= b' ') > breaks {
+        let (mut has_break, mut has_control) = (0, 0);
+        for &byte in probe {
+            let is_break = (byte == b' ') | (byte == b'\n') | (byte == b'\r') | (byte == b'\t');
+            has_break |= u8::from(is_break);
+            has_control |= u8::from((byte < b' ') & !is_break);
+        }
+        if has_control != 0 {
             return false;
         }
-        (with_breaks, seen) = (with_breaks + usize::from(breaks > 0), seen + 1);
+        (with_breaks, seen) = (with_breaks + usize::from(has_break), seen + 1);
     }
     with_breaks > WITH_BREAKS.of(seen)
 }
