@@ -113,7 +113,7 @@ impl Field {
     /// Turns the field's bytes, read as little-endian, into its number, and back.
     fn order<const W: usize>(self, number: u64) -> u64 {
         if self.is_big_endian {
-            number.swap_bytes() >> (64 - 8 * W)
+            swapped(number, W)
         } else {
             number
         }
@@ -181,6 +181,12 @@ fn load<const W: usize>(bytes: &[u8]) -> u64 {
 #[inline(always)]
 pub fn signed(number: u64, width: usize) -> i64 {
     (number << (64 - 8 * width)) as i64 >> (64 - 8 * width)
+}
+
+/// The low `width` bytes of `number`, in the other order.
+#[inline(always)]
+pub fn swapped(number: u64, width: usize) -> u64 {
+    number.swap_bytes() >> (64 - 8 * width)
 }
 
 /// Turns 0, −1, 1, −2 in the low `width` bytes of `number` into 0, 1, 2, 3.

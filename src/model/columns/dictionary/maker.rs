@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::entries::{Entries, EntryMemory};
 use super::recycler::Recycler;
 use super::seen::Seen;
-use crate::model::columns::field::{Field, signed};
+use crate::model::columns::field::{Field, signed, swapped};
 
 /// A column's values, and each record's index among them.
 #[derive(Clone, Debug, PartialEq)]
@@ -76,8 +76,7 @@ impl Maker {
 
     /// The last ascending one for the same field in the other byte order. No other can be made from that afterwards.
     pub fn swapped(&mut self, ascending: &Dictionary, width: usize) -> Dictionary {
-        (self.seen.values.iter_mut())
-            .for_each(|value| *value = value.swap_bytes() >> (64 - 8 * width));
+        (self.seen.values.iter_mut()).for_each(|value| *value = swapped(*value, width));
         sort(&self.seen.values, width, &mut self.order);
         self.in_order(ascending.arrivals.clone())
     }

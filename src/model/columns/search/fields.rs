@@ -1,19 +1,18 @@
 //! Proposing records and their fields: the ordinary ones, and some for each period that the bytes have.
-//!
-//! A number that is cut in two has borrows in its upper half, and two numbers that are read as one have noise
-//! in the middle. So the true fields are mostly those whose differences have the least magnitude.
 
-use smallvec::{SmallVec, smallvec};
+use std::array::from_fn;
+
+use smallvec::SmallVec;
 
 use super::candidate::{Candidate, Candidates, FEW_CHANNELS, Reason};
 use super::periods::{self, AVERAGE};
 use super::price::REACH;
 use super::sample::{FEWEST_POINTS, RUN, SHORT, Sample, Source};
-use crate::kernel::{Words, digits, magnitude};
-use crate::model::columns::array::MAX_RECORD;
+use super::splits::{Magnitudes, magnitudes};
+use crate::kernel::digits;
 use crate::model::columns::decimals;
 use crate::model::columns::dictionary::Seen;
-use crate::model::columns::field::{Field, WIDTHS};
+use crate::model::columns::field::{Field, WIDTHS, swapped};
 
 /// `distances` are those of the bytes from the ones 1, 2, 3... before them.
 pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidates) {
@@ -120,13 +119,13 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
             period,
             (source.bytes.len() / period / 32).clamp(FEWEST_POINTS / 2, 2 * FEWEST_POINTS),
         ));
-        let widths = WIDTHS.into_iter().filter(|width| period % width == 0);
+        let widths = (0..WIDTHS.len()).filter(|&index| period % WIDTHS[index] == 0);
         let mut splits: SmallVec<[_; 8]> = widths
-            .flat_map(|width| [false, true].map(|order| magnitudes.uniform(width, order)))
+            .flat_map(|index| [false, true].map(|order| magnitudes.uniform(index, order)))
             .collect();
         splits.sort_by_key(|(magnitude, _)| *magnitude);
         splits.dedup_by(|next, last| next.1.fields == last.1.fields);
-        let (least, mixed) = (splits[0].0, magnitudes.mixed());
+        let (least, mixed) = (splits[0].0, magnitudes.mixed(source.kernel));
         // The fields that a record's widest one lies in step with are often all as wide.
         let widest = (mixed.1.fields.iter().max_by_key(|field| field.width))
             .filter(|field| period % field.width == 0);
@@ -149,52 +148,6 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
                 .map(|(_, split)| split.because(Reason::Detected)),
         );
     }
-}
-
-/// For each byte order, and each of the first `N` widths, the magnitude of the differences between the word at
-/// `offset` and the one `back` bytes before it, or the base's if that is less. One difference serves every
-/// width, since its low bytes stand alone. So a big-endian field ends where the word does.
-fn magnitudes<const N: usize>(
-    sample: &Sample<'_>,
-    offset: usize,
-    back: usize,
-    widths: [usize; N],
-) -> [[u32; N]; 2] {
-    /// The runs whose differences are taken at a time.
-    const BATCH: usize = 8;
-
-    let (source, words) = (sample.source, Words::of(sample.source.bytes));
-    let against = |earlier: Words<'_>, back: usize| {
-        let (mut sums, mut differences) = ([[0; N]; 2], [[[0; RUN]; BATCH]; 2]);
-        source.kernel.run_wide(
-            #[inline(always)]
-            || {
-                for (index, start) in sample.starts().enumerate() {
-                    let first = start * sample.record + offset;
-                    let now: [u64; RUN] = words.every(first, sample.record);
-                    let then: [u64; RUN] =
-                        earlier.every(first.checked_sub(back).unwrap_or(first), sample.record);
-                    for (at, (now, then)) in now.into_iter().zip(then).enumerate() {
-                        differences[0][index % BATCH][at] = now.wrapping_sub(then);
-                        differences[1][index % BATCH][at] =
-                            now.swap_bytes().wrapping_sub(then.swap_bytes());
-                    }
-                    if (index + 1) % BATCH == 0 || index + 1 == sample.runs {
-                        for (sums, differences) in sums.iter_mut().zip(&differences) {
-                            for (sum, width) in sums.iter_mut().zip(widths) {
-                                *sum +=
-                                    magnitude(differences[..=index % BATCH].as_flattened(), width);
-                            }
-                        }
-                    }
-                }
-            },
-        );
-        sums
-    };
-    let own = against(words, back);
-    let other = source.base.map_or(own, |base| against(Words::of(base), 0));
-    [0, 1].map(|order| std::array::from_fn(|at| own[order][at].min(other[order][at])))
 }
 
 /// One number that is told by its values, where its differences may say nothing: a float with few decimals,
@@ -222,7 +175,7 @@ fn by_values(sample: &Sample<'_>) -> Option<Candidate> {
             best = (repeats, Some((offset, false)));
         }
         let len = numbers.len();
-        let mut floats: [u64; 16] = std::array::from_fn(|at| numbers[at * len / 16]);
+        let mut floats: [u64; 16] = from_fn(|at| numbers[at * len / 16]);
         for is_big_endian in [false, true] {
             let (all, short) = (
                 floats.iter().filter(|&&bits| bits != 0).count(),
@@ -231,104 +184,11 @@ fn by_values(sample: &Sample<'_>) -> Option<Candidate> {
             if short > all * 4 / (4 + width) + 1 && len + short > best.0 {
                 best = (len + short, Some((offset, is_big_endian)));
             }
-            floats = floats.map(|bits| bits.swap_bytes() >> (64 - 8 * width));
+            floats = floats.map(|bits| swapped(bits, width));
         }
     }
     best.1
         .map(|(head, is_big_endian)| Candidate::new(head, [(width, is_big_endian)]))
-}
-
-/// The magnitude of every field that a record could have: by offset, byte order and width.
-struct Magnitudes(SmallVec<[[[u32; 9]; 2]; 16]>);
-
-impl Magnitudes {
-    fn of(sample: &Sample<'_>) -> Self {
-        let (record, mut table): (_, SmallVec<[[[u32; 9]; 2]; 16]>) =
-            (sample.record, smallvec![[[0; 9]; 2]; sample.record]);
-        for offset in 0..record {
-            for (order, sums) in magnitudes(sample, offset, record, WIDTHS)
-                .into_iter()
-                .enumerate()
-            {
-                for (sum, width) in sums.into_iter().zip(WIDTHS) {
-                    // Fewer and commoner fields win a tie, and one that is noise up to its top is likely to be half of another.
-                    let points = sample.points() as u32;
-                    let penalty = points / 3 * (1 + u32::from(width == 3))
-                        + if sum + 3 * points / 2 > 8 * width as u32 * points {
-                            points / 2
-                        } else {
-                            0
-                        };
-                    table[(offset + order * (8 - width)) % record][order][width] = sum + penalty;
-                }
-            }
-        }
-        Self(table)
-    }
-
-    fn at(&self, offset: usize, width: usize, is_big_endian: bool) -> u32 {
-        let offset = offset.checked_sub(self.0.len()).unwrap_or(offset);
-        self.0[offset][usize::from(is_big_endian)][width]
-    }
-
-    /// The best split into fields of one width, and its magnitude.
-    fn uniform(&self, width: usize, is_big_endian: bool) -> (u32, Candidate) {
-        let sum = |head: usize| {
-            (head..self.0.len())
-                .step_by(width)
-                .map(|offset| self.at(offset, width, is_big_endian))
-                .sum()
-        };
-        let (magnitude, head) = (0..width)
-            .map(|head| (sum(head), head))
-            .min()
-            .unwrap_or_default();
-        (
-            magnitude,
-            Candidate::new(head, [(width, is_big_endian)]).times(self.0.len() / width),
-        )
-    }
-
-    /// The best split of all: a shortest path over the offsets. Some field starts within any eight bytes.
-    fn mixed(&self) -> (u32, Candidate) {
-        let record = self.0.len();
-        let path = |head: usize, is_big_endian: bool| {
-            // For each offset, the magnitude from there to the end and the width to take, in one number.
-            let mut rest = [u32::MAX / 2; MAX_RECORD + 9];
-            rest[record] = 0;
-            for offset in (0..record).rev() {
-                let by = |width: usize| {
-                    16 * (rest[offset + width] / 16 + self.at(head + offset, width, is_big_endian))
-                        + width as u32
-                };
-                rest[offset] = WIDTHS.into_iter().map(by).fold(u32::MAX / 2, u32::min);
-            }
-            rest
-        };
-        let starts = [false, true]
-            .into_iter()
-            .flat_map(|order| (0..record.min(8)).map(move |head| (head, order)));
-        let (head, order) = starts
-            .min_by_key(|&(head, order)| path(head, order)[0] / 16)
-            .unwrap_or_default();
-        let rest = path(head, order);
-        let offsets = std::iter::successors(Some(0), |&offset| {
-            Some(offset + rest[offset] as usize % 16).filter(|&next| next < record)
-        });
-        let mut widths: SmallVec<[usize; 32]> =
-            offsets.map(|offset| rest[offset] as usize % 16).collect();
-        // Neighbours of one width can predict each other, so the record does not start among them.
-        let alike = widths
-            .iter()
-            .position(|width| Some(width) != widths.last())
-            .unwrap_or(0);
-        let head = (head + widths[..alike].iter().sum::<usize>()) % record;
-        widths.rotate_left(alike);
-        (
-            rest[0] / 16,
-            Candidate::new(head, widths.into_iter().map(|width| (width, order))),
-        )
-    }
 }
 
 /// Starts a record of alike channels where the channels before say least about those after. A column can be
@@ -352,7 +212,7 @@ pub fn align_channels(sample: Sample<'_>, candidate: &mut Candidate) {
                     let offset = (channels - reach + at) * first.width;
                     let run: [u64; RUN + 1] =
                         sample.neighbours(Field { offset, ..first }, start - 2);
-                    *steps = std::array::from_fn(|at| run[at + 1].wrapping_sub(run[at]));
+                    *steps = from_fn(|at| run[at + 1].wrapping_sub(run[at]));
                 }
                 for (costs, steps) in costs
                     .iter_mut()

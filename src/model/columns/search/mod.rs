@@ -7,7 +7,7 @@
 //! |---|---|
 //! | `extents` | the places where one array may end and the next start |
 //! | `periods` | lengths of records |
-//! | `fields` | the ordinary layouts, and fields for each of those lengths |
+//! | `fields` | the ordinary layouts, and for each of those lengths the fields that `splits` finds |
 //! | `told` | the layouts that the caller's type and shape allow |
 //! | `lags` | rows and planes |
 //! | `values` | mappings: shifts, decimals and dictionaries |
@@ -23,6 +23,7 @@ mod price;
 mod residuals;
 mod rounds;
 mod sample;
+mod splits;
 mod text;
 mod told;
 mod values;

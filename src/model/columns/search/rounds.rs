@@ -1,5 +1,7 @@
 //! Choosing among the candidates: all are priced on a small sample, and the best few again on a larger one.
 
+use std::cell::LazyCell;
+
 use smallvec::SmallVec;
 
 use super::candidate::{Candidate, Candidates, Reason};
@@ -102,8 +104,9 @@ impl Rounds<'_> {
             let sample = source.sample(&candidate, points);
             if let Some(priced) = (self.pricer).price(sample, &candidate, &[], Round::First, limit)
             {
-                least = least.min(candidate.handicapped(priced.size));
-                scored.push((candidate.handicapped(priced.size), candidate, priced));
+                let score = candidate.handicapped(priced.size);
+                least = least.min(score);
+                scored.push((score, candidate, priced));
             }
         }
         scored.sort_by_key(|(score, ..)| *score);
@@ -167,6 +170,7 @@ impl Rounds<'_> {
     /// only if they promise to beat the plain model too.
     fn make_dictionaries(&mut self, results: &mut Results, points: usize) {
         let (source, mut made) = (self.source, 0);
+        let plain = LazyCell::new(|| run::estimate(source.bytes));
         while made < source.goal.effort.dictionaries
             && let Some(limit) = results.iter().map(|(.., priced)| priced.size).min()
             && let Some((candidate, lags, priced)) = (results.iter_mut())
@@ -174,7 +178,7 @@ impl Rounds<'_> {
                 .min_by_key(|(own, _, priced)| {
                     priced.promise.scaled(4 + own.fields.len().min(2), 5)
                 })
-            && priced.promise <= run::estimate(source.bytes)
+            && priced.promise <= *plain
         {
             let sample = source.sample(candidate, points);
             if let Some(better) =

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::candidate::Candidate;
 use crate::kernel::{Kernel, Words};
 use crate::level::Goal;
-use crate::model::columns::field::Field;
+use crate::model::columns::field::{Field, swapped};
 use crate::part::{Histogram, setup_price};
 use crate::size::Size;
 
@@ -123,7 +123,7 @@ impl<'a> Sample<'a> {
         move |index| {
             let word = words.at(index * record + field.offset);
             if field.is_big_endian {
-                word.swap_bytes() >> unused
+                swapped(word, field.width)
             } else {
                 word << unused >> unused
             }
@@ -137,7 +137,7 @@ impl<'a> Sample<'a> {
         let words =
             Words::of(self.source.bytes).every(first * self.record + field.offset, self.record);
         if field.is_big_endian {
-            words.map(|word| word.swap_bytes() >> (64 - 8 * field.width))
+            words.map(|word| swapped(word, field.width))
         } else {
             words
         }
