@@ -22,6 +22,7 @@ impl Vector for Neon {
 
     binary_methods!(add: vaddq_u8, sub: vsubq_u8, min: vminq_u8, max: vmaxq_u8);
     binary_methods!(and: vandq_u8, or: vorrq_u8, xor: veorq_u8, shuffle: vqtbl1q_u8);
+    binary_methods!(equals: vceqq_u8);
 
     #[inline(always)]
     fn load(bytes: &[u8]) -> Self {
@@ -67,6 +68,16 @@ impl Vector for Neon {
     fn is_zero(self) -> bool {
         // SAFETY: NEON is supported.
         unsafe { vmaxvq_u32(vreinterpretq_u32_u8(self.0)) == 0 }
+    }
+
+    #[inline(always)]
+    fn top_bits(self) -> u64 {
+        let Self(bits) = (self.signs()).and(Self::load(
+            &const { byte_table!(PIECE, |at| 1 << (at % 8)) },
+        ));
+        // SAFETY: NEON is supported.
+        let halves = unsafe { [vaddv_u8(vget_low_u8(bits)), vaddv_u8(vget_high_u8(bits))] };
+        u16::from_le_bytes(halves).into()
     }
 
     #[inline(always)]

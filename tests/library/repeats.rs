@@ -72,6 +72,25 @@ fn every_short_period_comes_back() {
     }
 }
 
+/// The finder of short blocks compares past their end, in memory that the block before has used.
+#[test]
+fn a_short_block_ends_where_it_ends_whatever_came_before() {
+    let mut coders = Coders::new();
+    let (mut used, mut file) = (huff::Coder::new(&Options::new()), Vec::new());
+    for len in [16_385, 16_384, 16_383, 4097, 4096, 1000, 256] {
+        for zeros in [0, 1, 3, 4, 5, 31, 32, 33, 70] {
+            let mut input = log(len);
+            // The tail repeats a passage that goes on in zeros.
+            input[100..200].fill(0);
+            input.copy_within(80..100 + zeros, len - 20 - zeros);
+            coders.check(&input);
+            used.compress(&input, &mut file);
+            assert!(file == huff::compress(&input), "{len} with {zeros} zeros");
+            assert!(len < 1000 || models(&file) != [Model::Plain], "{len}");
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(properties(60))]
 

@@ -202,9 +202,9 @@ fn measures_agree_with_plain_loops() {
             );
         }
 
-        for width in [1, 2, 3, 4] {
+        for width in [1, 2, 3, 4, 8] {
             // Around each power of two, where a float would round.
-            let near = |&byte: &u8| (1_u64 << (byte % 33)).wrapping_sub(u64::from(byte / 64));
+            let near = |&byte: &u8| (1_u64 << (byte % 64)).wrapping_sub(u64::from(byte / 64));
             let numbers: Vec<u64> = noise
                 .iter()
                 .map(near)

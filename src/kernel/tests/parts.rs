@@ -48,6 +48,14 @@ fn tally_agrees() {
             .map(|&byte| u32::from(byte / 2).pow(2))
             .collect();
         assert_eq!(kernel.tally(&counts), PORTABLE.tally(&counts), "{kernel}");
+        // With the greatest total, of which one count has nearly all.
+        let counts = [(1 << 22) - 1 - noise.len() as u32, noise.len() as u32];
+        let weighted = counts.map(|count| u64::from(count) * u64::from(log2(count)));
+        assert_eq!(
+            kernel.tally(&counts).weighted_logs,
+            weighted[0] + weighted[1],
+            "{kernel}"
+        );
     });
 }
 

@@ -70,3 +70,32 @@ fn comparing_agrees_with_a_plain_loop() {
         });
     });
 }
+
+#[test]
+fn words_beyond_either_end_are_refused() {
+    use std::panic::catch_unwind;
+
+    let bytes: Vec<u8> = (0..40).collect();
+    let words = Words::of(&bytes);
+    let last_seen = |mut at: usize, end: usize, settings: [usize; 3]| {
+        let mut seen = [0; 3];
+        words.find_in_pairs(&mut at, end, settings, |_, words| {
+            seen = words.map(|word| word as u8);
+            None::<()>
+        });
+        (at, seen)
+    };
+    assert_eq!(last_seen(6, 31, [3, 2, 6]), (33, [30, 32, 26]));
+    for (at, end, settings) in [
+        (6, 32, [3, 2, 6]),
+        (6, 31, [3, 2, 7]),
+        (6, 31, [3, usize::MAX, 6]),
+        (6, 31, [usize::MAX, 2, 6]),
+    ] {
+        assert!(catch_unwind(|| last_seen(at, end, settings)).is_err());
+    }
+    assert_eq!(words.every::<3>(2, 15).map(|word| word as u8), [2, 17, 32]);
+    for (first, stride) in [(3, 15), (usize::MAX, 1), (0, usize::MAX / 2 + 1)] {
+        assert!(catch_unwind(|| words.every::<3>(first, stride)).is_err());
+    }
+}

@@ -29,8 +29,9 @@ const MOST_SLOTS: usize = 1 << u16::BITS;
 /// The working memory, once it is needed.
 #[derive(Default)]
 pub struct Chains {
-    /// For each hash, the last position that had it, below a few more bits of the hash.
+    /// For each hash, the last position that had it, below a *tag* of a few more bits of hash.
     latest: Vec<u16>,
+    /// What becomes the fields of [`Linked`].
     sources: Vec<u16>,
     has_source: Vec<u8>,
     bytes: Vec<u8>,
@@ -40,10 +41,15 @@ impl Chains {
     /// For at most [`SHORT_BLOCK`] bytes, and units of one.
     pub fn find(&mut self, bytes: &[u8], units: Units, kernel: Kernel, found: OnBatch<'_>) {
         let (units, batches) = (units.among_literals(), Batches::new(found));
-        self.latest.resize(MOST_SLOTS, 0);
-        self.sources.resize(PADDED, 0);
-        self.has_source.resize(PADDED, 0);
-        self.bytes.resize(PADDED, 0);
+        if self.latest.is_empty() {
+            // Fresh zeroed memory costs nothing until it is touched.
+            *self = Self {
+                latest: vec![0; MOST_SLOTS],
+                sources: vec![0; PADDED],
+                has_source: vec![0; PADDED],
+                bytes: vec![0; PADDED],
+            };
+        }
         self.bytes[..bytes.len()].copy_from_slice(bytes);
         self.bytes[bytes.len()..][..COMPARED].fill(0);
         kernel.run_comparing(
@@ -101,11 +107,11 @@ impl Chains {
             }
             // Opaque, or the compiler takes the numbers out of their vectors one by one.
             let [slots, entries] = std::hint::black_box([&slots, &entries]);
-            for at in 0..GROUP {
-                sources[at] = std::mem::replace(&mut latest[usize::from(slots[at])], entries[at])
-                    ^ entries[at] & tags;
+            for ((source, &slot), &entry) in sources.iter_mut().zip(slots).zip(entries) {
+                *source = std::mem::replace(&mut latest[usize::from(slot)], entry) ^ (entry & tags);
             }
         }
+        // An equal tag has cancelled out. Any other belongs to different bytes.
         self.sources[len..][..COMPARED].fill(0);
         for (source, flag) in self.sources[..len + COMPARED]
             .iter_mut()
@@ -149,6 +155,7 @@ impl Offer {
     }
 }
 
+/// A block whose positions have their sources.
 struct Linked<'a> {
     /// Followed by zeros.
     bytes: &'a [u8; PADDED],

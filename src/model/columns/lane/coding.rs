@@ -99,7 +99,7 @@ impl Coding {
             &*slots
         };
         kernel.stretch_sizes(sample, sizes);
-        if every > 1 && sizes.iter().all(|&size| size >= NOISE_SIZE) {
+        if every > 1 && sizes.iter().copied().fold(u8::MAX, u8::min) >= NOISE_SIZE {
             return if is_noise(sample) {
                 Self::Noise
             } else {
@@ -112,11 +112,8 @@ impl Coding {
         let mut buckets = [Bucket::default(); MAX_GRADES];
         for (&size, stretch) in sizes.iter().zip(sample) {
             let bucket = &mut buckets[usize::from(size) % MAX_GRADES];
-            let sum: u32 = stretch.iter().map(|&byte| u32::from(byte)).sum();
-            *bucket = Bucket {
-                stretches: bucket.stretches + every,
-                sum: bucket.sum + every * sum as usize,
-            };
+            bucket.stretches += every;
+            bucket.sum += every * sum_of(stretch);
         }
         let Some(grade_of) = group(&buckets, goal) else {
             return Self::Cut;
@@ -129,6 +126,18 @@ impl Coding {
             of_stretch,
         })
     }
+}
+
+/// Adds up the even bytes and the odd ones, four of each at a step.
+fn sum_of(stretch: &[u8; STRETCH]) -> usize {
+    const EVEN: u64 = 0x00FF_00FF_00FF_00FF;
+    let words = stretch
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&word| u64::from_le_bytes(word));
+    let fours: u64 = words.map(|word| (word & EVEN) + (word >> 8 & EVEN)).sum();
+    (fours.wrapping_mul(0x0001_0001_0001_0001) >> 48) as usize
 }
 
 /// Whether the bytes that a sample stands for would be stored in any case.
