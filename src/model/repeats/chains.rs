@@ -5,6 +5,7 @@
 
 use std::array::from_fn;
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use super::matching::{
     AGAIN_BITS, Batches, DELAY, NEW_BITS, OnBatch, SHORT_BLOCK, Units, len_before,
@@ -193,12 +194,10 @@ impl Linked<'_> {
                 continue;
             }
             let start = at + usize::from(is_later);
-            let distance = start - best.source();
-            let matched = match best.len() {
-                short if short < COMPARED - 1 => short,
-                _ => (self.comparer).len_after(&self.bytes[..len + COMPARED], start, distance),
-            }
-            .min(len - start);
+            let (matched, distance) = match best.len() {
+                short if short < COMPARED - 1 => (short.min(len - start), start - best.source()),
+                _ => self.longest(start..len, best.source(), remembered),
+            };
             let before = len_before(Words::of(self.bytes), start, distance, anchor);
             batches.push(start - before - anchor, before + matched, distance);
             let [last, older] = remembered;
@@ -209,6 +208,40 @@ impl Linked<'_> {
             (anchor, at) = (start + matched, start + matched);
         }
         batches.flush();
+    }
+
+    /// The length and the distance of the best repeat at the start of `rest`, where one comparison has not shown the
+    /// end of that from `source`. Others may go on further.
+    #[inline(always)]
+    fn longest(&self, rest: Range<usize>, source: usize, remembered: [usize; 2]) -> (usize, usize) {
+        /// The bytes that pay for a dearer distance.
+        const MARGIN: usize = 2;
+
+        let (at, bytes) = (rest.start, &self.bytes[..rest.end + COMPARED]);
+        let first = self
+            .comparer
+            .len_after(bytes, at, at - source)
+            .min(rest.len());
+        let (mut best, mut source) = ((first, at - source), at);
+        for index in 0..remembered.len() + ROUNDS * AT_ONCE[0] {
+            let distance = remembered.get(index).copied().unwrap_or_else(|| {
+                source = self.source_of(source);
+                at - source
+            });
+            let beyond = at + best.0;
+            if bytes[beyond] == bytes[beyond - distance]
+                && let len = self.comparer.len_after(bytes, at, distance).min(rest.len())
+                && len > best.0 + MARGIN
+            {
+                best = (len, distance);
+            }
+        }
+        best
+    }
+
+    #[inline(always)]
+    fn source_of(&self, at: usize) -> usize {
+        usize::from(self.sources[at % SHORT_BLOCK]) % SHORT_BLOCK
     }
 
     #[inline(always)]
@@ -246,17 +279,16 @@ impl Linked<'_> {
                 *best = select_unpredictable(is_long, offer, Offer::NONE).max(*best);
             }
         }
-        let next = |source: usize| usize::from(self.sources[source % SHORT_BLOCK]) % SHORT_BLOCK;
         for _ in 0..ROUNDS {
             for (delay, (best, source)) in best.iter_mut().zip(&mut sources).enumerate() {
                 for _ in 0..AT_ONCE[delay] {
-                    *source = next(*source);
+                    *source = self.source_of(*source);
                     let digits = 64 - i64::from(((at + delay - *source) as u64).leading_zeros());
                     let (same, bits) = (self.same(at + delay, *source), NEW_BITS as i64 + digits);
                     *best = Offer::new(same, self.for_each_byte, bits, *source).max(*best);
                 }
             }
-            if next(sources[0]) == 0 {
+            if self.source_of(sources[0]) == 0 {
                 break;
             }
         }
