@@ -81,10 +81,11 @@ impl BlockCoder {
             },
             sink.len(),
         );
-        // The checksum reads the bytes in order. The search jumps about, and is faster once they are in
-        // the cache. A long text is not searched, and arrives while it is counted.
-        let is_long_text = bytes.len() > BLOCK_LEN / 4 && is_text(bytes);
-        let early = (!is_long_text).then(|| checksum_of(bytes, position));
+        // The checksum reads the bytes in order. The search and the probe for repeats jump about, and are faster
+        // once those are in the cache. A long text that gets neither arrives while it is counted.
+        let is_only_counted =
+            self.effort.finder.is_none() && bytes.len() > BLOCK_LEN / 4 && is_text(bytes);
+        let early = (!is_only_counted).then(|| checksum_of(bytes, position));
         for proposal in self.bodies.propose(whole, self.effort) {
             let (block, position) = (
                 whole.within(&proposal.range),

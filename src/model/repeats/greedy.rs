@@ -7,7 +7,7 @@
 use std::hint::select_unpredictable;
 
 use super::matching::{Batches, Hasher, MARGIN, OnBatch, Units, cleared, len_before};
-use crate::kernel::{Comparer, Kernel, Words};
+use crate::kernel::{Comparer, Kernel, Words, prefetch};
 
 /// A larger table finds a little more, but leaves the cache.
 const MOST_SLOTS: usize = 1 << 16;
@@ -20,6 +20,9 @@ const LONG_BLOCK: usize = 256 << 10;
 /// The search steps one unit further for each run of this many units with no repeat. After as many runs it
 /// starts again, or it would leap over a long copy that follows much noise.
 const PATIENCE: usize = 256;
+
+/// How far beyond each repeat the bytes are fetched.
+const AHEAD: usize = 512;
 
 /// The fewest bytes of a repeat that it finds in a block of `len` bytes.
 pub fn shortest(len: usize, units: Units) -> usize {
@@ -123,6 +126,7 @@ impl Finder<'_> {
             if at >= limit {
                 break;
             }
+            prefetch(&self.bytes[0], at + AHEAD);
             self.enter(table, third, words.at(third));
             self.enter(table, at - unit, words.at(at - unit));
             // After a field that has changed, the record before often goes on.
