@@ -6,6 +6,18 @@ use std::hint::select_unpredictable;
 use super::shared::vector::Vector;
 use super::{Kernel, Words};
 
+/// The vector that every processor of this architecture has.
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+type Baseline = super::neon::Neon;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+type Baseline = super::simd128::V128;
+#[cfg(not(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little"),
+    all(target_arch = "wasm32", target_feature = "simd128")
+)))]
+type Baseline = [u8; super::shared::vector::PIECE];
+
 /// The bytes that are compared at a step.
 pub(crate) const COMPARED: usize = u32::BITS as usize;
 
@@ -57,7 +69,6 @@ impl Comparer {
     #[cfg(not(target_arch = "x86_64"))]
     #[inline(always)]
     fn same_in(self, [these, those]: [&[u8; COMPARED]; 2]) -> u32 {
-        type Baseline = super::Baseline;
         (0..COMPARED).step_by(Baseline::LEN).fold(0, |bits, at| {
             let same = Baseline::load(&these[at..]).equals(Baseline::load(&those[at..]));
             bits | (same.top_bits() as u32) << at

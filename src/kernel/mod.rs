@@ -33,18 +33,6 @@ pub(crate) use shared::measures::{digits, magnitude};
 pub(crate) use shared::{cells, weighted};
 pub(crate) use words::Words;
 
-/// The vector that every processor of this architecture has.
-#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-type Baseline = neon::Neon;
-#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-type Baseline = simd128::V128;
-#[cfg(not(any(
-    target_arch = "x86_64",
-    all(target_arch = "aarch64", target_endian = "little"),
-    all(target_arch = "wasm32", target_feature = "simd128")
-)))]
-type Baseline = [u8; shared::vector::PIECE];
-
 /// Bytes past the end of its data that a loop may read or overwrite: one vector of the widest kind.
 pub(crate) const SLACK: usize = 64;
 

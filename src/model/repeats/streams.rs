@@ -230,6 +230,7 @@ impl<'a> Streams<'a, '_> {
         }
         self.progress.remembered = [lasts[count], older];
 
+        // No step of this loop waits for another, so it takes a vector at a time.
         let codes = &mut self.buffers[2][self.progress.repeats..][..count];
         let [mut extras, mut lens] = [[0; Repeats::MOST]; 2];
         for (at, code) in codes.iter_mut().enumerate().take(Repeats::MOST) {
@@ -251,7 +252,7 @@ impl<'a> Streams<'a, '_> {
                 (0, 0)
             };
         }
-        // On the stack, the writer's fields can stay in registers.
+        // Two at a step. On the stack, the writer's fields can stay in registers.
         let mut extra = std::mem::take(&mut self.extra[1]);
         let pairs = extras
             .as_chunks::<2>()
@@ -394,6 +395,7 @@ impl<'a> Reader<'a> {
         let (mut extra, [mut last, mut older]) = (self.extra[1].clone(), self.remembered);
         let codes;
         (codes, self.codes) = self.codes.split_at(distances.len());
+        // First as if none were remembered, with one look at the bits for two.
         let ((slots, last_slot), (pairs, last_code)) =
             (distances.as_chunks_mut(), codes.as_chunks());
         for (slots, pair) in slots.iter_mut().zip(pairs) {
