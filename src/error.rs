@@ -1,6 +1,7 @@
 //! Everything that can go wrong. Offsets count bytes of compressed input from 0.
 
 use std::io;
+use std::sync::Arc;
 
 use thiserror::Error;
 
@@ -120,6 +121,9 @@ pub enum Error {
     #[error("cannot read the base: {0}")]
     BaseRead(#[source] io::Error),
 
+    /// The base is a huff file, and the part of it that is needed cannot be decompressed.
+    #[error("the base cannot be decompressed: {0}")]
+    BaseDamaged(#[source] Arc<Error>),
     /// A range starts after the end of the original.
     #[error("the range starts at {start}, past the end of the original ({len} bytes)")]
     #[non_exhaustive]
@@ -153,6 +157,19 @@ pub enum Error {
         /// The name asked for.
         name: String,
     },
+}
+
+impl Error {
+    /// Whether the compressed input breaks a rule of the format, as any bytes do that are read from a wrong place.
+    pub(crate) fn is_about_format(&self) -> bool {
+        matches!(
+            self,
+            Self::Damaged { .. }
+                | Self::NeedsNewer { .. }
+                | Self::Truncated { .. }
+                | Self::TrailingBytes { .. }
+        )
+    }
 }
 
 fn found(format: Option<&str>) -> String {
@@ -256,6 +273,10 @@ pub enum Damage {
     CellStreams,
     #[error("a table's cells give more or fewer bytes than their block has")]
     CellsLength,
+    #[error(
+        "the index does not agree with the blocks, so do not trust a seek; the blocks do not need it"
+    )]
+    Index,
 }
 
 /// A failure inside a block, whose offset the frame layer adds.

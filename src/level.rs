@@ -33,6 +33,8 @@ pub(crate) struct Effort {
     bits_per_microsecond: u64,
     /// A candidate is written while its estimate, less this share, beats the best body so far.
     pub tolerance: Share,
+    /// Whether each block is decoded before it is written, even if the caller has not asked for that.
+    pub verifies: bool,
     pub finder: Option<Finder>,
     pub tries_contexts: bool,
     /// The places at which rows of text are sampled. With 0, no table is looked for.
@@ -98,6 +100,7 @@ static DEFAULT: Effort = Effort {
     first: None,
     bits_per_microsecond: 250,
     tolerance: Share::percent(0.0),
+    verifies: false,
     finder: Some(Finder::Greedy),
     tries_contexts: false,
     table_windows: 4,
@@ -125,6 +128,7 @@ static BEST: Effort = Effort {
     first: Some(&DEFAULT),
     bits_per_microsecond: 4,
     tolerance: Share::percent(20.0),
+    verifies: true,
     finder: Some(Finder::Lazy),
     tries_contexts: true,
     table_windows: 32,

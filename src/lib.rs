@@ -47,6 +47,7 @@ mod part;
 mod python;
 mod share;
 mod size;
+mod warning;
 
 pub use base::Base;
 pub use error::{Damage, Error};
@@ -55,6 +56,7 @@ pub use kernel::Kernel;
 pub use layout::{Field, Layout};
 pub use level::Level;
 pub use options::Options;
+pub use warning::Warning;
 
 /// Looking into a compressed file without decoding it, as `huff info` does.
 ///

@@ -1,12 +1,14 @@
 //! The settings that every way of compressing and decompressing takes.
 
 use std::num::NonZero;
+use std::sync::Arc;
 
 use crate::base::Base;
 use crate::error::Error;
 use crate::kernel::Kernel;
 use crate::layout::Layout;
 use crate::level::Level;
+use crate::warning::{Listener, Warning};
 
 /// By default more threads than this are not used, since they would only wait for the writer.
 const DEFAULT_THREADS_MAX: usize = 8;
@@ -25,6 +27,9 @@ pub struct Options {
     pub(crate) limit: Limit,
     pub(crate) is_single_frame: bool,
     pub(crate) verifies_notes: bool,
+    pub(crate) verifies: bool,
+    pub(crate) is_faulty: bool,
+    pub(crate) listener: Listener,
     threads: usize,
 }
 
@@ -81,6 +86,35 @@ impl Options {
         }
     }
 
+    /// Whether compressing decodes each block before it writes it. [`Level::Best`] always does. A block that does not
+    /// come back is written again in the plain model, with a [`Warning`].
+    #[must_use]
+    pub fn verify(self, verifies: bool) -> Self {
+        Self { verifies, ..self }
+    }
+
+    /// For tests, and not part of the stable API: each block is spoilt before it is first verified.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn faulty(self, is_faulty: bool) -> Self {
+        Self { is_faulty, ..self }
+    }
+
+    /// Calls `handler` with each [`Warning`], on the thread that meets its cause. Without one they are dropped.
+    ///
+    /// ```
+    /// let options = huff::Options::new().verify(true).on_warning(|warning| eprintln!("{warning}"));
+    /// assert_eq!(options.compress_scoped(&b"abracadabra"[..], Vec::new())?, huff::compress(b"abracadabra"));
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    #[must_use]
+    pub fn on_warning(self, handler: impl Fn(Warning) + Send + Sync + 'static) -> Self {
+        Self {
+            listener: Listener::new(Arc::new(handler)),
+            ..self
+        }
+    }
+
     /// Which inner loops to use.
     #[must_use]
     pub fn kernel(self, kernel: Kernel) -> Self {
@@ -133,8 +167,8 @@ impl Options {
         }
     }
 
-    /// Whether damage to a long frame's index is an error, as it is for `huff test`. The index only speeds up
-    /// seeking, so by default a damaged one is passed over.
+    /// Whether it is an error if a long frame's index is damaged or disagrees with the blocks, as it is for
+    /// `huff test`. The index only speeds up seeking, so by default such a one is passed over.
     #[must_use]
     pub fn verify_index(self, verifies_notes: bool) -> Self {
         Self {

@@ -7,11 +7,14 @@ use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hasher};
 use std::ops::Range;
 
+use super::contents::Contents;
+use crate::error::Error;
+
 pub const SIGNATURE: &[u8] = b"PK\x03\x04";
 const HEADER_LEN: usize = 30;
 const LONGEST_NAME: usize = 1024;
 /// This bounds the memory.
-pub const MAX_MEMBERS: usize = 64 << 10;
+const MAX_MEMBERS: usize = 64 << 10;
 
 pub struct Member {
     /// Where its bytes start.
@@ -53,6 +56,21 @@ impl Finder {
         self.tail.drain(..self.tail.len().saturating_sub(REACH));
         members
     }
+}
+
+/// The members of a base. This takes a pass over all of it.
+pub fn all_in(base: &Contents) -> Result<Vec<Member>, Error> {
+    const PIECE: usize = 256 << 10;
+    let (mut finder, mut found, mut buffer) = (Finder::default(), Vec::new(), vec![0; PIECE]);
+    for offset in (0..base.len).step_by(PIECE) {
+        let piece = &mut buffer[..(base.len - offset).min(PIECE as u64) as usize];
+        base.read_at(offset, piece)?;
+        found.extend(finder.next(offset, piece));
+        if found.len() > MAX_MEMBERS {
+            break;
+        }
+    }
+    Ok(found)
 }
 
 /// The member whose header `bytes` start with at this offset, after the length of that up to the end of its name.

@@ -1,23 +1,20 @@
 //! A base: another file, which blocks may store their difference from.
 
+mod contents;
 mod members;
 mod pairing;
 mod reference;
 mod tensors;
 
+pub use contents::{Contents, Reader, target_of};
 pub use pairing::Pairing;
-pub use reference::{Reference, Span};
+pub use reference::{Reference, Spans};
 
 use std::fmt;
-use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use crate::error::Error;
-
-trait Seekable: Read + Seek + Send {}
-
-impl<T: Read + Seek + Send> Seekable for T {}
 
 /// An earlier version of the input, for [`Options::base`](crate::Options::base). **What is
 /// compressed with a base cannot be decompressed without it.**
@@ -40,28 +37,31 @@ impl<T: Read + Seek + Send> Seekable for T {}
 /// # Ok::<(), huff::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Base(Arc<Shared>);
+pub struct Base(pub(crate) Arc<Shared>);
 
-struct Shared {
-    contents: Contents,
-    /// Its own bytes, if it is a huff file and those are its original.
-    packed: Option<Contents>,
+pub struct Shared {
+    /// The file's own bytes.
+    pub own: Contents,
+    /// If those are a huff file: its original, or why the length of that is not known.
+    pub original: Option<Result<Contents, Arc<Error>>>,
+    /// What salvage has found of such an original.
+    pub salvaged: Option<Contents>,
+    /// Why the original cannot be had without another base, once compressing has looked.
+    pub obstacle: OnceLock<Option<Arc<Error>>>,
     is_needed: AtomicBool,
 }
 
-/// What a base can be read as.
-pub struct Contents {
-    file: Mutex<Box<dyn Seekable>>,
-    len: u64,
-    /// Its first bytes: a few, or a whole safetensors header.
-    header: Vec<u8>,
-}
-
 impl Base {
-    pub(crate) fn of(contents: Contents, packed: Option<Contents>) -> Self {
+    pub(crate) fn of(
+        own: Contents,
+        original: Option<Result<Contents, Arc<Error>>>,
+        salvaged: Option<Contents>,
+    ) -> Self {
         Self(Arc::new(Shared {
-            contents,
-            packed,
+            own,
+            original,
+            salvaged,
+            obstacle: OnceLock::new(),
             is_needed: AtomicBool::new(false),
         }))
     }
@@ -75,81 +75,51 @@ impl Base {
         self.0.is_needed.store(true, Ordering::Relaxed);
     }
 
-    pub(crate) fn len(&self) -> u64 {
-        self.0.contents.len
+    fn len(&self) -> u64 {
+        self.0
+            .original
+            .iter()
+            .flatten()
+            .next()
+            .unwrap_or(&self.0.own)
+            .len
     }
 
-    fn contents(&self) -> &Contents {
-        &self.0.contents
-    }
-
-    /// The ways of reading it that give `len` bytes.
-    fn readings(&self, len: u64) -> impl Iterator<Item = &Contents> {
-        [&self.0.contents]
-            .into_iter()
-            .chain(&self.0.packed)
-            .filter(move |contents| contents.len == len)
-    }
-}
-
-impl Contents {
-    pub fn new(mut file: impl Read + Seek + Send + 'static) -> Result<Self, Error> {
-        let mut measure = || -> io::Result<(u64, Vec<u8>)> {
-            let len = file.seek(SeekFrom::End(0))?;
-            file.rewind()?;
-            let mut header = Vec::new();
-            while let wanted @ 1.. = pairing::missing_from(&header)
-                && (&mut file).take(wanted as u64).read_to_end(&mut header)? == wanted
-            {}
-            Ok((len, header))
-        };
-        let (len, header) = measure().map_err(Error::BaseRead)?;
-        let file: Box<dyn Seekable> = Box::new(file);
-        Ok(Self {
-            file: Mutex::new(file),
-            len,
-            header,
-        })
-    }
-
-    /// Those of a zip file, as far as it can be read. This takes a pass over all of it.
-    fn members(&self) -> Vec<members::Member> {
-        const PIECE: usize = 256 << 10;
-        let (mut finder, mut found, mut buffer) =
-            (members::Finder::default(), Vec::new(), vec![0; PIECE]);
-        for offset in (0..self.len).step_by(PIECE) {
-            let len = (self.len - offset).min(PIECE as u64) as usize;
-            if found.len() > members::MAX_MEMBERS
-                || self
-                    .gather(&[Span { at: 0, len, offset }], &mut buffer[..len])
-                    .is_err()
-            {
-                break;
+    /// Fills the counterpart that a block's reference describes, from whichever reading of the file gives it.
+    pub(crate) fn gather(
+        &self,
+        reference: &Reference,
+        counterpart: &mut [u8],
+    ) -> Result<(), Error> {
+        let (
+            Shared {
+                own,
+                original,
+                salvaged,
+                ..
+            },
+            needed,
+        ) = (&*self.0, reference.base_len);
+        let whole = original.iter().flatten().chain([own]);
+        let mut failure = None;
+        for contents in whole
+            .filter(|contents| contents.len == needed)
+            .chain(salvaged)
+        {
+            match reference.gather(contents, counterpart) {
+                Err(error @ (Error::BaseChanged { .. } | Error::BaseDamaged(_))) => {
+                    failure = Some(error)
+                }
+                outcome => return outcome,
             }
-            found.extend(finder.next(offset, &buffer[..len]));
         }
-        found
-    }
-
-    /// Fills `out` with the spans, which lie in order within it and within the base, and with zeros
-    /// between them.
-    fn gather(&self, spans: &[Span], out: &mut [u8]) -> Result<(), Error> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut filled = 0;
-        for span in spans {
-            out[filled..span.at].fill(0);
-            filled = span.at + span.len;
-            file.seek(SeekFrom::Start(span.offset))
-                .and_then(|_| file.read_exact(&mut out[span.at..filled]))
-                .map_err(|error| match error.kind() {
-                    io::ErrorKind::UnexpectedEof => Error::BaseChanged {
-                        offset: span.offset,
-                    },
-                    _ => Error::BaseRead(error),
-                })?;
-        }
-        out[filled..].fill(0);
-        Ok(())
+        Err(failure.unwrap_or_else(|| match original {
+            Some(Err(damage)) => Error::BaseDamaged(Arc::clone(damage)),
+            _ => Error::BaseWrong {
+                needed,
+                len: self.len(),
+            },
+        }))
     }
 }
 

@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::Base;
+use super::contents::{Contents, Span};
 use super::members::{self, Finder};
-use super::reference::{MAX_SPANS, Span};
+use super::reference::{MAX_SPANS, Spans};
 use super::tensors::{self, Tensor, Tensors};
+use crate::error::Error;
 
 /// Bytes of the input, and where their counterpart starts in the base.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,7 +19,7 @@ struct Pair {
 
 /// Is shown the input's blocks in order.
 pub struct Pairing {
-    base: Base,
+    base: Contents,
     /// The input's first bytes, until they are known to be a header or not.
     header: Option<Vec<u8>>,
     /// In the order of the input.
@@ -31,8 +32,20 @@ pub struct Pairing {
 const NPY_START: usize = 12;
 
 /// How many more bytes the `start` of a file needs to show its format.
-pub fn missing_from(start: &[u8]) -> usize {
+fn missing_from(start: &[u8]) -> usize {
     tensors::missing_from(start).max(NPY_START.saturating_sub(start.len()))
+}
+
+/// A base's first bytes: a few, or a whole safetensors header.
+fn header_of(base: &Contents) -> Result<Vec<u8>, Error> {
+    let mut header = Vec::new();
+    while let start = header.len()
+        && let wanted @ 1.. = (missing_from(&header) as u64).min(base.len - start as u64)
+    {
+        header.resize(start + wanted as usize, 0);
+        base.read_at(start as u64, &mut header[start..])?;
+    }
+    Ok(header)
 }
 
 /// Where the array starts in a .npy file.
@@ -45,10 +58,10 @@ fn npy_array(start: &[u8]) -> Option<u64> {
 }
 
 impl Pairing {
-    pub fn new(base: Base) -> Self {
+    pub fn new(base: Contents) -> Self {
         let whole = Pair {
             start: 0,
-            len: base.len(),
+            len: base.len,
             offset: 0,
         };
         Self {
@@ -59,9 +72,9 @@ impl Pairing {
         }
     }
 
-    /// The spans for the block of `bytes` that starts at `position`.
-    pub fn spans(&mut self, position: u64, bytes: &[u8]) -> Vec<Span> {
-        self.watch_header(bytes);
+    /// The spans for the block of `bytes` that starts at `position`, if it has any.
+    pub fn spans(&mut self, position: u64, bytes: &[u8]) -> Result<Option<Spans>, Error> {
+        self.watch_header(bytes)?;
         self.watch_members(position, bytes);
         let end = position + bytes.len() as u64;
         let first = (self.pairs).partition_point(|pair| pair.start + pair.len <= position);
@@ -76,43 +89,48 @@ impl Pairing {
                 offset: pair.offset + (start - pair.start),
             }
         });
-        spans.filter(|span| span.len > 0).take(MAX_SPANS).collect()
+        let list: Vec<Span> = spans.filter(|span| span.len > 0).take(MAX_SPANS).collect();
+        Ok((!list.is_empty()).then(|| Spans {
+            contents: self.base.clone(),
+            list,
+        }))
     }
 
-    fn watch_header(&mut self, mut bytes: &[u8]) {
+    fn watch_header(&mut self, mut bytes: &[u8]) -> Result<(), Error> {
         let Some(mut header) = self.header.take() else {
-            return;
+            return Ok(());
         };
         while let missing @ 1.. = missing_from(&header) {
             if bytes.is_empty() {
                 self.header = Some(header);
-                return;
+                return Ok(());
             }
             let more;
             (more, bytes) = bytes.split_at(missing.min(bytes.len()));
             header.extend_from_slice(more);
         }
-        let base = self.base.contents();
+        let (base, their_header) = (&self.base, header_of(&self.base)?);
         if let Some((own, theirs)) =
-            Tensors::parse(&header).and_then(|own| Some((own, Tensors::parse(&base.header)?)))
+            Tensors::parse(&header).and_then(|own| Some((own, Tensors::parse(&their_header)?)))
         {
             self.pairs = pair(&own, &theirs, base.len);
         } else if let Some(start) = npy_array(&header) {
-            let offset = npy_array(&base.header).unwrap_or(0).min(base.len);
+            let offset = npy_array(&their_header).unwrap_or(0).min(base.len);
             self.pair_from(Pair {
                 start,
                 len: base.len - offset,
                 offset,
             });
-        } else if [&header, &base.header]
+        } else if [&header, &their_header]
             .iter()
             .all(|header| header.starts_with(members::SIGNATURE))
         {
             self.zip = Some((
                 Finder::default(),
-                members::catalogue(&base.members(), base.len),
+                members::catalogue(&members::all_in(base)?, base.len),
             ));
         }
+        Ok(())
     }
 
     fn watch_members(&mut self, position: u64, bytes: &[u8]) {

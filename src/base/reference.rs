@@ -1,18 +1,16 @@
 //! What a block records about the base: enough to gather the same bytes again, and to tell a wrong
 //! base from a damaged file.
 
-use super::Base;
+use super::contents::{Contents, Span};
 use crate::bytes::{Cursor, Sink};
 use crate::error::{Damage, Error, Fault, require};
 
 pub const MAX_SPANS: usize = u16::MAX as usize;
 
-/// Bytes of a block, and where their counterpart starts in the base.
-#[derive(Clone, Copy)]
-pub struct Span {
-    pub at: usize,
-    pub len: usize,
-    pub offset: u64,
+/// Where a block's counterpart lies.
+pub struct Spans {
+    pub contents: Contents,
+    pub list: Vec<Span>,
 }
 
 /// The start of a body in the base model. The *counterpart* that it describes is as long as the
@@ -26,33 +24,22 @@ pub struct Reference {
 
 impl Reference {
     /// Gathers the counterpart for a new block.
-    pub fn new(base: &Base, spans: &[Span], counterpart: &mut [u8]) -> Result<Self, Error> {
-        base.contents().gather(spans, counterpart)?;
+    pub fn new(Spans { contents, list }: &Spans, counterpart: &mut [u8]) -> Result<Self, Error> {
+        contents.gather(list, counterpart)?;
         Ok(Self {
-            base_len: base.len(),
-            spans: spans.to_vec(),
+            base_len: contents.len,
+            spans: list.clone(),
             checksum: crc32fast::hash(counterpart),
         })
     }
 
     /// Gathers the same counterpart again.
-    pub fn gather(&self, base: Option<&Base>, counterpart: &mut [u8]) -> Result<(), Error> {
-        let needed = self.base_len;
-        let base = base.ok_or(Error::BaseMissing { needed })?;
-        let mut outcome = Err(Error::BaseWrong {
-            needed,
-            len: base.len(),
-        });
-        for contents in base.readings(needed) {
-            contents.gather(&self.spans, counterpart)?;
-            if crc32fast::hash(counterpart) == self.checksum {
-                return Ok(());
-            }
-            outcome = Err(Error::BaseChanged {
-                offset: self.spans[0].offset,
-            });
-        }
-        outcome
+    pub fn gather(&self, contents: &Contents, counterpart: &mut [u8]) -> Result<(), Error> {
+        contents.gather(&self.spans, counterpart)?;
+        let offset = self.spans[0].offset;
+        (crc32fast::hash(counterpart) == self.checksum)
+            .then_some(())
+            .ok_or(Error::BaseChanged { offset })
     }
 
     pub fn write(&self, sink: &mut Sink) {

@@ -26,12 +26,13 @@ const DECOMPRESS_EXAMPLES: &str = "\
 Example:  huff decompress -c a.huf b.huf | consumer";
 
 /// The bare form takes these too, but leaves them to the help of `compress` and `decompress`.
-const UNLISTED: [&str; 12] = [
+const UNLISTED: [&str; 13] = [
     "operands",
     "multiple",
     "keep",
     "rm",
     "fast",
+    "verify",
     "base",
     "flush_after",
     "range",

@@ -1,9 +1,11 @@
 //! Running the library over one input, with a progress bar and a summary.
 
 use std::io::Write;
+use std::mem::{self, discriminant};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Result, anyhow};
-use huff::{Error, Kernel, Loss, Options};
+use huff::{Error, Kernel, Loss, Options, Warning};
 
 use super::files::{BaseFile, Input, Place};
 use super::flags::{Decoding, Encoding, Work};
@@ -36,6 +38,31 @@ pub struct Coded<W> {
     pub has_losses: bool,
     /// Whether a base was given for compressing, and no block gained by it.
     pub has_idle_base: bool,
+    /// The first of each kind.
+    pub warnings: Vec<Warning>,
+}
+
+/// Those of one job, from all its threads. One of each kind is enough.
+#[derive(Default)]
+struct Warnings(Arc<Mutex<Vec<Warning>>>);
+
+impl Warnings {
+    fn collector(&self) -> impl Fn(Warning) + Send + Sync + use<> {
+        let shared = Arc::clone(&self.0);
+        move |warning| {
+            let mut all = shared.lock().unwrap_or_else(PoisonError::into_inner);
+            if all
+                .iter()
+                .all(|other| discriminant(other) != discriminant(&warning))
+            {
+                all.push(warning);
+            }
+        }
+    }
+
+    fn take(self) -> Vec<Warning> {
+        mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
 }
 
 impl Coding {
@@ -51,7 +78,14 @@ impl Coding {
             options = options.threads(threads as usize);
         }
         options = match direction {
-            Direction::Compress(encoding) => options.level(encoding.level()),
+            Direction::Compress(encoding) => {
+                // The tests of the command see in this way what becomes of a block that fails.
+                let is_faulty = cfg!(debug_assertions) && std::env::var_os("HUFF_FAULTY").is_some();
+                options
+                    .level(encoding.level())
+                    .verify(encoding.verify)
+                    .faulty(is_faulty)
+            }
             Direction::Decompress(decoding) => {
                 options.max_size(decoding.cap.max_size.unwrap_or(u64::MAX))
             }
@@ -108,10 +142,12 @@ impl Coding {
             &input.place().clone(),
             self.base.as_ref().map(BaseFile::for_job).transpose()?,
         );
-        let options = &base
+        let warnings = Warnings::default();
+        let options = base
             .iter()
             .cloned()
             .fold(self.options.clone(), Options::base);
+        let options = &options.on_warning(warnings.collector());
         let read = if self.shows_progress && !is_terminal && !self.is_salvage() {
             Meter::with_bar(&from.to_string(), input.expected_len())
         } else {
@@ -146,7 +182,10 @@ impl Coding {
         let output = outcome.map_err(|error| match (&error, &self.base) {
             (Error::Write(_), _) => blame(to, &error),
             (
-                Error::BaseRead(_) | Error::BaseWrong { .. } | Error::BaseChanged { .. },
+                Error::BaseRead(_)
+                | Error::BaseDamaged(_)
+                | Error::BaseWrong { .. }
+                | Error::BaseChanged { .. },
                 Some(base),
             ) => {
                 anyhow!("{from}: {}", blame(&base.place, &error))
@@ -160,6 +199,7 @@ impl Coding {
             output: output.inner,
             summary,
             has_losses,
+            warnings: warnings.take(),
             has_idle_base: matches!(self.direction, Direction::Compress(_))
                 && base.is_some_and(|base| !base.is_needed()),
         })

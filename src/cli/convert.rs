@@ -16,7 +16,10 @@ use super::messages::Notes;
 use super::status::Status;
 
 pub fn run(direction: Direction, job: &Job, kernel: Kernel) -> Result<Status> {
-    let coding = Coding::new(direction, &job.work, kernel)?;
+    let mut coding = Coding::new(direction, &job.work, kernel)?;
+    if job.rm {
+        coding.options = coding.options.verify(true);
+    }
     let (operands, output) = match &job.operands[..] {
         [_, output] if job.takes_output_operand() => (&job.operands[..1], Some(output)),
         operands => (operands, job.output.as_ref()),
@@ -98,6 +101,12 @@ fn convert(from: &Place, to: &Place, coding: &Coding, job: &Job, notes: &mut Not
     } else {
         coding.code(input, (output, to), is_terminal)?
     };
+    if is_compressing {
+        coded
+            .warnings
+            .iter()
+            .for_each(|warning| warn(format!("{from}: {warning}")));
+    }
     if let Some(base) = base {
         base.check_unchanged()?;
         if coded.has_idle_base {

@@ -96,6 +96,9 @@ pub struct Encoding {
     #[arg(short = '3', short_aliases = ['4', '5', '6'], hide = true)]
     #[arg(overrides_with_all = ["best", "fast"])]
     usual: bool,
+    /// Decode each block before it is written
+    #[arg(long, display_order = 22)]
+    pub verify: bool,
     /// Let no byte wait longer, as in 200ms or 2s
     #[arg(long, value_name = "TIME", value_parser = units::duration, display_order = 40)]
     pub flush_after: Option<Duration>,

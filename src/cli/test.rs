@@ -38,6 +38,9 @@ pub fn run(Arguments { files, work, cap }: &Arguments, kernel: Kernel) -> Result
         |Task { from, .. }, coding, notes| {
             let input = Input::open_compressed(from, files.force)?;
             let coded = coding.code(input, (io::sink(), from), false)?;
+            for warning in coded.warnings.iter().filter(|_| !work.quiet) {
+                notes.add(format_args!("{from}: {warning}"));
+            }
             if work.verbose {
                 notes.add(format_args!("{from}: OK, {}", coded.summary));
             }

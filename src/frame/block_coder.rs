@@ -1,35 +1,31 @@
 //! One whole block, to and from its bytes: the body, the base behind it and the checksum over it.
 
 use super::block::{BLOCK_LEN, Block, HEADER_LEN, Header, hasher_at};
-use crate::base::{Base, Reference, Span};
+use crate::base::{Base, Reference, Spans};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Error, Fault, require};
 use crate::kernel::prefetch_pages;
-use crate::layout::Layout;
-use crate::level::Effort;
-use crate::model::{Advice, Against, BodyCoder, BodyInfo, Model, Subject, is_text};
+use crate::model::{Advice, Against, BodyCoder, BodyInfo, Model, Reading, Subject, is_text};
 use crate::options::Options;
+use crate::warning::Warning;
 
 /// All that one thread needs to code blocks.
 pub struct BlockCoder {
     bodies: BodyCoder,
-    effort: &'static Effort,
-    pub layout: Option<Layout>,
-    candidate: Option<usize>,
-    base: Option<Base>,
+    pub options: Options,
     /// The bytes of the base that correspond to a block.
     counterpart: Scratch,
+    /// What a block gives when it is verified.
+    decoded: Scratch,
 }
 
 impl BlockCoder {
     pub fn new(options: &Options) -> Self {
         Self {
             bodies: BodyCoder::new(options.kernel),
-            effort: options.level.effort(),
-            layout: options.layout.clone(),
-            candidate: options.candidate,
-            base: options.base.clone(),
+            options: options.clone(),
             counterpart: Scratch::default(),
+            decoded: Scratch::default(),
         }
     }
 
@@ -38,12 +34,7 @@ impl BlockCoder {
         if !self.bodies.kernel().is(options.kernel) {
             self.bodies = BodyCoder::new(options.kernel);
         }
-        self.candidate = options.candidate;
-        (self.effort, self.layout, self.base) = (
-            options.level.effort(),
-            options.layout.clone(),
-            options.base.clone(),
-        );
+        self.options = options.clone();
     }
 
     /// Appends the block of `bytes`, or several if they hold very different things. They stand at
@@ -53,61 +44,66 @@ impl BlockCoder {
         &mut self,
         bytes: &[u8],
         position: u64,
-        spans: &[Span],
+        spans: Option<&Spans>,
         sink: &mut Sink,
     ) -> Result<(), Error> {
         prefetch_pages(bytes);
         let mut reference = None;
-        let against = match &self.base {
-            Some(base) if !spans.is_empty() => {
+        let against = match spans {
+            Some(spans) => {
                 let counterpart = self.counterpart.get(bytes.len());
-                let reference = reference.insert(Reference::new(base, spans, counterpart)?);
+                let reference = reference.insert(Reference::new(spans, counterpart)?);
                 Some(Against {
                     reference,
                     counterpart,
                 })
             }
-            _ => None,
+            None => None,
         };
-        let advice = self.layout.as_ref().map_or(
-            self.candidate.map_or(Advice::None, Advice::Candidate),
-            |layout| Advice::Told(layout, position),
-        );
-        let (whole, start) = (
-            Subject {
-                bytes,
-                against,
-                advice,
-            },
-            sink.len(),
-        );
+        let options = &self.options;
+        let advice = match &options.layout {
+            Some(layout) => Advice::Told(layout, position),
+            None => options.candidate.map_or(Advice::None, Advice::Candidate),
+        };
+        let whole = Subject {
+            bytes,
+            against,
+            advice,
+        };
+        let (effort, start) = (options.level.effort(), sink.len());
         // The checksum reads the bytes in order. The search and the probe for repeats jump about, and are faster
         // once those are in the cache. A long text that gets neither arrives while it is counted.
         let is_only_counted =
-            self.effort.finder.is_none() && bytes.len() > BLOCK_LEN / 4 && is_text(bytes);
+            effort.finder.is_none() && bytes.len() > BLOCK_LEN / 4 && is_text(bytes);
         let early = (!is_only_counted).then(|| checksum_of(bytes, position));
-        for proposal in self.bodies.propose(whole, self.effort) {
-            let (block, position) = (
-                whole.within(&proposal.range),
-                position + proposal.range.start as u64,
+        for proposal in self.bodies.propose(whole, effort) {
+            let block = whole.within(&proposal.range);
+            let position = position + proposal.range.start as u64;
+            let (early, at) = (
+                early.filter(|_| block.bytes.len() == bytes.len()),
+                sink.len(),
             );
-            let early = early.filter(|_| block.bytes.len() == bytes.len());
             put_block(block.bytes, position, early, sink, |sink| {
-                let model = self.bodies.write(block, proposal, self.effort, sink);
-                self.base
-                    .iter()
-                    .filter(|_| model == Model::Base)
-                    .for_each(Base::set_needed);
-                model
+                self.bodies.write(block, proposal, effort, sink)
             });
+            if options.verifies || effort.verifies || cfg!(debug_assertions) {
+                let decoded = self.decoded.get(block.bytes.len());
+                Verifier {
+                    bodies: &mut self.bodies,
+                    decoded,
+                    block,
+                    position,
+                }
+                .ensure(options, at, sink);
+            }
+            if sink.bytes()[at] == Model::Base as u8 {
+                options.base.iter().for_each(Base::set_needed);
+            }
         }
         // Several blocks must not pass the bound that one keeps.
         if sink.len() - start > HEADER_LEN + bytes.len() {
             sink.truncate(start);
-            put_block(bytes, position, early, sink, |sink| {
-                sink.put(bytes);
-                Model::Stored
-            });
+            put_stored(bytes, position, sink);
         }
         Ok(())
     }
@@ -115,29 +111,53 @@ impl BlockCoder {
     /// Appends the original bytes to `sink`, but only if they pass their check.
     pub fn read(&mut self, block: &Block, body: &[u8], sink: &mut Sink) -> Result<(), Error> {
         let (len, stored) = (block.header.original_len, block.header.checksum);
-        let computed = self.decode(block, body, sink.spare(len))?;
-        require(computed == stored, Damage::Checksum { stored, computed })
-            .map_err(|fault| fault.at(block.offset))?;
+        let mut attempt = |reading: Reading| {
+            let computed = self.decode(block, reading, body, sink.spare(len))?;
+            require(computed == stored, Damage::Checksum { stored, computed })
+                .map_err(|fault| fault.at(block.offset))
+        };
+        if let Err(error) = attempt(Reading::Usual) {
+            let others = &block.header.model.readings()[1..];
+            others
+                .iter()
+                .find(|&&reading| attempt(reading).is_ok())
+                .ok_or(error)?;
+            self.options.listener.tell(Warning::Repaired {
+                offset: block.offset,
+            });
+        }
         sink.advance(len);
         Ok(())
     }
 
     /// Fills `out` with bytes that are not yet verified, and returns their checksum.
-    pub fn decode(&mut self, block: &Block, body: &[u8], out: &mut [u8]) -> Result<u32, Error> {
+    pub fn decode(
+        &mut self,
+        block: &Block,
+        reading: Reading,
+        body: &[u8],
+        out: &mut [u8],
+    ) -> Result<u32, Error> {
         let locate = |fault: Fault| fault.at(block.offset);
         [body, out].into_iter().for_each(prefetch_pages);
         let (model, mut body) = (block.header.model, Cursor(body));
         let counterpart = if model == Model::Base {
             let counterpart = self.counterpart.get(out.len());
             let reference = Reference::read(&mut body, out.len()).map_err(locate)?;
-            reference.gather(self.base.as_ref(), counterpart)?;
+            let base = self.options.base.as_ref().ok_or(Error::BaseMissing {
+                needed: reference.base_len,
+            })?;
+            base.gather(&reference, counterpart)?;
             Some(&*counterpart)
         } else {
             None
         };
         let mut hasher = hasher_at(block.position);
         let done = &mut |bytes: &[u8]| hasher.update(bytes);
-        (self.bodies.read(model, body, counterpart, out, done)).map_err(locate)?;
+        (self
+            .bodies
+            .read(model, reading, body, counterpart, out, done))
+        .map_err(locate)?;
         Ok(hasher.finalize())
     }
 
@@ -149,6 +169,76 @@ impl BlockCoder {
         self.bodies
             .describe(header.model, body, header.original_len)
     }
+}
+
+/// Checks that a block which has just been written gives its bytes back.
+struct Verifier<'a> {
+    bodies: &'a mut BodyCoder,
+    decoded: &'a mut [u8],
+    block: Subject<'a>,
+    position: u64,
+}
+
+impl Verifier<'_> {
+    /// Replaces the block from `start` on by a plain one if it fails, and by a stored one if that fails too.
+    fn ensure(mut self, options: &Options, start: usize, sink: &mut Sink) {
+        let (bytes, position) = (self.block.bytes, self.position);
+        if options.is_faulty {
+            sink.bytes_mut()[start + HEADER_LEN..]
+                .iter_mut()
+                .for_each(|byte| *byte ^= 1);
+        }
+        let Err(fault) = self.check(&sink.bytes()[start..]) else {
+            return;
+        };
+        debug_assert!(
+            options.is_faulty,
+            "the block at {position} does not read back: {fault:?}"
+        );
+        options.listener.tell(Warning::Rewritten { position });
+        sink.truncate(start);
+        put_block(bytes, position, None, sink, |sink| {
+            self.bodies.write_plain(bytes, options.level.effort(), sink)
+        });
+        if self.check(&sink.bytes()[start..]).is_err() {
+            sink.truncate(start);
+            put_stored(bytes, position, sink);
+        }
+    }
+
+    fn check(&mut self, written: &[u8]) -> Result<(), Fault> {
+        let mut body = Cursor(written);
+        let header = Header::parse(body.array()?)?;
+        if header.model == Model::Base {
+            Reference::read(&mut body, header.original_len)?;
+        }
+        let base = self
+            .block
+            .against
+            .filter(|_| header.model == Model::Base)
+            .map(|against| against.counterpart);
+        let mut hasher = hasher_at(self.position);
+        self.bodies.read(
+            header.model,
+            Reading::Usual,
+            body,
+            base,
+            self.decoded,
+            &mut |bytes| hasher.update(bytes),
+        )?;
+        let (stored, computed) = (header.checksum, hasher.finalize());
+        require(
+            stored == computed && self.decoded == self.block.bytes,
+            Damage::Checksum { stored, computed },
+        )
+    }
+}
+
+fn put_stored(bytes: &[u8], position: u64, sink: &mut Sink) {
+    put_block(bytes, position, None, sink, |sink| {
+        sink.put(bytes);
+        Model::Stored
+    });
 }
 
 fn checksum_of(bytes: &[u8], position: u64) -> u32 {

@@ -24,7 +24,7 @@ use crate::options::{Limit, Options};
 /// ```
 ///
 /// It can seek if its input can. The first seek reads the index of a long frame. Without one, seeks read each
-/// block's header once, as far as they need to. Either way 40 bytes are kept for a block. From then on a seek costs one block's decoding.
+/// block's header once, as far as they need to. 40 bytes are kept for each of those. From then on a seek costs one block's decoding.
 ///
 /// ```
 /// use std::io::{Cursor, Seek, SeekFrom};
@@ -46,7 +46,11 @@ pub struct Decoder<R> {
     start: u64,
     /// The next byte to give out. It is never before `start`.
     position: u64,
+    /// From a seek until a block has been verified: how to seek again, if a frame's index has led astray.
+    seek_again: Option<SeekAgain<R>>,
 }
+
+type SeekAgain<R> = fn(&mut Decoder<R>, u64) -> Result<u64, Error>;
 
 #[derive(Clone, Copy)]
 enum State {
@@ -73,6 +77,7 @@ impl<R: Read> Decoder<R> {
             original: Sink::default(),
             start: 0,
             position: 0,
+            seek_again: None,
         }
     }
 
@@ -101,7 +106,19 @@ impl<R: Read> Decoder<R> {
         self.original.truncate(0);
         self.coder
             .read(&block, self.body.bytes(), &mut self.original)?;
+        self.seek_again = None;
         Ok(true)
+    }
+
+    /// The same, but by the headers alone if an index has led to no valid block.
+    fn next_sure_block(&mut self) -> Result<bool, Error> {
+        match (self.next_block(), self.seek_again) {
+            (Err(error), Some(seek)) if self.index.distrust(&error) => {
+                seek(self, self.position)?;
+                self.next_block()
+            }
+            (outcome, _) => outcome,
+        }
     }
 }
 
@@ -133,7 +150,7 @@ impl<R: Read> BufRead for Decoder<R> {
             return Err(io::Error::other("an earlier read from this decoder failed"));
         }
         while self.position >= self.end() {
-            match self.next_block() {
+            match self.next_sure_block() {
                 Ok(true) => {}
                 Ok(false) => return Ok(&[]),
                 Err(Error::Read(error))
@@ -173,6 +190,7 @@ impl<R: Read + Seek> Decoder<R> {
         self.state = State::BeforeHeader;
         self.original.truncate(0);
         self.start = mark.total;
+        self.seek_again = Some(Self::go_to);
         Ok(mark.total)
     }
 }

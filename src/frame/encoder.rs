@@ -146,7 +146,7 @@ impl<W: Write> Encoder<W> {
             &self.pending
         };
         self.compressed.truncate(0);
-        let piece = self.framer.next(bytes, is_last);
+        let piece = self.framer.next(bytes, is_last)?;
         piece.write(&mut self.pool.own.coder, bytes, &mut self.compressed)?;
         self.pending.clear();
         self.indexer

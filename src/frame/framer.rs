@@ -2,15 +2,18 @@
 
 use super::block_coder::BlockCoder;
 use super::{END_TAG, FRAME_START};
-use crate::base::{Pairing, Span};
+use crate::base::{Base, Pairing, Spans};
 use crate::bytes::Sink;
 use crate::error::Error;
 use crate::options::Options;
+use crate::warning::Listener;
 
 /// Is shown a frame's original in order, at most a block at a time.
 pub struct Framer {
     position: u64,
     has_started: bool,
+    /// The base, until the first bytes come. Then it is read, and paired with them.
+    unpaired: Option<(Base, Listener)>,
     pairing: Option<Pairing>,
 }
 
@@ -19,7 +22,7 @@ pub struct Piece {
     position: u64,
     is_first: bool,
     is_last: bool,
-    spans: Vec<Span>,
+    spans: Option<Spans>,
 }
 
 impl Framer {
@@ -27,20 +30,37 @@ impl Framer {
         Self {
             position: 0,
             has_started: false,
-            pairing: options.base.clone().map(Pairing::new),
+            unpaired: options
+                .base
+                .clone()
+                .map(|base| (base, options.listener.clone())),
+            pairing: None,
         }
     }
 
-    /// The piece that holds `bytes`.
-    pub fn next(&mut self, bytes: &[u8], is_last: bool) -> Piece {
+    /// The piece that holds `bytes`. Only reading the base can fail.
+    pub fn next(&mut self, bytes: &[u8], is_last: bool) -> Result<Piece, Error> {
+        if let Some((base, listener)) = self.unpaired.take_if(|_| !bytes.is_empty()) {
+            self.pairing = Some(Pairing::new(base.for_compressing(&listener)?));
+        }
+        let spans = match &mut self.pairing {
+            Some(pairing) => pairing.spans(self.position, bytes)?,
+            None => None,
+        };
+        Ok(Piece {
+            spans,
+            ..self.next_without_base(bytes, is_last)
+        })
+    }
+
+    pub fn next_without_base(&mut self, bytes: &[u8], is_last: bool) -> Piece {
         let position = self.position;
         self.position += bytes.len() as u64;
         Piece {
             position,
             is_first: !std::mem::replace(&mut self.has_started, true),
             is_last,
-            spans: (self.pairing.as_mut())
-                .map_or_else(Vec::new, |pairing| pairing.spans(position, bytes)),
+            spans: None,
         }
     }
 }
@@ -57,7 +77,7 @@ impl Piece {
             sink.put(&FRAME_START);
         }
         if !bytes.is_empty() {
-            coder.write(bytes, self.position, &self.spans, sink)?;
+            coder.write(bytes, self.position, self.spans.as_ref(), sink)?;
         }
         if self.is_last {
             sink.put(&[END_TAG]);
@@ -68,7 +88,7 @@ impl Piece {
 
     pub fn without_base(self) -> Self {
         Self {
-            spans: Vec::new(),
+            spans: None,
             ..self
         }
     }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::block::{BLOCK_LEN, Header};
-use super::note::Entries;
+use super::note::{Entries, Entry};
 use super::{END_LEN, FRAME_START};
 
 /// In a shorter frame, a seek reads few headers anyway.
@@ -30,7 +30,10 @@ impl Indexer {
             .first_chunk()
             .and_then(|&bytes| Header::parse(bytes).ok())
         {
-            self.add_entry();
+            self.add(Entry {
+                offset: self.entries.offset,
+                position: self.position,
+            });
             self.entries.offset += header.compressed_len() as u64;
             self.position += header.original_len as u64;
             pieces = &pieces[header.compressed_len()..];
@@ -43,16 +46,24 @@ impl Indexer {
         (entries.offset + note.len() as u64 <= position).then_some(note)
     }
 
-    fn add_entry(&mut self) {
+    /// Takes the frame's next block, which the index may list.
+    pub fn add(&mut self, block: Entry) {
         let (list, step) = (&mut self.entries.list, (BLOCK_LEN as u64) << self.doublings);
         // The first block needs none, so a short frame allocates nothing.
-        if self.position / step > list.last().map_or(0, |[_, position]| position / step) {
-            list.push([self.entries.offset, self.position]);
+        if block.position / step > list.last().map_or(0, |last| last.position / step) {
+            list.push(block);
         }
         if list.len() > MAX_ENTRIES {
             *list = list.iter().copied().skip(1).step_by(2).collect();
             self.doublings += 1;
         }
+    }
+
+    /// Whether each of these entries is among those of the blocks that were added.
+    pub fn confirms(&self, entries: &[Entry]) -> bool {
+        entries
+            .iter()
+            .all(|entry| self.entries.list.binary_search(entry).is_ok())
     }
 
     /// Writes whole pieces, with the index in its place.
@@ -102,14 +113,16 @@ mod tests {
     fn a_huge_frame_has_few_entries_evenly_spaced() {
         let mut indexer = Indexer::default();
         for block in 0..1_000_000 {
-            (indexer.entries.offset, indexer.position) = (5 + 99 * block, block << 20);
-            indexer.add_entry();
+            indexer.add(Entry {
+                offset: 5 + 99 * block,
+                position: block << 20,
+            });
         }
         let list = &indexer.entries.list;
         assert!((MAX_ENTRIES / 2..=MAX_ENTRIES).contains(&list.len()));
         assert!(
             list.windows(2)
-                .all(|pair| pair[1][1] - pair[0][1] == 64 << 20)
+                .all(|pair| pair[1].position - pair[0].position == 64 << 20)
         );
     }
 }

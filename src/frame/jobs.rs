@@ -1,13 +1,12 @@
 //! Each direction of coding, cut into the jobs that the pool runs.
 
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
 use super::block::{BLOCK_LEN, Block};
 use super::block_coder::BlockCoder;
 use super::framer::{Framer, Piece};
-use super::index::Shortcuts;
-use super::indexer::MIN_INDEXED;
+
 use super::pool::{Job, Jobs};
 use super::scanner::{Scanner, fill};
 use crate::bytes::Sink;
@@ -44,7 +43,7 @@ impl<R: Read> Jobs for Compressing<R> {
             let wanted = bytes.initialised().max(2 * bytes.len());
             self.has_ended = !fill(&mut self.input, bytes, wanted.clamp(FIRST_READ, BLOCK_LEN))?;
         }
-        Ok(Some(self.framer.next(bytes.bytes(), self.has_ended)))
+        self.framer.next(bytes.bytes(), self.has_ended).map(Some)
     }
 }
 
@@ -69,7 +68,7 @@ impl<R: Read> Jobs for WholeBlocks<'_, R> {
         if !fill(self.input, bytes, BLOCK_LEN)? {
             return Err(Error::Read(io::ErrorKind::UnexpectedEof.into()));
         }
-        Ok(Some(self.framer.next(bytes.bytes(), false)))
+        self.framer.next(bytes.bytes(), false).map(Some)
     }
 }
 
@@ -84,7 +83,7 @@ impl Job for Piece {
 }
 
 /// A block, and which of its original bytes are wanted.
-pub struct Excerpt(Block, Range<usize>);
+pub struct Excerpt(pub Block, pub Range<usize>);
 
 impl Job for Excerpt {
     fn original_len(&self, _: &[u8]) -> usize {
@@ -169,59 +168,5 @@ impl Job for InPlace<'_> {
 
     fn code(self, coder: &mut BlockCoder, _: &[u8], _: &mut Sink) -> Result<(), Error> {
         coder.read(&self.0, self.1, &mut Sink::lent(self.2))
-    }
-}
-
-/// Decompressing a range of the original.
-pub struct Extracting<R> {
-    scanner: Scanner<BufReader<R>>,
-    limit: Limit,
-    range: Range<u64>,
-    shortcuts: Shortcuts,
-}
-
-impl<R: Read> Extracting<R> {
-    pub fn new(input: R, start: u64, length: Option<u64>, options: &Options) -> Self {
-        Self {
-            scanner: Scanner::buffered(input, options),
-            limit: options.limit,
-            shortcuts: Shortcuts::default(),
-            range: start..length.map_or(u64::MAX, |length| start.saturating_add(length)),
-        }
-    }
-}
-
-impl<R: Read + Seek> Jobs for Extracting<R> {
-    type Job = Excerpt;
-
-    fn read(&mut self, body: &mut Sink) -> Result<Option<Excerpt>, Error> {
-        let Range { start, end } = self.range;
-        // Even an empty range at 0 needs the input to be a huff file.
-        while let passed = self.scanner.mark.total
-            && passed < end.max(1)
-        {
-            let Some(block) = self.scanner.next_block()? else {
-                if start > passed {
-                    return Err(Error::RangePastEnd { start, len: passed });
-                }
-                break;
-            };
-            let [from, to] = [start, end].map(|at| at.clamp(passed, self.scanner.mark.total));
-            if from < to {
-                self.limit.check(to - start)?;
-                self.scanner.read_body(&block, body)?;
-                let wanted = (from - passed) as usize..(to - passed) as usize;
-                return Ok(Some(Excerpt(block, wanted)));
-            }
-            let mut later = Vec::new();
-            if start - passed.min(start) > MIN_INDEXED / 4 {
-                later = self.shortcuts.after(&block, &mut self.scanner)?;
-            }
-            match later.into_iter().rfind(|mark| mark.total < start) {
-                Some(mark) => self.scanner.go_to(mark),
-                None => self.scanner.skip_body(&block),
-            }?;
-        }
-        Ok(None)
     }
 }

@@ -14,8 +14,10 @@ mod jobs;
 mod note;
 mod packed_base;
 mod pool;
+mod range;
 mod salvage;
 mod scanner;
+mod shortcuts;
 mod slices;
 mod streams;
 
@@ -23,7 +25,9 @@ pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use inspector::{BlockInfo, Inspector};
 pub use salvage::Loss;
-pub use slices::{Coder, compress_bound, original_len};
+pub use slices::{Coder, original_len};
+
+use block::{BLOCK_LEN, HEADER_LEN};
 
 /// A frame's first bytes. The first is not ASCII, so no text file starts like a frame.
 const MAGIC: [u8; 4] = *b"\x89HUF";
@@ -43,4 +47,14 @@ const END_LEN: usize = 9;
 fn parse_end(bytes: &[u8]) -> Option<u64> {
     let total = bytes.strip_prefix(&[END_TAG])?.first_chunk()?;
     Some(u64::from_le_bytes(*total))
+}
+
+/// The most bytes that `len` bytes can compress to, with any options, unless an
+/// [`Encoder`](crate::Encoder) is flushed.
+///
+/// ```
+/// assert_eq!(huff::compress_bound(3), huff::compress(b"abc").len());
+/// ```
+pub const fn compress_bound(len: usize) -> usize {
+    len.saturating_add(len.div_ceil(BLOCK_LEN) * HEADER_LEN + FRAME_START.len() + END_LEN)
 }

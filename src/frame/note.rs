@@ -7,7 +7,7 @@ pub const TAG: u8 = 0xFE;
 /// The tag, the kind, the length of the contents, and a checksum.
 pub const HEADER_LEN: usize = 9;
 
-const INDEX: u8 = 1;
+pub const INDEX: u8 = 1;
 /// An entry is two numbers of eight bytes. The index ends with its own offset in the frame, and its length.
 pub const ENTRY_LEN: usize = 16;
 pub const TRAILER_LEN: usize = 11;
@@ -32,10 +32,17 @@ pub fn is_intact(note: &[u8]) -> bool {
     len(note) == Some(note.len()) && note[HEADER_LEN - 4..HEADER_LEN] == checksum(note)
 }
 
-/// Where some of a frame's blocks are: each one's offset in the frame, and its position.
+/// Where a block is: its offset in the frame, and its position.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Entry {
+    pub offset: u64,
+    pub position: u64,
+}
+
+/// The contents of an index.
 #[derive(Default)]
 pub struct Entries {
-    pub list: Vec<[u64; 2]>,
+    pub list: Vec<Entry>,
     /// That of the index itself.
     pub offset: u64,
 }
@@ -44,10 +51,11 @@ impl Entries {
     pub fn to_note(&self) -> Vec<u8> {
         let contents = (self.list.len() * ENTRY_LEN + TRAILER_LEN).to_le_bytes();
         let mut note = [&[TAG, INDEX], &contents[..3], &[0; 4]].concat();
-        note.extend(
-            (self.list.as_flattened().iter().chain([&self.offset]))
-                .flat_map(|number| number.to_le_bytes()),
-        );
+        let numbers = self
+            .list
+            .iter()
+            .flat_map(|entry| [entry.offset, entry.position]);
+        note.extend(numbers.chain([self.offset]).flat_map(u64::to_le_bytes));
         note.extend(&contents[..3]);
         let checksum = checksum(&note);
         note[HEADER_LEN - 4..HEADER_LEN].copy_from_slice(&checksum);
@@ -64,9 +72,16 @@ impl Entries {
             .copied()
             .map(u64::from_le_bytes))
         .collect();
-        let (offset, list) = (numbers.pop()?, numbers.as_chunks().0.to_vec());
-        let ascend = list.is_sorted_by(|own, next| own[0] < next[0] && own[1] < next[1]);
-        let &[last, position] = list.last()?;
-        (ascend && last < offset && position < 1 << 62).then_some(Self { list, offset })
+        let offset = numbers.pop()?;
+        let list: Vec<Entry> = numbers
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&[offset, position]| Entry { offset, position })
+            .collect();
+        let ascend =
+            list.is_sorted_by(|own, next| own.offset < next.offset && own.position < next.position);
+        let last = *list.last()?;
+        (ascend && last.offset < offset && last.position < 1 << 62).then_some(Self { list, offset })
     }
 }

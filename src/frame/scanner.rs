@@ -6,9 +6,11 @@
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use super::block::{Block, HEADER_LEN, Header};
-use super::{END_LEN, END_TAG, FRAME_START, MAGIC, VERSION, note, parse_end};
+use super::indexer::Indexer;
+use super::note::{self, Entries, Entry};
+use super::{END_LEN, END_TAG, FRAME_START, MAGIC, VERSION, parse_end};
 use crate::bytes::Sink;
-use crate::error::{Damage, Error, Fault};
+use crate::error::{Damage, Error, Fault, require};
 use crate::model::Model;
 use crate::options::Options;
 
@@ -64,6 +66,8 @@ pub struct Scanner<R> {
     fields: Sink<'static>,
     is_single_frame: bool,
     verifies_notes: bool,
+    /// If notes are verified, and every header of this frame has been read: its offset, and its blocks.
+    seen: Option<(u64, Indexer)>,
 }
 
 impl<R: Read> Scanner<BufReader<R>> {
@@ -82,6 +86,7 @@ impl<R: BufRead> Scanner<R> {
             fields: Sink::default(),
             is_single_frame: options.is_single_frame,
             verifies_notes: options.verifies_notes,
+            seen: None,
         }
     }
 
@@ -147,11 +152,18 @@ impl<R: BufRead> Scanner<R> {
         }
         self.mark.frames += 1;
         self.mark.position = Some(0);
+        self.seen = self.verifies_notes.then(|| (offset, Indexer::default()));
         Ok(true)
     }
 
     fn read_header(&mut self, offset: u64, position: u64) -> Result<Block, Error> {
         let header = Header::parse(self.take::<HEADER_LEN>()?).map_err(|fault| fault.at(offset))?;
+        if let Some((start, blocks)) = &mut self.seen {
+            blocks.add(Entry {
+                offset: offset - *start,
+                position,
+            });
+        }
         self.mark.total += header.original_len as u64;
         self.mark.position = Some(position + header.original_len as u64);
         Ok(Block {
@@ -174,9 +186,24 @@ impl<R: BufRead> Scanner<R> {
         let len = note::len(&self.peek::<{ note::HEADER_LEN }>()?).ok_or_else(damaged)?;
         let is_whole = self.read_fields(len)?;
         self.require_more(is_whole)?;
-        let is_fine = !self.verifies_notes || note::is_intact(self.fields.bytes());
+        let verdict = if self.verifies_notes {
+            self.verify_note(offset)
+        } else {
+            Ok(())
+        };
         self.fields.truncate(0);
-        is_fine.then_some(()).ok_or_else(damaged)
+        verdict.map_err(|fault| fault.at(offset))
+    }
+
+    fn verify_note(&self, offset: u64) -> Result<(), Fault> {
+        let note = self.fields.bytes();
+        require(note::is_intact(note), Damage::Note)?;
+        let Some((start, blocks)) = self.seen.as_ref().filter(|_| note[1] == note::INDEX) else {
+            return Ok(());
+        };
+        let agrees =
+            |index: Entries| index.offset == offset - start && blocks.confirms(&index.list);
+        require(Entries::from_note(note).is_some_and(agrees), Damage::Index)
     }
 
     /// Skips zeros, and returns whether anything follows them.
@@ -241,7 +268,7 @@ impl<R: Read + Seek> Scanner<BufReader<R>> {
         self.mark.offset += buffered as u64;
         // Seeking past the end succeeds, so the last byte is read to see that it is there.
         let distance = (end - self.mark.offset).saturating_sub(1) as i64;
-        if distance > 0 && self.input.seek(SeekFrom::Current(distance)).is_ok() {
+        if distance > 0 && if_it_can_seek(self.input.seek(SeekFrom::Current(distance)))?.is_some() {
             self.mark.offset = end - 1;
             if self.read_until(end)? {
                 return Ok(());
@@ -265,10 +292,60 @@ impl<R: Read + Seek> Scanner<BufReader<R>> {
 
     /// Goes on from a mark that was taken between two blocks.
     pub fn go_to(&mut self, mark: Mark) -> Result<(), Error> {
-        let distance = mark.offset.wrapping_sub(self.mark.offset) as i64;
-        self.input.seek_relative(distance).map_err(Error::Read)?;
+        if mark.offset != self.mark.offset {
+            self.move_to(mark.offset)?;
+        }
         self.mark = mark;
         self.fields.truncate(0);
         Ok(())
+    }
+
+    /// This and the next two keep the offset true whatever fails, so that [`Scanner::go_to`] can follow.
+    fn move_to(&mut self, offset: u64) -> Result<(), Error> {
+        let distance = offset.wrapping_sub(self.mark.offset) as i64;
+        self.input.seek_relative(distance).map_err(Error::Read)?;
+        (self.mark.offset, self.seen) = (offset, None);
+        Ok(())
+    }
+
+    /// The input's length, if it can seek to its end.
+    pub fn input_len(&mut self) -> Result<Option<u64>, Error> {
+        let Some(here) = if_it_can_seek(self.input.get_mut().stream_position())? else {
+            return Ok(None);
+        };
+        let read = self.mark.offset + self.input.buffer().len() as u64;
+        let Some(end) = if_it_can_seek(self.input.seek(SeekFrom::End(0)))? else {
+            return Ok(None);
+        };
+        self.mark.offset = end.wrapping_sub(here).wrapping_add(read);
+        Ok(Some(self.mark.offset).filter(|&len| len < 1 << 63))
+    }
+
+    /// The `len` bytes from an offset on, or as many as there are.
+    pub fn read_at(&mut self, offset: u64, len: usize) -> Result<Vec<u8>, Error> {
+        self.move_to(offset)?;
+        let mut bytes = Sink::reusing(Vec::new());
+        let outcome = fill(&mut self.input, &mut bytes, len);
+        self.mark.offset += bytes.len() as u64;
+        outcome.map(|_| bytes.into_vec())
+    }
+}
+
+/// `None` if a seek has failed because the input cannot seek. Readers say that with errors of many kinds, so only those
+/// of an interruption or of a network count as failures.
+fn if_it_can_seek(sought: io::Result<u64>) -> Result<Option<u64>, Error> {
+    use io::ErrorKind::{
+        ConnectionAborted, ConnectionRefused, ConnectionReset, Interrupted, TimedOut,
+    };
+    match sought {
+        Err(error)
+            if matches!(
+                error.kind(),
+                Interrupted | TimedOut | ConnectionAborted | ConnectionRefused | ConnectionReset
+            ) =>
+        {
+            Err(Error::Read(error))
+        }
+        sought => Ok(sought.ok()),
     }
 }

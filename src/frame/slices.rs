@@ -2,27 +2,17 @@
 
 use std::{fmt, io};
 
-use super::block::{BLOCK_LEN, HEADER_LEN};
-use super::framer::{Framer, Piece};
+use super::END_LEN;
+use super::block::BLOCK_LEN;
+use super::framer::Framer;
 use super::indexer::Indexer;
 use super::jobs::DecodingInPlace;
 use super::pool::Pool;
 use super::scanner::Scanner;
-use super::{END_LEN, FRAME_START};
 use crate::bytes::Sink;
 use crate::error::Error;
 use crate::layout::Layout;
 use crate::options::Options;
-
-/// The most bytes that `len` bytes can compress to, with any options, unless an
-/// [`Encoder`](crate::Encoder) is flushed.
-///
-/// ```
-/// assert_eq!(huff::compress_bound(3), huff::compress(b"abc").len());
-/// ```
-pub const fn compress_bound(len: usize) -> usize {
-    len.saturating_add(len.div_ceil(BLOCK_LEN) * HEADER_LEN + FRAME_START.len() + END_LEN)
-}
 
 /// The length of the original of every frame in `input`, from the headers alone. No checksum is
 /// verified, so check the result against a limit before you allocate it.
@@ -56,14 +46,9 @@ pub struct Coder {
     pool: Pool,
 }
 
-/// The pieces of the frame that holds `input`, each with its bytes.
-fn pieces<'a>(
-    input: &'a [u8],
-    options: &Options,
-) -> impl Iterator<Item = (Piece, &'a [u8])> + use<'a> {
-    let mut framer = Framer::new(options);
-    let blocks = input.chunks(BLOCK_LEN).chain([&[][..]]);
-    blocks.map(move |bytes| (framer.next(bytes, bytes.is_empty()), bytes))
+/// The bytes of each piece of the frame that holds `input`. The last has none.
+fn pieces(input: &[u8]) -> impl Iterator<Item = &[u8]> {
+    input.chunks(BLOCK_LEN).chain([&[][..]])
 }
 
 impl Coder {
@@ -82,7 +67,7 @@ impl Coder {
     /// Replaces [`Options::layout`], so that one coder can serve arrays of many shapes.
     pub fn set_layout(&mut self, layout: Option<Layout>) {
         self.pool.options.layout.clone_from(&layout);
-        self.pool.own.coder.layout = layout;
+        self.pool.own.coder.options.layout = layout;
     }
 
     /// Replaces the contents of `output` by one frame that holds `input`. Where a base cannot be
@@ -91,8 +76,12 @@ impl Coder {
     /// Passing the same `output` again saves allocating and clearing its memory.
     pub fn compress(&mut self, input: &[u8], output: &mut Vec<u8>) {
         let mut sink = Sink::reusing(std::mem::take(output));
-        for (piece, bytes) in pieces(input, &self.pool.options) {
-            let start = sink.len();
+        let mut framer = Framer::new(&self.pool.options);
+        for bytes in pieces(input) {
+            let (start, is_last) = (sink.len(), bytes.is_empty());
+            let piece = framer
+                .next(bytes, is_last)
+                .unwrap_or_else(|_| framer.next_without_base(bytes, is_last));
             if piece
                 .write(&mut self.pool.own.coder, bytes, &mut sink)
                 .is_err()
@@ -116,7 +105,9 @@ impl Coder {
     /// If the frame does not fit, which [`compress_bound`] rules out, or a base cannot be read.
     pub fn compress_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
         let (len, mut filled) = (output.len(), 0);
-        for (piece, bytes) in pieces(input, &self.pool.options) {
+        let mut framer = Framer::new(&self.pool.options);
+        for bytes in pieces(input) {
+            let piece = framer.next(bytes, bytes.is_empty())?;
             let mut sink = Sink::lent(&mut output[filled..]);
             piece.write(&mut self.pool.own.coder, bytes, &mut sink)?;
             let end = filled + sink.len();

@@ -4,8 +4,9 @@ use std::io::{self, BufReader, Read, Seek, Write};
 use std::sync::{Arc, Weak};
 
 use super::indexer::Indexed;
-use super::jobs::{Compressing, Decompressing, Extracting};
+use super::jobs::{Compressing, Decompressing};
 use super::pool;
+use super::range::Extracting;
 use super::scanner::Scanner;
 use crate::error::Error;
 use crate::options::Options;
@@ -122,12 +123,13 @@ impl Options {
     pub fn decompress_range(
         &self,
         input: impl Read + Seek,
-        mut output: impl Write,
+        output: impl Write,
         start: u64,
         length: Option<u64>,
     ) -> Result<(), Error> {
         let jobs = Extracting::new(input, start, length, self);
-        pool::run_alone(self, jobs, &mut output)
+        jobs.write_to(output, |jobs, output| pool::run_alone(self, jobs, output))
+            .map(drop)
     }
 
     /// [`Options::decompress_range`] on [`Options::threads`] threads.
@@ -148,7 +150,10 @@ impl Options {
         start: u64,
         length: Option<u64>,
     ) -> Result<W, Error> {
-        pool::run_scoped(self, Extracting::new(input, start, length, self), output)
+        let jobs = Extracting::new(input, start, length, self);
+        jobs.write_to(output, |jobs, output| {
+            pool::run_scoped(self, jobs, output).map(drop)
+        })
     }
 
     fn decompressing<R: Read>(&self, input: R) -> Decompressing<BufReader<R>> {

@@ -40,6 +40,14 @@ impl Model {
         }
     }
 
+    /// The ways to read a body, in the order in which they are tried. The block's checksum decides.
+    pub(crate) fn readings(self) -> &'static [Reading] {
+        match self {
+            Self::Table => &[Reading::Usual, Reading::LongQuotes],
+            _ => &[Reading::Usual],
+        }
+    }
+
     pub(crate) fn from_byte(value: u8) -> Result<Self, Fault> {
         let known = [
             Self::Stored,
@@ -59,6 +67,14 @@ impl Model {
                 value,
             })
     }
+}
+
+/// A way to read a body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    Usual,
+    /// For a table with long quoted cells that huff 1.3.0 wrote.
+    LongQuotes,
 }
 
 /// What a block's body says about itself.

@@ -24,10 +24,10 @@ use crate::bytes::{Cursor, Sink};
 use crate::error::{Damage, Fault, require};
 use crate::kernel::Kernel;
 use crate::level::{Effort, Goal};
-use crate::part::Done;
+use crate::part::{Content, Done, run};
 pub use columns::{Advice, is_text};
-pub use kind::{BodyInfo, Model};
-use stack::{Candidates, ModelCoder, Stack, Workspace};
+pub use kind::{BodyInfo, Model, Reading};
+use stack::{Body, Candidates, ModelCoder, Stack, Workspace};
 use survey::Survey;
 pub use survey::{Against, Subject};
 
@@ -125,17 +125,39 @@ impl BodyCoder {
         )
     }
 
+    /// Appends a body in the plain model, or the bytes themselves if that is no shorter, and returns its model.
+    pub fn write_plain(&mut self, bytes: &[u8], effort: &'static Effort, sink: &mut Sink) -> Model {
+        let (start, goal) = (sink.len(), Goal::new(effort, bytes.len()));
+        run::write(bytes, Content::Any, goal, &mut self.workspace.parts, sink);
+        if sink.len() - start < bytes.len() {
+            return Model::Plain;
+        }
+        sink.truncate(start);
+        sink.put(bytes);
+        Model::Stored
+    }
+
     /// Decodes a body into `out`, which has the block's original length.
     pub fn read(
         &mut self,
         model: Model,
-        mut body: Cursor<'_>,
+        reading: Reading,
+        mut bytes: Cursor<'_>,
         base: Option<&[u8]>,
         out: &mut [u8],
         done: Done<'_>,
     ) -> Result<(), Fault> {
-        self.stack().read(model, &mut body, base, out, done)?;
-        require(body.0.is_empty(), Damage::BodyTooLong)
+        self.stack().read(
+            Body {
+                model,
+                reading,
+                bytes: &mut bytes,
+                base,
+            },
+            out,
+            done,
+        )?;
+        require(bytes.0.is_empty(), Damage::BodyTooLong)
     }
 
     /// Reads the headers in the body of a block of `len` bytes, without decoding any payload.

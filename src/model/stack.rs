@@ -8,7 +8,7 @@ use std::any::Any;
 use smallvec::SmallVec;
 
 use super::columns::{ArrayCoder, ArrayMemory, Finding, Searcher};
-use super::kind::{BodyInfo, Model};
+use super::kind::{BodyInfo, Model, Reading};
 use super::survey::{Subject, Survey};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Fault};
@@ -133,9 +133,22 @@ impl<'a> Attempt<'a> {
 /// A body that is being read.
 pub struct Body<'a, 'b> {
     pub model: Model,
+    pub reading: Reading,
     pub bytes: &'a mut Cursor<'b>,
     /// The block's counterpart in the base.
     pub base: Option<&'a [u8]>,
+}
+
+impl<'a, 'b> Body<'a, 'b> {
+    /// One that needs no base, and is read in the usual way.
+    fn new(model: Model, bytes: &'a mut Cursor<'b>) -> Self {
+        Self {
+            model,
+            reading: Reading::Usual,
+            bytes,
+            base: None,
+        }
+    }
 }
 
 /// The working memory that the models share. None holds anything in it while it calls another.
@@ -285,30 +298,23 @@ impl<'a> Stack<'a> {
 
     pub fn read(
         &mut self,
-        model: Model,
-        bytes: &mut Cursor<'_>,
-        base: Option<&[u8]>,
+        body: Body<'_, '_>,
         out: &mut [u8],
         done: Done<'_>,
     ) -> Result<(), Fault> {
-        if model == Model::Stored {
-            out.copy_from_slice(bytes.take(out.len())?);
+        if body.model == Model::Stored {
+            out.copy_from_slice(body.bytes.take(out.len())?);
             done(out);
             return Ok(());
         }
-        let (coder, below) = self.reader_of(model)?;
-        coder.read(Body { model, bytes, base }, below, out, done)
+        let (coder, below) = self.reader_of(body.model)?;
+        coder.read(body, below, out, done)
     }
 
     /// Undoes [`Stack::write_inner`].
     pub fn read_inner(&mut self, bytes: &mut Cursor<'_>, out: &mut [u8]) -> Result<(), Fault> {
-        self.read(
-            Model::from_byte(bytes.byte()?)?,
-            bytes,
-            None,
-            out,
-            &mut |_| (),
-        )
+        let model = Model::from_byte(bytes.byte()?)?;
+        self.read(Body::new(model, bytes), out, &mut |_| ())
     }
 
     pub fn describe(
@@ -325,15 +331,7 @@ impl<'a> Stack<'a> {
             });
         }
         let (coder, below) = self.reader_of(model)?;
-        coder.describe(
-            Body {
-                model,
-                bytes,
-                base: None,
-            },
-            below,
-            len,
-        )
+        coder.describe(Body::new(model, bytes), below, len)
     }
 
     /// Steps over what [`Stack::write_inner`] wrote, adds its parts to `parts`, and names its model.

@@ -26,9 +26,10 @@ pub fn raise(error: Error) -> PyErr {
         Error::Read(cause) | Error::Write(cause) | Error::BaseRead(cause) => cause.into(),
         Error::Empty | Error::Truncated { .. } => TruncatedError::new_err(message),
         Error::TooLarge { .. } | Error::OutputTooShort { .. } => LimitError::new_err(message),
-        Error::BaseMissing { .. } | Error::BaseWrong { .. } | Error::BaseChanged { .. } => {
-            WrongBaseError::new_err(message)
-        }
+        Error::BaseDamaged(_)
+        | Error::BaseMissing { .. }
+        | Error::BaseWrong { .. }
+        | Error::BaseChanged { .. } => WrongBaseError::new_err(message),
         Error::Layout { .. } => PyValueError::new_err(message),
         _ => DamagedError::new_err(message),
     }

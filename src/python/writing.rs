@@ -1,9 +1,9 @@
 //! Compressing into a Python callable.
 
 use std::io::{self, Read, Write};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 
-use huff::{Level, Options};
+use huff::{Level, Options, Warning};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::{PyTraverseError, PyVisit};
@@ -38,21 +38,30 @@ pub struct Encoder {
     base: Option<Shared>,
     /// The same, once it has been opened.
     opened: Option<huff::Base>,
+    warnings: Mutex<mpsc::Receiver<Warning>>,
 }
 
 #[pymethods]
 impl Encoder {
     #[new]
+    #[pyo3(signature = (write, level, threads, base, layout, verify, is_faulty = false))]
     fn new(
         write: Py<PyAny>,
         level: u8,
         threads: usize,
         base: Option<Py<PyAny>>,
         layout: Option<&Bound<'_, ArrayLayout>>,
+        verify: bool,
+        is_faulty: bool,
     ) -> PyResult<Self> {
         let (write, base) = (Arc::new(write), base.map(Arc::new));
         let opened = base.as_ref().map(open_base).transpose()?;
         let options = options(threads, None)?.level(Level::of_number(level.into()));
+        let (sender, warnings) = mpsc::channel();
+        let options = options
+            .verify(verify)
+            .faulty(is_faulty)
+            .on_warning(move |warning| _ = sender.send(warning));
         let options = opened.iter().cloned().fold(options, Options::base);
         let layout = layout.map(|layout| layout.get().0.clone());
         let options = layout.into_iter().fold(options, Options::layout);
@@ -67,6 +76,7 @@ impl Encoder {
             write,
             base,
             opened,
+            warnings: Mutex::new(warnings),
         })
     }
 
@@ -116,9 +126,17 @@ impl Encoder {
         Ok(())
     }
 
-    /// Whether it was given a base by which no block has gained.
-    fn has_idle_base(&self) -> bool {
-        self.opened.as_ref().is_some_and(|base| !base.is_needed())
+    /// What its user should know, once the frame has ended.
+    fn warnings(&self) -> Vec<String> {
+        let received = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut all: Vec<String> = received
+            .try_iter()
+            .map(|warning| warning.to_string())
+            .collect();
+        if self.opened.as_ref().is_some_and(|base| !base.is_needed()) {
+            all.push("no block gained by the base, so the result does not need it".to_owned());
+        }
+        all
     }
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {

@@ -63,3 +63,30 @@ fn salvage_is_not_advised_to_itself_and_a_stray_newline_is_no_loss() {
     );
     sandbox.ok("(huff < in; echo) | huff -d --salvage | cmp - in");
 }
+
+#[test]
+#[cfg(debug_assertions)]
+fn a_block_that_fails_costs_only_a_warning() {
+    let sandbox = Sandbox::large();
+    sandbox.ok("huff --verify < in | cmp - in.huf; cp in copy");
+    sandbox.exits(
+        0,
+        "HUFF_FAULTY=1 huff compress --rm copy",
+        "please report this fault",
+    );
+    sandbox.ok("test ! -e copy; huff -dc copy.huf | cmp - in");
+}
+
+#[test]
+fn test_says_which_files_need_the_second_reading() {
+    let (sandbox, frozen) = (
+        Sandbox::new(),
+        concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frozen/table-long-quote"),
+    );
+    sandbox.ok(&format!("huff -dc '{frozen}.huf' | cmp - '{frozen}.bin'"));
+    sandbox.exits(
+        0,
+        &format!("huff test '{frozen}.huf'"),
+        "opens only with huff 1.4 or later",
+    );
+}

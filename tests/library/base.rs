@@ -253,3 +253,22 @@ fn the_members_of_zip_files_are_paired_by_name() {
     };
     assert!(percent(&zip("step100", [2, 0, 1]), &zip("step99", [0, 1, 2])) < 1.0);
 }
+
+#[test]
+fn a_base_that_is_itself_a_difference_is_taken_as_it_is_with_a_warning() {
+    let first = samples::noise(2 * crate::MIB);
+    let second = [&samples::text(crate::MIB), &first[crate::MIB..]].concat();
+    for second in [&second, &first] {
+        let packed = compress_with(&against(&first), second);
+        let (options, warnings) = crate::listening(against(&packed));
+        let file = options.compress_scoped(&second[..], Vec::new()).unwrap();
+        assert!(decompress(&options, &file).unwrap() == *second);
+        assert!(
+            warnings
+                .try_recv()
+                .unwrap()
+                .to_string()
+                .contains("itself a difference")
+        );
+    }
+}

@@ -5,27 +5,76 @@ use std::io::{Cursor, Write};
 use huff::{Coder, Damage, Encoder, Error, Kernel, Options};
 
 use crate::frozen::{self, Frozen};
-use crate::{reference, samples};
+use crate::{against, reference, samples};
 
-/// Together these still have every model, part kind and transform.
-fn small_files() -> Vec<Frozen> {
-    frozen::all()
+/// Every frozen file, each with its base.
+fn files() -> Vec<(Frozen, Vec<u8>)> {
+    let read = |name: &str| {
+        std::fs::read(format!(
+            "{}/tests/frozen/{name}",
+            env!("CARGO_MANIFEST_DIR")
+        ))
+        .unwrap()
+    };
+    let mut files: Vec<_> = frozen::all()
         .into_iter()
-        .filter(|frozen| frozen.original.len() < 8000)
-        .collect()
+        .map(|frozen| (frozen, Vec::new()))
+        .collect();
+    for name in ["with-base/tensors", "with-base/grid"] {
+        let [file, original, base] =
+            ["huf", "bin", "base"].map(|kind| read(&format!("{name}.{kind}")));
+        files.push((
+            Frozen {
+                name: name.into(),
+                file,
+                original,
+            },
+            base,
+        ));
+    }
+    let (file, original) = (huff::compress(b"abracadabra"), b"abracadabra".to_vec());
+    let index = read("with-index/zeros.huf");
+    let file = [
+        &file[..file.len() - 9],
+        &index[305..index.len() - 9],
+        &file[file.len() - 9..],
+    ]
+    .concat();
+    files.push((
+        Frozen {
+            name: "note".into(),
+            file,
+            original,
+        },
+        Vec::new(),
+    ));
+    files
+}
+
+#[test]
+fn the_files_that_are_damaged_here_have_every_feature() {
+    let mut missing = frozen::features();
+    missing.extend(["model 7", "note"].map(String::from));
+    for (Frozen { file, .. }, base) in files() {
+        missing = &missing - &reference::decode_against(&file, &base).unwrap().features;
+    }
+    assert!(missing.is_empty(), "{missing:?}");
 }
 
 #[test]
 fn every_cut_is_an_error_that_names_the_offset() {
-    for Frozen {
-        name,
-        file,
-        original,
-    } in small_files()
+    for (
+        Frozen {
+            name,
+            file,
+            original,
+        },
+        base,
+    ) in files()
     {
+        let (mut coder, mut out) = (Coder::new(&against(&base)), Vec::new());
         for len in 1..file.len() {
-            let mut out = Vec::new();
-            match Coder::new(&Options::new()).decompress(&file[..len], usize::MAX, &mut out) {
+            match coder.decompress(&file[..len], usize::MAX, &mut out) {
                 Err(Error::Truncated { offset, .. }) => assert_eq!(offset, len as u64, "{name}"),
                 Ok(()) if name == "frames" => {
                     assert!(
@@ -42,17 +91,24 @@ fn every_cut_is_an_error_that_names_the_offset() {
 
 #[test]
 fn every_flipped_bit_is_an_error_or_harmless() {
-    let mut coders: Vec<Coder> = Kernel::available()
-        .map(|kernel| Coder::new(&Options::new().kernel(kernel)))
-        .collect();
     let mut out = Vec::new();
-    for Frozen {
-        name,
-        mut file,
-        original,
-    } in small_files()
+    for (
+        Frozen {
+            name,
+            mut file,
+            original,
+        },
+        base,
+    ) in files()
     {
-        for bit in 0..8 * file.len() {
+        let mut coders: Vec<Coder> = Kernel::available()
+            .map(|kernel| Coder::new(&against(&base).kernel(kernel)))
+            .collect();
+        // Of a long original: every bit of the first settings, and some hundreds of the others.
+        let (is_short, bits) = (original.len() < 8000, 8 * file.len());
+        for bit in
+            (0..bits).filter(|bit| is_short || *bit < 8 * 80 || bit % ((bits / 700) | 1) == 0)
+        {
             file[bit / 8] ^= 1 << (bit % 8);
             let mut verdicts = Vec::new();
             for coder in &mut coders {
@@ -67,8 +123,10 @@ fn every_flipped_bit_is_an_error_or_harmless() {
                 );
             }
             // The reference is too slow to ask each time.
-            if verdicts[0] || bit % 29 == 0 {
-                verdicts.push(reference::decode(&file).is_some());
+            if original.len() < 200_000
+                && (verdicts[0] || bit % if is_short { 29 } else { 199 } == 0)
+            {
+                verdicts.push(reference::decode_against(&file, &base).is_some());
             }
             assert!(
                 verdicts.iter().all(|&verdict| verdict == verdicts[0]),

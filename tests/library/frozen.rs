@@ -72,6 +72,11 @@ fn together_they_use_every_feature() {
         assert!(decoded.original == original, "{name}");
         used.extend(decoded.features);
     }
+    assert_eq!(features().difference(&used).collect::<Vec<_>>(), [""; 0]);
+}
+
+/// All that the second decoder can note of a file without a base or an index.
+pub fn features() -> BTreeSet<String> {
     let named = "padding, several frames, empty frame, several blocks, full block, several parts, head and tail, \
                  exceptions in a long block, 27-bit codeword";
     let mut wanted: BTreeSet<String> = named.split(", ").map(String::from).collect();
@@ -102,7 +107,7 @@ fn together_they_use_every_feature() {
     wanted.extend(of_repeats.split(", ").map(String::from));
     let of_tables = "model 9, shape of kind 0, shape of kind 1, shape of kind 2, shape of kind 3, alignment 0, \
                      alignment 1, neighbouring cell, indexes of shapes of 0, indexes of shapes of 1, \
-                     indexes of shapes of 2";
+                     indexes of shapes of 2, second reading";
     let of_fits =
         "shifted column, one set of weights, weights for each span, tap in another column";
     wanted.extend(
@@ -111,7 +116,7 @@ fn together_they_use_every_feature() {
             .chain(of_fits.split(", "))
             .map(String::from),
     );
-    assert_eq!(wanted.difference(&used).collect::<Vec<_>>(), [""; 0]);
+    wanted
 }
 
 /// Those that need a base have a folder of their own, and the base beside them.

@@ -32,6 +32,7 @@ mod streams;
 mod tables;
 mod text_tables;
 mod told;
+mod verify;
 
 use huff::inspect::{Inspector, Model};
 use huff::{Coder, Error, Kernel, Options};
@@ -76,6 +77,15 @@ fn decompress_with(kernel: Kernel, input: &[u8]) -> Result<Vec<u8>, Error> {
     Coder::new(&Options::new().kernel(kernel))
         .decompress(input, usize::MAX, &mut output)
         .map(|()| output)
+}
+
+/// The same options, and the warnings that they get.
+fn listening(options: Options) -> (Options, std::sync::mpsc::Receiver<huff::Warning>) {
+    let (sender, warnings) = std::sync::mpsc::channel();
+    (
+        options.on_warning(move |warning| sender.send(warning).unwrap()),
+        warnings,
+    )
 }
 
 /// Seeded, and with no file of past failures.

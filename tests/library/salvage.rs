@@ -54,7 +54,7 @@ fn mixture(each: usize) -> Vec<u8> {
 
 /// Replaces each range of the file, from the last to the first, and checks what comes back.
 #[track_caller]
-fn check(file: &[u8], original: &[u8], edits: &[(Range<usize>, Vec<u8>)]) {
+pub fn check(file: &[u8], original: &[u8], edits: &[(Range<usize>, Vec<u8>)]) {
     let mut damaged = file.to_vec();
     for (range, bytes) in edits.iter().rev() {
         damaged.splice(range.clone(), bytes.iter().copied());

@@ -212,3 +212,54 @@ fn frames_and_holes_of_every_size() {
     }
     assert!(known > 20, "a hole within one body has a known length");
 }
+
+#[test]
+fn an_indexed_frame_survives_damage_to_its_index_and_its_end() {
+    let mut original = vec![0; 17 * MIB];
+    original
+        .chunks_mut(MIB)
+        .zip(1..)
+        .for_each(|(block, value)| block[..99].fill(value));
+    let (file, mut random) = (huff::compress(&original), Random(10));
+    for bit in 8 * (file.len() - 8)..8 * file.len() {
+        let mut damaged = file.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        let (output, losses) = salvage(&damaged);
+        assert!(
+            output == original && losses.iter().all(|(_, len)| len.is_none()),
+            "{bit}: {losses:?}"
+        );
+    }
+    for _ in 0..60 {
+        crate::salvage::check(&file, &original, &[edit(&mut random, 0..file.len(), 40)]);
+    }
+}
+
+#[test]
+fn damage_to_a_compressed_base_is_named_and_loses_its_block_alone() {
+    let original = samples::skewed(3 * MIB);
+    let (packed, file) = (
+        huff::compress(&original),
+        compress_with(&against(&original), &original),
+    );
+    let places = blocks(&packed);
+    let changed = |at: usize| [&packed[..at], &[!packed[at]], &packed[at + 1..]].concat();
+    let bases = [
+        (0, changed(places[0].0.start + 999)),
+        (1, changed(places[1].0.start + 999)),
+        (1, changed(places[1].0.start)),
+        (2, packed[..packed.len() - 99].to_vec()),
+    ];
+    for (lost, base) in bases {
+        let error = against(&base)
+            .decompress_scoped(&file[..], Vec::new())
+            .unwrap_err();
+        assert!(matches!(error, Error::BaseDamaged(_)), "{error}");
+        let (mut output, mut expected) = (Vec::new(), original.clone());
+        against(&base)
+            .salvage(&file[..], &mut output, drop)
+            .unwrap();
+        expected[lost * MIB..][..MIB].fill(0);
+        assert!(output == expected, "{lost}");
+    }
+}

@@ -141,3 +141,38 @@ proptest! {
         Coders::new().check(&text[cut..text.len() - cut]);
     }
 }
+
+/// A cell as tables really go wrong: quotes that never close, ends inside quotes, and lengths around each limit.
+fn spoilt_cell(random: &mut Random) -> String {
+    let len = [1, 18, 32, 64, 2048, 2112, 2176, 4096][random.below(8)] + random.below(5) - 1;
+    let alphabet =
+        ["a", "7", "ab\n", "\n", "a,;\t| \r\n}", "\r", "1.\"\n"][random.below(7)].as_bytes();
+    let inside: String = (0..len)
+        .map(|_| char::from(alphabet[random.below(alphabet.len())]))
+        .collect();
+    match random.below(5) {
+        0 => inside,
+        1 => format!("\"{inside}"),
+        2 => "\"Nice\" airport".into(),
+        _ => format!("\"{inside}\""),
+    }
+}
+
+proptest! {
+    #![proptest_config(properties(140))]
+
+    #[test]
+    fn tables_that_go_wrong_come_back(seed: u64, form in 0..14_usize, is_ragged: bool) {
+        let (mut rows, mut random) = (cells(900, seed), Random(seed));
+        for row in &mut rows {
+            row[1] = ["\"Paris, FR\"", "Rome", "\"a;b|c\td e\""][random.below(3)].into();
+            if random.below(250) == 0 {
+                row[random.below(6)] = spoilt_cell(&mut random);
+            }
+            if is_ragged && random.below(9) == 0 {
+                row.resize(1 + random.below(30), "0".into());
+            }
+        }
+        Coders::new().check_at(Level::Default, &forms(&rows).swap_remove(form).1);
+    }
+}

@@ -8,20 +8,24 @@
 //! to the next, at the position that those headers add up to. Every other loss is of unknown length.
 
 mod frame;
+mod intact;
 mod restored;
 mod seal;
 mod window;
 
 pub use restored::Loss;
 
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 
-use super::block::{BLOCK_LEN, HEADER_LEN, Header};
+use super::block::{BLOCK_LEN, Block, HEADER_LEN, Header};
 use super::scanner::foreign_format;
 use super::{END_LEN, FRAME_START, MAGIC, parse_end};
+use crate::base::{Base, Contents};
 use crate::error::Error;
+use crate::model::Reading;
 use crate::options::Options;
 use frame::{Frame, Gaps};
+use intact::{Found, Intact};
 use restored::Restored;
 use seal::Seal;
 use window::Window;
@@ -54,13 +58,25 @@ impl Options {
     /// # Errors
     /// If nothing in the input is part of a huff file, the base is missing or has another length, the output
     /// passes [`Options::max_size`], or reading or writing fails. Damage is no error, nor is a
-    /// changed byte in the base, which loses the blocks that need it.
+    /// changed byte in the base or damage to a compressed one, which loses the blocks that need it.
     pub fn salvage(
         &self,
         input: impl Read,
         output: impl Write,
         on_loss: impl FnMut(Loss),
     ) -> Result<(), Error> {
+        let mut options = self.clone();
+        options.base = self.base.as_ref().map(with_what_is_intact).transpose()?;
+        options.recover(input, output, on_loss, None).map(drop)
+    }
+
+    fn recover(
+        &self,
+        input: impl Read,
+        output: impl Write,
+        on_loss: impl FnMut(Loss),
+        found: Option<Vec<Found>>,
+    ) -> Result<Option<Vec<Found>>, Error> {
         let window = Window::new(input, self)?;
         let not_huff = match window.ahead() {
             [] => Error::Empty,
@@ -77,6 +93,7 @@ impl Options {
             sound_end: 0,
             damage: None,
             has_found_any: false,
+            found,
         };
         while !salvage.window.ahead().is_empty() {
             salvage.step()?;
@@ -84,8 +101,26 @@ impl Options {
         if !salvage.has_found_any {
             return Err(not_huff);
         }
-        salvage.leave_frame()
+        salvage.leave_frame().map(|()| salvage.found)
     }
+}
+
+/// If a base is a huff file whose headers do not lead to its end, it is salvaged first.
+fn with_what_is_intact(base: &Base) -> Result<Base, Error> {
+    let (own, Some(Err(damage))) = (&base.0.own, &base.0.original) else {
+        return Ok(base.clone());
+    };
+    let found = match Options::new().recover(own.reader(), io::sink(), drop, Some(Vec::new())) {
+        Ok(found) => found.unwrap_or_default(),
+        Err(Error::Read(error)) => return Err(Error::BaseRead(error)),
+        Err(_) => return Ok(base.clone()),
+    };
+    let intact = Contents::new(Intact::new(own.reader(), found))?;
+    Ok(Base::of(
+        own.clone(),
+        Some(Err(damage.clone())),
+        Some(intact),
+    ))
 }
 
 /// Where a block belongs.
@@ -110,6 +145,8 @@ struct Salvage<R, W, F> {
     /// The first and the last byte, if nothing since then and any padding has made sense.
     damage: Option<[u8; 2]>,
     has_found_any: bool,
+    /// The blocks that have been written, if the caller wants to know.
+    found: Option<Vec<Found>>,
 }
 
 impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
@@ -122,10 +159,7 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
         if is_padding {
             return self.window.pass(1);
         }
-        if let Some(len) = self.window.note_before_end(0).filter(|_| self.is_in_step())
-            && parse_end(&self.window.ahead()[len..])
-                .is_some_and(|total| self.expected().contains(&total))
-        {
+        if let Some(len) = self.note() {
             return self.window.pass(len);
         }
         if self.take_block()? || self.take_end()? || self.take_start()? {
@@ -138,6 +172,15 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
         let byte = self.window.ahead()[0];
         self.damage.get_or_insert([byte; 2])[1] = byte;
         self.window.pass(1)
+    }
+
+    /// The length of the note that comes next. Its checksum vouches for that, or the end marker after it.
+    fn note(&mut self) -> Option<usize> {
+        self.is_in_step().then_some(())?;
+        let total = |len: usize| parse_end(&self.window.ahead()[len..]);
+        let len = self.window.note_before_end(0);
+        len.filter(|&len| total(len).is_some_and(|total| self.expected().contains(&total)))
+            .or_else(|| self.window.intact_note())
     }
 
     /// Whether headers alone have led here from the start of a frame, or from a block that verified.
@@ -189,9 +232,18 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
         let Some(header) = self.window.header(0) else {
             return Ok(false);
         };
+        for &reading in header.model.readings() {
+            if self.take_reading(header, reading)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn take_reading(&mut self, header: Header, reading: Reading) -> Result<bool, Error> {
         let seal = match self.damage {
-            None => self.window.decode(header, 0)?,
-            Some(_) => self.window.try_decode(header, 0)?,
+            None => self.window.decode(header, reading, 0)?,
+            Some(_) => self.window.try_decode(header, reading, 0)?,
         };
         let Some(seal) = seal else { return Ok(false) };
         let expected = self.expected().into_iter().find(|&at| seal.fits(at));
@@ -220,9 +272,19 @@ impl<R: Read, W: Write, F: FnMut(Loss)> Salvage<R, W, F> {
         };
         if expected.is_none() {
             // Looking for the place has decoded other blocks.
-            self.window.decode_again(header)?;
+            self.window.decode_again(header, reading)?;
         }
         self.advance_to(position, is_in_step && expected.is_some())?;
+        if let Some(found) = &mut self.found {
+            found.push((
+                self.restored.len,
+                Block {
+                    header,
+                    offset: self.window.offset,
+                    position,
+                },
+            ));
+        }
         self.restored.put(self.window.decoded())?;
         self.frame.get_or_insert_default().add(header, position);
         self.window.earn(4 * header.original_len);

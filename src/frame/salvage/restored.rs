@@ -20,7 +20,7 @@ pub struct Loss {
 pub struct Restored<W> {
     output: W,
     limit: Limit,
-    len: u64,
+    pub len: u64,
     /// How many of those bytes stand for lost ones.
     pub zeros: u64,
     last_loss: Option<Loss>,

@@ -7,9 +7,9 @@ use crate::bytes::{Cursor, Sink};
 use crate::error::Error;
 use crate::frame::block::{BLOCK_LEN, Block, HEADER_LEN, Header};
 use crate::frame::block_coder::BlockCoder;
-use crate::frame::parse_end;
 use crate::frame::scanner::fill;
-use crate::model::Model;
+use crate::frame::{note, parse_end};
+use crate::model::{Model, Reading};
 use crate::options::Options;
 
 /// Three whole blocks, and what follows them.
@@ -57,7 +57,14 @@ impl<R: Read> Window<R> {
     /// The length of the note at this place, if an end marker's tag follows it. What it holds does not matter.
     pub fn note_before_end(&self, at: usize) -> Option<usize> {
         let bytes = self.ahead().get(at..)?;
-        crate::frame::note::len(bytes).filter(|&len| bytes.get(len..).and_then(parse_end).is_some())
+        note::len(bytes).filter(|&len| bytes.get(len..).and_then(parse_end).is_some())
+    }
+
+    /// The length of the note that comes next, if its checksum holds.
+    pub fn intact_note(&mut self) -> Option<usize> {
+        let len = note::len(self.ahead()).filter(|_| self.budget >= 0)?;
+        self.budget -= len as isize;
+        note::is_intact(self.ahead().get(..len)?).then_some(len)
     }
 
     pub fn pass(&mut self, len: usize) -> Result<(), Error> {
@@ -85,22 +92,32 @@ impl<R: Read> Window<R> {
 
     /// Decodes the block with this header `at` bytes ahead, unless its body is impossible or the
     /// budget is in debt. An intact input never is.
-    pub fn decode(&mut self, header: Header, at: usize) -> Result<Option<Seal>, Error> {
+    pub fn decode(
+        &mut self,
+        header: Header,
+        reading: Reading,
+        at: usize,
+    ) -> Result<Option<Seal>, Error> {
         if self.budget < 0 {
             return Ok(None);
         }
         self.budget -= header.original_len as isize;
-        self.decode_unpaid(header, at)
+        self.decode_unpaid(header, reading, at)
     }
 
     /// Decodes the next block once more, since it is to be written.
-    pub fn decode_again(&mut self, header: Header) -> Result<(), Error> {
-        self.decode_unpaid(header, 0)?
+    pub fn decode_again(&mut self, header: Header, reading: Reading) -> Result<(), Error> {
+        self.decode_unpaid(header, reading, 0)?
             .map(drop)
             .ok_or(Error::BaseChanged { offset: 0 })
     }
 
-    fn decode_unpaid(&mut self, header: Header, at: usize) -> Result<Option<Seal>, Error> {
+    fn decode_unpaid(
+        &mut self,
+        header: Header,
+        reading: Reading,
+        at: usize,
+    ) -> Result<Option<Seal>, Error> {
         let body = &self.buffer.bytes()[self.passed + at + HEADER_LEN..][..header.body_len];
         let block = Block {
             header,
@@ -109,20 +126,31 @@ impl<R: Read> Window<R> {
         };
         let len = header.original_len;
         self.decoded.truncate(0);
-        match self.coder.decode(&block, body, self.decoded.spare(len)) {
+        match self
+            .coder
+            .decode(&block, reading, body, self.decoded.spare(len))
+        {
             Ok(at_zero) => {
                 self.decoded.advance(len);
                 Ok(Some(Seal::new(header.checksum, at_zero, len)))
             }
-            Err(Error::Damaged { .. } | Error::NeedsNewer { .. } | Error::BaseChanged { .. }) => {
-                Ok(None)
-            }
+            Err(
+                Error::Damaged { .. }
+                | Error::NeedsNewer { .. }
+                | Error::BaseChanged { .. }
+                | Error::BaseDamaged(_),
+            ) => Ok(None),
             Err(error) => Err(error),
         }
     }
 
     /// The same for what may be no block at all. Most such bodies fail within a few bytes.
-    pub fn try_decode(&mut self, header: Header, at: usize) -> Result<Option<Seal>, Error> {
+    pub fn try_decode(
+        &mut self,
+        header: Header,
+        reading: Reading,
+        at: usize,
+    ) -> Result<Option<Seal>, Error> {
         /// What a look at a body costs, besides the bytes that it reads.
         const LOOK: usize = 256;
         /// Arrays that get further than this may have had grades, which are decoded to be read.
@@ -137,7 +165,7 @@ impl<R: Read> Window<R> {
         let has_grades = read > FEW_BYTES && matches!(header.model, Model::Columns | Model::Base);
         self.budget -= (LOOK + read + usize::from(has_grades) * header.original_len / 16) as isize;
         if is_whole {
-            self.decode(header, at)
+            self.decode(header, reading, at)
         } else {
             Ok(None)
         }
@@ -157,9 +185,13 @@ impl<R: Read> Window<R> {
                 return Ok(true);
             }
             let Some(header) = self.header(at) else { break };
-            let seal = self.try_decode(header, at)?;
-            if seal.is_some_and(|seal| seal.fits(position)) {
-                return Ok(true);
+            for &reading in header.model.readings() {
+                if self
+                    .try_decode(header, reading, at)?
+                    .is_some_and(|seal| seal.fits(position))
+                {
+                    return Ok(true);
+                }
             }
             at += header.compressed_len();
             position += header.original_len as u64;

@@ -5,12 +5,13 @@
 //! knows no file format: it writes one cell after another, and a shape says whether the row ends.
 
 mod cell;
+mod long_quotes;
 mod sample;
 mod settings;
 mod shapes;
 mod write;
 
-use super::kind::{BodyInfo, Model};
+use super::kind::{BodyInfo, Model, Reading};
 use super::stack::{Attempt, Body, Candidate, ModelCoder, Stack, Workspace};
 use super::survey::Survey;
 use crate::bytes::{Cursor, Scratch, Sink};
@@ -19,6 +20,7 @@ use crate::kernel::cells::{ColumnReader, Filling, Joiner, Stream};
 use crate::level::Time;
 use crate::part::Done;
 use crate::size::Size;
+use long_quotes::Mended;
 use sample::TablePlan;
 use settings::{Column, MAX_GROWTH, MAX_SECTION};
 
@@ -84,7 +86,19 @@ impl ModelCoder for TableCoder {
             (section, unread) = unread.split_at_mut(section_len(body.bytes, unread.len())?);
             below.read_inner(body.bytes, section)?;
         }
-        let (mut columns, [head, tail]) = table.readers(streams);
+        let (streams, [head, tail]) = table.streams(streams);
+        let mend = |(column, own): (&Column, &Streams<'_>)| {
+            (body.reading == Reading::LongQuotes)
+                .then(|| long_quotes::mend(column, own.indexes.bytes, own.text))?
+        };
+        let mended: Vec<Option<Mended>> = table.columns.iter().zip(&streams).map(mend).collect();
+        require(
+            body.reading == Reading::Usual || mended.iter().any(Option::is_some),
+            Damage::CellStreams,
+        )?;
+        let mut columns: Vec<ColumnReader<'_>> = (table.columns.iter().zip(streams).zip(&mended))
+            .map(|((column, own), mended)| own.reader(column, mended.as_ref()))
+            .collect();
         let end = out.len() - tail.len();
         out[..head.len()].copy_from_slice(head);
         done(head);
@@ -156,6 +170,9 @@ impl Table {
             ends[0] + ends[1] <= len && streams_len <= (MAX_GROWTH * len) as u64,
             Damage::Table,
         )?;
+        // Each cell gives a byte at least.
+        let cells: u64 = columns.iter().map(|column| column.cells as u64).sum();
+        require(cells <= len as u64, Damage::CellsLength)?;
         Ok(Self {
             ends,
             columns,
@@ -164,7 +181,7 @@ impl Table {
     }
 
     /// Hands each column its streams. The text before and after the cells is left.
-    fn readers<'a>(&'a self, streams: &'a [u8]) -> (Vec<ColumnReader<'a>>, [&'a [u8]; 2]) {
+    fn streams<'a>(&self, streams: &'a [u8]) -> (Vec<Streams<'a>>, [&'a [u8]; 2]) {
         let mut rest = streams;
         let mut take = |width: usize, count: usize| {
             let stream = Stream {
@@ -186,17 +203,45 @@ impl Table {
             .map(|column| take(column.width, column.numbers))
             .collect();
         let mut text = |len: usize| &take(1, len).bytes[..len];
-        let readers =
+        let columns =
             (self.columns.iter().zip(indexes).zip(numbers)).map(|((column, indexes), numbers)| {
-                ColumnReader::new(
-                    column.style,
-                    &column.shapes,
-                    [indexes, numbers],
-                    column.least,
-                    text(column.text_len),
-                )
+                Streams {
+                    indexes,
+                    numbers,
+                    text: text(column.text_len),
+                }
             });
-        (readers.collect(), self.ends.map(text))
+        (columns.collect(), self.ends.map(text))
+    }
+}
+
+/// Those of one column.
+struct Streams<'a> {
+    indexes: Stream<'a>,
+    numbers: Stream<'a>,
+    text: &'a [u8],
+}
+
+impl<'a> Streams<'a> {
+    fn reader(self, column: &'a Column, mended: Option<&'a Mended>) -> ColumnReader<'a> {
+        let (shapes, indexes) = match mended {
+            Some(mended) => (
+                &mended.shapes,
+                Stream {
+                    bytes: &mended.indexes,
+                    width: 2,
+                    ..self.indexes
+                },
+            ),
+            None => (&column.shapes, self.indexes),
+        };
+        ColumnReader::new(
+            column.style,
+            shapes,
+            [indexes, self.numbers],
+            column.least,
+            self.text,
+        )
     }
 }
 

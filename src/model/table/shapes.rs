@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::sample::TablePlan;
 use super::settings::{MAX_ALL_SHAPES, MAX_SHAPES};
-use crate::kernel::cells::{Filling, Pattern, Shape, Shapes};
+use crate::kernel::cells::{Cell, Filling, Pattern, Shape, Shapes};
 
 pub struct Collector<'a> {
     plan: &'a TablePlan,
@@ -18,7 +18,7 @@ struct Collected {
     indexes: HashMap<Shape, u16>,
     /// The cells that have been free text, and the endings of those with their shapes' indexes.
     texts: usize,
-    endings: Vec<(u8, u16)>,
+    endings: Vec<((u8, bool), u16)>,
 }
 
 impl<'a> Collector<'a> {
@@ -36,9 +36,9 @@ impl<'a> Collector<'a> {
     }
 
     /// Adds a shape, if that leaves `spare` more of them in the column and in all.
-    fn add(&mut self, column: usize, mut shape: Shape, [own, all]: [usize; 2]) -> Option<u16> {
+    fn add(&mut self, column: usize, shape: Shape, [own, all]: [usize; 2]) -> Option<u16> {
         let column = &mut self.columns[column];
-        shape.ends_row = shape.text().last() == Some(&self.plan.dialect.row_end);
+
         if let Some(&index) = column.indexes.get(&shape) {
             return Some(index);
         }
@@ -53,37 +53,43 @@ impl<'a> Collector<'a> {
 }
 
 impl Shapes for Collector<'_> {
-    fn parse(
-        &mut self,
-        column: usize,
-        cell: &[u8],
-        is_padded: bool,
-        cells: usize,
-    ) -> Option<(u16, Pattern)> {
+    fn parse(&mut self, cell: Cell<'_>, cells: usize) -> Option<(u16, Pattern)> {
         /// A column may have this many shapes, which with those of free text still take one byte. It gets more
         /// only while most of its cells have been seen before.
         const FEW: usize = 240;
 
+        let column = cell.column();
         let Collected { shapes, texts, .. } = &self.columns[column];
         (shapes.len() < FEW || 2 * (shapes.len() + texts) < cells).then_some(())?;
-        // Only a cell that was cut for its length can end in a digit.
-        (!cell.last()?.is_ascii_digit()).then_some(())?;
-        let (shape, pattern) = self.plan.columns[column].parse(cell);
+        // A shape needs some text after its number.
+        (!cell.text().last()?.is_ascii_digit()).then_some(())?;
+        let (shape, pattern) = self.plan.columns[column].parse(cell.text());
+        let shape = Shape {
+            ends_row: cell.ends_row(),
+            is_padded: cell.is_padded(),
+            ..shape
+        };
         let spare = [256, 3 * self.columns.len()];
-        Some((
-            self.add(column, Shape { is_padded, ..shape }, spare)?,
-            pattern,
-        ))
+        Some((self.add(column, shape, spare)?, pattern))
     }
 
-    fn index_of_text(&mut self, column: usize, ending: u8) -> Option<u16> {
+    fn index_of_text(&mut self, column: usize, ending: u8, ends_row: bool) -> Option<u16> {
         let Collected { texts, endings, .. } = &mut self.columns[column];
         *texts += 1;
-        if let Some(&(_, index)) = endings.iter().find(|&&(known, _)| known == ending) {
+        if let Some(&(_, index)) = endings
+            .iter()
+            .find(|&&(known, _)| known == (ending, ends_row))
+        {
             return Some(index);
         }
-        let index = self.add(column, Shape::new(&[&[ending]], Filling::Text), [0, 0])?;
-        self.columns[column].endings.push((ending, index));
+        let shape = Shape {
+            ends_row,
+            ..Shape::new(&[&[ending]], Filling::Text)
+        };
+        let index = self.add(column, shape, [0, 0])?;
+        self.columns[column]
+            .endings
+            .push(((ending, ends_row), index));
         Some(index)
     }
 }

@@ -6,7 +6,6 @@ import gc
 import io
 import os
 import sys
-import warnings
 
 from huffpy import _arrays, _paths
 
@@ -14,7 +13,6 @@ TYPE_CHECKING: bool = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from huffpy._native import Encoder
     from huffpy._types import Base
 
 
@@ -40,12 +38,6 @@ class OpenBase:
     def close(self) -> None:
         if self._is_ours:
             self.file.close()
-
-
-def warn_if_idle(encoder: Encoder) -> None:
-    """Call this once the frame has ended."""
-    if encoder.has_idle_base():
-        warnings.warn("no block gained by the base, so the result does not need it", stacklevel=3)
 
 
 def check_is_not_base(output: object, base: Base | None) -> None:

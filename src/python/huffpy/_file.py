@@ -10,8 +10,8 @@ import os
 import sys
 import warnings
 
-from huffpy import _arrays, _native, _paths
-from huffpy._base import OpenBase, check_is_not_base, warn_if_idle
+from huffpy import _arrays, _native, _paths, _warnings
+from huffpy._base import OpenBase, check_is_not_base
 from huffpy._reader import Reader
 from huffpy._settings import DEFAULT_LEVEL, check_counts, level_number
 
@@ -51,7 +51,7 @@ class HuffFile(io.BufferedIOBase):
     """A binary file that compresses what is written to it, or decompresses what is read.
 
     `file` is a path, or a file object, which is left open. `mode` is "r", "w", "x" or "a", with a "b" or without.
-    `level` and `threads` apply to writing, `max_size` to reading, and `base` to both.
+    `level`, `threads` and `verify` apply to writing, `max_size` to reading, and `base` to both.
 
     With `atomic`, a path takes the new file only when that is closed. After a failed write, or an exception in
     its `with` block, or if it is never closed, any older file stays as it was.
@@ -78,6 +78,7 @@ class HuffFile(io.BufferedIOBase):
         max_size: int | None = None,
         base: Base | None = None,
         atomic: bool = False,
+        verify: bool = False,
         _layout: _native.Layout | None = None,
     ) -> None:
         self._lock: _thread.RLock = _thread.RLock()
@@ -107,7 +108,9 @@ class HuffFile(io.BufferedIOBase):
         if mode[0] == "r":
             self._reader = io.BufferedReader(Reader(self._file, max_size, self._base.file), _READ_AHEAD)
         else:
-            self._encoder = _native.Encoder(_whole_writes(self._file), number, threads, self._base.file, _layout)
+            self._encoder = _native.Encoder(
+                _whole_writes(self._file), number, threads, self._base.file, _layout, verify
+            )
             # What is opened here must stay open until this is closed, by the garbage collector too.
             own_base = self._base.file if isinstance(base, str | os.PathLike) or not hasattr(base, "read") else None
             self._keep_alive: object = _native.KeepAlive((self._file if self._is_ours else None, own_base))
@@ -214,7 +217,7 @@ class HuffFile(io.BufferedIOBase):
                     if self._draft is not None:
                         self._draft.publish()
                     if self._written and not self._is_spoilt:
-                        warn_if_idle(encoder)
+                        _warnings.pass_on(encoder)
             finally:
                 super().close()
                 if self._base is not None:
@@ -252,6 +255,7 @@ def open(
     max_size: int | None = None,
     base: Base | None = None,
     atomic: bool = False,
+    verify: bool = False,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -260,14 +264,18 @@ def open(
     if "t" not in mode:
         if (encoding, errors, newline) != (None, None, None):
             raise ValueError("encoding, errors and newline need a text mode")
-        return HuffFile(file, mode, level=level, threads=threads, max_size=max_size, base=base, atomic=atomic)
+        return HuffFile(
+            file, mode, level=level, threads=threads, max_size=max_size, base=base, atomic=atomic, verify=verify
+        )
     if atomic:
         raise ValueError("atomic needs a binary mode")
     if "b" in mode:
         raise ValueError(f"invalid mode: {mode!r}")
     # This refuses wrong settings before the file is touched.
     encoding = io.TextIOWrapper(io.BytesIO(), io.text_encoding(encoding), errors, newline).encoding
-    binary = HuffFile(file, mode.replace("t", "", 1), level=level, threads=threads, max_size=max_size, base=base)
+    binary = HuffFile(
+        file, mode.replace("t", "", 1), level=level, threads=threads, max_size=max_size, base=base, verify=verify
+    )
     if binary.readable():
         return io.TextIOWrapper(binary, encoding, errors, newline)
     # On a file that cannot seek, a wrapper does not know whether it is at the start, where the mark belongs.

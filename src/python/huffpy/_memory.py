@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import io
 
-from huffpy import _arrays, _native
-from huffpy._base import OpenBase, warn_if_idle
+from huffpy import _arrays, _native, _warnings
+from huffpy._base import OpenBase
 from huffpy._settings import DEFAULT_LEVEL, check_counts, level_number
 
 TYPE_CHECKING: bool = False
@@ -15,32 +15,39 @@ if TYPE_CHECKING:
     from huffpy._types import Base, Data, Level, Readable
 
 
-def compress(data: Data, *, level: Level = DEFAULT_LEVEL, threads: int = 1, base: Base | None = None) -> bytes:
+def compress(
+    data: Data, *, level: Level = DEFAULT_LEVEL, threads: int = 1, base: Base | None = None, verify: bool = False
+) -> bytes:
     """Compresses a buffer, or an array's bytes in C order. The result does not record their type or shape.
 
     `level` is one of the command's numbers, "fast" or "best". `threads=0` means the cores, up to 8. `base` is
-    an earlier version, as a path, a file or a buffer, which decompressing then needs too.
+    an earlier version, as a path, a file or a buffer, which decompressing then needs too. With `verify`, each
+    block is decoded before it is written.
     """
     check_counts(threads)
     array = data if type(data) is bytes else _arrays.view(data)
     layout = None if type(data) is bytes else _arrays.layout_of(array)
     if base is None:
-        return compress_as(array, layout, level_number(level), threads)
+        return compress_as(array, layout, level_number(level), threads, None, verify)
     with OpenBase(base) as file:
-        return compress_as(array, layout, level_number(level), threads, file)
+        return compress_as(array, layout, level_number(level), threads, file, verify)
 
 
 def compress_as(
-    array: Any, layout: _native.Layout | None, level: int, threads: int = 1, base: Readable | None = None
+    array: Any,
+    layout: _native.Layout | None,
+    level: int,
+    threads: int = 1,
+    base: Readable | None = None,
+    verify: bool = False,
 ) -> bytes:
     """Compresses `bytes` or a view, with this advice."""
     output = io.BytesIO()
-    encoder = _native.Encoder(output.write, level, threads, base, layout)
+    encoder = _native.Encoder(output.write, level, threads, base, layout, verify)
     for piece in (array,) if type(array) is bytes else _arrays.pieces(array):
         encoder.write(piece)
     encoder.flush(True)
-    if base is not None:
-        warn_if_idle(encoder)
+    _warnings.pass_on(encoder)
     return output.getvalue()
 
 

@@ -28,6 +28,7 @@ def save(
     level: Level = DEFAULT_LEVEL,
     threads: int = 0,
     base: Base | None = None,
+    verify: bool = False,
 ) -> None:
     """Saves an array with its type, shape and order. A path takes the file only when that is complete.
 
@@ -45,7 +46,9 @@ def save(
     in_order = whole.T if is_fortran else whole
     layout = _arrays.layout(in_order.dtype, in_order.shape, len(header))
     atomic = isinstance(file, str | bytes | os.PathLike)
-    with HuffFile(file, "w", level=level, threads=threads, base=base, atomic=atomic, _layout=layout) as compressed:
+    with HuffFile(
+        file, "w", level=level, threads=threads, base=base, atomic=atomic, verify=verify, _layout=layout
+    ) as compressed:
         compressed.write(header)
         compressed.write(in_order)
 

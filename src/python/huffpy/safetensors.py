@@ -245,6 +245,7 @@ def save_file(
     level: Level = DEFAULT_LEVEL,
     threads: int = 2,
     base: Base | None = None,
+    verify: bool = False,
 ) -> None:
     """Writes arrays or torch tensors without copying them. The path takes the file only when that is complete."""
     if not all(isinstance(text, str) for text in (*tensors, *(metadata or {}), *(metadata or {}).values())):
@@ -264,7 +265,7 @@ def save_file(
         header[name] = {"dtype": codes[_arrays.type_name(tensors[name])], "shape": array.shape, "data_offsets": offsets}
     text = json.dumps(header, separators=(",", ":")).encode()
     text += b" " * (-len(text) % 8)
-    with HuffFile(filename, "w", level=level, threads=threads, base=base, atomic=True) as file:
+    with HuffFile(filename, "w", level=level, threads=threads, base=base, atomic=True, verify=verify) as file:
         file.write(len(text).to_bytes(8, "little") + text)
         for name in names:
             file.write(arrays[name])

@@ -253,17 +253,21 @@ impl Decoded {
             } else {
                 body.len() < n
             })?;
-            let block = match model {
-                7 => self.against_base(&mut body, n, base)?,
-                8 => self.repeats(&mut body, n)?,
-                9 => self.table_of_cells(&mut body, n)?,
-                _ => self.without_repeats(model, &mut body, n)?,
+            let whole = body;
+            let mut read = |is_second| {
+                body = whole;
+                let block = match model {
+                    7 => self.against_base(&mut body, n, base)?,
+                    8 => self.repeats(&mut body, n)?,
+                    9 => self.table_of_cells(&mut body, n, is_second)?,
+                    _ => self.without_repeats(model, &mut body, n)?,
+                };
+                let sum = crc32(&[&(position as u64).to_le_bytes()[..], &block].concat());
+                valid(body.is_empty() && sum as usize == checksum)?;
+                self.note_if(is_second, "second reading");
+                Some(block)
             };
-            valid(
-                body.is_empty()
-                    && crc32(&[&(position as u64).to_le_bytes()[..], &block].concat()) as usize
-                        == checksum,
-            )?;
+            let block = read(false).or_else(|| valid(model == 9).and_then(|()| read(true)))?;
             self.note(format!("model {model}"));
             self.note_if(position > 0, "several blocks");
             self.note_if(n == 1 << 20, "full block");

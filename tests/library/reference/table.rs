@@ -70,7 +70,13 @@ impl Decoded {
         }
     }
 
-    pub(super) fn table_of_cells(&mut self, body: &mut &[u8], n: usize) -> Option<Vec<u8>> {
+    /// With `is_second`, by the rule for long quoted cells.
+    pub(super) fn table_of_cells(
+        &mut self,
+        body: &mut &[u8],
+        n: usize,
+        is_second: bool,
+    ) -> Option<Vec<u8>> {
         let (head, tail) = (number(body, 3)?, number(body, 3)?);
         let description = self.section(body, n)?;
         let (bytes, mut columns) = (&mut &description[..], Vec::new());
@@ -140,7 +146,7 @@ impl Decoded {
                     .map_or(0, |other| columns[other].latest);
                 let column = &mut columns[index];
                 if column.used[0] == column.header[0]
-                    || self.cell(column, neighbour, row, &mut out)?
+                    || self.cell(column, neighbour, row, is_second, &mut out)?
                 {
                     break;
                 }
@@ -162,6 +168,7 @@ impl Decoded {
         column: &mut Column,
         neighbour: i64,
         row: usize,
+        is_second: bool,
         out: &mut Vec<u8>,
     ) -> Option<bool> {
         let [.., other, stop, side, places, point, _] = column.header;
@@ -225,7 +232,12 @@ impl Decoded {
             self.note_if(is_padded, &format!("alignment {side}"));
             self.note_if(other > 0, "neighbouring cell");
         }
+        let goes_on = is_second
+            && kind == 3
+            && cell.len() > 2048
+            && cell[0] == b'"'
+            && !b"\"\r".contains(&cell[cell.len() - 2]);
         out.extend(cell);
-        Some(ends_row)
+        Some(ends_row && !goes_on)
     }
 }

@@ -36,6 +36,11 @@ pub(in crate::kernel) fn join<V: Vector>(
     /// Output is passed on in pieces of about this length.
     const PASSED_ON: usize = 16 << 10;
 
+    // A shape's number must fit its tag, or the tag could be 0, which the fast loop takes for a known one.
+    let shapes: usize = columns.iter().map(|column| column.shapes.len()).sum();
+    if shapes >= 1 << (u32::BITS - SHAPE_SHIFT) {
+        return Err(Damage::Table);
+    }
     joiner.clear(columns);
     let is_aligned = joiner.alignments.iter().any(|alignment| alignment.stop > 0);
     let (mut written, mut passed) = (0, 0);

@@ -18,6 +18,7 @@ pub(crate) use patterns::{Pattern, Shapes};
 pub(crate) use rows::Dialect;
 pub(crate) use split::{ColumnWriter, Splitter};
 pub(crate) use streams::{ColumnReader, Stream};
+pub(crate) use templates::Cell;
 
 use crate::error::Damage;
 use crate::kernel::Kernel;

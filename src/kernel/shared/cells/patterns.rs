@@ -20,15 +20,10 @@ pub(crate) struct Pattern {
 /// Answers for cells that are new.
 pub(crate) trait Shapes {
     /// The index of the cell's shape and its pattern, unless the column has too many. It has had `cells` so far.
-    fn parse(
-        &mut self,
-        column: usize,
-        cell: &[u8],
-        is_padded: bool,
-        cells: usize,
-    ) -> Option<(u16, Pattern)>;
+    fn parse(&mut self, cell: Cell<'_>, cells: usize) -> Option<(u16, Pattern)>;
+
     /// The index of the shape for free text that ends in this byte.
-    fn index_of_text(&mut self, column: usize, ending: u8) -> Option<u16>;
+    fn index_of_text(&mut self, column: usize, ending: u8, ends_row: bool) -> Option<u16>;
 }
 
 /// With the cell's tag.
@@ -142,7 +137,7 @@ impl Patterns {
             *byte = if byte.is_ascii_digit() { b'0' } else { *byte } & kept;
         }
         // A key is kept only for a cell that gets a shape.
-        let mut parse = || shapes.parse(cell.column(), cell.text(), cell.is_padded(), cells);
+        let mut parse = || shapes.parse(cell, cells);
         let mut parsed = None;
         let first = match self.find(&key) {
             Ok(found) => found,

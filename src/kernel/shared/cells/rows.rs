@@ -55,6 +55,9 @@ pub(super) struct Rows {
     pub bounds: Vec<u32>,
     /// The first cell of each row, and the one after the last row.
     pub firsts: Vec<u32>,
+    /// For each row, the cell that ends it, or `u32::MAX` if it ends with the columns or the text. Nothing else
+    /// decides where a row ends: a cell's shape records what stands here.
+    pub enders: Vec<u32>,
     /// For each row end that was found, the number of cells up to it.
     row_ends: Vec<u32>,
     /// How many cells and row ends were found, and how many of those row ends the tile has.
@@ -108,12 +111,16 @@ impl Rows {
         // A row with too many cells goes on as another. The scan stops in a row only at the end of the text.
         let (mut first, mut longest, [cells, rows]) = (0, 0, self.found);
         self.taken = 0;
+        self.enders.clear();
         self.firsts.clear();
         self.firsts.push(0);
         while self.firsts.len() <= self.height && first < cells {
             let row_end = self.row_ends[..rows].get(self.taken);
             let next = (first + self.width).min(row_end.map_or(cells, |&end| end as usize));
-            self.taken += usize::from(row_end == Some(&(next as u32)));
+            let is_ended = row_end == Some(&(next as u32));
+            self.enders
+                .push(if is_ended { next as u32 - 1 } else { u32::MAX });
+            self.taken += usize::from(is_ended);
             (longest, first) = (longest.max(next - first), next);
             self.firsts.push(next as u32);
         }

@@ -4,7 +4,7 @@ use super::grid::{Grid, MAX_HEIGHT};
 use super::patterns::{Patterns, Shapes};
 use super::rows::{Dialect, Rows};
 use super::templates::{Cell, Templates};
-use super::{Alignment, MARK, MAX_SHAPE, SPAN, Style, word};
+use super::{Alignment, MARK, MAX_CELL, MAX_SHAPE, SPAN, Style, word};
 use crate::kernel::shared::vector::Vector;
 
 /// One column's streams.
@@ -114,7 +114,7 @@ fn locate<V: Vector, const IS_ALIGNED: bool>(
     located: &mut [Located; MAX_HEIGHT + 1],
 ) -> Option<usize> {
     let (bounds, mut count) = (&rows.bounds[..], 0_u8);
-    for (row, firsts) in rows.firsts.windows(2).enumerate() {
+    for (row, (firsts, &ender)) in rows.firsts.windows(2).zip(&rows.enders).enumerate() {
         let (first, at) = (firsts[0] as usize, firsts[0] as usize + column);
         if at >= firsts[1] as usize {
             continue;
@@ -128,7 +128,7 @@ fn locate<V: Vector, const IS_ALIGNED: bool>(
         }
         let mut own = Located {
             start: start as u32,
-            tag: Cell::tag(column, is_padded, end - start),
+            tag: Cell::tag(column, at == ender as usize, is_padded, end - start),
             hash: 0,
             row: row as u8,
         };
@@ -187,9 +187,16 @@ impl Splitter {
                 (indexes[at], has_number[row], numbers[row]) =
                     (self.templates.guesser()).read::<V, MAX_SHAPE>(cell, own.hash)?;
             } else {
-                let bounds = &self.rows.bounds[self.rows.firsts[row] as usize + index..];
-                let cell = &text[bounds[0] as usize..bounds[1] as usize];
-                indexes[at] = free_text(cell, index, &mut column.text, shapes)?;
+                let place = self.rows.firsts[row] as usize + index;
+                let (bounds, ends_row) = (
+                    &self.rows.bounds[place..],
+                    place == self.rows.enders[row] as usize,
+                );
+                let ending = free_text(
+                    &text[bounds[0] as usize..bounds[1] as usize],
+                    &mut column.text,
+                )?;
+                indexes[at] = shapes.index_of_text(index, ending, ends_row)?;
             }
             at += 1;
         }
@@ -211,18 +218,12 @@ fn spaces(text: &[u8], start: usize, end: usize) -> Option<usize> {
     Some(spaces.min(end - start - 1))
 }
 
-/// Adds a cell to its column's free text, and returns the index of its shape.
+/// Adds a cell to its column's free text, but for its last byte, which is returned.
 #[inline(never)]
-fn free_text(
-    cell: &[u8],
-    column: usize,
-    text: &mut Vec<u8>,
-    shapes: &mut dyn Shapes,
-) -> Option<u16> {
-    let (&ending, cell) = cell
-        .split_last()
-        .filter(|(_, cell)| !cell.contains(&MARK))?;
+fn free_text(cell: &[u8], text: &mut Vec<u8>) -> Option<u8> {
+    let (&ending, cell) = cell.split_last()?;
+    (cell.len() < MAX_CELL && !cell.contains(&MARK)).then_some(())?;
     text.extend_from_slice(cell);
     text.push(MARK);
-    shapes.index_of_text(column, ending)
+    Some(ending)
 }

@@ -12,20 +12,24 @@ pub(super) const REACH: usize = MAX_SHAPE;
 
 /// A cell of at most [`MAX_SHAPE`] bytes.
 #[derive(Clone, Copy)]
-pub(super) struct Cell<'a> {
+pub(crate) struct Cell<'a> {
     pub bytes: &'a [u8; REACH],
-    /// Its column, whether it is padded, and its length. It is never 0, and below 2^28.
+    /// Its column, whether it ends its row, whether it is padded, and its length. It is never 0, and below 2^28.
     pub tag: u32,
 }
 
 impl Cell<'_> {
     #[inline(always)]
-    pub fn tag(column: usize, is_padded: bool, len: usize) -> u32 {
-        (column << 8 | usize::from(is_padded) << 7 | len) as u32
+    pub fn tag(column: usize, ends_row: bool, is_padded: bool, len: usize) -> u32 {
+        (column << 9 | usize::from(ends_row) << 8 | usize::from(is_padded) << 7 | len) as u32
     }
 
     pub fn column(self) -> usize {
-        self.tag as usize >> 8
+        self.tag as usize >> 9
+    }
+
+    pub fn ends_row(self) -> bool {
+        self.tag & 1 << 8 != 0
     }
 
     pub fn is_padded(self) -> bool {
