@@ -32,6 +32,9 @@ mod base;
 mod bytes;
 #[cfg(feature = "c")]
 mod c;
+#[cfg(feature = "draft")]
+#[doc(hidden)]
+pub mod draft;
 mod error;
 mod frame;
 #[cfg(feature = "hdf5")]

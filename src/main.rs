@@ -5,7 +5,7 @@ mod cli;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    let status = match cli::parse(cli::arguments()) {
+    let status = match cli::parse(std::env::args_os().collect()) {
         Ok(command) => cli::run(command),
         Err(usage) => cli::print_usage(&usage),
     };

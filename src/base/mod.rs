@@ -11,6 +11,7 @@ pub use pairing::Pairing;
 pub use reference::{Reference, Spans};
 
 use std::fmt;
+use std::io::{Read, Seek};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -44,8 +45,8 @@ pub struct Shared {
     pub own: Contents,
     /// If those are a huff file: its original, or why the length of that is not known.
     pub original: Option<Result<Contents, Arc<Error>>>,
-    /// What salvage has found of such an original.
-    pub salvaged: Option<Contents>,
+    /// Other bytes to try when decompressing, such as what salvage has found of a damaged original.
+    spare: Option<Contents>,
     /// Why the original cannot be had without another base, once compressing has looked.
     pub obstacle: OnceLock<Option<Arc<Error>>>,
     is_needed: AtomicBool,
@@ -55,15 +56,25 @@ impl Base {
     pub(crate) fn of(
         own: Contents,
         original: Option<Result<Contents, Arc<Error>>>,
-        salvaged: Option<Contents>,
+        spare: Option<Contents>,
     ) -> Self {
         Self(Arc::new(Shared {
             own,
             original,
-            salvaged,
+            spare,
             obstacle: OnceLock::new(),
             is_needed: AtomicBool::new(false),
         }))
+    }
+
+    /// For the Python package, and not part of the stable API: decompressing also tries the bytes of this file.
+    #[doc(hidden)]
+    pub fn or(self, file: impl Read + Seek + Send + 'static) -> Result<Self, Error> {
+        Ok(Self::of(
+            self.0.own.clone(),
+            self.0.original.clone(),
+            Some(Contents::new(file)?),
+        ))
     }
 
     /// Whether anything that was compressed with this base, or with a clone of it, needs it.
@@ -95,17 +106,18 @@ impl Base {
             Shared {
                 own,
                 original,
-                salvaged,
+                spare,
                 ..
             },
             needed,
         ) = (&*self.0, reference.base_len);
         let whole = original.iter().flatten().chain([own]);
+        // What is left of a damaged file has no known length.
+        let spare = spare
+            .iter()
+            .filter(|spare| spare.len == needed || matches!(original, Some(Err(_))));
         let mut failure = None;
-        for contents in whole
-            .filter(|contents| contents.len == needed)
-            .chain(salvaged)
-        {
+        for contents in whole.filter(|contents| contents.len == needed).chain(spare) {
             match reference.gather(contents, counterpart) {
                 Err(error @ (Error::BaseChanged { .. } | Error::BaseDamaged(_))) => {
                     failure = Some(error)

@@ -1,7 +1,8 @@
 /* huff: a very fast Huffman compressor, at its best on numbers. See docs/platforms.md.
  *
- * Every function that returns int returns 0 or one of the errors below. A null pointer is an error, even
- * with a length of 0. Any thread may call any function, but only one at a time may use a coder. */
+ * Every function that returns int returns 0 or one of the errors below. A buffer of length 0 may be a null
+ * pointer; any other null pointer is an error. Any thread may call any function, but only one at a time may use a
+ * coder. The page gives the stack and the memory that a call needs. */
 
 #ifndef HUFF_H
 #define HUFF_H
@@ -27,6 +28,9 @@ enum {
 
 /* What any of those means. The text is constant, and never null. */
 const char *huff_error_text(int error);
+
+/* The library's version, such as "1.4.0". The text is constant. */
+const char *huff_version(void);
 
 /* The most bytes that len bytes can compress to. */
 size_t huff_compress_bound(size_t len);

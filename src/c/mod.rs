@@ -67,6 +67,9 @@ fn coder_at(level: c_int) -> Result<Coder, Failure> {
 /// # Safety
 /// Unless `start` is null, `len` items must be readable there.
 unsafe fn items<'a, T>(start: *const T, len: usize) -> Result<&'a [T], Failure> {
+    if len == 0 {
+        return Ok(&[]);
+    }
     if start.is_null() || len > isize::MAX as usize / size_of::<T>() {
         return Err(Failure::Argument);
     }
@@ -90,6 +93,11 @@ unsafe fn code(
         let end = |start: *const u8, len: usize| start.addr().saturating_add(len);
         let overlap =
             input.addr().max(output.addr()) < end(input, input_len).min(end(output, output_len));
+        let output = if output_len == 0 {
+            std::ptr::dangling_mut()
+        } else {
+            output
+        };
         if overlap || output.is_null() || isize::try_from(output_len).is_err() {
             return Err(Failure::Argument);
         }
@@ -110,6 +118,11 @@ extern "C" fn huff_error_text(error: c_int) -> *const c_char {
         .ok()
         .and_then(|index| TEXTS.get(index));
     text.unwrap_or(&c"an unknown error").as_ptr()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn huff_version() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
 #[unsafe(no_mangle)]

@@ -11,7 +11,7 @@ use clap_complete::Shell;
 
 use super::flags::{Decoding, Encoding, Files, Job};
 use super::messages::printable;
-use super::{bench, explain, info, test, words};
+use super::{bench, explain, info, test, tips, words};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -131,7 +131,7 @@ pub fn parse(words: Vec<OsString>) -> Result<Command, clap::Error> {
         // clap quotes words as they are, so the error that is shown comes from escaped ones.
         let escaped = words.iter().map(|word| printable(&word.to_string_lossy()));
         let again = parse_as_given(escaped.map(OsString::from).collect(), is_command);
-        again.err().unwrap_or(error)
+        tips::add(again.err().unwrap_or(error))
     })
 }
 

@@ -9,9 +9,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::{fs, thread};
 
 use anyhow::Result;
+use huff::draft::directory_of;
 
 use super::coding::Coding;
-use super::files::{Place, directory_of};
+use super::files::Place;
 use super::messages::Notes;
 use super::os;
 use super::status::Status;

@@ -1,6 +1,6 @@
 //! Running the library over one input, with a progress bar and a summary.
 
-use std::io::Write;
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::mem::{self, discriminant};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -226,12 +226,25 @@ pub fn blame(place: &Place, error: &Error) -> anyhow::Error {
         Error::Damaged { .. }
         | Error::NeedsNewer { .. }
         | Error::TrailingBytes { format: None, .. } => SALVAGE,
-        Error::Foreign { format: None, .. } if place.has_extension() => SALVAGE,
+        Error::Foreign { format: None, .. } if ends_like_a_frame(place) => SALVAGE,
         Error::BaseMissing { .. } => "; name it with --base",
         Error::TooLarge { .. } => " that --max-size sets",
         _ => "",
     };
     anyhow!("{place}: {error}{advice}")
+}
+
+/// Whether a file ends with the tag of an end marker and a length below 2^48. Then only its start may be damaged.
+fn ends_like_a_frame(place: &Place) -> bool {
+    let mut last = [0; 9];
+    let is_file = place.metadata().is_ok_and(|file| file.is_file());
+    let input = is_file.then(|| Input::open(place).ok()).flatten();
+    input.is_some_and(|mut input| {
+        input
+            .seek(SeekFrom::End(-9))
+            .and_then(|_| input.read_exact(&mut last))
+            .is_ok()
+    }) && matches!(last, [0xFF, .., 0, 0])
 }
 
 fn in_words(Loss { start, len, .. }: Loss) -> String {

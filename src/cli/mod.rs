@@ -16,6 +16,7 @@ mod os;
 mod progress;
 mod status;
 mod test;
+mod tips;
 mod units;
 mod words;
 
@@ -23,7 +24,6 @@ use anyhow::{Context, Result};
 use huff::{Kernel, Options};
 
 pub use arguments::parse;
-pub use os::arguments;
 
 use arguments::Command;
 use coding::Direction;

@@ -4,7 +4,7 @@ use super::block::{BLOCK_LEN, Block, HEADER_LEN, Header, hasher_at};
 use crate::base::{Base, Reference, Spans};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Error, Fault, require};
-use crate::kernel::prefetch_pages;
+use crate::kernel::{prefetch_pages, with_usual_floats};
 use crate::model::{Advice, Against, BodyCoder, BodyInfo, Model, Reading, Subject, is_text};
 use crate::options::Options;
 use crate::warning::Warning;
@@ -41,6 +41,16 @@ impl BlockCoder {
     /// `position` in their frame. It can fail only if there are `spans` to read from the base, and then
     /// appends nothing.
     pub fn write(
+        &mut self,
+        bytes: &[u8],
+        position: u64,
+        spans: Option<&Spans>,
+        sink: &mut Sink,
+    ) -> Result<(), Error> {
+        with_usual_floats(|| self.write_blocks(bytes, position, spans, sink))
+    }
+
+    fn write_blocks(
         &mut self,
         bytes: &[u8],
         position: u64,
@@ -154,9 +164,10 @@ impl BlockCoder {
         };
         let mut hasher = hasher_at(block.position);
         let done = &mut |bytes: &[u8]| hasher.update(bytes);
-        (self
-            .bodies
-            .read(model, reading, body, counterpart, out, done))
+        with_usual_floats(|| {
+            self.bodies
+                .read(model, reading, body, counterpart, out, done)
+        })
         .map_err(locate)?;
         Ok(hasher.finalize())
     }
@@ -166,8 +177,10 @@ impl BlockCoder {
         if header.model == Model::Base {
             Reference::read(body, header.original_len)?;
         }
-        self.bodies
-            .describe(header.model, body, header.original_len)
+        with_usual_floats(|| {
+            self.bodies
+                .describe(header.model, body, header.original_len)
+        })
     }
 }
 

@@ -1,8 +1,8 @@
 /** The package's functions and its Zarr codec, on top of one of its WebAssembly files. */
 
-import { Instance } from "./module.js";
+import { Instance, type Source } from "./module.js";
 
-type Data = ArrayBufferView | ArrayBuffer;
+type Data = ArrayBufferView | ArrayBufferLike;
 
 /** The levels are the command's: 1 and 2 are fast, 3 to 6 the default, and 7 to 9 the best. */
 export type Compress = (data: Data, level?: number) => Uint8Array<ArrayBuffer>;
@@ -11,7 +11,18 @@ export type Compress = (data: Data, level?: number) => Uint8Array<ArrayBuffer>;
 export type Decompress = (data: Data, limit: number) => Uint8Array<ArrayBuffer>;
 
 /** `register(zarr.registry)` lets zarrita open huff's stores, in both of Zarr's formats. */
-export type Register = (registry: { set(name: string, load: () => Promise<CodecMaker>): unknown }) => void;
+export type Register = (registry: Registry) => void;
+
+export interface Registry {
+  set(name: string, load: () => Promise<CodecMaker>): unknown;
+}
+
+/** The functions of one loaded WebAssembly file. */
+export interface Huff {
+  compress: Compress;
+  decompress: Decompress;
+  register: Register;
+}
 
 /** What zarrita says of a chunk. Its versions spell the type's name in two ways. */
 interface Chunk {
@@ -35,7 +46,8 @@ function bytesOf(data: Data): Uint8Array {
   if (ArrayBuffer.isView(data)) {
     return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
   }
-  if (data instanceof ArrayBuffer) {
+  // A buffer from a frame or from `node:vm` is no instance of this realm's class.
+  if (/^\[object (Shared)?ArrayBuffer\]$/.test(Object.prototype.toString.call(data))) {
     return new Uint8Array(data);
   }
   throw new TypeError("huff takes a typed array or an ArrayBuffer");
@@ -47,8 +59,8 @@ function limitOf(chunk: Chunk): number {
   return chunk.shape.reduce((all: number, side: number): number => all * side, Number(bits) / 8) * 1.125 + 1024;
 }
 
-export async function bind(url: URL): Promise<{ compress: Compress; decompress: Decompress; register: Register }> {
-  const instance = await Instance.load(url);
+export async function bind(source: Source): Promise<Huff> {
+  const instance = await Instance.load(source);
 
   function compress(data: Data, level: number = 3): Uint8Array<ArrayBuffer> {
     if (!(Number.isInteger(level) && level >= 0 && level <= 9)) {
@@ -64,7 +76,23 @@ export async function bind(url: URL): Promise<{ compress: Compress; decompress: 
     return instance.decompress(bytesOf(data), limit);
   }
 
-  const maker: CodecMaker = {
+  const huff: Huff = {
+    compress,
+    decompress,
+    register: (registry: Registry): void => registerWith(registry, async (): Promise<Huff> => huff),
+  };
+  return huff;
+}
+
+/** Adds the codec under both its names. `load` is called when a store first needs it. */
+export function registerWith(registry: Registry, load: () => Promise<Huff>): void {
+  for (const name of ["huff", "numcodecs.huff"]) {
+    registry.set(name, async (): Promise<CodecMaker> => makerOf(await load()));
+  }
+}
+
+function makerOf({ compress, decompress }: Huff): CodecMaker {
+  return {
     kind: "bytes_to_bytes",
     fromConfig: (configuration: unknown, chunk: Chunk): Codec => ({
       kind: "bytes_to_bytes",
@@ -72,12 +100,4 @@ export async function bind(url: URL): Promise<{ compress: Compress; decompress: 
       decode: (bytes: Uint8Array): Uint8Array => decompress(bytes, limitOf(chunk)),
     }),
   };
-
-  function register(registry: Parameters<Register>[0]): void {
-    for (const name of ["huff", "numcodecs.huff"]) {
-      registry.set(name, async (): Promise<CodecMaker> => maker);
-    }
-  }
-
-  return { compress, decompress, register };
 }

@@ -20,16 +20,26 @@ export class HuffError extends Error {
   override name: string = "HuffError";
 }
 
-async function compile(url: URL): Promise<WebAssembly.Module> {
-  if (url.protocol === "file:") {
+/** A WebAssembly file: its URL, or its bytes. */
+export type Source = URL | string | BufferSource;
+
+async function compile(source: Source): Promise<WebAssembly.Module> {
+  if (typeof source !== "string" && !("href" in source)) {
+    return WebAssembly.compile(source);
+  }
+  const url = String(source);
+  if (url.startsWith("file:")) {
     // In a variable, so that a bundler for the browser does not look for it.
     const name = "node:fs/promises";
     const files: typeof import("node:fs/promises") = await import(/* webpackIgnore: true */ /* @vite-ignore */ name);
-    return WebAssembly.compile(await files.readFile(url));
+    return WebAssembly.compile(await files.readFile(new URL(url)));
   }
   const response = await fetch(url);
   if (!response.ok) {
     throw new Error(`cannot load ${url}: ${response.status}`);
+  }
+  if (response.headers.get("Content-Type")?.startsWith("text/html")) {
+    throw new Error(`cannot load ${url}: the server sent a page; give "huff-codec/lazy" the URL of the .wasm file`);
   }
   return WebAssembly.compile(await response.arrayBuffer());
 }
@@ -49,8 +59,8 @@ export class Instance {
     this.#result = this.#exports.huff_reserve(8) >>> 0;
   }
 
-  static async load(url: URL): Promise<Instance> {
-    return new Instance(await WebAssembly.instantiate(await compile(url)));
+  static async load(source: Source): Promise<Instance> {
+    return new Instance(await WebAssembly.instantiate(await compile(source)));
   }
 
   compress(bytes: Uint8Array, level: number): Uint8Array<ArrayBuffer> {

@@ -9,6 +9,7 @@
 #![allow(unsafe_code)]
 
 mod comparer;
+mod floats;
 mod logarithm;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
@@ -27,6 +28,7 @@ mod x86;
 use std::ops::Range;
 
 pub(crate) use comparer::{COMPARED, Comparer};
+pub(crate) use floats::with_usual_floats;
 pub(crate) use logarithm::{LOG_FRACTION, Tally, leading_one, log2};
 use shared::SharedLoops;
 pub(crate) use shared::measures::{digits, magnitude};

@@ -1,4 +1,4 @@
-"""The build backend: maturin's, with the command and the HDF5 plug-in added to the wheel.
+"""The build backend: maturin's, with the command, the HDF5 plug-in and its C header added to the wheel.
 
 maturin puts no program beside a module, and a Python entry point would take twenty times as long to start.
 """
@@ -9,6 +9,7 @@ import json
 import platform
 import shutil
 import subprocess
+import sys
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -33,8 +34,12 @@ __all__: list[str] = [
 
 COMMAND: list[str] = ["--bin", "huff"]
 PLUGIN: list[str] = ["--lib", "--crate-type", "cdylib", "--no-default-features", "--features", "c,hdf5"]
+# A wheel can hold no link, so this copy of the library goes by its own file's name.
+PLUGIN += ["--", "-Clink-arg=-Wl,-soname,libhuff.so"] if sys.platform == "linux" else []
+HEADER: Path = Path("src/c/huff.h")
 PLUGIN_FOLDER: str = "huffpy/hdf5_plugins"
 EXECUTABLE: int = 0o100755
+ORDINARY: int = 0o100644
 
 
 def _build(target: list[str], glibc: str | None = None) -> Path:
@@ -47,15 +52,15 @@ def _build(target: list[str], glibc: str | None = None) -> Path:
     return Path(artifacts[-1]["filenames"][0])
 
 
-def _add(wheel: Path, command: Path, *plugins: Path) -> None:
+def _add(wheel: Path, command: Path, *others: tuple[str, Path]) -> None:
     with zipfile.ZipFile(wheel) as old:
         entries = [(info, old.read(info)) for info in old.infolist()]
     record, listed = next(entry for entry in entries if entry[0].filename.endswith(".dist-info/RECORD"))
     entries.remove((record, listed))
     scripts = record.filename.replace(".dist-info/RECORD", ".data/scripts")
-    for folder, file in [(scripts, command), *((PLUGIN_FOLDER, plugin) for plugin in plugins)]:
+    for folder, file in [(scripts, command), *others]:
         info, contents = zipfile.ZipInfo(f"{folder}/{file.name}", record.date_time), file.read_bytes()
-        info.external_attr = EXECUTABLE << 16
+        info.external_attr = (ORDINARY if file == HEADER else EXECUTABLE) << 16
         digest = base64.urlsafe_b64encode(hashlib.sha256(contents).digest()).decode().rstrip("=")
         listed += f"{info.filename},sha256={digest},{len(contents)}\n".encode()
         entries.append((info, contents))
@@ -74,7 +79,12 @@ def build_wheel(
     if (glibc := settings.pop("glibc", None)) is not None:
         settings["maturin.build-args"] = f"--zig --compatibility manylinux_{glibc.replace('.', '_')}"
     name = maturin.build_wheel(wheel_directory, settings, metadata_directory)
-    _add(Path(wheel_directory, name), _build(COMMAND, glibc), _build(PLUGIN, glibc))
+    _add(
+        Path(wheel_directory, name),
+        _build(COMMAND, glibc),
+        (PLUGIN_FOLDER, _build(PLUGIN, glibc)),
+        ("huffpy/include", HEADER),
+    )
     return name
 
 

@@ -7,6 +7,7 @@
 #![allow(unsafe_code)]
 
 mod buffer;
+mod draft;
 mod errors;
 mod file;
 mod interpreter;
@@ -19,6 +20,8 @@ mod writing;
 mod native {
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use super::draft::Draft;
     #[pymodule_export]
     use super::interpreter::KeepAlive;
     #[pymodule_export]

@@ -61,7 +61,7 @@ pub fn decompress<'py>(
     let (py, buffer) = (data.py(), settled(data)?);
     // SAFETY: the buffer is read-only.
     let input = unsafe { buffer.bytes() };
-    let options = options(threads, base.map(Arc::new).as_ref())?;
+    let options = options(data.py(), threads, base.map(Arc::new).as_ref())?;
     let len = original_len(input).map_err(raise)?;
     if let Some(limit) = max_size.filter(|&limit| len > limit) {
         let message = format!("the original is longer than the limit of {limit} bytes");
@@ -94,7 +94,7 @@ pub fn decompress_into(
     }
     // SAFETY: the one buffer is read-only. The other is apart from it, and lent to this call, as to any `readinto`.
     let (input, output) = unsafe { (input.bytes(), output.bytes_mut()) };
-    let options = options(threads, base.map(Arc::new).as_ref())?;
+    let options = options(data.py(), threads, base.map(Arc::new).as_ref())?;
     decode(data.py(), input, output, &options)
 }
 
@@ -110,17 +110,18 @@ pub struct Decoder {
 impl Decoder {
     #[new]
     fn new(
+        py: Python<'_>,
         file: Py<PyAny>,
         max_size: Option<u64>,
         base: Option<Py<PyAny>>,
         is_single_frame: bool,
     ) -> PyResult<Self> {
         let (file, base) = (Arc::new(file), base.map(Arc::new));
-        let options = options(1, base.as_ref())?
+        let options = options(py, 1, base.as_ref())?
             .max_size(max_size.unwrap_or(u64::MAX))
             .single_frame(is_single_frame);
         Ok(Self {
-            decoder: huff::Decoder::with_options(File::new(&file), &options),
+            decoder: huff::Decoder::with_options(File::new(py, &file)?, &options),
             file,
             base,
         })

@@ -1,5 +1,7 @@
 //! Python's arguments as the library's options.
 
+use std::sync::Arc;
+
 use huff::{Base, Field, Layout, Options};
 use pyo3::prelude::*;
 
@@ -33,14 +35,21 @@ impl ArrayLayout {
 }
 
 /// `base` is a file that can seek.
-pub fn options(threads: usize, base: Option<&Shared>) -> PyResult<Options> {
+pub fn options(py: Python<'_>, threads: usize, base: Option<&Shared>) -> PyResult<Options> {
     let threads = if is_finalising() { 1 } else { threads };
-    let base = base.map(open_base).transpose()?;
+    let base = base.map(|file| open_base(py, file)).transpose()?;
     Ok(base
         .into_iter()
         .fold(Options::new().threads(threads), Options::base))
 }
 
-pub fn open_base(file: &Shared) -> PyResult<Base> {
-    Base::new(File::new(file)).map_err(raise)
+pub fn open_base(py: Python<'_>, file: &Shared) -> PyResult<Base> {
+    let base = Base::new(File::new(py, file)?).map_err(raise)?;
+    // An array that serves as a base may have been taken in either order.
+    match file.bind(py).getattr_opt("_in_other_order")? {
+        Some(other) => base
+            .or(File::new(py, &Arc::new(other.unbind()))?)
+            .map_err(raise),
+        None => Ok(base),
+    }
 }

@@ -33,6 +33,7 @@ struct Frame {
 pub struct Encoder {
     /// It is gone after the frame's end or a failure, so that a frame with a gap is never ended.
     frame: Option<Frame>,
+    has_ended: bool,
     threads: usize,
     write: Shared,
     base: Option<Shared>,
@@ -46,7 +47,7 @@ impl Encoder {
     #[new]
     #[pyo3(signature = (write, level, threads, base, layout, verify, is_faulty = false))]
     fn new(
-        write: Py<PyAny>,
+        write: Bound<'_, PyAny>,
         level: u8,
         threads: usize,
         base: Option<Py<PyAny>>,
@@ -54,9 +55,10 @@ impl Encoder {
         verify: bool,
         is_faulty: bool,
     ) -> PyResult<Self> {
-        let (write, base) = (Arc::new(write), base.map(Arc::new));
-        let opened = base.as_ref().map(open_base).transpose()?;
-        let options = options(threads, None)?.level(Level::of_number(level.into()));
+        let py = write.py();
+        let (write, base) = (Arc::new(write.unbind()), base.map(Arc::new));
+        let opened = base.as_ref().map(|file| open_base(py, file)).transpose()?;
+        let options = options(py, threads, None)?.level(Level::of_number(level.into()));
         let (sender, warnings) = mpsc::channel();
         let options = options
             .verify(verify)
@@ -72,6 +74,7 @@ impl Encoder {
         (frame.encoder).reset(Output(Some(Arc::clone(&write))), &options);
         Ok(Self {
             frame: Some(frame),
+            has_ended: false,
             threads: options.thread_count(),
             write,
             base,
@@ -83,6 +86,7 @@ impl Encoder {
     /// Takes a contiguous buffer, and returns its length.
     fn write(&mut self, data: &Bound<'_, PyAny>) -> PyResult<usize> {
         let buffer = Buffer::readable(data)?;
+        self.has_ended &= buffer.memory.len() == 0;
         let (memory, is_alone) = (&buffer.memory, self.threads == 1);
         // Collecting costs a copy, and spares a short write the release of the GIL.
         let enough = if is_alone {
@@ -108,14 +112,13 @@ impl Encoder {
 
     /// Writes all that is waiting. After a failure, that is nothing.
     fn flush(&mut self, py: Python<'_>, is_last: bool) -> PyResult<()> {
-        if self.frame.is_some() {
+        if is_last {
+            self.end_frame(py)?;
+        } else if self.frame.is_some() && !self.has_ended {
             self.code(py, |frame| {
-                frame.pass_on(io::empty(), 0)?;
-                if is_last {
-                    frame.encoder.end_frame()
-                } else {
-                    frame.encoder.flush()
-                }
+                frame
+                    .pass_on(io::empty(), 0)
+                    .and_then(|()| frame.encoder.flush())
             })?;
         }
         if let Some(mut frame) = self.frame.take_if(|_| is_last) {
@@ -124,6 +127,18 @@ impl Encoder {
             SPARES.keep(frame);
         }
         Ok(())
+    }
+
+    /// Ends the frame, unless nothing has come since the last one ended. A later write starts another.
+    fn end_frame(&mut self, py: Python<'_>) -> PyResult<()> {
+        if self.frame.is_none() || std::mem::replace(&mut self.has_ended, true) {
+            return Ok(());
+        }
+        self.code(py, |frame| {
+            frame
+                .pass_on(io::empty(), 0)
+                .and_then(|()| frame.encoder.end_frame())
+        })
     }
 
     /// What its user should know, once the frame has ended.

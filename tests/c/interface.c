@@ -54,7 +54,10 @@ static void errors_have_their_causes(void) {
     unsigned char file[LEN], out[LEN];
     size_t len, written = 9;
     uint64_t claimed;
-    assert(huff_compress(NULL, 0, file, LEN, 3, &written) == HUFF_ERROR_ARGUMENT && written == 0);
+    assert(huff_compress(NULL, 0, file, LEN, 3, &written) == HUFF_OK);
+    assert(huff_decompress(file, written, NULL, 0, &written) == HUFF_OK && written == 0);
+    assert(huff_compress(NULL, 1, file, LEN, 3, &written) == HUFF_ERROR_ARGUMENT && written == 0);
+    assert(huff_version()[0] == '1');
     assert(huff_compress(grid, LEN, NULL, LEN, 3, &written) == HUFF_ERROR_ARGUMENT);
     assert(huff_compress(grid, LEN, file, LEN, 3, NULL) == HUFF_ERROR_ARGUMENT);
     assert(huff_compress(grid, LEN, file, LEN, -1, &written) == HUFF_ERROR_ARGUMENT);

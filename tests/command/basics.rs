@@ -172,3 +172,22 @@ fn each_help_fits_a_screen() {
         );
     }
 }
+
+#[test]
+fn an_option_of_zstd_gets_a_tip_that_helps() {
+    let sandbox = Sandbox::new();
+    for (option, tip) in [
+        ("--long=27", "no long window"),
+        ("-D dict", "no dictionaries"),
+        ("--patch-from=old", "'--base FILE'"),
+        ("--no-progress", "'--quiet'"),
+    ] {
+        for command in ["", "compress"] {
+            let said = sandbox.ok(&format!("! huff {command} {option} in 2>&1"));
+            assert!(
+                said.contains(tip) && said.matches("tip:").count() == 1,
+                "{said}"
+            );
+        }
+    }
+}

@@ -69,3 +69,25 @@ fn a_file_of_that_name_is_still_compressed() {
     let sandbox = Sandbox::new();
     sandbox.ok("cp in bench; huff -k bench; huff -dc bench.huf | cmp - in; huff bench -c | cmp - bench.huf");
 }
+
+#[test]
+fn a_sample_does_not_fall_in_step_and_its_limits_are_named() {
+    let (sandbox, noise) = (Sandbox::new(), crate::samples::noise(1 << 20));
+    sandbox.write("turns", [vec![0; 1 << 20], noise].concat().repeat(32));
+    let report = sandbox.json("trap '' CHLD; exec huff bench --json turns --vs cat");
+    let size = report["files"][0]["results"][1]["compressed_bytes"]
+        .as_u64()
+        .unwrap();
+    assert!((14 << 20..18 << 20).contains(&size), "{size}");
+    assert!(report["caveats"].to_string().contains("long window"));
+}
+
+#[test]
+fn hundreds_of_files_get_a_short_report() {
+    let sandbox = Sandbox::with_text(30_000);
+    let report = sandbox.ok("mkdir d; split -b 100 in d/; huff bench d --vs cat");
+    assert!(
+        report.lines().count() < 45 && report.contains("total: 30000 bytes"),
+        "{report}"
+    );
+}

@@ -367,3 +367,28 @@ fn a_total_row_gets_a_warning() {
         );
     }
 }
+
+#[test]
+fn an_empty_column_is_named_by_its_first_cell() {
+    for (table, words) in [
+        (
+            r"name,weight\na,\nb,",
+            r#"row 2: the cell for the number of "a" is empty"#,
+        ),
+        (
+            r"name;weight;note\na;;x\nb;;y",
+            r#"row 2: the cell for the number of "a" is empty"#,
+        ),
+        (
+            r"name\tweight\n\t1\n\t2",
+            r#"row 2: the cell for the name of "1" is empty"#,
+        ),
+    ] {
+        let said = crate::sandbox::text(
+            &Sandbox::new()
+                .run(&format!("huff explain --weights $'{table}'"))
+                .stderr,
+        );
+        assert!(said.contains(words), "{said}");
+    }
+}

@@ -90,3 +90,14 @@ fn test_says_which_files_need_the_second_reading() {
         "opens only with huff 1.4 or later",
     );
 }
+
+#[test]
+fn salvage_is_advised_only_for_what_was_a_huff_file() {
+    let sandbox = Sandbox::new();
+    assert!(
+        !sandbox
+            .ok("cp in x.huf; ! huff -d x.huf 2>&1")
+            .contains("--salvage")
+    );
+    sandbox.fails("huff < in | tail -c +9 > x.huf; huff -d x.huf", "--salvage");
+}

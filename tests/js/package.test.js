@@ -3,11 +3,14 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { after, test } from "node:test";
+import { runInNewContext } from "node:vm";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 import express from "express";
+import * as vite from "vite";
 import { check } from "./checks.js";
 
 const PAGE = `<script type="importmap">{"imports": {"huff-codec": "/node_modules/huff-codec/dist/huff.js",
@@ -18,6 +21,8 @@ await fetch("/result?" + new URLSearchParams({ json: JSON.stringify(result) }));
 </script>`;
 
 const app = express();
+app.use((_, response, next) => response.set("Access-Control-Allow-Origin", "*") && next());
+app.get("/result", (request, response) => app.emit("result", JSON.parse(request.query.json)) && response.end());
 app.get("/", (_, response) => response.send(PAGE));
 app.get("/list", (_, response) => response.json(readdirSync("data")));
 app.use(express.static(".", { dotfiles: "allow" }));
@@ -39,20 +44,55 @@ test("in Chromium", { timeout: 120_000 }, async (context) => {
     external: ["huff-codec"],
     outfile: "bundle.js",
   });
-  const result = new Promise((resolve) => app.get("/result", (request) => resolve(JSON.parse(request.query.json))));
-  const quiet = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--no-first-run",
-    "--no-proxy-server",
-  ];
-  const flags = ["--headless", "--no-sandbox", "--user-data-dir=profile", "--remote-debugging-pipe", ...quiet];
-  const browser = spawn("chromium", [...flags, origin], { stdio: ["ignore", "ignore", "ignore", "pipe", "pipe"] });
+  assertComplete(await reportFrom(origin, context));
+});
+
+/** Opens a page in Chromium, and returns what that sends to /result. */
+async function reportFrom(url, context) {
+  const flags = ["--headless", "--remote-debugging-pipe", `--user-data-dir=${mkdtempSync("profile")}`];
+  flags.push("--disable-background-networking", "--disable-component-update", "--no-first-run", "--no-proxy-server");
+  if (process.getuid?.() === 0) flags.push("--no-sandbox");
+  const browser = spawn("chromium", [...flags, url], { stdio: ["ignore", "ignore", "ignore", "pipe", "pipe"] });
   context.after(async () => {
     browser.kill();
     await once(browser, "close");
   });
-  assertComplete(await result);
+  return (await once(app, "result"))[0];
+}
+
+const FROM_WORKER = { length: 300 * 400, text: "abracadabra" };
+writeFileSync("index.html", '<script type="module" src="/page.js"></script>');
+
+test("in a worker, through Vite's build", { timeout: 120_000 }, async (context) => {
+  // zarrita loads its own codecs lazily, which a worker in one file cannot.
+  const worker = { rollupOptions: { output: { inlineDynamicImports: true } } };
+  await vite.build({ base: "/dist/", logLevel: "error", worker });
+  assert.deepEqual(await reportFrom(`${origin}/dist/index.html?server=${origin}`, context), FROM_WORKER);
+});
+
+test("in a worker, through Vite's development server", { timeout: 120_000 }, async (context) => {
+  const optimizeDeps = { include: ["huff-codec/lazy", "zarrita"] };
+  const options = { logLevel: "error", optimizeDeps, server: { host: "127.0.0.1", port: 0, watch: null } };
+  const development = await (await vite.createServer(options)).listen();
+  context.after(() => development.close());
+  assert.deepEqual(await reportFrom(`${development.resolvedUrls.local[0]}?server=${origin}`, context), FROM_WORKER);
+});
+
+test("through require and as an iife, with a buffer of another realm", async () => {
+  const require = createRequire(import.meta.url);
+  const bundle = {
+    entryPoints: ["huff-codec/lazy"],
+    bundle: true,
+    globalName: "huff",
+    write: false,
+    logLevel: "error",
+  };
+  const iife = runInNewContext(`${(await build(bundle)).outputFiles[0].text}; huff`, { TextDecoder });
+  await assert.rejects(iife.load(), /pass the URL or the bytes/);
+  const loaded = [require("huff-codec/lazy").load(), iife.load(readFileSync(require.resolve("huff-codec/huff.wasm")))];
+  for (const { compress, decompress } of await Promise.all(loaded)) {
+    assert.equal(decompress(compress(runInNewContext("new ArrayBuffer(99)")), 99).length, 99);
+  }
 });
 
 test("the download is small", (context) => {

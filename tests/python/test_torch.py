@@ -42,12 +42,28 @@ def test_transformers_runs_a_model_from_its_folder(tmp_path, shard):
     transformers = pytest.importorskip("transformers")
     sides = {"hidden_size": 32, "intermediate_size": 64, "num_hidden_layers": 2, "num_attention_heads": 2}
     model = transformers.LlamaForCausalLM(transformers.LlamaConfig(vocab_size=99, **sides))
+    model.generation_config.eos_token_id = [5, 7]
     model.save_pretrained(tmp_path, max_shard_size=shard)
     for path in tmp_path.glob("*.safetensors"):
         path.with_suffix(".safetensors.huf").write_bytes(huffpy.compress(path.read_bytes()))
         path.unlink()
     config, state = transformers.AutoConfig.from_pretrained(tmp_path), huffpy.safetensors.load_folder(tmp_path)
+    generation = transformers.GenerationConfig.from_pretrained(tmp_path)
     loaded = transformers.LlamaForCausalLM.from_pretrained(None, config=config, state_dict=state)
+    loaded.generation_config = generation
+    assert loaded.generation_config.eos_token_id == [5, 7]
     tokens = torch.arange(9)[None]
     assert torch.allclose(loaded(tokens).logits, model.eval()(tokens).logits)
     assert loaded.lm_head.weight.data_ptr() == state["lm_head.weight"].data_ptr()
+
+
+def test_4_bit_floats_are_stored_as_safetensors_does(tmp_path):
+    import safetensors.torch
+
+    tensor = torch.arange(24, dtype=torch.uint8).reshape(4, 6).view(torch.float4_e2m1fn_x2)
+    huffpy.safetensors.save_file({"t": tensor}, tmp_path / "t.huf")
+    (tmp_path / "t").write_bytes(huffpy.decompress((tmp_path / "t.huf").read_bytes()))
+    theirs, ours = safetensors.torch.load_file(tmp_path / "t"), huffpy.safetensors.load_file(tmp_path / "t.huf", "pt")
+    for loaded in (theirs["t"], ours["t"]):
+        assert loaded.dtype == tensor.dtype
+        assert torch.equal(loaded.view(torch.uint8), tensor.view(torch.uint8))

@@ -2,11 +2,10 @@
 
 import io
 
-import numpy as np
-import pytest
-
 import huffpy
 import huffpy.safetensors
+import numpy as np
+import pytest
 from huffpy import _native, _warnings
 
 WRITERS = {

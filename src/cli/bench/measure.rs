@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::process::{Command, Stdio};
 use std::str::FromStr;
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use huff::{Coder, Kernel, Level, Options};
@@ -20,7 +20,7 @@ const LEVELS: [(&str, Level); 3] = [
 #[derive(Clone, Copy)]
 pub struct Figures {
     pub size: f64,
-    /// In seconds. Another command is not asked to decompress.
+    /// In seconds of processor time, where the system tells that. Another command is not asked to decompress.
     pub compressing: f64,
     pub decompressing: Option<f64>,
 }
@@ -33,7 +33,7 @@ impl FromStr for Rival {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let words = shlex::split(text).filter(|words| !words.is_empty());
+        let words = os::split_command(text).filter(|words| !words.is_empty());
         words
             .map(Self)
             .ok_or("it names no program, or has an open quote")
@@ -65,19 +65,27 @@ impl Contender {
         }
     }
 
-    pub fn measure(&mut self, bytes: &[u8]) -> Result<Figures> {
+    /// The seconds that another command takes on no bytes at all.
+    pub fn start_up(&self) -> Option<f64> {
+        let Self::Other(rival) = self else {
+            return None;
+        };
+        Some(rival.measure(&[]).ok()?.compressing)
+    }
+
+    /// huff's own time is the least of at most this many `runs`.
+    pub fn measure(&mut self, bytes: &[u8], runs: usize) -> Result<Figures> {
         let coder = match self {
             Self::Own(_, coder) => coder,
             Self::Other(rival) => return rival.measure(bytes),
         };
         let (mut file, mut restored) = (Vec::new(), Vec::new());
-        let compressing = least_time(bytes.len(), || {
+        let compressing = least_time(runs, || {
             coder.compress(bytes, &mut file);
             Ok(())
         })?;
-        let decompressing = least_time(bytes.len(), || {
-            coder.decompress(&file, bytes.len(), &mut restored)
-        })?;
+        let decompressing =
+            least_time(runs, || coder.decompress(&file, bytes.len(), &mut restored))?;
         ensure!(restored == bytes, "the bytes did not come back");
         Ok(Figures {
             size: file.len() as f64,
@@ -88,24 +96,26 @@ impl Contender {
 }
 
 /// The first run touches fresh memory, so quick work gets a few more.
-fn least_time(len: usize, mut work: impl FnMut() -> Result<(), huff::Error>) -> Result<f64> {
+fn least_time(runs: usize, mut work: impl FnMut() -> Result<(), huff::Error>) -> Result<f64> {
     const ENOUGH: Duration = Duration::from_millis(200);
-    let (first, mut least) = (Instant::now(), f64::MAX);
-    for _ in 0..if len < 1 << 20 { 3 } else { 5 } {
-        let start = Instant::now();
+    let (first, mut least) = (os::own_time(), Duration::MAX);
+    for _ in 0..runs {
+        let start = os::own_time();
         work()?;
-        least = least.min(start.elapsed().as_secs_f64());
-        if first.elapsed() > ENOUGH {
+        let end = os::own_time();
+        least = least.min(end - start);
+        if end - first > ENOUGH {
             break;
         }
     }
-    Ok(least)
+    Ok(least.as_secs_f64())
 }
 
 impl Rival {
     /// Its time is that of the processor, on all its threads, or that of the clock where the system does not tell.
     fn measure(&self, bytes: &[u8]) -> Result<Figures> {
-        let (start, before) = (Instant::now(), os::children_time());
+        os::keep_children();
+        let before = os::children_time();
         let command = Command::new(&self.0[0])
             .args(&self.0[1..])
             .stdin(Stdio::piped())
@@ -126,9 +136,7 @@ impl Rival {
         let status = child.wait()?;
         ensure!(status.success(), "it failed, with {status}");
         written.context("it did not read all its input")?;
-        let time = os::children_time()
-            .zip(before)
-            .map_or_else(|| start.elapsed(), |(after, before)| after - before);
+        let time = os::children_time() - before;
         Ok(Figures {
             size: size? as f64,
             compressing: time.as_secs_f64(),

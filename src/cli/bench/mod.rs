@@ -55,9 +55,15 @@ pub fn run(arguments: &Arguments, kernel: Kernel) -> Result<Status> {
         .sum::<Option<u64>>()
         .map(|total| total * contenders.len() as u64);
     let meter = Meter::with_bar("measuring", total);
+    // Among many files, all but the first find the memory ready.
+    let runs = if places.len() > report::MOST_LISTED {
+        1
+    } else {
+        5
+    };
     let results: Vec<Result<Row>> = places
         .iter()
-        .map(|place| row(place, &mut contenders, &meter))
+        .map(|place| row(place, &mut contenders, runs, &meter))
         .collect();
     meter.finish();
     for result in results {
@@ -67,18 +73,19 @@ pub fn run(arguments: &Arguments, kernel: Kernel) -> Result<Status> {
         bail!("there is no file to measure; in a folder, those that end in .huf are passed over");
     }
     let names: Vec<String> = contenders.iter().map(Contender::name).collect();
+    let caveats = report::caveats(&rows, &contenders);
     match arguments.json {
-        true => files::print(|out| report::json(&rows, &names, kernel, out)),
-        false => files::print(|out| report::text(&rows, &names, kernel, out)),
+        true => files::print(|out| report::json(&rows, &names, &caveats, kernel, out)),
+        false => files::print(|out| report::text(&rows, &names, &caveats, kernel, out)),
     }?;
     Ok(status)
 }
 
-fn row(place: &Place, contenders: &mut [Contender], meter: &Meter) -> Result<Row> {
+fn row(place: &Place, contenders: &mut [Contender], runs: usize, meter: &Meter) -> Result<Row> {
     let Sample { bytes, len } = Sample::of(place)?;
     let measure = |contender: &mut Contender| {
         let figures = contender
-            .measure(&bytes)
+            .measure(&bytes, runs)
             .with_context(|| format!("{place}: {}", contender.name()));
         meter.add(bytes.len());
         figures

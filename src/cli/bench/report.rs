@@ -6,8 +6,11 @@ use huff::Kernel;
 use serde_json::{Value, json};
 
 use super::Row;
-use super::measure::Figures;
+use super::measure::{Contender, Figures};
 use crate::cli::messages;
+
+/// Of more files than this, the report for people lists only the largest few.
+pub const MOST_LISTED: usize = 20;
 
 impl Row {
     fn is_sample(&self) -> bool {
@@ -40,14 +43,61 @@ fn total(rows: &[Row], contenders: usize) -> Row {
     }
 }
 
-pub fn text(rows: &[Row], names: &[String], kernel: Kernel, out: &mut dyn Write) -> io::Result<()> {
+/// What could make another command look worse than it is.
+pub fn caveats(rows: &[Row], contenders: &[Contender]) -> Vec<String> {
+    let mut caveats = Vec::new();
+    for (at, contender) in contenders.iter().enumerate() {
+        let Contender::Other(_) = contender else {
+            continue;
+        };
+        let (name, time) = (
+            contender.name(),
+            rows.iter()
+                .map(|row| row.figures[at].compressing)
+                .sum::<f64>(),
+        );
+        if contender
+            .start_up()
+            .is_some_and(|start_up| 2.0 * start_up * rows.len() as f64 > time)
+        {
+            caveats.push(format!(
+                "Most of the time of '{name}' is its start-up, which huff's time leaves out."
+            ));
+        }
+        if rows.iter().any(Row::is_sample) {
+            caveats.push(format!(
+                "A sample hides repeats that lie far apart. If '{name}' has a long window, it may do better on the whole file."
+            ));
+        }
+    }
+    caveats
+}
+
+pub fn text(
+    rows: &[Row],
+    names: &[String],
+    caveats: &[String],
+    kernel: Kernel,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let width = names
         .iter()
         .map(|name| name.chars().count())
         .max()
         .unwrap_or(0);
     let total = (rows.len() > 1).then(|| total(rows, names.len()));
-    for row in rows.iter().chain(&total) {
+    let mut listed: Vec<&Row> = rows.iter().collect();
+    if rows.len() > MOST_LISTED {
+        const LARGEST: usize = 5;
+        listed.sort_by_key(|row| std::cmp::Reverse(row.len.unwrap_or(u64::MAX)));
+        listed.truncate(LARGEST);
+        writeln!(
+            out,
+            "These are the {LARGEST} largest of {} files, and the total of all; --json lists each.",
+            rows.len()
+        )?;
+    }
+    for row in listed.into_iter().chain(&total) {
         match row.len {
             Some(len) if row.is_sample() => writeln!(
                 out,
@@ -100,10 +150,18 @@ pub fn text(rows: &[Row], names: &[String], kernel: Kernel, out: &mut dyn Write)
             "huff ran in memory, on one thread with the {kernel} kernel, and every round trip was verified."
         )?;
     }
-    Ok(())
+    caveats
+        .iter()
+        .try_for_each(|caveat| writeln!(out, "{caveat}"))
 }
 
-pub fn json(rows: &[Row], names: &[String], kernel: Kernel, out: &mut dyn Write) -> io::Result<()> {
+pub fn json(
+    rows: &[Row],
+    names: &[String],
+    caveats: &[String],
+    kernel: Kernel,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let of_row = |row: &Row| {
         let results = names.iter().zip(&row.figures).map(|(name, figures)| {
             json!({
@@ -122,6 +180,6 @@ pub fn json(rows: &[Row], names: &[String], kernel: Kernel, out: &mut dyn Write)
         })
     };
     let files: Value = rows.iter().map(of_row).collect();
-    let all = json!({"kernel": kernel.to_string(), "files": files, "total": of_row(&total(rows, names.len()))});
+    let all = json!({"kernel": kernel.to_string(), "files": files, "total": of_row(&total(rows, names.len())), "caveats": caveats});
     writeln!(out, "{}", messages::json(&all))
 }

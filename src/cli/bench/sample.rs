@@ -32,7 +32,11 @@ impl Sample {
         };
         let origin = input.stream_position().with_context(cannot)?;
         for piece in 0..PIECES {
-            let start = origin + len / PIECE * (2 * piece + 1) / (2 * PIECES) * PIECE;
+            // Each piece comes from its own share of the file. Its place there moves on by the golden ratio, so that
+            // the sample does not fall in step with data that repeats.
+            let [first, end] = [piece, piece + 1].map(|piece| len / PIECE * piece / PIECES);
+            let place = ((piece + 1) as f64 * 0.618_033_988_749_895).fract();
+            let start = origin + (first + (place * (end - first) as f64) as u64) * PIECE;
             input.seek(SeekFrom::Start(start)).with_context(cannot)?;
             (&mut input)
                 .take(PIECE)

@@ -10,6 +10,12 @@ use crate::cli::messages::printable;
 /// A header's cell that starts with one of these stands over the weights.
 pub const WEIGHT_TITLES: [&str; 4] = ["weight", "count", "freq", "prob"];
 
+fn is_weight_title(title: &str) -> bool {
+    WEIGHT_TITLES
+        .iter()
+        .any(|word| title.to_lowercase().starts_with(word))
+}
+
 struct Row<'a> {
     /// Counted from 1, as a spreadsheet does.
     number: usize,
@@ -37,7 +43,7 @@ impl Row<'_> {
 pub struct Table<'a> {
     header: Option<Row<'a>>,
     rows: Vec<Row<'a>>,
-    /// Those with anything in them below the header.
+    /// Those with anything in them below the header, and an empty one that should have had the names or the numbers.
     columns: Vec<usize>,
 }
 
@@ -68,7 +74,24 @@ impl<'a> Table<'a> {
             .flatten();
         let width = rows.iter().map(|row| row.cells.len()).max()?;
         let is_used = |&column: &usize| rows.iter().any(|row| !row.cell(column).is_empty());
-        let columns: Vec<usize> = (0..width).filter(is_used).collect();
+        let mut columns: Vec<usize> = (0..width).filter(is_used).collect();
+        // An empty column counts if the table needs it, so that an error names its first cell.
+        if let Some(header) = &header {
+            let empty = (0..header.cells.len())
+                .filter(|column| !is_used(column) && !header.cell(*column).is_empty());
+            let of_weights = empty
+                .clone()
+                .find(|&column| is_weight_title(header.cell(column)));
+            let has_numbers = rows.iter().any(Row::has_number);
+            let needed = of_weights
+                .filter(|_| !has_numbers)
+                .or(empty.min().filter(|_| columns.len() < 2));
+            if let Some(needed) = needed {
+                columns.truncate(1);
+                columns.push(needed);
+                columns.sort_unstable();
+            }
+        }
         // A line like `a=1,5` is a list with a fault, and no row.
         let is_list = |cell: &Cow<'_, str>| matches!(cell, Cow::Borrowed(cell) if cell.len() > 1 && cell.contains('='));
         let is_table = columns.len() >= 2
@@ -87,8 +110,7 @@ impl<'a> Table<'a> {
         let is_weight = |index: usize| {
             let title =
                 (self.header.as_ref()).map_or("", |header| header.cell(self.columns[index]));
-            let title = title.to_lowercase();
-            WEIGHT_TITLES.iter().any(|word| title.starts_with(word))
+            is_weight_title(title)
         };
         is_weight(0) && !is_weight(1)
     }

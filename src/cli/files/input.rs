@@ -6,10 +6,11 @@ use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use huff::draft::Attributes;
 
 use super::Place;
 use super::pipe::Traffic;
-use crate::cli::os::{self, Attributes, Interest, Stop};
+use crate::cli::os::{self, Interest, Stop};
 
 pub struct Input {
     place: Place,

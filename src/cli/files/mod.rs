@@ -1,7 +1,7 @@
 //! Opening inputs and writing outputs so that nothing is lost.
 
 mod base;
-mod draft;
+
 mod input;
 mod output;
 mod pipe;
@@ -16,7 +16,7 @@ use anyhow::{Context, Result};
 pub use base::BaseFile;
 pub use input::Input;
 pub use output::Output;
-pub use place::{EXTENSION, Place, directory_of};
+pub use place::{EXTENSION, Place};
 pub use removal::Removal;
 pub use walk::Walk;
 

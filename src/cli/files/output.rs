@@ -6,9 +6,9 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
+use huff::draft::{self, Access, Draft, check_replaceable, unless_missing};
 
-use super::draft::{Draft, check_replaceable, unless_missing};
 use super::pipe::Traffic;
 use super::place::follow_links;
 use super::{Input, Place};
@@ -53,10 +53,14 @@ impl Output {
             Some(existing) if !existing.is_file() => {
                 return straight(File::options().write(true).open(path));
             }
-            Some(existing) => check_replaceable(place, &existing, force)?,
+            Some(existing) => check_replaceable(&existing, force)
+                .map_err(|failure| anyhow!("{place}{failure}"))?,
             None => {}
         }
-        let draft = Draft::create(target, source.and_then(Input::attributes), force);
+        let access = source
+            .and_then(Input::attributes)
+            .map_or(Access::Usual, |source| Access::Source(Box::new(source)));
+        let draft = Draft::create(target, access, force, os::GUARD);
         Ok(with(Way::Draft(Box::new(draft.with_context(cannot)?))))
     }
 
@@ -77,9 +81,11 @@ impl Output {
     pub fn finish(self, durable: bool) -> Result<()> {
         let Self { place, way } = self;
         match way {
-            Way::Draft(draft) => draft.finish(&place, durable),
+            Way::Draft(draft) => draft
+                .finish(durable)
+                .map_err(|failure| anyhow!("{place}{failure}")),
             Way::Straight(file, _) => {
-                os::close(file).with_context(|| format!("{place}: cannot write"))
+                draft::close(file).with_context(|| format!("{place}: cannot write"))
             }
         }
     }

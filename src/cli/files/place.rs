@@ -6,6 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use huff::draft::directory_of;
 
 use crate::cli::{messages, os};
 
@@ -22,11 +23,12 @@ pub enum Place {
 }
 
 impl Place {
+    /// A pattern counts only if it matches one file.
     pub fn input(operand: &Path) -> Self {
-        if operand.as_os_str() == "-" {
-            Self::Stdin
-        } else {
-            Self::Path(operand.into())
+        match &os::expand(operand)[..] {
+            _ if operand.as_os_str() == "-" => Self::Stdin,
+            [only] => Self::Path(only.clone()),
+            _ => Self::Path(operand.into()),
         }
     }
 
@@ -43,7 +45,11 @@ impl Place {
         if operands.is_empty() {
             vec![Self::Stdin]
         } else {
-            operands.iter().map(|path| Self::input(path)).collect()
+            operands
+                .iter()
+                .flat_map(|operand| os::expand(operand))
+                .map(|path| Self::input(&path))
+                .collect()
         }
     }
 
@@ -132,13 +138,6 @@ pub fn has_changed(before: &Metadata, now: &Metadata) -> bool {
         (file.len(), os::identity(file), times)
     };
     state(before) != state(now)
-}
-
-/// The directory that holds `path`.
-pub fn directory_of(path: &Path) -> &Path {
-    path.parent()
-        .filter(|parent| !parent.as_os_str().is_empty())
-        .unwrap_or(Path::new("."))
 }
 
 /// The name that `path` leads to, which need not exist. `None` if it leads to an open descriptor

@@ -39,6 +39,6 @@ impl Removal {
             !has_changed(&self.before, &now),
             "{place} changed while it was read, so it is kept; the output may lack the change"
         );
-        crate::cli::os::remove_file(&self.path).with_context(cannot)
+        huff::draft::remove_file(&self.path).with_context(cannot)
     }
 }

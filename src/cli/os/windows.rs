@@ -1,20 +1,43 @@
 //! The same calls on Windows. Signals are not caught, and only an open file has an identity.
 
-use std::ffi::OsString;
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::os::windows::io::AsHandle;
-use std::path::{Component, Path, Prefix};
-use std::time::Duration;
+use std::path::{Component, Path, PathBuf, Prefix};
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
 use std::{io, thread};
 
 fn duplicate(stream: impl AsHandle) -> io::Result<File> {
     Ok(stream.as_handle().try_clone_to_owned()?.into())
 }
 
-/// The shells here leave it to each program to expand `*` and `?`.
-pub fn arguments() -> Vec<OsString> {
-    wild::args_os().collect()
+/// The shells here leave it to each program to expand `*` and `?`, which no name can have. Brackets are ordinary
+/// letters. A pattern that matches nothing stays as it is.
+pub fn expand(operand: &Path) -> Vec<PathBuf> {
+    let options = glob::MatchOptions {
+        case_sensitive: false,
+        ..Default::default()
+    };
+    let pattern = operand
+        .to_str()
+        .filter(|text| text.trim_start_matches(r"\\?\").contains(['*', '?']));
+    let matches =
+        pattern.and_then(|pattern| glob::glob_with(&pattern.replace('[', "[[]"), options).ok());
+    let found: Vec<PathBuf> = matches.into_iter().flatten().flatten().collect();
+    if found.is_empty() {
+        vec![operand.into()]
+    } else {
+        found
+    }
 }
+
+/// Splits a command at spaces outside quotes. A backslash is part of a path here, and escapes nothing.
+pub fn split_command(text: &str) -> Option<Vec<String>> {
+    let words = shlex::split(&text.replace('\\', "\0"))?;
+    Some(words.iter().map(|word| word.replace('\0', "\\")).collect())
+}
+
+pub const GUARD: huff::draft::Guard = ();
 
 /// Whether two regular files are one. They are opened only if their metadata cannot tell.
 pub fn is_same_file(
@@ -27,28 +50,33 @@ pub fn is_same_file(
         && matches!(handles(), Ok([Ok(ours), Ok(theirs)]) if ours == theirs)
 }
 
-/// Whether a name such as `NUL` stands for a device, which has no metadata.
+/// Whether a name such as `NUL` or `\\.\pipe\name` stands for a device, which has no metadata. A name below a drive, as
+/// in `\\.\C:\folder\name`, is an ordinary file's.
 pub fn is_device(path: &Path) -> bool {
     let full = std::path::absolute(path).unwrap_or_default();
-    matches!(full.components().next(), Some(Component::Prefix(prefix)) if matches!(prefix.kind(), Prefix::DeviceNS(_)))
+    let Some(Component::Prefix(prefix)) = full.components().next() else {
+        return false;
+    };
+    let (Prefix::DeviceNS(device) | Prefix::Verbatim(device)) = prefix.kind() else {
+        return false;
+    };
+    full.file_name().is_none()
+        || ["pipe", "mailslot"]
+            .iter()
+            .any(|kind| device.eq_ignore_ascii_case(kind))
 }
 
-/// A read-only file must be made writable first.
-pub fn remove_file(path: &Path) -> io::Result<()> {
-    fs::remove_file(path).or_else(|_| {
-        let before = fs::metadata(path)?.permissions();
-        let mut writable = before.clone();
-        #[allow(clippy::permissions_set_readonly_false)] // The lint is about Unix.
-        writable.set_readonly(false);
-        fs::set_permissions(path, writable)?;
-        fs::remove_file(path).inspect_err(|_| _ = fs::set_permissions(path, before))
-    })
+/// Times that compare: here they are all by the clock.
+pub fn own_time() -> Duration {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed()
 }
 
-/// The processor time of the child processes that have ended, where the system tells it.
-pub fn children_time() -> Option<Duration> {
-    None
+pub fn children_time() -> Duration {
+    own_time()
 }
+
+pub fn keep_children() {}
 
 pub fn stdin() -> io::Result<File> {
     duplicate(io::stdin())
@@ -56,10 +84,6 @@ pub fn stdin() -> io::Result<File> {
 
 pub fn stdout() -> io::Result<File> {
     duplicate(io::stdout())
-}
-
-pub fn close(_: File) -> io::Result<()> {
-    Ok(())
 }
 
 pub enum Interest {
@@ -91,10 +115,6 @@ pub fn is_seekable(file: &Metadata) -> bool {
     file.is_file()
 }
 
-pub fn sync_directory(_: &Path, _: &File) -> io::Result<()> {
-    Ok(())
-}
-
 pub fn limit_memory() -> Option<u64> {
     None
 }
@@ -112,43 +132,5 @@ impl Stop {
 
     pub fn is_asked(&self) -> bool {
         false
-    }
-}
-
-pub struct Attributes(Metadata);
-
-impl Attributes {
-    pub fn of(_: &File, metadata: Metadata) -> Self {
-        Self(metadata)
-    }
-
-    pub fn copy_to(&self, file: &File) {
-        _ = self.0.modified().and_then(|time| file.set_modified(time));
-        _ = file.set_permissions(self.0.permissions());
-    }
-
-    pub fn set_usual(_: &File, _: &Path, _: Option<(&Path, Metadata)>) -> Option<Self> {
-        None
-    }
-
-    pub fn hand_over(&self, _: &File) {}
-}
-
-pub struct DraftName(tempfile::TempPath);
-
-impl DraftName {
-    pub fn create(directory: &Path, _: Option<&Attributes>) -> io::Result<(File, Self)> {
-        let mut names = tempfile::Builder::new();
-        let made = names.prefix(".huff-").suffix(".tmp").tempfile_in(directory);
-        let (file, path) = made?.into_parts();
-        Ok((file, Self(path)))
-    }
-
-    pub fn publish(self, _: &File, target: &Path, replace: bool) -> io::Result<()> {
-        Ok(if replace {
-            self.0.persist(target)
-        } else {
-            self.0.persist_noclobber(target)
-        }?)
     }
 }

@@ -20,7 +20,7 @@ use std::io::{self, Read, Write};
 use super::block::{BLOCK_LEN, Block, HEADER_LEN, Header};
 use super::scanner::foreign_format;
 use super::{END_LEN, FRAME_START, MAGIC, parse_end};
-use crate::base::{Base, Contents};
+use crate::base::Base;
 use crate::error::Error;
 use crate::model::Reading;
 use crate::options::Options;
@@ -107,7 +107,7 @@ impl Options {
 
 /// If a base is a huff file whose headers do not lead to its end, it is salvaged first.
 fn with_what_is_intact(base: &Base) -> Result<Base, Error> {
-    let (own, Some(Err(damage))) = (&base.0.own, &base.0.original) else {
+    let (own, Some(Err(_))) = (&base.0.own, &base.0.original) else {
         return Ok(base.clone());
     };
     let found = match Options::new().recover(own.reader(), io::sink(), drop, Some(Vec::new())) {
@@ -115,12 +115,7 @@ fn with_what_is_intact(base: &Base) -> Result<Base, Error> {
         Err(Error::Read(error)) => return Err(Error::BaseRead(error)),
         Err(_) => return Ok(base.clone()),
     };
-    let intact = Contents::new(Intact::new(own.reader(), found))?;
-    Ok(Base::of(
-        own.clone(),
-        Some(Err(damage.clone())),
-        Some(intact),
-    ))
+    base.clone().or(Intact::new(own.reader(), found))
 }
 
 /// Where a block belongs.

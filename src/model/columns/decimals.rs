@@ -17,8 +17,8 @@ pub const MAX_PLACES: u8 = 22;
 const ROUNDER: f64 = (3_u64 << 51) as f64;
 const NEAR: u64 = 1 << 50;
 
-/// Whether floats round to the nearest, once. A host program can set another mode, and the x87 rounds
-/// twice. Then the encoder uses no decimals, and the decoder divides in integers.
+/// Whether floats round to the nearest, once. The x87 rounds twice, and on some processors huff cannot undo a host
+/// program's other mode. Then the encoder uses no decimals, and the decoder divides in integers.
 pub fn is_rounding_usual() -> bool {
     let one_plus = |steps: f64| black_box(1.0) + black_box(steps * f64::EPSILON);
     one_plus(0.25) == 1.0 && one_plus(0.5 + f64::EPSILON) == 1.0 + f64::EPSILON

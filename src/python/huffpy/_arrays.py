@@ -18,40 +18,58 @@ _PIECE: int = 1 << 20
 _LONGEST_ELEMENT: int = 255
 
 _MOST_LAYOUTS: int = 256
+_OBJECTS: str = "an array of objects holds only pointers to them; convert it to a type of fixed size"
 _layouts: dict[object, Layout | None] = {}
 
 
 def view(data: Any) -> Any:
-    """A NumPy array or a memoryview, without a copy. Pointers to objects are refused."""
-    if is_tensor(data):
-        data = _of_tensor(data)
+    """A NumPy array or a memoryview, without a copy. Pointers to objects and masked values are refused."""
     numpy = sys.modules.get("numpy")
-    if numpy is not None and hasattr(data, "__array__"):
-        if type(data) is numpy.ndarray:
-            array = data
-        elif isinstance(data, numpy.generic) and not data.nbytes:
+    if is_tensor(data) or (numpy is not None and hasattr(data, "__array__")):
+        if numpy is not None and isinstance(data, numpy.generic) and not data.nbytes:
             # As an array, an empty string would have one character.
             return memoryview(b"")
-        else:
-            array = numpy.asarray(data)
-        if not array.dtype.hasobject:
-            return array
-    else:
-        buffer = memoryview(data)
-        # The names of a structure's fields stand between colons.
-        if "O" not in "".join(buffer.format.split(":")[::2]):
-            # Pickle wants such a buffer's bytes as they lie in memory.
-            return in_memory_order(buffer) if type(data).__name__ == "PickleBuffer" else buffer
-    raise TypeError("an array of objects holds only pointers to them; convert it to a type of fixed size")
+        return as_array(data)
+    buffer = memoryview(data)
+    # The names of a structure's fields stand between colons.
+    if "O" in "".join(buffer.format.split(":")[::2]):
+        raise TypeError(_OBJECTS)
+    # Pickle wants such a buffer's bytes as they lie in memory.
+    return in_memory_order(buffer) if type(data).__name__ == "PickleBuffer" else buffer
+
+
+def as_array(data: Any) -> Any:
+    """Any object as a plain NumPy array. Every writer takes arrays through this, and takes their type from the result.
+
+    The one exception is a tensor of floats that NumPy lacks, which `type_name` names.
+    """
+    array = _of_tensor(data) if is_tensor(data) else _unmasked(data)
+    if array.dtype.hasobject:
+        raise TypeError(_OBJECTS)
+    return array
+
+
+def _unmasked(data: Any) -> Any:
+    """Objects such as netCDF4's variables show their type and their mask only when they are converted."""
+    numpy = sys.modules.get("numpy") or __import__("numpy")
+    if type(data) is numpy.ndarray:
+        return data
+    if isinstance(data, list | tuple) and "numpy.ma" in sys.modules:
+        data = [item if isinstance(item, int | float | str | bytes) else _unmasked(item) for item in data]
+    array = numpy.asanyarray(data)
+    # The mask of a structure has a field of one byte for each of its fields.
+    if "numpy.ma" in sys.modules and isinstance(array, numpy.ma.MaskedArray) and 1 in numpy.ma.getmask(array).tobytes():
+        raise TypeError("some values are masked, and the file has no mask; write array.filled(value), or the mask too")
+    return numpy.asarray(array)
 
 
 def is_tensor(data: Any) -> bool:
     return isinstance(data, getattr(sys.modules.get("torch"), "Tensor", ()))
 
 
-def type_name(array: Any) -> str:
-    """That of an array's or a tensor's elements, which NumPy, ml_dtypes and torch spell alike."""
-    return str(array.dtype).removeprefix("torch.") if is_tensor(array) else str(array.dtype.name)
+def type_name(data: Any, array: Any) -> str:
+    """That of the elements of `data`, which has become `array`. NumPy, ml_dtypes and torch spell them alike."""
+    return str(data.dtype).removeprefix("torch.") if is_tensor(data) else str(array.dtype.name)
 
 
 def _of_tensor(tensor: Any) -> Any:
@@ -59,7 +77,7 @@ def _of_tensor(tensor: Any) -> Any:
     if tensor.device.type != "cpu":
         raise TypeError(f"the tensor is on the device {tensor.device}; pass tensor.cpu()")
     tensor = tensor.detach().resolve_conj().resolve_neg()
-    if type_name(tensor).startswith(("bfloat", "float8", "float4", "complex32")):
+    if type_name(tensor, None).startswith(("bfloat", "float8", "float4", "complex32")):
         tensor = tensor.view(getattr(sys.modules["torch"], f"int{8 * tensor.element_size()}"))
     return tensor.numpy()
 
@@ -110,6 +128,14 @@ def _copies(array: Any) -> Iterator[bytes]:
         step = max(1, _PIECE // row)
         for start in range(0, len(array), step):
             yield array[start : start + step].tobytes()
+
+
+def little_endian_pieces(array: Any) -> Iterable[Any]:
+    """The same for an array of plain numbers, with the least significant byte first."""
+    if array.dtype.str[0] != ">":
+        return pieces(array)
+    numpy = sys.modules["numpy"]
+    return (numpy.frombuffer(piece, array.dtype).byteswap() for piece in _copies(array))
 
 
 def layout_of(array: Any) -> Layout | None:

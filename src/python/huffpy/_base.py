@@ -16,16 +16,51 @@ if TYPE_CHECKING:
     from huffpy._types import Base
 
 
+class _ArrayFile:
+    """A view's bytes in C order. They are copied when they are first needed."""
+
+    def __init__(self, array: Any) -> None:
+        self._array: Any = array
+        self._bytes: memoryview | None = None
+        self._offset: int = 0
+
+    def copy_now(self) -> memoryview:
+        if self._bytes is None:
+            self._bytes = memoryview(b"".join(_arrays.pieces(self._array)))
+        return self._bytes
+
+    def read(self, size: int) -> memoryview:
+        data = self.copy_now()[self._offset :][:size]
+        self._offset += len(data)
+        return data
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> None:
+        self._offset = (0, self._offset, self._array.nbytes)[whence] + offset
+
+    def tell(self) -> int:
+        return self._offset
+
+    def close(self) -> None:
+        self._array, self._bytes = memoryview(b""), None
+
+
 class OpenBase:
     """A base as a file that can seek. It is closed again unless it is the caller's own."""
 
-    def __init__(self, base: Base | None) -> None:
+    def __init__(self, base: Base | None, is_fortran: bool = False) -> None:
+        """An array stands for its bytes in C order, or in Fortran's if that is the order of what is written."""
         self._is_ours: bool = base is not None and not hasattr(base, "read")
         self.file: Any = None
         if isinstance(base, str | os.PathLike):
             self.file = _paths.open_input(base)
         elif self._is_ours:
-            self.file = io.BytesIO(b"".join(_arrays.pieces(_arrays.view(base))))
+            array = _arrays.view(base)
+            orders = [array] if type(array) is memoryview or array.ndim < 2 else [array, array.T]
+            self.file = _ArrayFile(orders.pop(-1 if is_fortran else 0))
+            # The caller may go on to change the array.
+            self.file.copy_now()
+            if orders:
+                self.file._in_other_order = _ArrayFile(orders[0])
         elif base is not None:
             self.file = _paths.with_own_offset(base)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import _thread
+import _weakref
 import codecs
 import errno
 import io
@@ -10,7 +11,7 @@ import os
 import sys
 import warnings
 
-from huffpy import _arrays, _native, _paths, _warnings
+from huffpy import _arrays, _exit, _native, _paths, _warnings
 from huffpy._base import OpenBase, check_is_not_base
 from huffpy._reader import Reader
 from huffpy._settings import DEFAULT_LEVEL, check_counts, level_number
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 _BLOCK: int = 1 << 20
 _READ_AHEAD: int = 32 << 10
+# The seconds that Python's exit waits for another thread's write.
+_PATIENCE: int = 10
 
 # For each encoding that starts a text with a byte-order mark, the one that goes on after the mark.
 _AFTER_MARK: dict[str, str] = {
@@ -53,8 +56,8 @@ class HuffFile(io.BufferedIOBase):
     `file` is a path, or a file object, which is left open. `mode` is "r", "w", "x" or "a", with a "b" or without.
     `level`, `threads` and `verify` apply to writing, `max_size` to reading, and `base` to both.
 
-    With `atomic`, a path takes the new file only when that is closed. After a failed write, or an exception in
-    its `with` block, or if it is never closed, any older file stays as it was.
+    With `atomic`, a path takes the new file only when that is closed and synced. After a failed write, or an
+    exception in its `with` block, or if it is never closed, any older file stays as it was.
 
     It has no `fileno()`, through which other libraries would get at the compressed bytes.
     """
@@ -64,9 +67,12 @@ class HuffFile(io.BufferedIOBase):
     _base: OpenBase | None = None
     _reader: io.BufferedReader[Reader] | None = None
     _encoder: _native.Encoder | None = None
-    _draft: _paths.Draft | None = None
+    _draft: _native.Draft | None = None
+    _text: _weakref.ReferenceType[io.TextIOWrapper[Any]] | None = None
     _is_ours: bool = False
     _is_spoilt: bool = False
+    # From when Python exits, the frame is ended after each write.
+    _is_late: bool = False
 
     def __init__(
         self,
@@ -80,6 +86,7 @@ class HuffFile(io.BufferedIOBase):
         atomic: bool = False,
         verify: bool = False,
         _layout: _native.Layout | None = None,
+        _is_fortran: bool = False,
     ) -> None:
         self._lock: _thread.RLock = _thread.RLock()
         self._written: int = 0
@@ -96,14 +103,11 @@ class HuffFile(io.BufferedIOBase):
             raise ValueError("atomic needs a path and the mode 'w'")
         if mode[0] != "r":
             check_is_not_base(os.fsdecode(file) if isinstance(file, bytes) else file, base)
-        self._base = OpenBase(base)
+        self._base = OpenBase(base, _is_fortran)
         self._file = file
         if isinstance(file, str | bytes):
-            if atomic:
-                self._draft = _paths.Draft(file)
-                self._file = self._draft.file
-            else:
-                self._file = _paths.open_input(file) if mode[0] == "r" else _paths.open_output(file, mode[0])
+            self._draft = _paths.open_draft(file) if atomic else None
+            self._file = _paths.open_input(file) if mode[0] == "r" else self._draft or _paths.open_output(file, mode[0])
             self._is_ours = True
         if mode[0] == "r":
             self._reader = io.BufferedReader(Reader(self._file, max_size, self._base.file), _READ_AHEAD)
@@ -114,6 +118,8 @@ class HuffFile(io.BufferedIOBase):
             # What is opened here must stay open until this is closed, by the garbage collector too.
             own_base = self._base.file if isinstance(base, str | os.PathLike) or not hasattr(base, "read") else None
             self._keep_alive: object = _native.KeepAlive((self._file if self._is_ours else None, own_base))
+            if not atomic:
+                _exit.watch(self)
 
     @property
     def mode(self) -> str:
@@ -171,6 +177,8 @@ class HuffFile(io.BufferedIOBase):
         While writing it can only go forwards, and writes zeros on the way.
         """
         if not self.writable():
+            # A seek within the buffer would not reach the decoder, which needs one after a failure.
+            self._reading().raw.recover()
             return self._reading().seek(offset, whence)
         with self._lock:
             target = offset if whence == io.SEEK_SET else self._written + offset
@@ -194,7 +202,24 @@ class HuffFile(io.BufferedIOBase):
             for piece in (data,) if type(data) is bytes else _arrays.pieces(_arrays.view(data)):
                 self._written += self._encoder.write(piece)
             self._is_spoilt = was_spoilt
+            if self._is_late:
+                self._complete()
             return self._written - before
+
+    def _complete(self) -> None:
+        """Ends the frame and leaves the file open, since another exit handler may still write to it."""
+        # A daemon thread may hold the lock for ever.
+        if self._encoder is None or not self._lock.acquire(timeout=_PATIENCE):
+            return
+        try:
+            was_late, self._is_late = self._is_late, True
+            if not was_late and self._text is not None and (text := self._text()) is not None:
+                text.reconfigure(write_through=True)
+            self._encoder.end_frame()
+            if hasattr(self._file, "flush"):
+                self._file.flush()
+        finally:
+            self._lock.release()
 
     def flush(self) -> None:
         """Ends the block, so that a reader can decode all that was written. Short blocks compress less well."""
@@ -211,6 +236,7 @@ class HuffFile(io.BufferedIOBase):
         """Ends the frame, unless a write has failed: readers then report the file as cut."""
         with self._lock:
             encoder, self._encoder, self._reader = self._encoder, None, None
+            _exit.forget(self)
             try:
                 if encoder is not None and not (self._draft is not None and self._is_spoilt):
                     encoder.flush(True)
@@ -222,12 +248,8 @@ class HuffFile(io.BufferedIOBase):
                 super().close()
                 if self._base is not None:
                     self._base.close()
-                try:
-                    if self._is_ours:
-                        self._file.close()
-                finally:
-                    if self._draft is not None:
-                        self._draft.remove()
+                if self._is_ours:
+                    self._file.close()
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self._is_spoilt |= kind is not None
@@ -284,6 +306,7 @@ def open(
             binary.write("".encode(encoding))
         encoding = after_mark
     text = io.TextIOWrapper(binary, encoding, errors, newline)
+    binary._text = _weakref.ref(text)
     if binary._is_ours and not hasattr(base, "read"):
         # The wrapper must be closed first. A file object of the caller's could lead back to it, and then never go.
         vars(text)["_keep_alive"] = _native.KeepAlive(binary)

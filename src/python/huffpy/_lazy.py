@@ -24,8 +24,11 @@ _PIECE: int = 2 << 20
 class LazyArray:
     """What `open_array` gives. Threads may share it, and it can be pickled if its file can."""
 
-    def __init__(self, file: Path | Readable, base: Base | None) -> None:
-        self._arguments: tuple[Path | Readable, Base | None] = (file, base)
+    def __init__(self, file: Any, base: Base | None, origin: int | None = None) -> None:
+        # A pickled file object keeps its position, so a copy of this must go back to where the array starts.
+        if origin is not None:
+            file.seek(origin)
+        self._arguments: tuple[Any, ...] = (file, base, file.tell() if hasattr(file, "tell") else None)
         self._lock: _thread.LockType = _thread.allocate_lock()
         self._file: HuffFile = HuffFile(file, base=base)
         try:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 
 from huffpy import _arrays, _npy_header
 from huffpy._base import OpenBase
@@ -36,10 +35,8 @@ def save(
     """
     import numpy
 
-    if "numpy.ma" in sys.modules and _has_masked_values(array):
-        raise TypeError("a .npy file has no mask; save array.filled(value), or the data and the mask each")
-    whole = _arrays.view(array if _arrays.is_tensor(array) else numpy.asarray(array))
-    if _arrays.is_tensor(array) and (name := _arrays.type_name(array)) != whole.dtype.name:
+    whole = _arrays.as_array(array)
+    if (name := _arrays.type_name(array, whole)) != whole.dtype.name:
         whole = whole.view(_npy_header.extension_type(name, whole.itemsize))
     is_fortran = bool(numpy.isfortran(whole))
     header = _npy_header.write(whole.dtype, whole.shape, is_fortran)
@@ -47,19 +44,18 @@ def save(
     layout = _arrays.layout(in_order.dtype, in_order.shape, len(header))
     atomic = isinstance(file, str | bytes | os.PathLike)
     with HuffFile(
-        file, "w", level=level, threads=threads, base=base, atomic=atomic, verify=verify, _layout=layout
+        file,
+        "w",
+        level=level,
+        threads=threads,
+        base=base,
+        atomic=atomic,
+        verify=verify,
+        _layout=layout,
+        _is_fortran=is_fortran,
     ) as compressed:
         compressed.write(header)
         compressed.write(in_order)
-
-
-def _has_masked_values(data: Any) -> bool:
-    import numpy
-
-    if isinstance(data, list | tuple):
-        return any(_has_masked_values(item) for item in data if not isinstance(item, int | float))
-    # The mask of a structure has a field of one byte for each of its fields.
-    return isinstance(data, numpy.ma.MaskedArray) and 1 in numpy.ma.getmask(data).tobytes()
 
 
 def load(file: Path | Readable, *, max_size: int | None = None, base: Base | None = None) -> NDArray[Any]:

@@ -6,6 +6,8 @@ import io
 import os
 import stat
 
+from huffpy._native import Draft
+
 TYPE_CHECKING: bool = False
 if TYPE_CHECKING:
     from typing import Any
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 _MOST_LINKS: int = 64
 
 
-class _OwnOffset:
+class OwnOffset:
     """Reads a file at an offset of its own. A forked process shares the descriptor's offset, but not this one."""
 
     def __init__(self, file: Any) -> None:
@@ -52,7 +54,7 @@ def with_own_offset(file: Any) -> Any:
         file.flush()
     raw = file.raw if type(file) in (io.BufferedReader, io.BufferedRandom) else file
     is_regular = type(raw) is io.FileIO and stat.S_ISREG(os.fstat(raw.fileno()).st_mode)
-    return _OwnOffset(file) if is_regular and hasattr(os, "pread") else file
+    return OwnOffset(file) if is_regular and hasattr(os, "pread") else file
 
 
 def open_input(path: Path) -> Any:
@@ -83,43 +85,13 @@ def open_output(path: Path, mode: str) -> io.BufferedWriter:
     return io.BufferedWriter(io.FileIO(os.dup(1), "w") if is_stdout else io.FileIO(path, "a"))
 
 
-class Draft:
-    """A file beside a regular one, which takes that name once it is complete. A link is written through.
+def open_draft(path: Path) -> Draft | None:
+    """A file that takes the place of a regular one once it is complete. A link is written through.
 
-    Anything else, such as a pipe, is simply written to.
+    Anything else, such as a pipe, gets none.
     """
-
-    def __init__(self, name: Path) -> None:
-        import pathlib
-
-        path = pathlib.Path(os.fsdecode(name))
-        try:
-            older = path.stat()
-        except FileNotFoundError:
-            older = None
-        self._mode: int | None = None if older is None else stat.S_IMODE(older.st_mode)
-        self._names: tuple[pathlib.Path, pathlib.Path] | None = None
-        self._process: int = os.getpid()
-        if _names_a_descriptor(name) or (older is not None and not stat.S_ISREG(older.st_mode)):
-            self.file: io.BufferedWriter = open_output(name, "w")
-            return
-        target, mode = path.resolve(), 0o666 if self._mode is None else self._mode
-        draft = target.with_name(f".huff-{os.urandom(8).hex()}.tmp")
-        self.file = io.BufferedWriter(io.FileIO(draft, "x", opener=lambda path, flags: os.open(path, flags, mode)))
-        self._names = (draft, target)
-
-    def publish(self) -> None:
-        if self._names is not None:
-            draft, target = self._names
-            if self._mode is not None:
-                # The older file must not give way to one that a power cut could still lose.
-                self.file.flush()
-                os.fsync(self.file.fileno())
-                draft.chmod(self._mode)
-            self.file.close()
-            draft.replace(target)
-
-    def remove(self) -> None:
-        """Does nothing after `publish`, or in a forked process."""
-        if self._names is not None and os.getpid() == self._process:
-            self._names[0].unlink(missing_ok=True)
+    try:
+        is_regular = stat.S_ISREG(os.stat(path).st_mode)  # noqa: PTH116
+    except FileNotFoundError:
+        is_regular = True
+    return Draft(os.path.realpath(os.fsdecode(path))) if is_regular and not _names_a_descriptor(path) else None

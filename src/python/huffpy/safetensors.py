@@ -1,6 +1,5 @@
 """Reading and writing model.safetensors.huf, with the names that the safetensors package uses."""
 
-import itertools
 import json
 import math
 import numbers
@@ -8,52 +7,24 @@ import operator
 import os
 import pathlib
 import threading
-from collections.abc import Mapping
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
 
-from huffpy import _arrays
-from huffpy._errors import LimitError, TruncatedError
+from huffpy import _arrays, _warnings
 from huffpy._file import HuffFile
 from huffpy._npy import read_exactly
-from huffpy._npy_header import MOST_SIDES, extension_type
+from huffpy._npy_header import extension_type
 from huffpy._settings import DEFAULT_LEVEL
-from huffpy._types import Base, Level, Path, Readable
+from huffpy._tensor_header import LONGEST_HEADER, TYPES, Entry, read_header
+from huffpy._types import Base, Level, Path, Readable, Writable
 
 __all__: list[str] = ["load_file", "load_folder", "safe_open", "save_file"]
 
-# The safetensors package refuses a longer one too.
-_LONGEST_HEADER: int = 100_000_000
-
-# Parsing takes many times a header's length in memory. So beyond the first few pieces, a header may be only this
-# many times as long as the compressed bytes that gave it. Real ones reach about 30.
-_PIECE: int = 1 << 20
-_FREE_PIECES: int = 2
-_MOST_EXPANSION: int = 200
-
 _IS_TORCH: dict[str, bool] = {"np": False, "numpy": False, "pt": True, "torch": True, "pytorch": True}
-
-# Each type's name in NumPy, ml_dtypes and torch, and its bytes.
-_TYPES: dict[str, tuple[str, int]] = {
-    "BOOL": ("bool", 1),
-    **{f"U{bits}": (f"uint{bits}", bits // 8) for bits in (8, 16, 32, 64)},
-    **{f"I{bits}": (f"int{bits}", bits // 8) for bits in (8, 16, 32, 64)},
-    **{f"F{bits}": (f"float{bits}", bits // 8) for bits in (16, 32, 64)},
-    "C64": ("complex64", 8),
-    "BF16": ("bfloat16", 2),
-    "F8_E4M3": ("float8_e4m3fn", 1),
-    "F8_E4M3FNUZ": ("float8_e4m3fnuz", 1),
-    "F8_E5M2": ("float8_e5m2", 1),
-    "F8_E5M2FNUZ": ("float8_e5m2fnuz", 1),
-    "F8_E8M0": ("float8_e8m0fnu", 1),
-}
-
-
-class _Entry(NamedTuple):
-    dtype: str
-    shape: tuple[int, ...]
-    # In the original file.
-    start: int
-    end: int
+_SINGLE: str = "model.safetensors"
+_INDEX: str = "model.safetensors.index.json"
+# Rows that lie nearer than this many bytes are read in one piece, with all that is between them.
+_NEAR: int = 4 << 10
 
 
 class safe_open:
@@ -71,6 +42,7 @@ class safe_open:
         *,
         base: Base | None = None,
         max_size: int | None = None,
+        _is_plain: bool = False,
     ) -> None:
         if framework not in _IS_TORCH:
             raise ValueError(f"the framework is 'np' or 'pt', not {framework!r}")
@@ -79,14 +51,14 @@ class safe_open:
         self._is_torch: bool = _IS_TORCH[framework]
         self._device: Any = device
         self._lock: threading.Lock = threading.Lock()
-        self._file: HuffFile = HuffFile(filename, base=base, max_size=max_size)
+        self._file: Any = filename if _is_plain else HuffFile(filename, base=base, max_size=max_size)
         try:
-            metadata, entries = _read_header(self._file, max_size, base is not None)
+            metadata, entries = read_header(self._file, max_size, base is not None)
         except BaseException:
             self.close()
             raise
         self._metadata: dict[str, str] | None = metadata
-        self._entries: dict[str, _Entry] = entries
+        self._entries: dict[str, Entry] = entries
 
     def __enter__(self) -> Self:
         return self
@@ -114,35 +86,64 @@ class safe_open:
         """A tensor that is not read until it is indexed. Only the rows that its first index names are read."""
         return _Slice(self, self._entries[name])
 
-    def _read(self, entry: _Entry) -> Any:
-        if entry.dtype not in _TYPES:
+    def _read(self, entry: Entry, rows: range | None = None) -> Any:
+        """The whole tensor, or these ascending rows of it."""
+        if entry.dtype not in TYPES:
             raise ValueError(f"tensors of the type {entry.dtype} cannot be read")
-        name, itemsize = _TYPES[entry.dtype]
-        length = entry.end - entry.start
-        if self._is_torch:
-            import torch
-
-            # torch takes no empty buffer.
-            memory: Any = bytearray(max(length, itemsize))
-            tensor = torch.frombuffer(memory, dtype=getattr(torch, name))[: length // itemsize].reshape(entry.shape)
-            memory = memoryview(memory)[:length]
-        else:
-            import numpy
-
-            is_extension = name.startswith(("bfloat", "float8"))
-            dtype = extension_type(name, itemsize) if is_extension else numpy.dtype(name).newbyteorder("<")
-            memory = tensor = numpy.empty(entry.shape, dtype)
+        shape, pieces = entry.shape, [(entry.start, entry.end - entry.start)]
+        if rows is not None:
+            shape, row = (len(rows), *shape[1:]), pieces[0][1] // max(1, shape[0])
+            starts = range(entry.start + rows.start * row, entry.start + rows.stop * row, max(1, rows.step * row))
+            pieces = [(starts.start, len(rows) * row)] if rows.step == 1 else [(start, row) for start in starts]
+        length = sum(size for _, size in pieces)
+        memory = self._allocate(length)
+        rest = memoryview(memory)[:length]
         with self._lock:
-            if self._file.tell() != entry.start:
-                self._file.seek(entry.start)
-            read_exactly(self._file, memory, length)
-        return tensor.to(self._device) if self._is_torch else tensor
+            for start, size in pieces:
+                self._file.seek(start)
+                read_exactly(self._file, rest[:size], size)
+                rest = rest[size:]
+        name, bits = TYPES[entry.dtype]
+        if self._is_torch:
+            return _as_tensor(memory, length, name, bits, shape).to(self._device)
+        return _as_array(memory, name, bits, shape)
+
+    def _allocate(self, length: int) -> Any:
+        if self._is_torch:
+            # torch takes no empty buffer.
+            return bytearray(max(length, 8))
+        import numpy
+
+        return numpy.empty(length, "u1")
+
+    def _all(self) -> dict[str, Any]:
+        return {name: self.get_tensor(name) for name in self.offset_keys()}
+
+
+def _as_tensor(memory: bytearray, length: int, name: str, bits: int, shape: tuple[int, ...]) -> Any:
+    import torch
+
+    if bits == 4:
+        if not shape or shape[-1] % 2:
+            raise ValueError(f"torch holds 4-bit floats in pairs, so it has no such tensor of the shape {shape}")
+        name, bits, shape = f"{name}_x2", 8, (*shape[:-1], shape[-1] // 2)
+    return torch.frombuffer(memory, dtype=getattr(torch, name))[: 8 * length // bits].reshape(shape)
+
+
+def _as_array(memory: Any, name: str, bits: int, shape: tuple[int, ...]) -> Any:
+    import numpy
+
+    if bits == 4:
+        memory, bits = numpy.stack([memory & 15, memory >> 4], axis=-1).ravel(), 8
+    is_extension = name.startswith(("bfloat", "float8", "float4"))
+    dtype = extension_type(name, bits // 8) if is_extension else numpy.dtype(name).newbyteorder("<")
+    return memory.view(dtype).reshape(shape)
 
 
 class _Slice:
-    def __init__(self, file: safe_open, entry: _Entry) -> None:
+    def __init__(self, file: safe_open, entry: Entry) -> None:
         self._file: safe_open = file
-        self._entry: _Entry = entry
+        self._entry: Entry = entry
 
     def get_shape(self) -> list[int]:
         return list(self._entry.shape)
@@ -152,58 +153,19 @@ class _Slice:
 
     def __getitem__(self, index: Any) -> Any:
         entry, indexes = self._entry, index if isinstance(index, tuple) else (index,)
-        first = indexes[0] if indexes and entry.shape else None
+        # Rows of 4-bit floats can be read alone only if they are whole bytes.
+        has_rows = indexes and entry.shape and (entry.dtype != "F4" or math.prod(entry.shape[1:]) % 2 == 0)
+        first = indexes[0] if has_rows else None
         if isinstance(first, numbers.Integral) and not isinstance(first, bool):
-            at, row = range(entry.shape[0])[operator.index(first)], (entry.end - entry.start) // entry.shape[0]
-            entry = _Entry(entry.dtype, (1, *entry.shape[1:]), entry.start + at * row, entry.start + (at + 1) * row)
-            indexes = (0, *indexes[1:])
-        elif indexes and isinstance(indexes[0], slice) and entry.shape and entry.shape[0]:
-            rows, row = range(entry.shape[0])[indexes[0]], (entry.end - entry.start) // entry.shape[0]
-            if rows and rows.step > 0:
-                shape = (rows.stop - rows.start, *entry.shape[1:])
-                entry = _Entry(entry.dtype, shape, entry.start + rows.start * row, entry.start + rows.stop * row)
-                indexes = (slice(None, None, rows.step), *indexes[1:])
-        return self._file._read(entry)[indexes]
-
-
-def _read_header(
-    file: HuffFile, max_size: int | None, has_base: bool
-) -> tuple[dict[str, str] | None, dict[str, _Entry]]:
-    length = int.from_bytes(file.read(8), "little")
-    if not 0 < length <= _LONGEST_HEADER:
-        raise ValueError("the original is not a safetensors file")
-    text = bytearray()
-    while len(text) < length:
-        if not (piece := file.read(min(_PIECE, length - len(text)))):
-            raise TruncatedError("the file ends inside its safetensors header")
-        text += piece
-        # With a base, a real header can take next to no bytes.
-        most = _FREE_PIECES * _PIECE + _MOST_EXPANSION * file._reading().raw.decoder.consumed()
-        if len(text) > most and not has_base:
-            raise ValueError(f"the safetensors header claims {length} bytes, which is too long for so short a file")
-    try:
-        header = json.loads(text.rstrip(b"\0"))
-        metadata = header.pop("__metadata__", None)
-        entries = {name: _entry(name, value, 8 + length) for name, value in header.items()}
-        in_order = sorted((entry.start, entry.end, name) for name, entry in entries.items())
-        for (_, end, earlier), (start, _, later) in itertools.pairwise(in_order):
-            if start < end:
-                raise ValueError(f"the tensors {earlier!r} and {later!r} overlap")
-    except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
-        raise ValueError(f"the safetensors header is malformed: {error}") from error
-    if max_size is not None and any(entry.end > max_size for entry in entries.values()):
-        raise LimitError(f"the header describes tensors that are longer than the limit of {max_size} bytes")
-    return metadata, entries
-
-
-def _entry(name: str, value: dict[str, Any], offset: int) -> _Entry:
-    dtype, shape, (start, end) = value["dtype"], tuple(value["shape"]), value["data_offsets"]
-    if len(shape) > MOST_SIDES:
-        raise ValueError(f"the shape of {name!r} has {len(shape)} sides")
-    are_counts = all(type(number) is int and 0 <= number < 1 << 62 for number in (*shape, start, end))
-    if not are_counts or end < start or (dtype in _TYPES and end - start != math.prod(shape) * _TYPES[dtype][1]):
-        raise ValueError(f"the shape of {name!r} does not suit its offsets")
-    return _Entry(dtype, shape, offset + start, offset + end)
+            at = range(entry.shape[0])[operator.index(first)]
+            return self._file._read(entry, range(at, at + 1))[0, *indexes[1:]]
+        if not isinstance(first, slice):
+            return self._file._read(entry)[indexes]
+        wanted = range(entry.shape[0])[first]
+        rows, step = (wanted, 1) if wanted.step > 0 else (wanted[::-1], -1)
+        if len(rows) < 2 or rows.step * (entry.end - entry.start) // entry.shape[0] < _NEAR:
+            rows, step = range(rows[0], rows[-1] + 1) if rows else range(0), wanted.step
+        return self._file._read(entry, rows)[slice(None, None, step), *indexes[1:]]
 
 
 def load_file(
@@ -216,30 +178,58 @@ def load_file(
 ) -> dict[str, Any]:
     """Every tensor by its name. The arguments are those of `safe_open`."""
     with safe_open(filename, framework, device, base=base, max_size=max_size) as file:
-        return {name: file.get_tensor(name) for name in file.offset_keys()}
+        return file._all()
 
 
-def load_folder(folder: Path, framework: str = "pt", device: Any = "cpu") -> dict[str, Any]:
-    """The state dict of a model's folder, in which model.safetensors or each of its shards has been compressed."""
+def load_folder(
+    folder: Path, framework: str = "pt", device: Any = "cpu", *, base: Path | None = None
+) -> dict[str, Any]:
+    """The state dict of a model's folder, in which model.safetensors or each of its shards has been compressed.
+
+    It takes the files that transformers would: one that is not compressed before one that is, and model.safetensors
+    before an index. `base` is the folder in which each file's base has the same name, or one file for them all.
+    """
     path, tensors = pathlib.Path(os.fsdecode(folder)), dict[str, Any]()
-    index, shards = path / "model.safetensors.index.json", {"": "model.safetensors"}
-    if index.exists():
-        shards = json.loads(index.read_bytes())["weight_map"]
-    elif (packed := index.with_suffix(".json.huf")).exists():
-        with HuffFile(packed, max_size=_LONGEST_HEADER) as file:
-            shards = json.load(file)["weight_map"]
+    shards = _shards_in(path)
     for shard in sorted(set(shards.values())):
-        if pathlib.Path(shard).name != shard:
-            raise ValueError(f"the index names the shard {shard!r}, which is not in its folder")
-        tensors |= load_file(path / f"{shard}.huf", framework, device)
+        if (path / shard).exists():
+            with (path / shard).open("rb") as file:
+                tensors |= safe_open(file, framework, device, _is_plain=True)._all()
+            continue
+        own_base = None if base is None else pathlib.Path(os.fsdecode(base))
+        if own_base is not None and own_base.is_dir():
+            own_base = _find(own_base / shard)
+        tensors |= load_file(path / f"{shard}.huf", framework, device, base=own_base)
     if missing := sorted(shards.keys() - tensors.keys() - {""}):
         raise ValueError(f"the index names the tensor {missing[0]!r}, which no shard has")
     return tensors
 
 
+def _find(path: pathlib.Path) -> pathlib.Path | None:
+    """The file of this name, or else its compressed form."""
+    return next((found for found in (path, path.with_name(f"{path.name}.huf")) if found.exists()), None)
+
+
+def _shards_in(folder: pathlib.Path) -> dict[str, str]:
+    """For each tensor, the name of its file. A model in one file needs no tensor's name."""
+    single, index = _find(folder / _SINGLE), _find(folder / _INDEX)
+    if index is None or single == folder / _SINGLE:
+        return {"": _SINGLE}
+    with HuffFile(index, max_size=LONGEST_HEADER) if index.suffix == ".huf" else index.open("rb") as file:
+        shards: dict[str, str] = json.load(file)["weight_map"]
+    for shard in set(shards.values()):
+        if pathlib.Path(shard).name != shard:
+            raise ValueError(f"the index names the shard {shard!r}, which is not in its folder")
+    if single is None or all((folder / shard).exists() for shard in shards.values()):
+        return shards
+    if index.stat().st_mtime > single.stat().st_mtime:
+        _warnings.warn(f"{single} is loaded, as transformers would, though the index beside it is newer")
+    return {"": _SINGLE}
+
+
 def save_file(
     tensors: Mapping[str, Any],
-    filename: Path,
+    filename: Path | Writable,
     metadata: Mapping[str, str] | None = None,
     *,
     level: Level = DEFAULT_LEVEL,
@@ -247,25 +237,41 @@ def save_file(
     base: Base | None = None,
     verify: bool = False,
 ) -> None:
-    """Writes arrays or torch tensors without copying them. The path takes the file only when that is complete."""
+    """Writes arrays or torch tensors without copying them. A path takes the file only when that is complete."""
     if not all(isinstance(text, str) for text in (*tensors, *(metadata or {}), *(metadata or {}).values())):
         raise TypeError("the tensors' names and the metadata must be strings")
     if "__metadata__" in tensors:
         raise ValueError("no tensor can have the name '__metadata__'")
-    codes = {name: code for code, (name, _) in _TYPES.items()}
     header: dict[str, Any] = {} if metadata is None else {"__metadata__": dict(metadata)}
-    arrays, end = {name: _arrays.view(tensor) for name, tensor in tensors.items()}, 0
+    stored, end = {name: _stored(name, tensor) for name, tensor in tensors.items()}, 0
     # With the widest first, each starts at a multiple of its width.
-    names = sorted(arrays, key=lambda name: (-arrays[name].itemsize, name))
+    names = sorted(stored, key=lambda name: (-TYPES[stored[name][0]][1], name))
     for name in names:
-        array = arrays[name]
-        if isinstance(array, memoryview) or array.dtype.str[0] == ">" or _arrays.type_name(tensors[name]) not in codes:
-            raise TypeError(f"a safetensors file cannot hold the type of {name!r}")
-        offsets = [end, end := end + array.nbytes]
-        header[name] = {"dtype": codes[_arrays.type_name(tensors[name])], "shape": array.shape, "data_offsets": offsets}
+        code, shape, _ = stored[name]
+        offsets = [end, end := end + math.prod(shape) * TYPES[code][1] // 8]
+        header[name] = {"dtype": code, "shape": shape, "data_offsets": offsets}
     text = json.dumps(header, separators=(",", ":")).encode()
     text += b" " * (-len(text) % 8)
-    with HuffFile(filename, "w", level=level, threads=threads, base=base, atomic=True, verify=verify) as file:
+    atomic = isinstance(filename, str | bytes | os.PathLike)
+    with HuffFile(filename, "w", level=level, threads=threads, base=base, atomic=atomic, verify=verify) as file:
         file.write(len(text).to_bytes(8, "little") + text)
         for name in names:
-            file.write(arrays[name])
+            for piece in stored[name][2]:
+                file.write(piece)
+
+
+def _stored(name: str, tensor: Any) -> tuple[str, tuple[int, ...], Iterable[Any]]:
+    """A tensor's type, its shape and its bytes, as the file has them."""
+    array = _arrays.as_array(tensor)
+    kind, shape = _arrays.type_name(tensor, array), array.shape
+    if kind == "float4_e2m1fn_x2" and shape:
+        return "F4", (*shape[:-1], 2 * shape[-1]), _arrays.pieces(array)
+    code = next((code for code, (known, _) in TYPES.items() if known == kind), None)
+    if code is None:
+        raise TypeError(f"a safetensors file cannot hold the type of {name!r}")
+    if code != "F4":
+        return code, shape, _arrays.little_endian_pieces(array)
+    if array.size % 2:
+        raise ValueError(f"a safetensors file holds 4-bit floats in pairs, and {name!r} has an odd number")
+    halves = array.view("u1").ravel()
+    return code, shape, [halves[::2] & 15 | halves[1::2] << 4]

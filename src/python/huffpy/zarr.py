@@ -1,18 +1,17 @@
 """The codec for Zarr's format 3, and checking a store."""
 
 import asyncio
-import itertools
 import math
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
-import zarr
 from zarr.abc.codec import BytesBytesCodec
 
 from huffpy import _arrays, _native
 from huffpy._errors import LimitError
 from huffpy._memory import compress_as
 from huffpy._settings import DEFAULT_LEVEL, level_number
+from huffpy._store import verify
 from huffpy._types import Level
 
 __all__: list[str] = ["HuffCodec", "verify"]
@@ -85,24 +84,3 @@ class HuffCodec(BytesBytesCodec):
         if (_elements(spec)[1] or len(chunk)) < _WORTH_A_THREAD:
             return self._decode_sync(chunk, spec)
         return await asyncio.to_thread(self._decode_sync, chunk, spec)
-
-
-def verify(store: Any) -> dict[str, str]:
-    """Reads every chunk or shard of an array, or of all in a group. Returns the keys of the bad ones, with the cause.
-
-    It takes a store, a path, or an open array or group. A missing chunk is no fault: Zarr gives it the fill value.
-    """
-    root = store if isinstance(store, zarr.Array | zarr.Group) else zarr.open(store, mode="r")
-    members = [root] if isinstance(root, zarr.Array) else [member for _, member in root.members(max_depth=None)]
-    bad = {}
-    for array in (member for member in members if isinstance(member, zarr.Array)):
-        sides = array.shards or array.chunks
-        counts = (-(-whole // max(1, side)) for whole, side in zip(array.shape, sides, strict=True))
-        for place in itertools.product(*map(range, counts)):
-            try:
-                array[tuple(slice(at * side, (at + 1) * side) for at, side in zip(place, sides, strict=True))]
-            except Exception as error:
-                # Each codec and each store has errors of its own.
-                key = f"{array.path}/{array.metadata.encode_chunk_key(place)}"
-                bad[key.lstrip("/")] = str(error) or type(error).__name__
-    return bad

@@ -27,11 +27,6 @@ fn duplicate(stream: impl AsFd + AsRawFd) -> io::Result<File> {
     Ok(stream.as_fd().try_clone_to_owned()?.into())
 }
 
-/// Closes and reports failure, which a network file system may have kept until now.
-pub fn close(file: File) -> io::Result<()> {
-    Ok(nix::unistd::close(file)?)
-}
-
 pub enum Interest {
     Read,
     Write,

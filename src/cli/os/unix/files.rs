@@ -3,7 +3,7 @@
 use std::fs::{self, File, Metadata};
 use std::io;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// What two names of one file have in common.
 pub fn identity(file: &Metadata) -> Option<(u64, u64)> {
@@ -33,21 +33,6 @@ pub fn lists_descriptors(directory: &Path) -> bool {
     })
 }
 
-/// Puts the names in `directory`, which holds `file`, on the disk.
-pub fn sync_directory(directory: &Path, file: &File) -> io::Result<()> {
-    match File::open(directory) {
-        // A directory that may be written but not read is synced with its whole file system.
-        #[cfg(target_os = "linux")]
-        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
-            Ok(nix::unistd::syncfs(file)?)
-        }
-        opened => {
-            _ = file;
-            opened?.sync_all()
-        }
-    }
-}
-
 /// Whether writing to one would change what is read from the other.
 pub fn is_same_file(
     [ours, theirs]: [&Metadata; 2],
@@ -59,4 +44,9 @@ pub fn is_same_file(
 /// A device has metadata like any other file, so its name need not tell.
 pub fn is_device(_: &Path) -> bool {
     false
+}
+
+/// The shell has expanded any pattern.
+pub fn expand(operand: &Path) -> Vec<PathBuf> {
+    vec![operand.into()]
 }

@@ -55,11 +55,13 @@ fn with_names<T>(work: impl FnOnce(&mut Names) -> T) -> T {
 }
 
 /// A name that a fatal signal removes, until this is dropped.
-pub struct Doomed(usize);
+struct Doomed(usize);
+
+pub const GUARD: huff::draft::Guard = |name, create| Ok(Box::new(Doomed::new(name, create)?));
 
 impl Doomed {
     /// `create` makes the name, without allocating. No signal can fall between that and this.
-    pub fn new<T>(name: &CStr, create: impl FnOnce() -> nix::Result<T>) -> io::Result<(Self, T)> {
+    fn new(name: &CStr, create: impl FnOnce() -> nix::Result<()>) -> io::Result<Self> {
         static CATCH: Once = Once::new();
         CATCH.call_once(|| {
             let caught = fatal_signals().filter(|&signal| !startup::is_ignored(signal));
@@ -70,9 +72,9 @@ impl Doomed {
         let made = with_names(|names| -> nix::Result<_> {
             let slot = names.iter().position(Option::is_none);
             let slot = slot.ok_or(nix::Error::EMFILE)?;
-            let made = create()?;
+            create()?;
             names[slot] = name.take();
-            Ok((Self(slot), made))
+            Ok(Self(slot))
         });
         Ok(made?)
     }
@@ -119,4 +121,9 @@ pub fn obey_closed_pipe() {
     if !startup::was_sigpipe_ignored() {
         die_of(SIGPIPE);
     }
+}
+
+/// If SIGCHLD is ignored, the system discards a child's exit code and its times.
+pub fn keep_children() {
+    set_action(SIGCHLD, SIG_DFL);
 }

@@ -5,11 +5,13 @@ use std::ffi::OsString;
 use std::fs::{File, Metadata, Permissions};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
-use std::sync::LazyLock;
+use std::sync::Mutex;
 
 use nix::errno::Errno;
 use nix::sys::stat::{Mode, umask};
 use xattr::FileExt;
+
+use crate::draft::directory_of;
 
 /// Where Linux keeps the list. In a file that has one, the mode's group bits are the list's mask.
 const ACL: &str = "system.posix_acl_access";
@@ -17,13 +19,21 @@ const ACL: &str = "system.posix_acl_access";
 /// The list that a directory gives its new files.
 const DEFAULT_ACL: &str = "system.posix_acl_default";
 
-/// The umask can be read only by setting it.
-static UMASK: LazyLock<u32> = LazyLock::new(|| {
-    let mask = umask(Mode::S_IRWXG | Mode::S_IRWXO);
-    umask(mask);
-    #[allow(clippy::useless_conversion)] // A mode has 16 bits on some systems.
-    u32::from(mask.bits())
-});
+/// Linux tells it. Elsewhere it can be read only by setting it, which other threads may notice.
+fn current_umask() -> u32 {
+    static SETTING: Mutex<()> = Mutex::new(());
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let told = status
+        .lines()
+        .find_map(|line| u32::from_str_radix(line.strip_prefix("Umask:")?.trim(), 8).ok());
+    told.unwrap_or_else(|| {
+        let _alone = SETTING.lock();
+        let mask = umask(Mode::S_IRWXG | Mode::S_IRWXO);
+        umask(mask);
+        #[allow(clippy::useless_conversion)] // A mode has 16 bits on some systems.
+        u32::from(mask.bits())
+    })
+}
 
 /// The mode that the shell's `>` gives a new file in `directory`. A default list takes the place of
 /// the umask.
@@ -37,7 +47,7 @@ fn usual_mode(directory: &Path) -> u32 {
 
     0o666
         & match Acl::of(xattr::get_deref(directory, DEFAULT_ACL)) {
-            Acl::Absent => !*UMASK,
+            Acl::Absent => !current_umask(),
             Acl::Unreadable => 0o600,
             Acl::Present(list) => {
                 let entries = list
@@ -58,6 +68,7 @@ fn usual_mode(directory: &Path) -> u32 {
         }
 }
 
+/// What a file passes on to one that is made of it.
 pub struct Attributes {
     metadata: Metadata,
     mode: u32,
@@ -85,6 +96,7 @@ impl Acl {
 }
 
 impl Attributes {
+    /// Those of an open file.
     pub fn of(file: &File, metadata: Metadata) -> Self {
         let names = file.list_xattr().into_iter().flatten();
         let user = names
@@ -115,19 +127,21 @@ impl Attributes {
         self.grant(file);
     }
 
-    /// For a file that comes from a pipe: the usual mode, but no more than the file that it replaces
-    /// has. Returns that one's attributes.
+    /// Gives `file` the usual mode for its `path`. If it replaces a file, it gets no more than that one has, or exactly
+    /// that if it `keeps` the mode. Returns that one's attributes.
     pub fn set_usual(
         file: &File,
-        directory: &Path,
-        replaced: Option<(&Path, Metadata)>,
+        path: &Path,
+        replaced: Option<Metadata>,
+        keeps: bool,
     ) -> Option<Self> {
-        let Some((path, metadata)) = replaced else {
-            set_mode(file, usual_mode(directory));
+        let usual = usual_mode(directory_of(path));
+        let Some(metadata) = replaced else {
+            set_mode(file, usual);
             return None;
         };
         let replaced = Self {
-            mode: metadata.mode() & usual_mode(directory),
+            mode: metadata.mode() & if keeps { !0 } else { usual },
             metadata,
             acl: Acl::of(xattr::get(path, ACL)),
             user: Vec::new(),
