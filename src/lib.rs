@@ -58,6 +58,11 @@ pub use frame::{Coder, Decoder, Encoder, Loss, compress_bound, original_len};
 pub use kernel::Kernel;
 pub use layout::{Field, Layout};
 pub use level::Level;
+#[doc(hidden)]
+pub use model::plan;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use model::tests::any_plan;
 pub use options::Options;
 pub use warning::Warning;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::base::Base;
 use crate::error::Error;
+use crate::frame::Stash;
 use crate::kernel::Kernel;
 use crate::layout::Layout;
 use crate::level::Level;
@@ -30,6 +31,7 @@ pub struct Options {
     pub(crate) verifies: bool,
     pub(crate) is_faulty: bool,
     pub(crate) listener: Listener,
+    pub(crate) stash: Option<Stash>,
     threads: usize,
 }
 
@@ -111,6 +113,16 @@ impl Options {
     pub fn on_warning(self, handler: impl Fn(Warning) + Send + Sync + 'static) -> Self {
         Self {
             listener: Listener::new(Arc::new(handler)),
+            ..self
+        }
+    }
+
+    /// For the command, and not part of the stable API: streams leave their memory to later ones with these options.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn keeping_memory(self) -> Self {
+        Self {
+            stash: Some(Stash::default()),
             ..self
         }
     }

@@ -3,10 +3,9 @@
 
 use std::collections::HashSet;
 use std::ffi::OsString;
+use std::fs;
 use std::path::Path;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::{fs, thread};
 
 use anyhow::Result;
 use huff::draft::directory_of;
@@ -109,21 +108,10 @@ fn side_by_side(
     if let [task] = batch {
         return vec![run(task, coding)];
     }
-    let (each, next) = (coding.on_one_thread(), AtomicUsize::new(0));
+    let each = coding.on_one_thread();
     let results: Vec<OnceLock<_>> = batch.iter().map(|_| OnceLock::new()).collect();
-    let work = || {
-        while let index = next.fetch_add(1, Ordering::Relaxed)
-            && let Some(task) = batch.get(index)
-        {
-            results[index].get_or_init(|| run(task, &each));
-        }
-    };
-    thread::scope(|scope| {
-        for _ in 1..coding.options.thread_count().min(batch.len()) {
-            // The threads that do start take the share of those that cannot.
-            _ = thread::Builder::new().spawn_scoped(scope, work);
-        }
-        work();
+    coding.options.side_by_side(batch.len(), &|index| {
+        _ = results[index].set(run(&batch[index], &each))
     });
     results
         .into_iter()

@@ -71,7 +71,10 @@ impl Coding {
         const OWN_MEMORY: u64 = 24 << 20;
         const THREAD_MEMORY: u64 = 24 << 20;
 
-        let mut options = (Options::new().kernel(kernel)).threads(work.threads.unwrap_or(0));
+        let mut options = Options::new()
+            .keeping_memory()
+            .kernel(kernel)
+            .threads(work.threads.unwrap_or(0));
         if let Some(limit) = os::limit_memory() {
             let most = (limit.saturating_sub(OWN_MEMORY) / THREAD_MEMORY).max(1);
             let threads = most.min(options.thread_count() as u64);

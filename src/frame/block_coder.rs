@@ -5,13 +5,17 @@ use crate::base::{Base, Reference, Spans};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Error, Fault, require};
 use crate::kernel::{prefetch_pages, with_usual_floats};
-use crate::model::{Advice, Against, BodyCoder, BodyInfo, Model, Reading, Subject, is_text};
+use crate::level::Goal;
+use crate::model::{
+    Advice, Against, BodyInfo, Chooser, Contest, Model, ModelCoder, Reading, Subject, is_text,
+};
 use crate::options::Options;
 use crate::warning::Warning;
 
 /// All that one thread needs to code blocks.
 pub struct BlockCoder {
-    bodies: BodyCoder,
+    bodies: ModelCoder,
+    chooser: Chooser,
     pub options: Options,
     /// The bytes of the base that correspond to a block.
     counterpart: Scratch,
@@ -22,7 +26,8 @@ pub struct BlockCoder {
 impl BlockCoder {
     pub fn new(options: &Options) -> Self {
         Self {
-            bodies: BodyCoder::new(options.kernel),
+            bodies: ModelCoder::new(options.kernel),
+            chooser: Chooser::new(options.kernel),
             options: options.clone(),
             counterpart: Scratch::default(),
             decoded: Scratch::default(),
@@ -32,7 +37,7 @@ impl BlockCoder {
     /// Takes other options, and keeps its memory unless they name another kernel.
     pub fn set_options(&mut self, options: &Options) {
         if !self.bodies.kernel().is(options.kernel) {
-            self.bodies = BodyCoder::new(options.kernel);
+            *self = Self::new(options);
         }
         self.options = options.clone();
     }
@@ -86,15 +91,23 @@ impl BlockCoder {
         let is_only_counted =
             effort.finder.is_none() && bytes.len() > BLOCK_LEN / 4 && is_text(bytes);
         let early = (!is_only_counted).then(|| checksum_of(bytes, position));
-        for proposal in self.bodies.propose(whole, effort) {
-            let block = whole.within(&proposal.range);
-            let position = position + proposal.range.start as u64;
+        for passage in self.chooser.passages(whole, effort) {
+            let block = whole.within(&passage.range);
+            let position = position + passage.range.start as u64;
             let (early, at) = (
                 early.filter(|_| block.bytes.len() == bytes.len()),
                 sink.len(),
             );
             put_block(block.bytes, position, early, sink, |sink| {
-                self.bodies.write(block, proposal, effort, sink)
+                let mut contest = Contest::new(&mut self.bodies, block.bytes, block.against, sink);
+                self.chooser.race(
+                    &mut contest,
+                    block,
+                    passage.entrants,
+                    block.bytes.len(),
+                    effort,
+                );
+                contest.finish()
             });
             if options.verifies || effort.verifies || cfg!(debug_assertions) {
                 let decoded = self.decoded.get(block.bytes.len());
@@ -186,7 +199,7 @@ impl BlockCoder {
 
 /// Checks that a block which has just been written gives its bytes back.
 struct Verifier<'a> {
-    bodies: &'a mut BodyCoder,
+    bodies: &'a mut ModelCoder,
     decoded: &'a mut [u8],
     block: Subject<'a>,
     position: u64,
@@ -211,7 +224,8 @@ impl Verifier<'_> {
         options.listener.tell(Warning::Rewritten { position });
         sink.truncate(start);
         put_block(bytes, position, None, sink, |sink| {
-            self.bodies.write_plain(bytes, options.level.effort(), sink)
+            self.bodies
+                .write_plain(bytes, Goal::new(options.level.effort(), bytes.len()), sink)
         });
         if self.check(&sink.bytes()[start..]).is_err() {
             sink.truncate(start);

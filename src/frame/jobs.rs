@@ -170,3 +170,27 @@ impl Job for InPlace<'_> {
         coder.read(&self.0, self.1, &mut Sink::lent(self.2))
     }
 }
+
+/// Some work of the caller's, for each of these indexes.
+pub struct Errands<'a>(pub Range<usize>, pub &'a (dyn Fn(usize) + Sync));
+
+pub struct Errand<'a>(usize, &'a (dyn Fn(usize) + Sync));
+
+impl<'a> Jobs for Errands<'a> {
+    type Job = Errand<'a>;
+
+    fn read(&mut self, _: &mut Sink) -> Result<Option<Errand<'a>>, Error> {
+        Ok(self.0.next().map(|index| Errand(index, self.1)))
+    }
+}
+
+impl Job for Errand<'_> {
+    fn original_len(&self, _: &[u8]) -> usize {
+        0
+    }
+
+    fn code(self, _: &mut BlockCoder, _: &[u8], _: &mut Sink) -> Result<(), Error> {
+        self.1(self.0);
+        Ok(())
+    }
+}

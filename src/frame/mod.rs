@@ -24,6 +24,7 @@ mod streams;
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use inspector::{BlockInfo, Inspector};
+pub(crate) use pool::Stash;
 pub use salvage::Loss;
 pub use slices::{Coder, original_len};
 

@@ -4,8 +4,8 @@ use std::io::{self, BufReader, Read, Seek, Write};
 use std::sync::{Arc, Weak};
 
 use super::indexer::Indexed;
-use super::jobs::{Compressing, Decompressing};
-use super::pool;
+use super::jobs::{Compressing, Decompressing, Errands};
+use super::pool::{self, Pool};
 use super::range::Extracting;
 use super::scanner::Scanner;
 use crate::error::Error;
@@ -154,6 +154,13 @@ impl Options {
         jobs.write_to(output, |jobs, output| {
             pool::run_scoped(self, jobs, output).map(drop)
         })
+    }
+
+    /// For the command, and not part of the stable API: runs `work` for each index below `count`, on [`Options::threads`] threads.
+    #[doc(hidden)]
+    pub fn side_by_side(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
+        let outcome = Pool::new(self).run(Errands(0..count, work), count, count, &mut |_| Ok(()));
+        outcome.expect("an errand has no error");
     }
 
     fn decompressing<R: Read>(&self, input: R) -> Decompressing<BufReader<R>> {

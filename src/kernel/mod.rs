@@ -21,6 +21,7 @@ mod shared;
 mod simd128;
 #[cfg(test)]
 mod tests;
+mod vectors;
 mod words;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -32,7 +33,9 @@ pub(crate) use floats::with_usual_floats;
 pub(crate) use logarithm::{LOG_FRACTION, Tally, leading_one, log2};
 use shared::SharedLoops;
 pub(crate) use shared::measures::{digits, magnitude};
-pub(crate) use shared::{cells, weighted};
+pub(crate) use shared::vector::{PIECE, Vector};
+pub(crate) use shared::weighted;
+pub(crate) use vectors::VectorWork;
 pub(crate) use words::Words;
 
 /// Bytes past the end of its data that a loop may read or overwrite: one vector of the widest kind.

@@ -16,8 +16,6 @@ pub(super) static LOOPS: Loops =
 pub(super) struct Neon(uint8x16_t);
 
 impl Vector for Neon {
-    type Short = Self;
-
     const LEN: usize = PIECE;
 
     binary_methods!(add: vaddq_u8, sub: vsubq_u8, min: vminq_u8, max: vmaxq_u8);

@@ -304,8 +304,6 @@ macro_rules! byte_by_byte {
 
 /// Plain loops, which the compiler may vectorise.
 impl Vector for [u8; PIECE] {
-    type Short = Self;
-
     const LEN: usize = PIECE;
 
     byte_by_byte!(add: u8::wrapping_add, sub: u8::wrapping_sub, min: Ord::min, max: Ord::max);

@@ -23,8 +23,6 @@ macro_rules! methods {
 }
 
 impl Vector for V128 {
-    type Short = Self;
-
     const LEN: usize = PIECE;
 
     methods!(add: u8x16_add, sub: u8x16_sub, min: u8x16_min, max: u8x16_max, equals: u8x16_eq);

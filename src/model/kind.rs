@@ -1,7 +1,6 @@
-//! The models that the format has, and what a body says about itself.
+//! The models that the format has.
 
 use crate::error::Fault;
-use crate::part::PartInfo;
 
 /// How a block is rearranged into parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +36,15 @@ impl Model {
             Self::Base => "base",
             Self::Repeats => "repeats",
             Self::Table => "table",
+        }
+    }
+
+    /// Whether a stream of this model may be in the `inner` one.
+    pub(crate) fn may_hold(self, inner: Self) -> bool {
+        match inner {
+            Self::Stored | Self::Plain | Self::Lanes | Self::Contexts | Self::Columns => true,
+            Self::Repeats => self != Self::Repeats,
+            Self::Base | Self::Table => false,
         }
     }
 
@@ -77,12 +85,12 @@ pub enum Reading {
     LongQuotes,
 }
 
-/// What a block's body says about itself.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct BodyInfo {
-    /// The model's settings, in words for people, which may change.
-    pub settings: Option<String>,
-    /// The parts that hold the block's bytes.
-    pub parts: Vec<PartInfo>,
+/// As in "a, 3 × b, c".
+pub fn listed(items: impl Iterator<Item = String>) -> String {
+    let items: Vec<String> = items.collect();
+    let alike = items.chunk_by(PartialEq::eq).map(|alike| match alike {
+        [one] => one.clone(),
+        _ => format!("{} × {}", alike.len(), alike[0]),
+    });
+    alike.collect::<Vec<_>>().join(", ")
 }

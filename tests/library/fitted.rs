@@ -6,9 +6,10 @@ use proptest::prelude::*;
 use crate::arrays::sound;
 use crate::hand_made::{constant, frame, stored};
 use crate::invalid::damage;
+use crate::plans::{arrays_of, has_column};
 use crate::round_trips::Coders;
 use crate::samples::Random;
-use crate::{blocks_of, compress_with, decompress_with, fast, properties, reference};
+use crate::{compress_with, decompress_with, fast, properties, reference};
 
 const COLUMNS: u8 = 6;
 
@@ -22,11 +23,14 @@ fn resonances_and_mixed_channels_are_predicted() {
         ((4, false), 3),
     ] {
         let input = sound(field, channels, 40_003, 1);
-        let settings = &blocks_of(&huff::compress(&input))[0].1;
-        assert!(settings.contains("fitted with"), "{settings}");
+        let arrays = arrays_of(&huff::compress(&input));
+        assert!(
+            has_column(&arrays, |column| column.fit.is_some()),
+            "{arrays:?}"
+        );
         assert!(
             coders.check_at(Level::Default, &input) < fast(&input).len() * 90 / 100,
-            "{settings}"
+            "{arrays:?}"
         );
         coders.check(&input);
     }
@@ -72,10 +76,10 @@ fn steps_that_are_nearly_all_the_same_are_not_fitted() {
         &Options::new().layout(layout.forced()),
         &times.collect::<Vec<_>>(),
     );
-    let settings = &blocks_of(&file)[0].1;
+    let arrays = arrays_of(&file);
     assert!(
-        !settings.contains("fitted") && file.len() < 8000,
-        "{} {settings}",
+        !has_column(&arrays, |column| column.fit.is_some()) && file.len() < 8000,
+        "{} {arrays:?}",
         file.len()
     );
 }

@@ -1,17 +1,18 @@
 //! The search finds each layout from the bytes alone.
 
+use huff::plan::{Array, Column, Mapping};
 use huff::{Level, Options};
 use proptest::prelude::*;
 
 use crate::arrays::*;
+use crate::plans::{arrays_of, has_column, has_record, has_row};
 use crate::round_trips::Coders;
-use crate::{blocks_of, compress_with, properties, samples};
+use crate::{compress_with, properties, samples};
 
-/// Checks the round trip, and returns the compressed size and the blocks' settings.
-fn found(input: &[u8]) -> (usize, String) {
+/// Checks the round trip, and returns the compressed size and the arrays.
+fn found(input: &[u8]) -> (usize, Vec<Array>) {
     let len = Coders::new().check_at(Level::Default, input);
-    let blocks = blocks_of(&huff::compress(input)).into_iter();
-    (len, blocks.map(|(_, settings)| settings).collect())
+    (len, arrays_of(&huff::compress(input)))
 }
 
 fn field() -> impl Strategy<Value = Field> {
@@ -26,45 +27,53 @@ proptest! {
     fn channels_of_one_type(field in field(), channels in 1..=16_usize, header in 0..600_usize, seed: u64) {
         let count = 60_000 / channels;
         let input = [samples::noise(header), records(&vec![field; channels], count, 6.0, seed)].concat();
-        let (len, settings) = found(&input);
-        prop_assert!(len < 60_000 * 6 / 8 + 2 * header, "{len}: {settings}");
+        let (len, arrays) = found(&input);
+        prop_assert!(len < 60_000 * 6 / 8 + 2 * header, "{len}: {arrays:?}");
     }
 
     #[test]
     fn records_of_mixed_fields(fields in prop::collection::vec(field(), 2..=16), header in 0..600_usize, seed: u64) {
         let input = [samples::noise(header), records(&fields, 5000, 6.0, seed)].concat();
         let record: usize = fields.iter().map(|field| field.0).sum();
-        let (len, settings) = found(&input);
-        prop_assert!(settings.contains(&format!("records of {record} bytes")), "{settings}");
-        prop_assert!(len < fields.len() * 5000 * 7 / 8 + 2 * header, "{len}: {settings}");
+        let (len, arrays) = found(&input);
+        prop_assert!(has_record(&arrays, record), "{arrays:?}");
+        prop_assert!(len < fields.len() * 5000 * 7 / 8 + 2 * header, "{len}: {arrays:?}");
     }
 
     #[test]
     fn rows(field in field(), channels in 1..=3_usize, row in 130..600_usize) {
-        let (_, settings) = found(&image(field, channels, row, 150));
-        prop_assert!(settings.contains(&format!("rows of {row}:")), "{settings}");
+        let (_, arrays) = found(&image(field, channels, row, 150));
+        prop_assert!(has_row(&arrays, row), "{arrays:?}");
     }
 }
 
 #[test]
 fn each_step_is_used_where_it_suits() {
-    let cases = [
-        (image((1, false), 3, 768, 64), "less column"),
-        (curve(80_000, 2), "by lag 1+1"),
-        (curve(80_000, 3), "by lag 1+1+1"),
-        (identifiers(80_000, 100), " values"),
-        (prices(80_000, 4), "4 bytes with 2 decimals"),
-        (prices(80_000, 8), "8 bytes with 2 decimals"),
-        (
-            records(&[(8, true); 16], 2000, 6.0, 1),
-            "records of 128 bytes",
-        ),
-    ];
-    for (input, words) in cases {
-        let (_, settings) = found(&input);
-        assert!(settings.contains(words), "{words}: {settings}");
+    let check = |input: Vec<u8>, is_it: &dyn Fn(&Column) -> bool| {
+        let (_, arrays) = found(&input);
+        assert!(has_column(&arrays, is_it), "{arrays:?}");
         Coders::new().check(&input);
+    };
+    check(image((1, false), 3, 768, 64), &|column| {
+        column.predictor.neighbour.is_some()
+    });
+    for order in [2, 3] {
+        check(curve(80_000, order), &|column| {
+            column.predictor.lags.starts_with(&[1; 3][..order])
+        });
     }
+    check(identifiers(80_000, 100), &|column| {
+        matches!(column.mapping, Mapping::Dictionary { .. })
+    });
+    for width in [4, 8] {
+        check(prices(80_000, width), &|column| {
+            column.field.width == width
+                && matches!(column.mapping, Mapping::Decimals(decimals) if decimals.places == 2)
+        });
+    }
+    check(records(&[(8, true); 16], 2000, 6.0, 1), &|column| {
+        column.field.offset + column.field.width == 128
+    });
 }
 
 /// Channels that move together cost little, but only if the record starts with the first of them.
@@ -82,10 +91,10 @@ fn a_record_starts_at_the_right_channel_after_any_header() {
         }
         let alone = huff::compress(&one).len();
         for header in 0..width * channels {
-            let (len, settings) = found(&[&samples::noise(header), &all[..]].concat());
+            let (len, arrays) = found(&[&samples::noise(header), &all[..]].concat());
             assert!(
                 len < alone * 105 / 100,
-                "{header}: {len}, {alone}: {settings}"
+                "{header}: {len}, {alone}: {arrays:?}"
             );
         }
     }
@@ -98,8 +107,11 @@ fn a_header_with_spaces_does_not_make_a_bright_image_text() {
         level = (level + random.normal() * 2.0).clamp(0.0, 200.0);
         [50 + level as u8]
     });
-    let (_, settings) = found(&[&b"width 500, height 400".repeat(9), &pixels[..]].concat());
-    assert!(settings.contains("by lag 1"), "{settings}");
+    let (_, arrays) = found(&[&b"width 500, height 400".repeat(9), &pixels[..]].concat());
+    assert!(
+        has_column(&arrays, |column| column.predictor.lags.starts_with(&[1])),
+        "{arrays:?}"
+    );
 }
 
 /// The bytes of a zero are alike, so the byte before is as close as the one a number before.
@@ -109,8 +121,8 @@ fn weights_of_which_half_are_zeros_are_still_numbers() {
         let weight = (random.normal() as f32).to_le_bytes();
         if random.below(2) == 0 { weight } else { [0; 4] }
     });
-    let (_, settings) = found(&pruned);
-    assert!(settings.starts_with("records of 4 bytes"), "{settings}");
+    let (_, arrays) = found(&pruned);
+    assert!(has_record(&arrays[..1], 4), "{arrays:?}");
 }
 
 /// A count, and three indexes that are nearer to each other than to those of the face before.
@@ -122,8 +134,8 @@ fn the_faces_of_a_mesh_are_records() {
         [3].into_iter()
             .chain(corners.into_iter().flat_map(u32::to_le_bytes))
     });
-    let (_, settings) = found(&faces);
-    assert!(settings.contains("records of 13 bytes"), "{settings}");
+    let (_, arrays) = found(&faces);
+    assert!(has_record(&arrays, 13), "{arrays:?}");
 }
 
 /// Broad stripes slant by one record a row, so the bytes are closest at a lag of 401. The fine
@@ -136,8 +148,8 @@ fn a_row_is_found_beside_the_lag_of_slanting_stripes() {
         let stripes = ((x as f64 - y as f64) / 16.0).sin() * 70.0;
         [(75.0 + stripes) as u8 + grain[x] % 4 + (y / 3) as u8]
     });
-    let (_, settings) = found(&pixels);
-    assert!(settings.contains("rows of 400:"), "{settings}");
+    let (_, arrays) = found(&pixels);
+    assert!(has_row(&arrays, 400), "{arrays:?}");
 }
 
 #[test]
@@ -148,10 +160,10 @@ fn each_array_in_a_block_gets_its_own_layout() {
         records(&[(3, true), (2, false)], 50_000, 6.0, 2),
     ];
     let apart: usize = parts.iter().map(|part| huff::compress(part).len()).sum();
-    let (len, settings) = found(&parts.concat());
+    let (len, arrays) = found(&parts.concat());
     assert!(
-        settings.contains("records of 12 bytes") && settings.contains("records of 5 bytes"),
-        "{settings}"
+        has_record(&arrays, 12) && has_record(&arrays, 5),
+        "{arrays:?}"
     );
     assert!(len < apart * 105 / 100, "{len} and {apart}");
 }
@@ -193,6 +205,6 @@ fn channels_that_move_together_stay_a_record() {
             );
         }
     }
-    let (alone, (len, settings)) = (huff::compress(&one).len(), found(&all));
-    assert!(len < alone + 500, "{len}, {alone}: {settings}");
+    let (alone, (len, arrays)) = (huff::compress(&one).len(), found(&all));
+    assert!(len < alone + 500, "{len}, {alone}: {arrays:?}");
 }

@@ -15,6 +15,7 @@ mod invalid_columns;
 mod invalid_repeats;
 mod invalid_tables;
 mod layouts;
+mod plans;
 mod reference;
 mod repeats;
 mod round_trips;
@@ -34,7 +35,6 @@ mod text_tables;
 mod told;
 mod verify;
 
-use huff::inspect::{Inspector, Model};
 use huff::{Coder, Error, Kernel, Options};
 
 const MIB: usize = 1 << 20;
@@ -56,20 +56,6 @@ fn best(input: &[u8]) -> Vec<u8> {
 
 fn fast(input: &[u8]) -> Vec<u8> {
     compress_with(&Options::new().level(huff::Level::Fast), input)
-}
-
-/// Each block's model and settings.
-fn blocks_of(file: &[u8]) -> Vec<(Model, String)> {
-    let blocks = Inspector::new(std::io::Cursor::new(file), &Options::new()).with_bodies(true);
-    blocks
-        .map(Result::unwrap)
-        .map(|block| {
-            (
-                block.model,
-                block.body.unwrap().settings.unwrap_or_default(),
-            )
-        })
-        .collect()
 }
 
 fn decompress_with(kernel: Kernel, input: &[u8]) -> Result<Vec<u8>, Error> {

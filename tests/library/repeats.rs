@@ -3,26 +3,21 @@
 use std::io::{Cursor, Read, Seek, SeekFrom};
 
 use huff::inspect::Model;
+use huff::plan::Plan;
 use huff::{Decoder, Options};
 use proptest::prelude::*;
 
+use crate::plans::{blocks_of, models_of};
 use crate::round_trips::Coders;
 use crate::samples::*;
-use crate::{MIB, against, best, blocks_of, compress_with, fast, properties};
-
-fn models(file: &[u8]) -> Vec<Model> {
-    blocks_of(file)
-        .into_iter()
-        .map(|(model, _)| model)
-        .collect()
-}
+use crate::{MIB, against, best, compress_with, fast, properties};
 
 #[test]
 fn each_level_looks_as_hard_as_it_says() {
     let input = [log(100_000), noise(9000)].concat().repeat(2);
     let [fast, default, best] = [fast, huff::compress, best].map(|compress| compress(&input));
     assert_eq!(
-        [&fast, &default, &best].map(|file| models(file)[0]),
+        [&fast, &default, &best].map(|file| models_of(file)[0]),
         [Model::Plain, Model::Repeats, Model::Repeats]
     );
     assert!(best.len() < default.len() && 2 * default.len() < fast.len());
@@ -38,7 +33,7 @@ fn what_has_none_takes_none() {
         skewed(MIB),
         b"abracadabra".repeat(23),
     ] {
-        assert!(!models(&huff::compress(&input)).contains(&Model::Repeats));
+        assert!(!models_of(&huff::compress(&input)).contains(&Model::Repeats));
     }
 }
 
@@ -46,12 +41,11 @@ fn what_has_none_takes_none() {
 fn the_literals_of_an_array_are_still_an_array() {
     for (width, header) in [(2, 0), (2, 1), (4, 3)] {
         let input = [noise(header), phrases(400_000, width)].concat();
-        let (model, settings) = &blocks_of(&huff::compress(&input))[0];
+        let (_, plans) = &blocks_of(&huff::compress(&input))[0];
         assert!(
-            *model == Model::Repeats && settings.contains(&format!("unit: {width},")),
-            "{settings}"
+            matches!(&plans[..], [Plan::Columns(_), Plan::Repeats(plan)] if plan.unit == width),
+            "{plans:?}"
         );
-        assert!(!settings.contains("in the plain model"), "{settings}");
         Coders::new().check(&input);
     }
 }
@@ -86,7 +80,7 @@ fn a_short_block_ends_where_it_ends_whatever_came_before() {
             coders.check(&input);
             used.compress(&input, &mut file);
             assert!(file == huff::compress(&input), "{len} with {zeros} zeros");
-            assert!(len < 1000 || models(&file) != [Model::Plain], "{len}");
+            assert!(len < 1000 || models_of(&file) != [Model::Plain], "{len}");
         }
     }
 }
@@ -110,7 +104,7 @@ proptest! {
 fn ranges_seeks_salvage_and_bases_work_on_them() {
     let input = log(2 * MIB + 5000);
     let mut file = huff::compress(&input);
-    assert_eq!(models(&file), [Model::Repeats; 3]);
+    assert_eq!(models_of(&file), [Model::Repeats; 3]);
 
     let (mut range, mut sought) = (Vec::new(), [0; 99]);
     Options::new()
@@ -124,7 +118,7 @@ fn ranges_seeks_salvage_and_bases_work_on_them() {
     let options = against(&input[..MIB]);
     let difference = compress_with(&options, &input);
     assert_eq!(
-        models(&difference),
+        models_of(&difference),
         [Model::Base, Model::Repeats, Model::Repeats]
     );
     assert!(

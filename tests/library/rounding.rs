@@ -5,7 +5,7 @@
 use std::ffi::c_int;
 
 use crate::arrays::prices;
-use crate::blocks_of;
+use crate::plans::{arrays_of, has_column};
 
 unsafe extern "C" {
     safe fn fesetround(mode: c_int) -> c_int;
@@ -20,7 +20,10 @@ fn decimals_are_read_and_written_in_every_mode() {
     const DOWN_UP_AND_TO_ZERO: [c_int; 3] = [0x400, 0x800, 0xC00];
     for input in [4, 8].map(|width| prices(80_000, width)) {
         let usual = huff::compress(&input);
-        assert!(blocks_of(&usual)[0].1.contains("decimals"));
+        assert!(has_column(&arrays_of(&usual), |column| matches!(
+            column.mapping,
+            huff::plan::Mapping::Decimals(_)
+        )));
         for mode in DOWN_UP_AND_TO_ZERO {
             // The mode belongs to a thread, and ends with it.
             let in_mode = || {

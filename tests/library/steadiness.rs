@@ -1,12 +1,14 @@
 //! Nearly equal data is nearly equal in size, and a true hint does no harm.
 
+use huff::plan::Mapping;
 use huff::{Field, Layout, Options};
 use proptest::prelude::*;
 
 use crate::arrays::{image, put, records, sound, volume};
+use crate::plans::{arrays_of, has_column};
 use crate::round_trips::Coders;
 use crate::samples::{self, Random};
-use crate::{blocks_of, compress_with, fast, properties};
+use crate::{compress_with, fast, properties};
 
 /// An array of one of four kinds, its fields and its shape.
 fn array(kind: usize, seed: u64) -> (Vec<u8>, Vec<Field>, Vec<u64>) {
@@ -55,10 +57,11 @@ fn array(kind: usize, seed: u64) -> (Vec<u8>, Vec<Field>, Vec<u64>) {
     )
 }
 
+/// For a failure's message.
 fn settings(file: &[u8]) -> String {
-    blocks_of(file)
-        .into_iter()
-        .map(|(_, words)| words)
+    arrays_of(file)
+        .iter()
+        .map(|array| format!("{array}. "))
         .collect()
 }
 
@@ -110,8 +113,15 @@ proptest! {
 fn planes_are_found_with_and_without_bytes_between_them() {
     for (sides, gap) in [([24, 40, 50], 0), ([24, 64, 128], 2), ([12, 96, 192], 0)] {
         let file = huff::compress(&volume((4, true), sides, gap, 1));
-        let plane = (sides[1] * sides[2] + gap).to_string();
-        assert!(settings(&file).contains(&plane), "{}", settings(&file));
+        let plane = sides[1] * sides[2] + gap;
+        assert!(
+            has_column(&arrays_of(&file), |column| column
+                .predictor
+                .lags
+                .contains(&plane)),
+            "{}",
+            settings(&file)
+        );
     }
 }
 
@@ -142,7 +152,9 @@ fn low_zero_bits_cost_nothing_whatever_a_few_numbers_have_there() {
         ]
         .map(|(bits, layout)| compress_with(&Options::new().layout(layout), &array(bits)));
         assert!(
-            settings(&forced).contains(&format!("shifted by {bits} by lag 1")),
+            has_column(&arrays_of(&forced), |column| column.mapping
+                == Mapping::Shift(bits)
+                && column.predictor.lags.starts_with(&[1])),
             "{}",
             settings(&forced)
         );

@@ -1,13 +1,15 @@
 //! The table model: any text comes back, and a table is about as small in any form.
 
 use huff::Level;
-use huff::inspect::Model;
+use huff::inspect::{Inspector, Model};
+use huff::plan::Plan;
 use proptest::prelude::*;
 
+use crate::plans::blocks_of;
 use crate::round_trips::Coders;
 use crate::samples::{self, Random};
 use crate::tables::{cells, csv, forms, odd_cell};
-use crate::{blocks_of, fast, properties};
+use crate::{fast, properties};
 
 /// The size of some text that must be taken for a table.
 #[track_caller]
@@ -35,10 +37,14 @@ fn every_form_has_nearly_one_size() {
 #[test]
 fn info_says_what_each_column_holds() {
     let words = "groups of digits, 4 words, integers, numbers with 3 decimals";
-    let found = &blocks_of(&huff::compress(&csv(&cells(5000, 1))))[0].1;
+    let file = std::io::Cursor::new(huff::compress(&csv(&cells(5000, 1))));
+    let block = Inspector::new(file, &huff::Options::new())
+        .with_bodies(true)
+        .next();
+    let body = block.unwrap().unwrap().body.unwrap();
+    assert!(body.settings.unwrap().contains(words));
     assert!(
-        found.contains(words) && found.contains("less column"),
-        "{found}"
+        matches!(body.plans.last(), Some(Plan::Table(table)) if table.columns.iter().any(|style| style.neighbour.is_some()))
     );
 }
 

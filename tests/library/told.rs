@@ -2,12 +2,14 @@
 
 use std::io::Write;
 
+use huff::plan::{Column, Plan};
 use huff::{Coder, Encoder, Error, Field, Layout, Options};
 use proptest::prelude::*;
 
 use crate::arrays::{image, records};
+use crate::plans::{arrays_of, blocks_of, has_row};
 use crate::samples::{Random, generate, noise, text};
-use crate::{MIB, blocks_of, compress_with, properties, reference};
+use crate::{MIB, compress_with, properties, reference};
 
 fn told(fields: &[Field], shape: &[u64], start: u64) -> Options {
     Options::new().layout(Layout::new(fields, shape).unwrap().starting_at(start))
@@ -39,10 +41,11 @@ fn a_short_chunk_gets_its_rows() {
         &told(&[Field::integer(2).big_endian()], &[20, 100], 0),
         &input,
     );
+    let array = &arrays_of(&file)[0];
+    let field = array.columns[0].field;
     assert!(
-        blocks_of(&file)[0]
-            .1
-            .contains("rows of 100: 2 bytes big-endian")
+        array.row() == Some(100) && field.width == 2 && field.is_big_endian,
+        "{array}"
     );
     let one_row = Layout::new(&[Field::integer(2).big_endian()], &[2000]).unwrap();
     let without_rows = compress_with(&Options::new().layout(one_row.forced()), &input);
@@ -56,7 +59,7 @@ fn the_plane_is_a_lag_too() {
         [plane[at % plane.len()].wrapping_add(random.below(3) as u8)]
     });
     let file = compress_with(&told(&[Field::integer(1)], &[20, 30, 40], 0), &input);
-    assert!(blocks_of(&file)[0].1.contains("rows of 1200:"));
+    assert!(has_row(&arrays_of(&file), 1200));
 }
 
 #[test]
@@ -75,12 +78,17 @@ fn it_holds_across_blocks_threads_and_streams() {
     );
     let file = compress_with(&options, &input);
     let blocks = blocks_of(&file);
+    let outline = |column: &Column| {
+        (
+            column.field.width,
+            column.field.is_big_endian,
+            column.predictor.lags.to_vec(),
+        )
+    };
+    let has_it = |plan: &Plan| matches!(plan, Plan::Columns(arrays) if arrays.iter().any(|array| array.columns.iter().map(outline).eq([(3, true, vec![1]), (2, false, vec![1])])));
     assert!(
         blocks.len() > input.len() / MIB
-            && blocks
-                .iter()
-                .all(|(_, settings)| settings
-                    .contains("3 bytes big-endian by lag 1, 2 bytes by lag 1")),
+            && blocks.iter().all(|(_, plans)| plans.iter().any(has_it)),
         "{blocks:?}"
     );
 

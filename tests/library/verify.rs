@@ -5,8 +5,9 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use huff::inspect::Model;
 use huff::{Decoder, Options, Warning};
 
+use crate::plans::blocks_of;
 use crate::salvage::salvage;
-use crate::{MIB, blocks_of, compress_with, frozen, listening, samples, tables};
+use crate::{MIB, compress_with, frozen, listening, samples, tables};
 
 #[test]
 fn a_block_that_fails_is_written_again_with_a_warning() {

@@ -11,6 +11,7 @@
 
 mod job;
 mod queue;
+mod stash;
 #[cfg(test)]
 mod tests;
 
@@ -25,6 +26,7 @@ use crate::options::Options;
 use job::{Begun, Worker, Writer};
 pub use job::{Job, Jobs};
 use queue::Queue;
+pub use stash::Stash;
 
 /// Writes and flushes, so that a block reaches its reader without waiting for the next.
 pub fn deliver(writer: &mut impl Write, bytes: &[u8]) -> Result<(), Error> {
@@ -147,10 +149,12 @@ fn start_stream<J: Jobs>(
     writer: &mut impl Write,
     wants_threads: impl Fn() -> bool,
 ) -> Result<Option<Begun<J>>, Error> {
-    let (mut worker, mut output) = (Worker::new(options), Sink::default());
+    let (mut worker, mut output) = (Stash::worker(options), Stash::buffer(options));
     let write = &mut |bytes: &[u8]| deliver(writer, bytes);
     let first = start_alone(&mut worker, &mut output, jobs, write, wants_threads)?;
-    Ok(first.map(|job| (job, worker.input)))
+    let first = first.map(|job| (job, std::mem::take(&mut worker.input)));
+    Stash::keep(options, Some(worker), [output]);
+    Ok(first)
 }
 
 /// Runs jobs on the calling thread. A small input never pays for starting others: `wants_threads`
@@ -196,7 +200,7 @@ impl<J: Jobs, W: Write> Stream<J, W> {
 
         let threads = options.thread_count();
         let buffers = threads + (threads / 2).min(MOST_SPARE_BUFFERS);
-        let buffers = std::iter::repeat_with(Sink::default).take(buffers);
+        let buffers = std::iter::repeat_with(|| Stash::buffer(options)).take(buffers);
         Self {
             options: options.clone().threads(threads),
             queue: Queue::new(jobs, Some(first), buffers.collect()),
@@ -212,6 +216,7 @@ impl<J: Jobs, W: Write> Stream<J, W> {
             self.work();
         }
         let outcome = self.queue.wait();
+        Stash::keep(&self.options, None, self.queue.take_buffers());
         // After a failure, this closes the writer before the caller goes on.
         let writer = (self.writer.lock().unwrap_or_else(PoisonError::into_inner)).take();
         outcome.map(|()| writer.expect("only this thread takes the writer"))
@@ -222,6 +227,8 @@ impl<J: Jobs, W: Write> Stream<J, W> {
             let mut writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
             (writer.iter_mut()).try_for_each(|writer| deliver(writer, bytes))
         };
-        (self.queue).work(&mut Worker::new(&self.options), Some(write));
+        let mut worker = Stash::worker(&self.options);
+        self.queue.work(&mut worker, Some(write));
+        Stash::keep(&self.options, Some(worker), []);
     }
 }

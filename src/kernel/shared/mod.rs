@@ -1,7 +1,6 @@
 //! The loops that are written once, and compiled for each kernel's instruction set.
 
 pub(super) mod arithmetic;
-pub(crate) mod cells;
 pub(super) mod copying;
 pub(super) mod measures;
 #[cfg(any(
@@ -17,7 +16,7 @@ pub(super) mod shuffles;
 ))]
 pub(super) mod sixteen;
 pub(super) mod transpose;
-pub(super) mod vector;
+pub(crate) mod vector;
 pub(crate) mod weighted;
 
 use std::ops::Range;
@@ -42,7 +41,6 @@ pub(super) struct SharedLoops {
     /// This one also needs the checks of [`super::Kernel::weigh`].
     pub weigh: unsafe fn(&Weighted<'_>, Segments<'_>, &mut [Row]),
     pub products: unsafe fn(&Piece, &[Piece], &mut [i64]),
-    pub cells: cells::CellLoops,
 }
 
 /// Compiles the [`SharedLoops`] for a vector type, with these target features.
@@ -105,8 +103,7 @@ macro_rules! shared_loops {
         fn products(own: &Piece, others: &[Piece], sums: &mut [i64]) {
             $crate::kernel::weighted::products(own, others, sums);
         }
-        let cells = $crate::kernel::cells::cell_loops!(<$vector as $crate::kernel::shared::vector::Vector>::Short $(, $features)?);
-        SharedLoops { tally, ones, price, split, join, join_numbers, compute, distances, magnitude, stretch_sizes, copy, weigh, products, cells }
+        SharedLoops { tally, ones, price, split, join, join_numbers, compute, distances, magnitude, stretch_sizes, copy, weigh, products }
     }};
 }
 pub(super) use shared_loops;

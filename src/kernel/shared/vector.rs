@@ -9,9 +9,6 @@ pub const PIECE: usize = 16;
 /// instruction set. That is what makes the methods safe. The shared loops use no closures on
 /// vectors, since a closure would not be compiled for that instruction set.
 pub trait Vector: Copy {
-    /// The kernel's longest vector of at most two pieces.
-    type Short: Vector;
-
     const LEN: usize;
     /// The most planes that are transposed faster by interleaving whole vectors than by zipping pieces.
     const MOST_INTERLEAVED: usize = PIECE;

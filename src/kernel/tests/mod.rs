@@ -1,7 +1,7 @@
 //! Every kernel against the portable one and a plain loop, and each loop against its inverse.
 
 mod arrays;
-mod cells;
+
 mod parts;
 mod repeats;
 

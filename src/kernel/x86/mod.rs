@@ -17,3 +17,4 @@ pub(super) mod ssse3;
 mod vectors;
 
 pub(super) use registers::{prefetch, same_by_avx2, same_by_sse2};
+pub(super) use vectors::Ymm;

@@ -10,11 +10,9 @@ use crate::kernel::shared::vector::{PIECE, Vector, binary_methods};
 pub static LOOPS: Loops = sixteen_byte_loops!(Xmm, "ssse3", || is_x86_feature_detected!("ssse3"));
 
 #[derive(Clone, Copy)]
-struct Xmm(__m128i);
+pub(in crate::kernel) struct Xmm(__m128i);
 
 impl Vector for Xmm {
-    type Short = Self;
-
     const LEN: usize = PIECE;
 
     binary_methods!(add: _mm_add_epi8, sub: _mm_sub_epi8, min: _mm_min_epu8, max: _mm_max_epu8);
@@ -161,4 +159,9 @@ impl Sixteen for Xmm {
             _mm_or_si128(_mm_srli_epi16::<8>(self.0), odd)
         })
     }
+}
+
+#[target_feature(enable = "ssse3")]
+pub fn run<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }

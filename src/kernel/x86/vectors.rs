@@ -16,7 +16,7 @@ pub const AVX512_LOOPS: SharedLoops = shared_loops!(
 const EIGHTH_BYTE: [u8; PIECE] = byte_table!(PIECE, |at| if at < 8 { 128 } else { 7 });
 
 #[derive(Clone, Copy)]
-pub(super) struct Ymm(__m256i);
+pub(in crate::kernel) struct Ymm(__m256i);
 
 impl Ymm {
     /// The sum of its two pieces.
@@ -33,8 +33,6 @@ impl Ymm {
 }
 
 impl Vector for Ymm {
-    type Short = Self;
-
     binary_methods!(add_words: _mm256_add_epi32, multiply_words: _mm256_mullo_epi32);
 
     #[inline(always)]
@@ -252,8 +250,6 @@ impl Zmm {
 }
 
 impl Vector for Zmm {
-    type Short = Ymm;
-
     binary_methods!(add_words: _mm512_add_epi32, multiply_words: _mm512_mullo_epi32);
 
     #[inline(always)]

@@ -1,0 +1,244 @@
+//! The race: entries are written in turn for as long as one may still win.
+
+use super::columns::{Advice, fit, grades};
+use super::entry::{Entrants, Entry, Turn};
+use super::propose::Chooser;
+use super::survey::{Subject, Survey};
+use super::{contexts, repeats};
+use crate::bytes::Scratch;
+use crate::kernel::Lanes;
+use crate::level::{Effort, Goal, Time};
+use crate::model::coding::columns::ArrayChoices;
+use crate::model::coding::columns::array::Array;
+use crate::model::coding::columns::dictionary::Dictionary;
+use crate::model::coding::columns::fit::Fit;
+use crate::model::coding::columns::lane::Grading;
+use crate::model::coding::repeats::{Recorder, RepeatPlan};
+use crate::model::coding::sections::Holding;
+use crate::model::coding::{Choices, Contest, Plan};
+use crate::part::{Content, run};
+use crate::share::Share;
+use crate::size::Size;
+
+impl Chooser {
+    /// Starts with the first round's `entrants`. A second round can only make the body shorter. The caller has no use for
+    /// one that reaches the `limit`.
+    pub fn race<'a>(
+        &mut self,
+        contest: &mut Contest<'_, '_>,
+        subject: Subject<'a>,
+        mut entrants: Entrants<'a>,
+        limit: usize,
+        effort: &'static Effort,
+    ) {
+        self.run_round(contest, &entrants, limit, effort.first_round());
+        if effort.first.is_some() {
+            // The earlier plans get the greater effort too, since the choice between two is often chance.
+            let earlier = std::mem::replace(
+                &mut entrants,
+                self.search_and_propose(contest, subject, effort),
+            );
+            for entry in earlier {
+                if !entrants.iter().any(|other| other.is_like(&entry)) {
+                    entrants.push(entry);
+                }
+            }
+            entrants.sort_by_key(|entry| entry.turn);
+            self.run_round(contest, &entrants, limit, effort);
+        }
+    }
+
+    fn search_and_propose<'a>(
+        &mut self,
+        contest: &Contest<'_, '_>,
+        subject: Subject<'a>,
+        effort: &'static Effort,
+    ) -> Entrants<'a> {
+        let goal = Goal::new(effort, subject.bytes.len());
+        let arrays = self.search(subject, goal);
+        self.propose(&Survey::new(subject, &arrays, goal), &|model| {
+            contest.admits(model)
+        })
+    }
+
+    /// For bytes that one model hands to the simpler ones.
+    fn race_inner(
+        &mut self,
+        contest: &mut Contest<'_, '_>,
+        fields: Option<&Array>,
+        limit: usize,
+        effort: &'static Effort,
+    ) {
+        let subject = Subject::inner(
+            contest.bytes(),
+            fields.map_or(Advice::NoArray, Advice::Fields),
+        );
+        let entrants = self.search_and_propose(contest, subject, effort.first_round());
+        self.race(contest, subject, entrants, limit, effort);
+    }
+
+    fn run_round(
+        &mut self,
+        contest: &mut Contest<'_, '_>,
+        entrants: &[Entry<'_>],
+        limit: usize,
+        effort: &'static Effort,
+    ) {
+        let bytes = contest.bytes();
+        let (goal, mut to_beat) = (
+            Goal::new(effort, bytes.len()),
+            Size::bytes(contest.len().min(limit)),
+        );
+        for entry in entrants {
+            to_beat = self.attempt(contest, entry, goal, to_beat);
+        }
+        // An estimate would need most of the work of clustering, so contexts go last and give up early instead.
+        if effort.tries_contexts
+            && let Some(map) = contexts::plan(bytes, to_beat, self.kernel)
+        {
+            self.attempt(
+                contest,
+                &Entry::new(Plan::Contexts(map), Turn::First),
+                goal,
+                to_beat,
+            );
+        }
+    }
+
+    /// Enters a plan if it may win, and returns what the next must beat.
+    fn attempt(
+        &mut self,
+        contest: &mut Contest<'_, '_>,
+        entry: &Entry<'_>,
+        goal: Goal,
+        to_beat: Size,
+    ) -> Size {
+        let mut attempt = Attempt {
+            chooser: self,
+            entry,
+            goal,
+            to_beat,
+            time: Size::ZERO,
+        };
+        let estimate = match entry.turn {
+            Turn::First => None,
+            Turn::ByEstimate(estimate) => Some(estimate),
+        };
+        if estimate
+            .into_iter()
+            .chain(repeats::estimate_beside(entry.outlook, to_beat))
+            .all(|estimate| attempt.may_win(estimate))
+        {
+            contest.enter(&entry.plan, goal, &mut attempt);
+        }
+        attempt.to_beat
+    }
+}
+
+/// One entry's turn.
+struct Attempt<'a> {
+    chooser: &'a mut Chooser,
+    entry: &'a Entry<'a>,
+    goal: Goal,
+    to_beat: Size,
+    /// What it must save for time that only the writing has shown.
+    time: Size,
+}
+
+impl Attempt<'_> {
+    /// Whether a body with this estimate may still win.
+    fn may_win(&self, estimate: Size) -> bool {
+        // No sample can judge a body that is a tiny share of its bytes, and such a one is quick to write.
+        let is_sparse = self.to_beat < Size::bytes(self.goal.block_len / 32);
+        let estimate = if is_sparse {
+            estimate.scaled(1, 4)
+        } else {
+            estimate
+        };
+        estimate.less(self.goal.effort.tolerance) < self.to_beat
+    }
+}
+
+impl ArrayChoices for Attempt<'_> {
+    fn dictionaries(&self) -> &[Dictionary<'_>] {
+        &self.entry.dictionaries
+    }
+
+    fn fits(&mut self, array: &Array, lanes: &[Lanes], memory: &[u8]) -> Vec<Option<Fit>> {
+        fit::choose(
+            array,
+            lanes,
+            memory,
+            self.goal,
+            self.chooser.kernel,
+            &mut self.chooser.series,
+        )
+    }
+
+    fn grading(&mut self, lane: &[u8], content: Content, scratch: &mut Scratch) -> Grading {
+        grades::choose(lane, content, self.goal, self.chooser.kernel, scratch)
+    }
+}
+
+impl Choices for Attempt<'_> {
+    fn accepts_plain(&self, size: Size) -> bool {
+        /// Nested bitmaps find runs, which histograms do not show. They save up to this share, or any
+        /// amount where a byte takes less than half its bits.
+        const RUNS_SAVING: Share = Share::percent(3.0);
+
+        size < Size::bytes(self.goal.block_len / 2) || self.may_win(size.less(RUNS_SAVING))
+    }
+
+    fn find_repeats(&mut self, recorder: Recorder<'_>) {
+        self.chooser.repeats.find(
+            recorder,
+            self.entry.outlook,
+            self.goal.effort,
+            self.chooser.kernel,
+        );
+    }
+
+    fn literals(
+        &mut self,
+        contest: &mut Contest<'_, '_>,
+        repeats: usize,
+        spent: usize,
+    ) -> Option<()> {
+        /// What cuts may save on the estimate of the literals. Less gives up sooner, and now and then wrongly.
+        const CUTS_SAVING: Share = Share::percent(4.0);
+        /// What each repeat of records adds to an array that would otherwise be coded in vectors alone.
+        const REPEAT_TIME: Time = Time::nanoseconds(13.0);
+
+        let Plan::Repeats(RepeatPlan { fields, .. }) = &self.entry.plan else {
+            return None;
+        };
+        if fields.is_some() {
+            self.time = Size::bits(self.goal.price(REPEAT_TIME, repeats));
+        } else if self.to_beat < Size::bytes(self.goal.block_len) {
+            // Literal bytes are no array, so their estimate is close.
+            self.may_win(Size::bytes(spent) + run::estimate(contest.bytes()).less(CUTS_SAVING))
+                .then_some(())?;
+        }
+        let limit = (self.to_beat.in_bits() / 8).saturating_sub(spent);
+        self.chooser
+            .race_inner(contest, fields.as_ref(), limit, self.goal.effort);
+        Some(())
+    }
+
+    fn section(&mut self, contest: &mut Contest<'_, '_>, holding: Holding<'_>) {
+        let fields = match holding {
+            Holding::Bytes => None,
+            Holding::Records(array) => Some(array),
+        };
+        self.chooser
+            .race_inner(contest, fields, contest.len(), self.goal.effort);
+    }
+
+    fn keeps(&mut self, len: usize) -> bool {
+        let is_better = Size::bytes(len) + self.entry.price.max(self.time) < self.to_beat;
+        if is_better {
+            self.to_beat = Size::bytes(len) + self.entry.price;
+        }
+        is_better
+    }
+}

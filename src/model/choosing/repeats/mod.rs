@@ -1,0 +1,228 @@
+//! Choosing repeats. A `probe` shows whether they pay, of bytes or of an array's records. `greedy`, `lazy` and `chains` find them.
+
+mod buckets;
+mod chains;
+mod greedy;
+mod lazy;
+mod matching;
+mod probe;
+
+use super::columns::is_text;
+use super::entry::{Entrants, Entry, Outlook, Turn};
+use super::survey::Survey;
+use crate::kernel::Kernel;
+use crate::level::{Effort, Finder, Time};
+use crate::model::coding::Plan;
+use crate::model::coding::columns::array::Array;
+use crate::model::coding::repeats::{Recorder, RepeatPlan};
+use crate::share::Share;
+use crate::size::Size;
+use chains::Chains;
+use matching::{SHORT_BLOCK, Units};
+use probe::Probe;
+
+/// A shorter block cannot pay for the tables of the streams.
+const MIN_LEN: usize = 256;
+const STREAM_TABLES: Size = Size::bits(300);
+
+/// For each byte, looking for repeats, and copying them.
+const FINDING_TIME: Time = Time::nanoseconds(0.6);
+const COPYING_TIME: Time = Time::nanoseconds(0.02);
+
+/// The working memory for that.
+#[derive(Default)]
+pub struct RepeatChooser {
+    /// Where the finders and the probe have seen what.
+    table: Vec<u32>,
+    chains: Chains,
+    probe: Probe,
+}
+
+impl RepeatChooser {
+    pub fn find(
+        &mut self,
+        recorder: Recorder<'_>,
+        Outlook {
+            rate, is_sparse, ..
+        }: Outlook,
+        effort: &Effort,
+        kernel: Kernel,
+    ) {
+        let units = Units {
+            len: recorder.unit(),
+            head: recorder.anchor(),
+            rate,
+            is_sparse,
+        };
+        // Buckets pass over most of a long run, and chains do not.
+        let has_runs = is_sparse && rate < 256;
+        if units.len == 1 && recorder.bytes().len() <= SHORT_BLOCK && !has_runs {
+            self.chains.find(recorder, units, kernel);
+        } else if effort.finder == Some(Finder::Greedy) && !is_sparse {
+            greedy::find(recorder, units, &mut self.table, kernel);
+        } else {
+            lazy::find(recorder, units, &mut self.table, kernel);
+        }
+    }
+
+    pub fn propose(
+        &mut self,
+        survey: &Survey<'_, '_>,
+        kernel: Kernel,
+        entrants: &mut Entrants<'_>,
+    ) {
+        let (bytes, plain) = (survey.subject.bytes, survey.plain);
+        if survey.goal.effort.finder.is_none() || bytes.len() < MIN_LEN {
+            return;
+        }
+        // The probe of a short block is too short to show the words of a text.
+        if bytes.len() <= SHORT_BLOCK && plain > Size::bytes(bytes.len() / 2) && is_text(bytes) {
+            return entrants.push(entry(
+                survey,
+                Units::new(1, 0, plain, bytes.len()),
+                None,
+                Turn::First,
+            ));
+        }
+        let array = survey.main_array().map(|(start, found)| {
+            (
+                &found.array,
+                (start + found.array.head) % found.array.record(),
+            )
+        });
+        let (head, step) = array.map_or((0, 1), |(array, head)| (head, array.grain()));
+        self.probe
+            .look(bytes, head % step, step, &mut self.table, kernel);
+        let of_bytes = self.of_bytes(survey);
+        if let Some((array, head)) = array.filter(|(array, _)| array.record() > 1) {
+            entrants.extend(self.of_records(
+                survey,
+                array,
+                head,
+                of_bytes.as_ref().map(|entry| entry.turn),
+            ));
+        }
+        entrants.extend(of_bytes);
+    }
+
+    fn of_bytes(&self, survey: &Survey<'_, '_>) -> Option<Entry<'static>> {
+        let (bytes, plain) = (survey.subject.bytes, survey.plain);
+        let units = Units::new(1, 0, plain, bytes.len());
+        // Where the windows hold one value alone, they show nothing to save.
+        let probed = self
+            .probe
+            .size(bytes, units)
+            .or(is_sparse(plain, bytes.len()).then_some(plain))?;
+        if is_sparse(probed, bytes.len()) {
+            return Some(entry(
+                survey,
+                Units {
+                    is_sparse: true,
+                    ..units
+                },
+                None,
+                Turn::First,
+            ));
+        }
+        let estimate = in_whole_block(probed, plain, survey.least());
+        let mut entry = pays(survey, estimate).then(|| {
+            entry(
+                survey,
+                units,
+                None,
+                Turn::ByEstimate(estimate + STREAM_TABLES),
+            )
+        })?;
+        entry.outlook.probed = Some([probed, plain]);
+        Some(entry)
+    }
+
+    /// For an array whose records start `head` bytes into the block. Repeats of bytes may be their `rival`.
+    fn of_records(
+        &self,
+        survey: &Survey<'_, '_>,
+        array: &Array,
+        head: usize,
+        rival: Option<Turn>,
+    ) -> Option<Entry<'static>> {
+        /// What literals lose by having no rows to be predicted from. It saves 3 % of the time on arrays.
+        const ROWS_LOSS: Share = Share::percent(5.0);
+
+        let (bytes, size) = (survey.subject.bytes, survey.least());
+        let units = Units::new(array.record(), head, size, bytes.len());
+        let loss = Size::bits(array.row().map_or(0, |_| ROWS_LOSS.of(size.in_bits())));
+        let estimate = self.probe.size(bytes, units)?;
+        let bytes_pay = rival
+            .is_some_and(|rival| rival < Turn::ByEstimate(size.less(ROWS_LOSS).less(ROWS_LOSS)));
+        // The probe does not see how much cheaper the literals of records are. So they go before bytes.
+        let turn = rival.into_iter().fold(
+            Turn::ByEstimate(estimate.less(ROWS_LOSS) + STREAM_TABLES),
+            Turn::min,
+        );
+        (pays(survey, estimate + loss) || bytes_pay)
+            .then(|| entry(survey, units, Some(array.fields_from(head)), turn))
+    }
+}
+
+fn entry(
+    survey: &Survey<'_, '_>,
+    Units {
+        len: unit,
+        head,
+        rate,
+        is_sparse,
+    }: Units,
+    fields: Option<Array>,
+    turn: Turn,
+) -> Entry<'static> {
+    Entry {
+        price: Size::bits(survey.goal.price(COPYING_TIME, survey.subject.bytes.len())),
+        outlook: Outlook {
+            rate,
+            is_sparse,
+            probed: None,
+        },
+        ..Entry::new(Plan::Repeats(RepeatPlan { unit, head, fields }), turn)
+    }
+}
+
+/// Whether repeats with this estimate are worth the time of finding them.
+fn pays(survey: &Survey<'_, '_>, estimate: Size) -> bool {
+    let (len, goal) = (survey.subject.bytes.len(), survey.goal);
+    let time = if is_sparse(survey.least(), len) {
+        0
+    } else {
+        goal.price(FINDING_TIME, len)
+    };
+    (estimate + STREAM_TABLES).less(goal.effort.tolerance) + Size::bits(time) < survey.least()
+}
+
+/// A second estimate, now that a `rival` has shown how much of the block it explains.
+pub fn estimate_beside(outlook: Outlook, rival: Size) -> Option<Size> {
+    outlook
+        .probed
+        .map(|[probed, plain]| in_whole_block(probed, plain, rival.min(plain)))
+}
+
+/// Whether `len` bytes of this size are long runs, which samples misjudge and any finder passes quickly.
+fn is_sparse(size: Size, len: usize) -> bool {
+    /// A short block may take a bit a byte, up to this many. A long one may take a quarter.
+    const SHORT_BITS: usize = 64 << 10;
+    size < Size::bits((len / 4).max(len.min(SHORT_BITS)))
+}
+
+/// A whole block has more short repeats than the probe's windows show: the more so the more those saved on
+/// the `plain` size, and the less so the more arrays explain, which give the size `with_arrays`.
+fn in_whole_block(probed: Size, plain: Size, with_arrays: Size) -> Size {
+    let factors = [probed, with_arrays, with_arrays].map(Size::in_bits);
+    let unseen = (factors.into_iter()).fold(plain.saturating_sub(probed), |unseen, factor| {
+        unseen.scaled(factor, plain.in_bits())
+    });
+    // Where nearly all repeats, the windows' own starts are most of what they show, and an array would win wrongly.
+    let estimate = probed.saturating_sub(unseen.min(probed.scaled(1, 3)));
+    if probed < plain.scaled(1, 3) && with_arrays < plain {
+        estimate.scaled(1, 2)
+    } else {
+        estimate
+    }
+}

@@ -1,0 +1,10 @@
+//! Dictionaries: a column with few values, or with gaps between them, is coded as their indexes.
+
+mod entries;
+mod maker;
+mod recycler;
+mod seen;
+
+pub use entries::{Entries, EntryMemory, MAX_ENTRIES};
+pub use maker::{Dictionary, Maker, Order, Values};
+pub use seen::Seen;
