@@ -1,10 +1,35 @@
 //! Turning a fuzzer's input into choices and bytes.
 
 /// The first bytes of an input make its plan.
-pub const DRAWN: usize = 32;
+const DRAWN: usize = 32;
 
-/// This byte, a period and a length stand for a run, so that short inputs reach the limits of cells and lags.
-pub const RUN: u8 = 0xFE;
+/// What text and numbers consist of.
+const PIECES: [&[u8]; 24] = [
+    b"0",
+    b"7",
+    b"42",
+    b"-",
+    b".",
+    b"3.50",
+    b"1999-12-31",
+    b" 23:59:07",
+    b"e-05",
+    b"123456789012345678",
+    b",",
+    b",",
+    b",",
+    b"\n",
+    b"\n",
+    b"\r\n",
+    b" ",
+    b"   ",
+    b"\"",
+    b"\",",
+    b"word",
+    b"}",
+    b"\0\0\0\0",
+    b"\0\0\xc8\x42",
+];
 
 /// Some bytes, and after them pseudo-random ones.
 #[derive(Clone)]
@@ -13,25 +38,31 @@ pub struct Draws<'a> {
     state: u64,
 }
 
+/// The rest of an input stands for its bytes: as it is, or as pieces and runs. With those, short inputs reach the limits of cells and lags.
 pub fn split(input: &[u8]) -> (Draws<'_>, Vec<u8>) {
-    const MOST: usize = 12_000;
+    const MOST: usize = 9000;
 
     let (drawn, mut rest) = input.split_at(input.len().min(DRAWN));
-    let mut bytes = Vec::new();
-    while let [byte, after @ ..] = rest {
-        rest = after;
-        match after {
-            [period, len, after @ ..]
-                if *byte == RUN && usize::from(period % 64) < bytes.len() && bytes.len() < MOST =>
+    let (mut draws, mut bytes) = (Draws::new(drawn, 0), Vec::new());
+    let is_raw = draws.one_in(4);
+    while let Some(&code) = rest.split_off_first() {
+        match (code, rest) {
+            (0xFF, &[period, len, ref after @ ..])
+                if usize::from(period % 16) < bytes.len() && bytes.len() < MOST =>
             {
-                (0..20 * usize::from(*len))
-                    .for_each(|_| bytes.push(bytes[bytes.len() - 1 - usize::from(period % 64)]));
+                (0..20 * usize::from(len))
+                    .for_each(|_| bytes.push(bytes[bytes.len() - 1 - usize::from(period % 16)]));
                 rest = after;
             }
-            _ => bytes.push(*byte),
+            (0xFE, &[byte, ref after @ ..]) => {
+                bytes.push(byte);
+                rest = after;
+            }
+            _ if is_raw => bytes.push(code),
+            _ => bytes.extend(PIECES[usize::from(code) % PIECES.len()]),
         }
     }
-    (Draws::new(drawn, 0), bytes)
+    (draws, bytes)
 }
 
 impl<'a> Draws<'a> {
