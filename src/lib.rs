@@ -48,6 +48,7 @@ mod options;
 mod part;
 #[cfg(feature = "python")]
 mod python;
+mod sampling;
 mod share;
 mod size;
 mod warning;

@@ -113,7 +113,7 @@ fn main() -> Result<()> {
         seeking::measure(&inputs, rounds)?;
     }
     if only.iter().any(|word| word == "sizes") || save.is_some() || compare.is_some() {
-        sizes::measure(&inputs, compare.as_deref(), save.as_deref())?;
+        sizes::measure(&inputs, rounds, compare.as_deref(), save.as_deref())?;
     }
     if only.iter().any(|word| word == "candidates") {
         sizes::against_candidates(&inputs);

@@ -14,7 +14,7 @@ use crate::warning::Warning;
 
 /// All that one thread needs to code blocks.
 pub struct BlockCoder {
-    bodies: ModelCoder,
+    pub bodies: ModelCoder,
     chooser: Chooser,
     pub options: Options,
     /// The bytes of the base that correspond to a block.

@@ -1,5 +1,6 @@
 //! Compressing and decompressing in memory, straight from one buffer into another.
 
+use std::time::Duration;
 use std::{fmt, io};
 
 use super::END_LEN;
@@ -68,6 +69,19 @@ impl Coder {
     pub fn set_layout(&mut self, layout: Option<Layout>) {
         self.pool.options.layout.clone_from(&layout);
         self.pool.own.coder.options.layout = layout;
+    }
+
+    /// For benchmarks, and not part of the stable API: the time since the last call that compressing has spent on bodies
+    /// that it did not keep. The first call starts the clock.
+    #[doc(hidden)]
+    pub fn time_in_vain(&mut self) -> Duration {
+        self.pool
+            .own
+            .coder
+            .bodies
+            .time_in_vain
+            .replace(Duration::ZERO)
+            .unwrap_or_default()
     }
 
     /// Replaces the contents of `output` by one frame that holds `input`. Where a base cannot be

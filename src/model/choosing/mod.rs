@@ -12,6 +12,7 @@ mod race;
 mod repeats;
 mod survey;
 mod table;
+mod tuning;
 
 pub use columns::{Advice, is_text};
 

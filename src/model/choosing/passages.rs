@@ -1,5 +1,6 @@
 //! Cutting a block where neighbouring passages want different models: repeats for one and none for the next, say.
 
+use super::tuning::*;
 use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
@@ -22,9 +23,6 @@ impl Chooser {
         subject: Subject<'a>,
         effort: &'static Effort,
     ) -> SmallVec<[Passage<'a>; 1]> {
-        /// A shorter passage does not pay for the tables of a block.
-        const SHORTEST: usize = 8 << 10;
-
         let goal = Goal::new(effort.first_round(), subject.bytes.len());
         let arrays = self.search(subject, goal);
         let pieces = match subject.against {
@@ -40,7 +38,7 @@ impl Chooser {
             let entrants = propose(&range, &arrays);
             match blocks.last_mut() {
                 Some((last, its_arrays, has_grown))
-                    if last.range.len().min(range.len()) < SHORTEST
+                    if last.range.len().min(range.len()) < SHORTEST_PASSAGE
                         || agree(&last.entrants, &entrants) =>
                 {
                     if range.len() > last.range.len() {

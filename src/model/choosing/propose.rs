@@ -5,13 +5,14 @@ use super::entry::{Entrants, Entry, Turn};
 use super::repeats::RepeatChooser;
 use super::survey::{Subject, Survey};
 use super::table;
+use super::tuning::*;
 use crate::kernel::Kernel;
 use crate::kernel::weighted::Piece;
 use crate::level::Goal;
 use crate::model::coding::Plan;
 use crate::model::coding::columns::array::Array;
 use crate::model::kind::Model;
-use crate::share::Share;
+
 use crate::size::Size;
 
 /// Chooses plans, and keeps its memory from one block to the next.
@@ -53,7 +54,13 @@ impl Chooser {
             self.repeats.propose(survey, self.kernel, &mut entrants);
         }
         entrants.extend(columns(survey));
-        entrants.push(plain(survey));
+        let is_skewed = survey.plain < Size::bits(SKEWED_BITS * survey.subject.bytes.len());
+        let plain = if is_skewed {
+            survey.plain.less(BITMAPS_SAVING)
+        } else {
+            survey.plain
+        };
+        entrants.push(Entry::new(Plan::Plain, Turn::ByEstimate(plain)));
         entrants.sort_by_key(|entry| entry.turn);
         entrants
     }
@@ -99,27 +106,8 @@ fn of_arrays<'a>(plan: fn(Vec<Array>) -> Plan, found: &[Finding<'a>], turn: Turn
 }
 
 fn columns<'a>(survey: &Survey<'a, '_>) -> Option<Entry<'a>> {
-    /// The most that grades, cuts and nested bitmaps usually save, which the search does not see. A
-    /// larger share writes more bodies in vain.
-    const UNSEEN_SAVING: Share = Share::percent(25.0);
-
     let turn = Turn::ByEstimate(survey.least().less(UNSEEN_SAVING));
     survey
         .has_array()
         .then(|| of_arrays(Plan::Columns, survey.arrays, turn))
-}
-
-fn plain<'a>(survey: &Survey<'a, '_>) -> Entry<'a> {
-    /// What nested bitmaps may save where a byte takes few bits. More writes more bodies in vain.
-    const UNSEEN_SAVING: Share = Share::percent(20.0);
-
-    let is_skewed = survey.plain < Size::bits(3 * survey.subject.bytes.len());
-    Entry::new(
-        Plan::Plain,
-        Turn::ByEstimate(if is_skewed {
-            survey.plain.less(UNSEEN_SAVING)
-        } else {
-            survey.plain
-        }),
-    )
 }

@@ -4,10 +4,11 @@ use super::columns::{Advice, fit, grades};
 use super::entry::{Entrants, Entry, Turn};
 use super::propose::Chooser;
 use super::survey::{Subject, Survey};
+use super::tuning::*;
 use super::{contexts, repeats};
 use crate::bytes::Scratch;
 use crate::kernel::Lanes;
-use crate::level::{Effort, Goal, Time};
+use crate::level::{Effort, Goal};
 use crate::model::coding::columns::ArrayChoices;
 use crate::model::coding::columns::array::Array;
 use crate::model::coding::columns::dictionary::Dictionary;
@@ -17,7 +18,7 @@ use crate::model::coding::repeats::{Recorder, RepeatPlan};
 use crate::model::coding::sections::Holding;
 use crate::model::coding::{Choices, Contest, Plan};
 use crate::part::{Content, run};
-use crate::share::Share;
+
 use crate::size::Size;
 
 impl Chooser {
@@ -148,10 +149,9 @@ struct Attempt<'a> {
 impl Attempt<'_> {
     /// Whether a body with this estimate may still win.
     fn may_win(&self, estimate: Size) -> bool {
-        // No sample can judge a body that is a tiny share of its bytes, and such a one is quick to write.
-        let is_sparse = self.to_beat < Size::bytes(self.goal.block_len / 32);
+        let is_sparse = self.to_beat < Size::bytes(TINY_BODY.of(self.goal.block_len));
         let estimate = if is_sparse {
-            estimate.scaled(1, 4)
+            estimate.less(TINY_DISCOUNT)
         } else {
             estimate
         };
@@ -182,11 +182,8 @@ impl ArrayChoices for Attempt<'_> {
 
 impl Choices for Attempt<'_> {
     fn accepts_plain(&self, size: Size) -> bool {
-        /// Nested bitmaps find runs, which histograms do not show. They save up to this share, or any
-        /// amount where a byte takes less than half its bits.
-        const RUNS_SAVING: Share = Share::percent(3.0);
-
-        size < Size::bytes(self.goal.block_len / 2) || self.may_win(size.less(RUNS_SAVING))
+        // Nested bitmaps find runs, which histograms do not show.
+        size < Size::bytes(self.goal.block_len / 2) || self.may_win(size)
     }
 
     fn find_repeats(&mut self, recorder: Recorder<'_>) {
@@ -204,19 +201,14 @@ impl Choices for Attempt<'_> {
         repeats: usize,
         spent: usize,
     ) -> Option<()> {
-        /// What cuts may save on the estimate of the literals. Less gives up sooner, and now and then wrongly.
-        const CUTS_SAVING: Share = Share::percent(4.0);
-        /// What each repeat of records adds to an array that would otherwise be coded in vectors alone.
-        const REPEAT_TIME: Time = Time::nanoseconds(13.0);
-
         let Plan::Repeats(RepeatPlan { fields, .. }) = &self.entry.plan else {
             return None;
         };
         if fields.is_some() {
-            self.time = Size::bits(self.goal.price(REPEAT_TIME, repeats));
+            self.time = Size::bits(self.goal.price(repeats::REPEAT_TIME, repeats));
         } else if self.to_beat < Size::bytes(self.goal.block_len) {
             // Literal bytes are no array, so their estimate is close.
-            self.may_win(Size::bytes(spent) + run::estimate(contest.bytes()).less(CUTS_SAVING))
+            self.may_win(Size::bytes(spent) + run::estimate(contest.bytes()))
                 .then_some(())?;
         }
         let limit = (self.to_beat.in_bits() / 8).saturating_sub(spent);

@@ -1,5 +1,6 @@
 //! What every model is told of a block before it makes its estimate.
 
+use super::tuning::*;
 use std::ops::Range;
 
 use super::columns::{Advice, Finding};
@@ -89,7 +90,5 @@ impl<'a, 'f> Survey<'a, 'f> {
 
 /// Whether an array in a block of `len` bytes is long enough to have a say in the block's model.
 pub fn is_long(found: &Finding<'_>, len: usize) -> bool {
-    /// Shorter passages would each cost a look for repeats, and seldom a block of their own.
-    const LONG: usize = 32 << 10;
-    found.size.is_some() && found.len() >= LONG.min(len / 2)
+    found.size.is_some() && found.len() >= LONG_ARRAY.min(len / 2)
 }

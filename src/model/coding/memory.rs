@@ -1,5 +1,7 @@
 //! The working memory of all models.
 
+use std::time::Duration;
+
 use super::columns::{ArrayCoder, ArrayMemory};
 use super::repeats::RepeatCoder;
 use super::table::{TableReader, TableWriter};
@@ -18,6 +20,8 @@ pub struct ModelCoder {
     pub(super) repeats: Option<Box<RepeatCoder>>,
     pub(super) table_writer: Option<Box<TableWriter>>,
     pub(super) table_reader: Option<Box<TableReader>>,
+    /// The time that has gone into bodies that were not kept, if a benchmark has asked for that.
+    pub time_in_vain: Option<Duration>,
 }
 
 impl ModelCoder {
@@ -29,6 +33,7 @@ impl ModelCoder {
             repeats: None,
             table_writer: None,
             table_reader: None,
+            time_in_vain: None,
         }
     }
 

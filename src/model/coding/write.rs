@@ -1,5 +1,8 @@
 //! Writing a body by a plan, and keeping the best of several.
 
+use std::mem;
+use std::time::{Duration, Instant};
+
 use super::columns::ArrayChoices;
 use super::contexts;
 use super::memory::ModelCoder;
@@ -156,6 +159,8 @@ pub struct Contest<'a, 'b> {
     sink: &'a mut Sink<'b>,
     start: usize,
     winner: Option<Model>,
+    /// What of its time was not in vain, if that is measured.
+    winner_time: Duration,
 }
 
 impl<'a, 'b> Contest<'a, 'b> {
@@ -173,6 +178,7 @@ impl<'a, 'b> Contest<'a, 'b> {
             start: sink.len(),
             sink,
             winner: None,
+            winner_time: Duration::ZERO,
         }
     }
 
@@ -192,6 +198,26 @@ impl<'a, 'b> Contest<'a, 'b> {
     }
 
     pub fn enter(&mut self, plan: &Plan, goal: Goal, choices: &mut dyn Choices) {
+        let Some(before) = self.coder.time_in_vain else {
+            self.try_plan(plan, goal, choices);
+            return;
+        };
+        let start = Instant::now();
+        let is_kept = self.try_plan(plan, goal, choices);
+        let (time, inside) = (
+            start.elapsed(),
+            self.coder.time_in_vain.unwrap_or(before) - before,
+        );
+        let lost = if is_kept {
+            inside + mem::replace(&mut self.winner_time, time.saturating_sub(inside))
+        } else {
+            time
+        };
+        self.coder.time_in_vain = Some(before + lost);
+    }
+
+    /// Returns whether the body is kept.
+    fn try_plan(&mut self, plan: &Plan, goal: Goal, choices: &mut dyn Choices) -> bool {
         let (end, model) = (self.sink.len(), plan.model());
         let against = self.against.filter(|_| model == Model::Base);
         against
@@ -204,12 +230,14 @@ impl<'a, 'b> Contest<'a, 'b> {
                 .write(plan, self.bytes, base, goal, choices, self.sink)
                 .is_some();
         let len = self.sink.len() - end;
-        if is_written && len < self.bytes.len() && choices.keeps(len) {
+        let is_kept = is_written && len < self.bytes.len() && choices.keeps(len);
+        if is_kept {
             self.winner = Some(model);
             self.sink.remove(self.start..end);
         } else {
             self.sink.truncate(end);
         }
+        is_kept
     }
 
     /// Returns the body's model. If none was kept, the bytes are stored.

@@ -1,12 +1,10 @@
 //! A candidate: one way to cut some bytes into records, and those into fields.
 
+use super::tuning::*;
 use smallvec::SmallVec;
 
 use crate::model::coding::columns::field::Field;
 use crate::size::Size;
-
-/// More columns than this take long to price, and are seldom channels.
-pub const FEW_CHANNELS: usize = 16;
 
 pub type Fields = SmallVec<[Field; 4]>;
 pub type Candidates = SmallVec<[Candidate; 16]>;
@@ -62,14 +60,21 @@ impl Candidate {
         Self { reason, ..self }
     }
 
-    /// What its price on a small sample counts as. More columns have more ways to fit by chance, and of many
-    /// candidates that nothing speaks for, one would win by chance.
+    /// What its price on the first round's sample counts as.
     pub fn handicapped(&self, price: Size) -> Size {
-        let (columns, reason) = (self.fields.len(), [0, 6, 24][self.reason as usize]);
-        price.scaled(
-            193 + columns.min(FEW_CHANNELS) + 5 * usize::from(columns > 1) + reason,
-            200,
-        )
+        let (bits, columns) = (price.in_bits(), self.fields.len().min(FEW_CHANNELS));
+        let handicaps = [
+            (COLUMN_HANDICAP, columns - 1),
+            (CHANNELS_HANDICAP, (columns > 1).into()),
+            (ORDINARY_HANDICAP, (self.reason == Reason::Ordinary).into()),
+        ];
+        price
+            + Size::bits(
+                handicaps
+                    .iter()
+                    .map(|(share, times)| share.of(bits * times))
+                    .sum(),
+            )
     }
 
     pub fn is_uniform(&self) -> bool {
@@ -81,7 +86,7 @@ impl Candidate {
     pub fn is_too_wide(&self, len: usize) -> bool {
         let columns = self.fields.len();
         columns > FEW_CHANNELS
-            && len / self.record() < 16 * columns
+            && len / self.record() < FEWEST_RECORDS * columns
             && self.is_uniform()
             && self.reason != Reason::Told
     }

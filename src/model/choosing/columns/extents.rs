@@ -5,14 +5,16 @@
 //! says where the best lag changes. A second one says where records of one length become another
 //! kind of thing.
 
+use super::tuning::*;
 use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::periods::{self, AVERAGE};
-use super::sample::{Source, jitter};
+use super::periods;
+use super::sample::Source;
 use super::text;
 use crate::kernel::{DISTANCE_CAP, WINDOW, WINDOW_GROUP};
+use crate::sampling;
 
 /// What each state costs in some windows.
 type Costs = SmallVec<[u32; 129]>;
@@ -29,18 +31,14 @@ const PROBE: usize = WINDOW * WINDOW_GROUP;
 
 /// Cuts a range of at least two windows by period.
 pub fn by_period(source: Source<'_>, range: Range<usize>) -> SmallVec<[Extent; 1]> {
-    /// The cost of having no period, so that chance does not find one in a program.
-    const APERIODIC: u32 = AVERAGE * 9 / 10;
-
     let (block, effort, kernel) = (source.bytes, source.goal.effort, source.kernel);
-    let lags = effort.longest_record.min(range.len() / 16);
+    let lags = effort.longest_record.min(range.len() / FEWEST_RECORDS);
     let costs = |windows: Windows| {
         // Every sum starts above zero, so that a flat region speaks for no lag.
         let mut sums: Costs = smallvec![PROBE as u32 / 2; lags + 1];
         kernel.distances(block, windows, 1, 1, &mut sums[..lags]);
-        let scale = (AVERAGE << 16) / (sums[..lags].iter().sum::<u32>() / lags as u32);
-        sums.iter_mut()
-            .for_each(|sum| *sum = ((u64::from(*sum) * u64::from(scale)) >> 16) as u32);
+        let mean = sums[..lags].iter().sum::<u32>() / lags as u32;
+        rescale(&mut sums, AVERAGE, mean);
         let is_text = text::is_in(windows.map(|start| &block[start..][..WINDOW]));
         // An array would otherwise swallow the text beside it.
         sums[lags] = if is_text { AVERAGE / 2 } else { APERIODIC };
@@ -60,58 +58,29 @@ pub fn by_kind(
     range: Range<usize>,
     distances: &[u32],
 ) -> SmallVec<[Range<usize>; 2]> {
-    /// A longer record shows too few of each byte in a window.
-    const LONGEST: usize = 16;
-    /// Within one array, bytes are quiet here and loud there. This much of a difference is free.
-    const LEEWAY: u32 = AVERAGE / 3;
-
     let (block, region, kernel) = (source.bytes, source.goal.effort.region, source.kernel);
     let periods = (range.len() >= 8 * region).then(|| periods::find(distances, range.len()));
     let Some(record) = periods
         .into_iter()
         .flatten()
-        .rfind(|&record| record <= LONGEST)
+        .rfind(|&record| record <= LONGEST_COMPARED)
     else {
         return smallvec![range];
     };
     let look = |windows: Windows| {
         kernel.run(
             #[inline(always)]
-            || {
-                let (mut zeros, mut distances) = ([0_u8; WINDOW], [0_u8; WINDOW]);
-                for start in windows.map(|start| start / record * record) {
-                    let (now, before) = (
-                        &block[start..][..WINDOW],
-                        &block[start - record..][..WINDOW],
-                    );
-                    for at in 0..WINDOW {
-                        zeros[at] += u8::from(now[at] == 0) * DISTANCE_CAP;
-                        // Without its sign, the top byte of a weight is steady too.
-                        distances[at] +=
-                            (now[at] & 127).abs_diff(before[at] & 127).min(DISTANCE_CAP);
-                    }
-                }
-                let most = (WINDOW_GROUP * (WINDOW / record)) as u32 * u32::from(DISTANCE_CAP);
-                [zeros, distances].map(|all| {
-                    let mut sums = [0; LONGEST];
-                    all.chunks_exact(record).for_each(|each| {
-                        sums.iter_mut()
-                            .zip(each)
-                            .for_each(|(sum, &one)| *sum += u32::from(one))
-                    });
-                    sums.map(|sum| (sum * ((AVERAGE << 16) / most)) >> 16)
-                })
-            },
+            || look(block, windows, record),
         )
     };
     let regions = Regions::new(range, 2 * record);
-    let count = LONGEST.min(regions.span / (2 * region));
-    let states: SmallVec<[_; LONGEST]> = (0..count)
+    let count = LONGEST_COMPARED.min(regions.span / (2 * region));
+    let states: SmallVec<[_; LONGEST_COMPARED]> = (0..count)
         .map(|region| look(regions.windows(region, count)))
         .collect();
     let costs = |windows: Windows| {
         let own = look(windows);
-        let apart = |state: &[[u32; LONGEST]; 2]| {
+        let apart = |state: &[[u32; LONGEST_COMPARED]; 2]| {
             state
                 .as_flattened()
                 .iter()
@@ -129,6 +98,44 @@ pub fn by_kind(
         .into_iter()
         .map(|extent| extent.range)
         .collect()
+}
+
+/// For each byte of a record, how often it is zero in some windows, and how far it is from that of the record before.
+#[inline(always)]
+fn look(block: &[u8], windows: Windows, record: usize) -> [[u32; LONGEST_COMPARED]; 2] {
+    let (mut zeros, mut distances) = ([0_u8; WINDOW], [0_u8; WINDOW]);
+    for start in windows.map(|start| start / record * record) {
+        let (now, before) = (
+            &block[start..][..WINDOW],
+            &block[start - record..][..WINDOW],
+        );
+        for at in 0..WINDOW {
+            zeros[at] += u8::from(now[at] == 0) * DISTANCE_CAP;
+            // Without its sign, the top byte of a weight is steady too.
+            distances[at] += (now[at] & 0x7F)
+                .abs_diff(before[at] & 0x7F)
+                .min(DISTANCE_CAP);
+        }
+    }
+    let most = (WINDOW_GROUP * (WINDOW / record)) as u32 * u32::from(DISTANCE_CAP);
+    [zeros, distances].map(|all| {
+        let mut sums = [0; LONGEST_COMPARED];
+        for each in all.chunks_exact(record) {
+            sums.iter_mut()
+                .zip(each)
+                .for_each(|(sum, &one)| *sum += u32::from(one));
+        }
+        rescale(&mut sums, AVERAGE, most);
+        sums
+    })
+}
+
+/// Multiplies each by `more / fewer`, with one division for all.
+#[inline(always)]
+fn rescale(sums: &mut [u32], more: u32, fewer: u32) {
+    let scale = u64::from((more << u16::BITS) / fewer);
+    sums.iter_mut()
+        .for_each(|sum| *sum = ((u64::from(*sum) * scale) >> u16::BITS) as u32);
 }
 
 /// Where windows may lie in a range.
@@ -156,17 +163,12 @@ impl Regions {
     fn windows(&self, region: usize, count: usize) -> Windows {
         std::array::from_fn(|window| {
             let index = region * WINDOW_GROUP + window;
-            let [start, end] =
-                [index, index + 1].map(|index| self.share(index, count * WINDOW_GROUP));
-            start + jitter(index, end - start)
+            self.first + sampling::window(index, count * WINDOW_GROUP, 1, self.span)
         })
     }
 
     /// Cuts the range where the cheapest state changes.
     fn cut(&self, region: usize, costs: impl Fn(Windows) -> Costs) -> SmallVec<[Extent; 1]> {
-        /// The regions of a first look. Only if they disagree are they cut down to `region` bytes.
-        const FIRST_REGIONS: usize = 8;
-
         let look = |count: usize| -> SmallVec<[Costs; FIRST_REGIONS]> {
             (0..count)
                 .map(|region| costs(self.windows(region, count)))
@@ -231,9 +233,7 @@ fn mean(regions: &[Costs]) -> Costs {
             .zip(costs)
             .for_each(|(sum, cost)| *sum += cost);
     }
-    let scale = (1 << 16) / regions.len() as u64;
-    sums.iter_mut()
-        .for_each(|sum| *sum = ((u64::from(*sum) * scale) >> 16) as u32);
+    rescale(&mut sums, 1, regions.len() as u32);
     sums
 }
 
@@ -247,18 +247,16 @@ fn has_dissent(regions: &[Costs], mean: &[u32]) -> bool {
     let best = mean.iter().position(|&cost| cost == lowest).unwrap_or(0);
     regions
         .iter()
-        .any(|costs| costs[best] > least(costs) + AVERAGE / 6)
+        .any(|costs| costs[best] > least(costs) + BEHIND)
 }
 
-/// The state in each region that costs least in all, by Viterbi's method.
+/// The state in each region that costs least in all, by Viterbi's method. A change of state must save [`AVERAGE`], since it costs
+/// a search and a set of tables.
 fn cheapest_path(regions: &[Costs]) -> Vec<usize> {
-    /// What a change of state must save. Each one costs a search and a set of tables.
-    const CHANGE: u32 = AVERAGE;
-
     let mut totals = regions.to_vec();
     for index in 1..totals.len() {
         let (before, after) = totals.split_at_mut(index);
-        let changed = least(&before[index - 1]) + CHANGE;
+        let changed = least(&before[index - 1]) + AVERAGE;
         for (total, &stayed) in after[0].iter_mut().zip(&before[index - 1]) {
             *total += stayed.min(changed);
         }
@@ -269,7 +267,7 @@ fn cheapest_path(regions: &[Costs]) -> Vec<usize> {
         let stayed = states
             .get(index + 1)
             .copied()
-            .filter(|&next| totals[next] <= least + CHANGE);
+            .filter(|&next| totals[next] <= least + AVERAGE);
         states[index] = stayed
             .or_else(|| totals.iter().position(|&total| total == least))
             .unwrap_or(0);

@@ -4,11 +4,11 @@ use std::array::from_fn;
 
 use smallvec::SmallVec;
 
-use super::candidate::{Candidate, Candidates, FEW_CHANNELS, Reason};
-use super::periods::{self, AVERAGE};
-use super::price::REACH;
-use super::sample::{FEWEST_POINTS, RUN, SHORT, Sample, Source};
+use super::candidate::{Candidate, Candidates, Reason};
+use super::periods;
+use super::sample::{RUN, Sample, Source};
 use super::splits::{Magnitudes, magnitudes};
+use super::tuning::*;
 use crate::kernel::digits;
 use crate::model::coding::columns::decimals;
 use crate::model::coding::columns::dictionary::Seen;
@@ -23,141 +23,154 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
         .take(2 * 8)
         .copied()
         .fold(u32::MAX, u32::min);
-    // A record whose bytes are far from those before them, while another's are near, has no chance. Nor has
-    // one that is out of step with the period.
     let is_near = |record: usize| {
         distances
             .get(record - 1)
-            .is_some_and(|&own| own <= nearest + AVERAGE / 6)
-    };
-    let fits = |width: usize| {
-        periods
-            .last()
-            .is_none_or(|&period| period % width == 0 || width == 2 * period)
+            .is_some_and(|&own| own <= nearest + BEHIND)
     };
     candidates.push(Candidate::new(0, [(1, false)]).because(Reason::Detected));
-    for width in WIDTHS.into_iter().filter(|&width| {
-        source.can_sample(2 * width)
-            && fits(width)
+    for width in WIDTHS {
+        // A number that is out of step with the period has no chance, nor has one that is far from those before it.
+        let is_in_step = periods
+            .last()
+            .is_none_or(|&period| period % width == 0 || width == 2 * period);
+        if source.can_sample(2 * width)
+            && is_in_step
             && (is_near(width) || is_near(2 * width) || periods.contains(&width))
-    }) {
-        let is_period = periods.contains(&width);
-        // Two channels may be too alike to show as a period.
-        let is_pair = (is_period || width == 1)
-            && distances
-                .get(2 * width - 1)
-                .is_some_and(|&pair| pair < distances[width - 1].min(AVERAGE - AVERAGE / 8));
-        let reason = |is_detected: bool| {
-            if is_detected {
-                Reason::Detected
-            } else {
-                Reason::Ordinary
-            }
-        };
-        // Two starts or byte orders may differ only in a few carries, so a period gets many points.
-        let most = if is_period {
-            16 * source.goal.effort.first_sample / width
+        {
+            of_one_number(source, width, &periods, distances, candidates);
+        }
+    }
+    for period in periods {
+        // In a short array, a period that a number can have is taken for one, unless neighbouring bytes are near too.
+        if period > 2
+            && (!WIDTHS.contains(&period) || source.bytes.len() > SHORT || distances[0] < AVERAGE)
+        {
+            of_period(source, period, candidates);
+        }
+    }
+}
+
+/// A sample of records of this length, with at most `most` points.
+fn sample_of(source: Source<'_>, record: usize, most: usize) -> Sample<'_> {
+    source.sample_from(
+        0,
+        record,
+        (source.bytes.len() / record / RECORDS_PER_POINT).clamp(FEWEST_POINTS / 2, most),
+    )
+}
+
+/// Proposes numbers of this width in one channel and in two, with the start and the byte order that give the least differences.
+fn of_one_number(
+    source: Source<'_>,
+    width: usize,
+    periods: &[usize],
+    distances: &[u32],
+    candidates: &mut Candidates,
+) {
+    let is_period = periods.contains(&width);
+    // Two channels may be too alike to show as a period.
+    let is_near = distances
+        .get(2 * width - 1)
+        .is_some_and(|&pair| pair < distances[width - 1].min(PAIR_DISTANCE));
+    let is_pair = periods.contains(&(2 * width)) || ((is_period || width == 1) && is_near);
+    let reason = |is_detected: bool| {
+        if is_detected {
+            Reason::Detected
+        } else {
+            Reason::Ordinary
+        }
+    };
+    // Two starts or byte orders may differ only in a few carries, so a period gets many points.
+    let sample = sample_of(
+        source,
+        width,
+        if is_period {
+            2 * 8 * source.goal.effort.first_sample / width
         } else {
             FEWEST_POINTS
-        };
-        let sample = source.sample_from(
-            0,
-            width,
-            (source.bytes.len() / 32 / width).clamp(FEWEST_POINTS / 2, most),
-        );
-        let back = (width..=distances.len())
-            .step_by(width)
-            .min_by_key(|lag| distances[lag - 1]);
-        let mut least = [(u32::MAX, 0); 2];
-        for offset in (0..width).filter(|_| width > 1) {
-            let [[little], [big]] = magnitudes(&sample, offset, back.unwrap_or(width), [width]);
-            least = [
-                least[0].min((little, offset)),
-                least[1].min((big, (offset + 8) % width)),
-            ];
-        }
-        // Rough numbers look much the same in both orders, so the commoner one stays in a near tie.
-        let [(little, _), (big, _)] = least;
-        let orders = [
-            is_period && little - little / 24 <= big || little <= big,
-            big < little,
-        ];
-        for order in (0..2).filter(|&order| orders[order]) {
-            let one = Candidate::new(least[order].1, [(width, order == 1)]);
+        },
+    );
+    let back = (width..=distances.len())
+        .step_by(width)
+        .min_by_key(|lag| distances[lag - 1]);
+    let (mut little, mut big) = ((u32::MAX, 0), (u32::MAX, 0));
+    for offset in (0..width).filter(|_| width > 1) {
+        let [[as_little], [as_big]] = magnitudes(&sample, offset, back.unwrap_or(width), [width]);
+        little = little.min((as_little, offset));
+        big = big.min((as_big, (offset + 8) % width));
+    }
+    let is_tie = is_period && ORDER_TIE.off(little.0 as usize) <= big.0 as usize;
+    for (is_likely, head, is_big_endian) in [
+        (is_tie || little.0 <= big.0, little.1, false),
+        (big.0 < little.0, big.1, true),
+    ] {
+        if is_likely {
+            let one = Candidate::new(head, [(width, is_big_endian)]);
             candidates.extend([
-                one.times(2)
-                    .because(reason(is_pair || periods.contains(&(2 * width)))),
+                one.times(2).because(reason(is_pair)),
                 one.because(reason(is_period)),
             ]);
         }
-        if let Some(whole) = periods
-            .iter()
-            .any(|period| period % width == 0)
-            .then(|| by_values(&sample))
-            .flatten()
-        {
-            let records = periods
-                .iter()
-                .filter(|&period| period % width == 0)
-                .chain([&width]);
-            candidates.extend(
-                records.map(|&record| whole.times(record / width).because(Reason::Detected)),
-            );
-        }
     }
-    // In a short array, a period that a number can have is taken for one, unless neighbouring bytes are near too.
-    let is_worth = |&period: &usize| {
-        !WIDTHS.contains(&period) || source.bytes.len() > SHORT || distances[0] < AVERAGE
-    };
-    for period in periods
-        .iter()
-        .copied()
-        .filter(|period| *period > 2 && is_worth(period))
-    {
-        let magnitudes = Magnitudes::of(&source.sample_from(
-            0,
-            period,
-            (source.bytes.len() / period / 32).clamp(FEWEST_POINTS / 2, 2 * FEWEST_POINTS),
-        ));
-        let widths = (0..WIDTHS.len()).filter(|&index| period % WIDTHS[index] == 0);
-        let mut splits: SmallVec<[_; 8]> = widths
-            .flat_map(|index| [false, true].map(|order| magnitudes.uniform(index, order)))
-            .collect();
-        splits.sort_by_key(|(magnitude, _)| *magnitude);
-        splits.dedup_by(|next, last| next.1.fields == last.1.fields);
-        let (least, mixed) = (splits[0].0, magnitudes.mixed(source.kernel));
-        // The fields that a record's widest one lies in step with are often all as wide.
-        let widest = (mixed.1.fields.iter().max_by_key(|field| field.width))
-            .filter(|field| period % field.width == 0);
-        let widest = widest.map(|field| {
-            Candidate::new(
-                (mixed.1.head + field.offset) % field.width,
-                [(field.width, field.is_big_endian)],
-            )
-            .times(period / field.width)
-        });
-        let close = splits
-            .into_iter()
-            .take(source.goal.effort.predictors.max(2))
-            .filter(|split| split.0 <= least + least / 16);
-        let close = close.chain(widest.filter(|_| mixed.0 < least).map(|split| (0, split)));
-        // Mixed fields have more ways to fit noise, so they must do better.
+    let records = periods.iter().filter(|&period| period % width == 0);
+    if let Some(one) = records.clone().next().and_then(|_| by_values(&sample)) {
         candidates.extend(
-            close
-                .chain((mixed.0 < least - least / 64).then_some(mixed))
-                .map(|(_, split)| split.because(Reason::Detected)),
+            records
+                .chain([&width])
+                .map(|&record| one.times(record / width).because(Reason::Detected)),
         );
     }
 }
 
-/// One number that is told by its values, where its differences may say nothing: a float with few decimals,
-/// or one of a few identifiers. The sample's record is its width.
+/// Proposes the best splits of a record into alike fields, and a split into mixed ones if that is better.
+fn of_period(source: Source<'_>, period: usize, candidates: &mut Candidates) {
+    let magnitudes = Magnitudes::of(&sample_of(source, period, 2 * FEWEST_POINTS));
+    let widths = (0..WIDTHS.len()).filter(|&index| period.is_multiple_of(WIDTHS[index]));
+    let mut splits: SmallVec<[_; 8]> = widths
+        .flat_map(|index| [false, true].map(|order| magnitudes.uniform(index, order)))
+        .collect();
+    splits.sort_by_key(|(magnitude, _)| *magnitude);
+    splits.dedup_by(|next, last| next.1.fields == last.1.fields);
+    let least = splits[0].0;
+    let close = splits
+        .into_iter()
+        .take(2)
+        .filter(|&(magnitude, _)| SPLIT_BEHIND.off(magnitude as usize) <= least as usize);
+    candidates.extend(close.map(|(_, split)| split.because(Reason::Detected)));
+    let (magnitude, mixed) = magnitudes.mixed(source.kernel);
+    // If the widest field is aligned, the others often are as wide, and their high bytes are only constant.
+    let widest = mixed
+        .fields
+        .iter()
+        .max_by_key(|field| field.width)
+        .filter(|field| magnitude < least && period.is_multiple_of(field.width));
+    let widest = widest.map(|field| {
+        Candidate::new(
+            (mixed.head + field.offset) % field.width,
+            [(field.width, field.is_big_endian)],
+        )
+        .times(period / field.width)
+    });
+    let mixed = ((magnitude as usize) < MIXED_LEAD.off(least as usize)).then_some(mixed);
+    candidates.extend(
+        [widest, mixed]
+            .into_iter()
+            .flatten()
+            .map(|split| split.because(Reason::Detected)),
+    );
+}
+
+/// Recognises a number by its values, where its differences may say nothing: a float with few decimals, or one of a few
+/// identifiers. The sample's record is the number's width.
 fn by_values(sample: &Sample<'_>) -> Option<Candidate> {
+    const FLOATS: usize = DECIMAL_PROBES / 2;
+
     let width = Some(sample.record)
         .filter(|&width| width >= 4 && sample.source.goal.effort.tries_mappings)?;
-    let (mut buffer, mut best) = ([0; 96], (0, None));
+    let (mut buffer, mut best) = ([0; VALUE_PROBES], (0, None));
     for offset in 0..width {
-        let probes = (sample.count / 16).clamp(16, buffer.len());
+        let probes = (sample.count / FLOATS).clamp(FLOATS, buffer.len());
         let numbers = sample.scattered(
             Field {
                 offset,
@@ -171,11 +184,11 @@ fn by_values(sample: &Sample<'_>) -> Option<Candidate> {
             std::mem::replace(&mut seen[Seen::home(number, 256)], number) == number && number != 0
         };
         let repeats = numbers.iter().filter(is_repeated).count();
-        if repeats > best.0.max(numbers.len() / 24) {
+        if repeats > best.0.max(RECURRING.of(numbers.len())) {
             best = (repeats, Some((offset, false)));
         }
         let len = numbers.len();
-        let mut floats: [u64; 16] = from_fn(|at| numbers[at * len / 16]);
+        let mut floats: [u64; FLOATS] = from_fn(|at| numbers[at * len / FLOATS]);
         for is_big_endian in [false, true] {
             let (all, short) = (
                 floats.iter().filter(|&&bits| bits != 0).count(),

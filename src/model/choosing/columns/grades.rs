@@ -1,14 +1,12 @@
 //! Choosing from a sample how a lane is to be written.
 
+use super::tuning::*;
 use crate::bytes::Scratch;
 use crate::kernel::{Kernel, LOG_FRACTION, STRETCH, log2};
-use crate::level::{Goal, Time};
+use crate::level::Goal;
 use crate::model::coding::columns::lane::{Grading, MAX_GRADES};
 use crate::part::{Content, Histogram};
-use crate::share::Share;
-
-/// Hardly any stretch of noise has a smaller size.
-const NOISE_SIZE: u8 = 22;
+use crate::sampling::windows;
 
 /// Some stretches, and the sum of their bytes.
 #[derive(Clone, Copy, Default)]
@@ -48,23 +46,18 @@ pub fn choose(
     kernel: Kernel,
     scratch: &mut Scratch,
 ) -> Grading {
-    /// The fewest stretches that are looked at.
-    const SAMPLE: usize = 128;
-    /// A lane of fewer stretches cannot pay for several tables.
-    const FEWEST: usize = 64;
-
     let (stretches, _) = lane.as_chunks::<STRETCH>();
     // Other lanes are never graded, and only a long one is worth a look for noise.
     if stretches.len()
         < if content == Content::Residuals {
-            FEWEST
+            FEWEST_GRADED
         } else {
-            4 * SAMPLE
+            4 * GRADE_SAMPLE
         }
     {
         return Grading::None;
     }
-    let wanted = SAMPLE.max(stretches.len() / goal.effort.per_graded);
+    let wanted = GRADE_SAMPLE.max(stretches.len() / goal.effort.per_graded);
     let every = (stretches.len() / wanted) | 1;
     let count = stretches.len().div_ceil(every);
     let (buffer, sizes) = scratch
@@ -76,8 +69,8 @@ pub fn choose(
     } else {
         slots
             .iter_mut()
-            .zip(stretches.iter().step_by(every))
-            .for_each(|(slot, stretch)| *slot = *stretch);
+            .zip(windows(count, 1, stretches.len()))
+            .for_each(|(slot, at)| *slot = stretches[at]);
         &*slots
     };
     kernel.stretch_sizes(sample, sizes);
@@ -91,13 +84,13 @@ pub fn choose(
     if content != Content::Residuals || !goal.effort.tries_grades {
         return Grading::None;
     }
-    let mut buckets = [Tally::default(); MAX_GRADES];
+    let mut tallies = [Tally::default(); MAX_GRADES];
     for (&size, stretch) in sizes.iter().zip(sample) {
-        let bucket = &mut buckets[usize::from(size) % MAX_GRADES];
-        bucket.stretches += every;
-        bucket.sum += every * sum_of(stretch);
+        let tally = &mut tallies[usize::from(size) % MAX_GRADES];
+        tally.stretches += every;
+        tally.sum += every * sum_of(stretch);
     }
-    group(&buckets, goal).map_or(Grading::None, Grading::BySize)
+    group(&tallies, goal).map_or(Grading::None, Grading::BySize)
 }
 
 /// Adds up the even bytes and the odd ones, four of each at a step.
@@ -114,50 +107,33 @@ fn sum_of(stretch: &[u8; STRETCH]) -> usize {
 
 /// Whether the bytes that a sample stands for would be stored in any case.
 fn is_noise(sample: &[[u8; STRETCH]]) -> bool {
-    /// With less entropy, a code may repay its time.
-    const NOISE: Share = Share::percent(99.2);
-
     let spread = sample
         .iter()
         .step_by(size_of_val(sample).div_ceil(Histogram::MOST));
-    Histogram::bits_of(spread.clone().flatten()) > NOISE.of(8 * STRETCH * spread.len())
+    Histogram::bits_of(spread.clone().flatten()) > NOISE_ENTROPY.of(8 * STRETCH * spread.len())
 }
 
 /// The grade of each size of stretch, if several grades promise to pay. The largest stretches get grade 0.
-fn group(buckets: &[Tally; MAX_GRADES], goal: Goal) -> Option<[u8; MAX_GRADES]> {
-    /// Grades must promise this much, since cuts would find some of it and decode faster.
-    const MIN_SAVING: Share = Share::percent(3.0);
-    /// What a grade must save: its table, and the time of setting it up.
-    const TABLE_BITS: usize = 600;
-    const GRADE_TIME: Time = Time::nanoseconds(25_000.0);
-    /// For each stretch, moving it.
-    const MOVING_TIME: Time = Time::nanoseconds(12.0);
-
-    let stretches = buckets.iter().map(|bucket| bucket.stretches).sum();
+fn group(tallies: &[Tally; MAX_GRADES], goal: Goal) -> Option<[u8; MAX_GRADES]> {
+    let stretches = tallies.iter().map(|tally| tally.stretches).sum();
     let (price, time) = (
-        TABLE_BITS + goal.price(GRADE_TIME, 1),
+        GRADE_BITS + goal.price(GRADE_TIME, 1),
         goal.price(MOVING_TIME, stretches),
     );
     let whole = Tally {
         stretches,
-        sum: buckets.iter().map(|bucket| bucket.sum).sum(),
+        sum: tallies.iter().map(|tally| tally.sum).sum(),
     };
-    let most = MIN_SAVING.off(whole.bits(stretches) + price);
-    // No grades beat one for each bucket that costs nothing to name.
-    let used = buckets.iter().filter(|bucket| bucket.stretches > 0);
-    if used
-        .map(|bucket| bucket.bits(bucket.stretches))
-        .sum::<usize>()
-        + 2 * price
-        + time
-        >= most
-    {
+    let most = GRADES_SAVING.off(whole.bits(stretches) + price);
+    // No grades beat one for each tally that costs nothing to name.
+    let used = tallies.iter().filter(|tally| tally.stretches > 0);
+    if used.map(|tally| tally.bits(tally.stretches)).sum::<usize>() + 2 * price + time >= most {
         return None;
     }
-    // The cheapest way to group the first `end` buckets, and where its last group starts.
+    // The cheapest way to group the first `end` tallies, and where its last group starts.
     let mut cheapest = [(0, 0); MAX_GRADES + 1];
     for end in 1..=MAX_GRADES {
-        if buckets[end - 1].stretches == 0 {
+        if tallies[end - 1].stretches == 0 {
             cheapest[end] = cheapest[end - 1];
             continue;
         }
@@ -165,11 +141,11 @@ fn group(buckets: &[Tally; MAX_GRADES], goal: Goal) -> Option<[u8; MAX_GRADES]> 
         cheapest[end] = (usize::MAX, 0);
         for start in (0..end)
             .rev()
-            .filter(|&start| start == 0 || buckets[start].stretches > 0)
+            .filter(|&start| start == 0 || tallies[start].stretches > 0)
         {
             group = Tally {
-                stretches: group.stretches + buckets[start].stretches,
-                sum: group.sum + buckets[start].sum,
+                stretches: group.stretches + tallies[start].stretches,
+                sum: group.sum + tallies[start].sum,
             };
             let bits = cheapest[start].0 + group.bits(stretches) + price;
             cheapest[end] = cheapest[end].min((bits, start));

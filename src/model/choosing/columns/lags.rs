@@ -3,27 +3,23 @@
 //! A lag helps if the residuals that it connects are alike. So a field's residuals are reduced to their signs, of
 //! which one step compares 64. The lag with the fewest unlike signs in each octave is then judged by the numbers.
 
+use super::tuning::*;
 use std::cmp::Reverse;
 use std::num::Wrapping;
 use std::ops::{BitAnd, Sub};
 
 use smallvec::SmallVec;
 
-use super::sample::{FEWEST_POINTS, RUN, Sample, jitter};
+use super::sample::{RUN, Sample};
 use crate::kernel::{Comparer, digits};
 use crate::model::coding::columns::field::Field;
 use crate::model::coding::columns::predictor::longest_lag;
-
-/// A shorter lag is a record, or too slow to undo.
-const SHORTEST: usize = 8;
+use crate::sampling::{jitter, window};
 
 /// The signs in a word. A *group* of as many lags compares the same words.
 const GROUP: usize = 64;
 /// The words of a window.
 const WINDOW: usize = 4;
-
-/// Up to here every window is compared, and beyond only the liveliest. More takes time for each.
-const ROWS: usize = 2 << 10;
 
 pub type LongLags = SmallVec<[usize; 2]>;
 
@@ -61,7 +57,7 @@ pub fn find(
         Dips::default(),
         told.clone()
             .next()
-            .map_or(longest, |_| longest.min(ROWS - 1)),
+            .map_or(longest, |_| longest.min(LONGEST_ROW - 1)),
     );
     let most = sample.source.goal.effort.row_windows;
     if let Some(witness) = witness.filter(|_| most > 0) {
@@ -102,7 +98,7 @@ pub fn find(
 }
 
 /// For each octave, how far its best lag stands out, if by more than chance, and that lag.
-type Dips = [(usize, usize); 16];
+type Dips = [(usize, usize); u16::BITS as usize];
 
 #[inline(always)]
 fn scan(sample: &Sample<'_>, witness: Witness, longest: usize, signs: &mut Signs, dips: &mut Dips) {
@@ -111,24 +107,15 @@ fn scan(sample: &Sample<'_>, witness: Witness, longest: usize, signs: &mut Signs
         return;
     };
     let Signs { shifted, later } = signs;
-    // Flat places say nothing, so the windows are those in which the sign changes often enough.
-    let (tried, mut starts) = (
-        3 * windows,
-        SmallVec::<[(Reverse<u32>, usize, usize); 16]>::new(),
-    );
-    for index in 0..tried {
-        let start = space / tried * index + jitter(index, space / tried);
-        let word = sign_word(sample, witness, start + 2 * GROUP);
-        let changes = (word ^ word >> 1).count_ones().min(GROUP as u32 / 4);
-        starts.push((Reverse(changes), jitter(start, tried), start));
-    }
-    starts.sort_unstable();
+    let starts = lively_places(sample, witness, space);
     let mut first = 0;
     shifted.clear();
-    for reach in [ROWS, 8 * ROWS, longest + GROUP] {
+    for reach in [LONGEST_ROW, 8 * LONGEST_ROW, longest + GROUP] {
         // Planes are made of rows, so without those the longest lags are not looked at.
         let (end, has_rows) = (groups.min(reach / GROUP), dips.iter().any(|dip| dip.0 > 0));
-        if first >= end || (first > 0 && witness.order == 0) || (first * GROUP > ROWS && !has_rows)
+        if first >= end
+            || (first > 0 && witness.order == 0)
+            || (first * GROUP > LONGEST_ROW && !has_rows)
         {
             return;
         }
@@ -169,17 +156,39 @@ fn scan(sample: &Sample<'_>, witness: Witness, longest: usize, signs: &mut Signs
                 sum / GROUP,
                 group * GROUP + least % GROUP,
             );
-            // Chance seldom reaches four standard deviations. In a near tie the shorter lag wins.
+
             let depth = mean.saturating_sub(least / GROUP);
-            if (depth * depth) as u64 * all as u64 > (16 * mean * (all - mean)) as u64
+            if (depth * depth) as u64 * all as u64
+                > (DEVIATIONS.pow(2) * mean * (all - mean)) as u64
                 && lag <= longest
             {
-                let (share, octave) = (1024 * depth / mean, lag.ilog2() as usize);
-                dips[octave] = dips[octave].max((share - octave * (share / 16).min(8), lag));
+                let dip = &mut dips[lag.ilog2() as usize];
+                *dip = (*dip).max((AVERAGE as usize * depth / mean, lag));
             }
         }
         first = end;
     }
+}
+
+/// Starts for windows below `space`. Flat places show no lag, so those in which the sign changes often enough come first.
+fn lively_places(
+    sample: &Sample<'_>,
+    witness: Witness,
+    space: usize,
+) -> SmallVec<[(Reverse<u32>, usize, usize); 16]> {
+    let tried = PLACES_PER_WINDOW * sample.source.goal.effort.row_windows;
+    let rank = |index: usize| {
+        let start = window(index, tried, 1, space - space % tried);
+        let word = sign_word(sample, witness, start + 2 * GROUP);
+        (
+            Reverse((word ^ word >> 1).count_ones().min(GROUP as u32 / 4)),
+            jitter(start, tried),
+            start,
+        )
+    };
+    let mut starts: SmallVec<_> = (0..tried).map(rank).collect();
+    starts.sort_unstable();
+    starts
 }
 
 /// Sets a bit of `words` for each residual that is negative, from the record `first` on.
@@ -260,7 +269,7 @@ fn compare(shifted: &[[u64; GROUP]], later: &[u64], stride: usize, group: usize)
     let mut unlike = unlike.map(|unlike| unlike as u32);
     let sum = unlike.iter().sum::<u32>();
     if group == 0 {
-        unlike[..SHORTEST].fill(u16::MAX.into());
+        unlike[..SHORTEST_ROW].fill(u16::MAX.into());
     }
     let least = (unlike.iter().zip(0..))
         .map(|(unlike, place)| unlike * GROUP as u32 + place)

@@ -29,26 +29,26 @@ mod sample;
 mod splits;
 mod text;
 mod told;
+mod tuning;
 mod values;
 
 use std::ops::Range;
+use tuning::*;
 
 use smallvec::SmallVec;
 
 use crate::kernel::Kernel;
 use crate::level::Goal;
 use crate::size::Size;
+
 use candidate::Candidates;
 pub use finding::Finding;
 use price::Pricer;
-use rounds::{LEAD, Rounds};
-use sample::{SHORT, Source};
+use rounds::Rounds;
+use sample::Source;
 pub use text::fills as is_text;
 pub use told::Advice;
 use told::Hint;
-
-/// A shorter array cannot pay for several tables.
-const MIN_LEN: usize = 128;
 
 /// The search's working memory.
 pub struct Searcher {
@@ -129,34 +129,44 @@ impl<'a> Search<'a, '_> {
             return self.add(found);
         }
         for extent in extents::by_period(self.block, range) {
-            let pieces = extents::by_kind(self.block, extent.range, &extent.distances);
-            let mut pieces = (pieces.into_iter())
+            let pieces = extents::by_kind(self.block, extent.range, &extent.distances).into_iter();
+            let mut pieces: SmallVec<[_; 1]> = pieces
                 .map(|piece| (piece.start, self.choose(piece, &extent.distances, hint)))
-                .collect::<SmallVec<[_; 1]>>();
-            // Pieces that turn out to be alike may be one array after all.
-            while let Some((start, first)) = pieces.first() {
-                let alike = pieces[1..]
+                .collect();
+            while let Some(&(start, ref first)) = pieces.first() {
+                let count = 1 + pieces[1..]
                     .iter()
-                    .take_while(|(at, later)| first.is_like(later, at - start));
-                let (start, count) = (*start, 1 + alike.count());
-                let apart: SmallVec<[_; 1]> =
+                    .take_while(|(at, later)| first.is_like(later, at - start))
+                    .count();
+                let alike: SmallVec<[_; 1]> =
                     pieces.drain(..count).map(|(_, found)| found).collect();
-                let (len, size) = (
-                    apart.iter().map(Finding::len).sum::<usize>(),
-                    apart.iter().map(|found| found.size).sum::<Option<Size>>(),
-                );
-                let whole = (count > 1 && size.is_some())
-                    .then(|| self.choose(start..start + len, &extent.distances, hint));
-                match whole.filter(|whole| {
-                    whole
-                        .size
-                        .is_some_and(|whole| Some(whole.less(LEAD)) <= size)
-                }) {
+                match self.joined(start, &alike, &extent.distances, hint) {
                     Some(whole) => self.add(whole),
-                    None => apart.into_iter().for_each(|found| self.add(found)),
+                    None => alike.into_iter().for_each(|found| self.add(found)),
                 }
             }
         }
+    }
+
+    /// Several `alike` pieces from `start` on as one array, if that is about as small. It has fewer tables, and so is faster.
+    fn joined(
+        &mut self,
+        start: usize,
+        alike: &[Finding<'a>],
+        distances: &[u32],
+        hint: Option<&Hint>,
+    ) -> Option<Finding<'a>> {
+        let apart = alike
+            .iter()
+            .map(|found| found.size)
+            .sum::<Option<Size>>()
+            .filter(|_| alike.len() > 1)?;
+        let whole = self.choose(
+            start..start + alike.iter().map(Finding::len).sum::<usize>(),
+            distances,
+            hint,
+        );
+        (whole.size?.less(LEAD) <= apart).then_some(whole)
     }
 
     /// The cheapest layout for a range whose bytes have these `distances` from those at each short lag.
@@ -175,7 +185,7 @@ impl<'a> Search<'a, '_> {
             hint.propose(range.start, distances, &mut candidates);
         }
         let is_trusted =
-            hint.is_some_and(|hint| hint.is_certain || self.block.bytes.len() <= 4 * SHORT);
+            hint.is_some_and(|hint| hint.is_certain || self.block.bytes.len() <= TRUSTED_LEN);
         if !is_trusted {
             fields::propose(source, distances, &mut candidates);
         }

@@ -3,20 +3,15 @@
 //! A period shows as a dip at each of its multiples. The one that stands out most is often the width
 //! of a number, and among its own multiples a longer one may stand out again.
 
+use super::tuning::*;
 use smallvec::SmallVec;
-
-/// The distance of a lag that is no better than the average one.
-pub const AVERAGE: u32 = 1 << 10;
 
 /// A chain of periods, each a multiple of the one before. `distances` start at lag 1, and are those of `len` bytes.
 pub fn find(distances: &[u32], len: usize) -> SmallVec<[usize; 4]> {
-    /// The least depth that chance seldom reaches. Less prices more long records in vain.
-    const DEEP: i32 = AVERAGE as i32 / 20;
-
     let (mut chain, mut step) = (SmallVec::new(), 1);
     // A period that the bytes hold only a few times needs more depth.
     while let Some(times) = deepest(&bends(distances, step), |times| {
-        DEEP + (DEEP as usize * 64 * times * step / len) as i32
+        (DEEP as usize + DEEP as usize * 64 * times * step / len) as i32
     }) {
         step *= times;
         chain.push(step);

@@ -3,13 +3,10 @@
 use smallvec::smallvec;
 
 use super::sample::{RUN, Sample};
-use crate::model::coding::columns::predictor::Lags;
-
-/// The most lags that a column can have. Each run is read from this many records earlier on.
-const MOST_LAGS: usize = 3;
+use crate::model::coding::columns::predictor::{Lags, MAX_LAGS};
 
 /// The numbers of a run, after those that its lags of 1 reach back to.
-pub type Window = [u64; MOST_LAGS + RUN];
+pub type Window = [u64; MAX_LAGS + RUN];
 
 /// One *series* for each list of lags, the first for none. A series has the first number of every run,
 /// then the second of every run and so on, so a difference is one slice less another.
@@ -23,12 +20,12 @@ pub struct Residuals {
 
 impl Residuals {
     fn stride(&self) -> usize {
-        (MOST_LAGS + RUN) * self.runs
+        (MAX_LAGS + RUN) * self.runs
     }
 
     /// A series at the sample's points.
     pub fn series(&self, index: usize) -> &[u64] {
-        &self.numbers[index * self.stride()..][MOST_LAGS * self.runs..self.stride()]
+        &self.numbers[index * self.stride()..][MAX_LAGS * self.runs..self.stride()]
     }
 
     pub fn after(&self, lags: &Lags) -> Option<&[u64]> {
@@ -55,7 +52,7 @@ impl Residuals {
                 .filter(|bit| subset >> bit & 1 == 1)
                 .map(|bit| long[bit])
                 .collect();
-            let (back, runs) = (MOST_LAGS + lags.iter().sum::<usize>(), self.runs);
+            let (back, runs) = (MAX_LAGS + lags.iter().sum::<usize>(), self.runs);
             let (_, series) = self.push(lags);
             for (run, start) in sample.starts().enumerate() {
                 // As in the format, the numbers before the first are zeros.
@@ -81,7 +78,7 @@ impl Residuals {
         }
         for subset in 0..subsets {
             let mut parent = subset;
-            for _ in 0..order.min(MOST_LAGS - self.lags[subset].len()) {
+            for _ in 0..order.min(MAX_LAGS - self.lags[subset].len()) {
                 let (mut lags, runs): (Lags, _) = (smallvec![1], self.runs);
                 lags.extend_from_slice(&self.lags[parent]);
                 let (earlier, series) = self.push(lags);

@@ -1,6 +1,8 @@
 //! Choosing among the candidates: all are priced on a small sample, and the best few again on a larger one.
 
+use super::tuning::*;
 use std::cell::LazyCell;
+use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
@@ -9,18 +11,13 @@ use super::fields;
 use super::finding::Finding;
 use super::lags::{self, LongLags, Signs, Witness};
 use super::price::{Priced, Pricer, Round};
-use super::sample::{FEWEST_POINTS, SHORT, Source};
+use super::sample::Source;
 use super::told::Hint;
 use crate::part::run;
 use crate::share::Share;
 use crate::size::Size;
 
-/// What a candidate must save over a simpler one. Less would follow the sample's noise.
-pub const LEAD: Share = Share::percent(0.8);
-
-/// What two prices may differ by from a sample's noise alone.
-const CHANCE: Share = Share::percent(4.0);
-
+type Scored<'a> = SmallVec<[(Size, Candidate, Priced<'a>); 8]>;
 type Finalists = SmallVec<[(Candidate, Option<Witness>); 3]>;
 type Results<'a> = SmallVec<[(Candidate, LongLags, Priced<'a>); 3]>;
 
@@ -36,11 +33,6 @@ pub struct Rounds<'a, 'm> {
 impl<'a> Rounds<'a, '_> {
     /// The best of the candidates, which come from the simplest to the most complex, if it pays or `is_forced`.
     pub fn winner(&mut self, candidates: Candidates, is_forced: bool) -> Option<Finding<'a>> {
-        /// What an array must save over one plain code, since a sample is blind to that model's cuts.
-        const MIN_SAVING: Share = Share::percent(2.0);
-        /// What a longer record of smooth channels must save, since it hides the nearest samples from a fit.
-        const LONGER_LEAD: Share = Share::percent(5.0);
-
         let has_wide_rival = matches!(&candidates[..], [_, .., last] if last.fields.len() > 2);
         let finalists = match self.may_scan || has_wide_rival {
             true => self.first(candidates),
@@ -76,9 +68,11 @@ impl<'a> Rounds<'a, '_> {
                 best
             }
         })?;
-        let plain = (source.sample(&candidate, points).plain_size()).less(MIN_SAVING);
-        let pays =
-            size < plain.less(CHANCE) || (size < plain && candidate.reason != Reason::Ordinary);
+        let pays = size
+            < source
+                .sample(&candidate, points)
+                .plain_size()
+                .less(ARRAY_LEAD);
         let size = Some(size);
         (pays || is_forced || array.uses_base()).then_some(Finding {
             array,
@@ -87,57 +81,81 @@ impl<'a> Rounds<'a, '_> {
         })
     }
 
-    /// The best few. Wider margins here price more candidates in vain.
-    fn first(&mut self, candidates: Candidates) -> Finalists {
+    /// The greatest size that is within a `margin` of the `least`.
+    fn within(&self, least: Size, margin: Share) -> Size {
+        let rest = self
+            .source
+            .goal
+            .effort
+            .tolerance
+            .off(margin.off(least.in_bits()));
+        least.scaled(least.in_bits(), rest)
+    }
+
+    /// Prices the candidates on a small sample. Gives those that have a chance, from the best score on.
+    fn score(&mut self, candidates: Candidates) -> Scored<'a> {
         let (source, effort) = (self.source, self.source.goal.effort);
         let points = (source.bytes.len() / (4 * effort.per_sampled))
             .clamp(FEWEST_POINTS, effort.first_sample);
-        let behind =
-            |size: Size, percent: usize| size.scaled(100, effort.tolerance.off(100 - percent));
-        let mut scored = SmallVec::<[(Size, Candidate, Priced<'_>); 8]>::new();
-        let mut least = Size::bytes(2 * source.bytes.len());
+        let (mut scored, mut least) = (Scored::new(), Size::bytes(2 * source.bytes.len()));
         for mut candidate in candidates {
-            // Two channels can do well only where one does.
+            // Skip a layout of two channels unless its form with one has scored well.
             let is_half = |(score, other, _): &(Size, Candidate, _)| {
-                other.fields[..] == candidate.fields[..1] && *score < behind(least, 16)
+                other.fields[..] == candidate.fields[..1]
+                    && *score < self.within(least, HALF_BEHIND)
             };
-            let is_pair = candidate.reason == Reason::Ordinary && candidate.fields.len() > 1;
-            if is_pair && !scored.iter().any(is_half) {
+            if candidate.reason == Reason::Ordinary
+                && candidate.fields.len() > 1
+                && !scored.iter().any(is_half)
+            {
                 continue;
             }
             fields::align_channels(source.sample(&candidate, points), &mut candidate);
-            let limit = behind(
+            let limit = self.within(
                 least,
                 if candidate.reason == Reason::Told {
-                    30
+                    HOPELESS_IF_TOLD
                 } else {
-                    10
+                    HOPELESS
                 },
             );
-            let sample = source.sample(&candidate, points);
-            if let Some(priced) = (self.pricer).price(sample, &candidate, &[], Round::First, limit)
-            {
+            if let Some(priced) = self.pricer.price(
+                source.sample(&candidate, points),
+                &candidate,
+                &[],
+                Round::First,
+                limit,
+            ) {
                 let score = candidate.handicapped(priced.size);
                 least = least.min(score);
                 scored.push((score, candidate, priced));
             }
         }
         scored.sort_by_key(|(score, ..)| *score);
-        // What a dictionary promises may not come true, so it gets one more finalist in, and puts none out.
+        scored
+    }
+
+    /// The best few candidates.
+    fn first(&mut self, candidates: Candidates) -> Finalists {
+        let scored = self.score(candidates);
+        let (least, record) = scored
+            .first()
+            .map(|(score, best, _)| (*score, best.record()))
+            .unwrap_or_default();
+        // What a dictionary promises may not come true, so it adds a finalist and does not replace one.
         let promising = (0..scored.len())
             .filter(|&place| scored[place].2.promise < scored[place].2.size.min(least))
             .min_by_key(|&place| scored[place].2.promise);
-        let record = scored.first().map_or(0, |(_, best, _)| best.record());
         let mut finalists = Finalists::new();
         for (place, (score, candidate, priced)) in scored.into_iter().enumerate() {
-            // A longer record does some of the work that a row will, and a far longer one all of it.
-            let margin = match priced.is_smooth() {
-                true if 16 * candidate.record() < record => 50,
-                true if candidate.record() < record => 8,
-                true if candidate.record() == record => 4,
-                _ => 2,
+            let [shorter, same, other] = FINALIST_MARGINS;
+            let margin = match candidate.record().cmp(&record) {
+                Ordering::Less if priced.is_smooth() => shorter,
+                Ordering::Equal if priced.is_smooth() => same,
+                _ => other,
             };
-            let is_close = score <= behind(least, margin) && finalists.len() < effort.finalists;
+            let is_close = score <= self.within(least, margin)
+                && finalists.len() < self.source.goal.effort.finalists;
             if is_close || Some(place) == promising || candidate.reason == Reason::Told {
                 finalists.push((candidate, priced.witness));
             }
@@ -189,7 +207,11 @@ impl<'a> Rounds<'a, '_> {
             && let Some((candidate, lags, priced)) = (results.iter_mut())
                 .filter(|(.., priced)| priced.promise < limit)
                 .min_by_key(|(own, _, priced)| {
-                    priced.promise.scaled(4 + own.fields.len().min(2), 5)
+                    priced.promise
+                        + Size::bits(
+                            GAPS_SAVING.of(priced.promise.in_bits())
+                                * usize::from(own.fields.len() > 1),
+                        )
                 })
             && priced.promise <= *plain
         {

@@ -7,6 +7,7 @@ use crate::kernel::{Kernel, Words};
 use crate::level::Goal;
 use crate::model::coding::columns::field::{Field, swapped};
 use crate::part::{Histogram, setup_price};
+use crate::sampling::{jitter, windows};
 use crate::size::Size;
 
 /// The *points* of a sample come in runs of this many records, which share their cache lines.
@@ -16,12 +17,6 @@ pub const RUN: usize = 8;
 /// eight bytes can be read from any of its fields on.
 const MARGIN: usize = 9;
 
-/// On fewer points, the histogram of a lane says too little.
-pub const FEWEST_POINTS: usize = 64;
-
-/// Up to this many bytes, the search takes longer than the coding. So it has smaller samples, and trusts a hint.
-pub const SHORT: usize = 32 << 10;
-
 /// Some bytes that are searched.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
@@ -30,22 +25,6 @@ pub struct Source<'a> {
     pub bytes: &'a [u8],
     /// Their counterpart in the base.
     pub base: Option<&'a [u8]>,
-}
-
-/// An offset below `span` for the `index`th of some probes. They do not all meet one column of a
-/// matrix, as evenly spaced ones could.
-#[inline(always)]
-pub fn jitter(index: usize, span: usize) -> usize {
-    // The factor is 2^32 divided by the golden ratio. One round alone would fall in step with some periods.
-    let mix = |number: u32| (number ^ number >> 15).wrapping_mul(0x9E37_79B9);
-    ((u64::from(mix(mix(index as u32 + 1))) * span as u64) >> 32) as usize
-}
-
-/// The starts of `runs` runs of `len` indexes, scattered evenly below `span`.
-#[inline(always)]
-fn spread(runs: usize, len: usize, span: usize) -> impl Iterator<Item = usize> + Clone {
-    let (stride, play) = (((span as u64) << 16) / runs as u64, span / runs - len + 1);
-    (0..runs).map(move |index| ((index as u64 * stride) >> 16) as usize + jitter(index, play))
 }
 
 impl<'a> Source<'a> {
@@ -112,7 +91,7 @@ impl<'a> Sample<'a> {
     /// The index of the first record of each run.
     #[inline(always)]
     pub fn starts(&self) -> impl Iterator<Item = usize> + Clone + use<> {
-        spread(self.runs, RUN, self.count - 2 * MARGIN).map(|start| MARGIN + start)
+        windows(self.runs, RUN, self.count - 2 * MARGIN).map(|start| MARGIN + start)
     }
 
     /// Gives a field of the record with any index in `bytes`, which are the array or its base.
@@ -147,7 +126,7 @@ impl<'a> Sample<'a> {
     pub fn scattered<'b>(&self, field: Field, numbers: &'b mut [u64]) -> &'b mut [u64] {
         let (span, read) = (self.count - MARGIN, self.reader(self.source.bytes, field));
         let len = numbers.len().min(span);
-        (numbers.iter_mut().zip(spread(len, 1, span)))
+        (numbers.iter_mut().zip(windows(len, 1, span)))
             .for_each(|(number, index)| *number = read(index));
         &mut numbers[..len]
     }
@@ -195,8 +174,7 @@ impl<'a> Sample<'a> {
         of_half(0) + of_half(4)
     }
 
-    /// Those of `N` lanes from the `first` on. A common value's count waits for itself, so the lanes
-    /// take turns.
+    /// The bits of `N` lanes from the `first` on. The lanes are interleaved, so that increments of one counter do not stall.
     fn bits_from<const N: usize>(&self, first: usize, numbers: &[u64], varying: u64) -> usize {
         let mut counts = [Histogram::EMPTY; N];
         let mut lanes = counts.each_mut().map(Histogram::new);

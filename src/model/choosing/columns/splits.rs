@@ -3,6 +3,7 @@
 //! A number that is cut in two has borrows in its upper half, and two numbers that are read as one have noise
 //! in the middle. So the true fields are mostly those whose differences have the least magnitude.
 
+use super::tuning::*;
 use std::array::from_fn;
 
 use smallvec::{SmallVec, smallvec};
@@ -62,6 +63,9 @@ pub fn magnitudes<const N: usize>(
 /// Some field starts within any this many bytes.
 const HEADS: usize = 8;
 
+/// A path has its first width in its low digit to this base, so the least of two is the better.
+const WIDTH_SLOTS: u32 = 16;
+
 type Paths = SmallVec<[[u32; HEADS]; 32]>;
 
 /// The magnitude of every field that a record could have.
@@ -82,7 +86,8 @@ impl Magnitudes {
                 for ((sum, width), row) in sums.into_iter().zip(WIDTHS).zip(&mut table[order]) {
                     // Fewer and commoner fields win a tie, and one that is noise up to its top is likely to be half of another.
                     let points = sample.points() as u32;
-                    let penalty = points / 3 * (1 + u32::from(width == 3))
+                    let penalty = FIELD_COST.of(points as usize) as u32
+                        * (1 + u32::from(width == 3))
                         + if sum + 3 * points / 2 > 8 * width as u32 * points {
                             points / 2
                         } else {
@@ -129,7 +134,8 @@ impl Magnitudes {
             {
                 let (later, own) = (rest[offset + width], &sums[offset..][..HEADS]);
                 least = from_fn(|head| {
-                    least[head].min(16 * (later[head] / 16 + own[head]) + width as u32)
+                    least[head]
+                        .min(WIDTH_SLOTS * (later[head] / WIDTH_SLOTS + own[head]) + width as u32)
                 });
             }
             rest[offset] = least;
@@ -148,15 +154,17 @@ impl Magnitudes {
             .into_iter()
             .flat_map(|order| (0..record.min(HEADS)).map(move |head| (head, order)));
         let (head, order) = starts
-            .min_by_key(|&(head, order)| paths[usize::from(order)][0][head] / 16)
+            .min_by_key(|&(head, order)| paths[usize::from(order)][0][head] / WIDTH_SLOTS)
             .unwrap_or_default();
         let rest = |offset: usize| paths[usize::from(order)][offset][head];
         let offsets = std::iter::successors(Some(0), |&offset| {
-            Some(offset + rest(offset) as usize % 16).filter(|&next| next < record)
+            Some(offset + rest(offset) as usize % WIDTH_SLOTS as usize)
+                .filter(|&next| next < record)
         });
-        let mut widths: SmallVec<[usize; 32]> =
-            offsets.map(|offset| rest(offset) as usize % 16).collect();
-        let magnitude = rest(0) / 16;
+        let mut widths: SmallVec<[usize; 32]> = offsets
+            .map(|offset| rest(offset) as usize % WIDTH_SLOTS as usize)
+            .collect();
+        let magnitude = rest(0) / WIDTH_SLOTS;
         // Neighbours of one width can predict each other, so the record does not start among them.
         let alike = widths
             .iter()

@@ -1,25 +1,16 @@
 //! Recognising text, which is not searched: its lines of one length would pass for records.
 
+use super::tuning::*;
 use crate::kernel::WINDOW;
-use crate::share::Share;
+use crate::sampling::probes;
 
 /// Whether all of a block seems to be text.
 pub fn fills(block: &[u8]) -> bool {
-    const PROBES: usize = 16;
-
-    let shares = block.chunks(block.len().div_ceil(PROBES));
-    is_in(
-        shares.map(|share| {
-            &share[share.len().saturating_sub(WINDOW) / 2..][..WINDOW.min(share.len())]
-        }),
-    )
+    is_in(probes(block, TEXT_PROBES, WINDOW))
 }
 
 /// Whether these probes have spaces or line ends, and no other control characters.
 pub fn is_in<'a>(probes: impl IntoIterator<Item = &'a [u8]>) -> bool {
-    /// Breaks in fewer of the probes could be a bright image's header, or its darkest pixels.
-    const WITH_BREAKS: Share = Share::percent(25.0);
-
     let (mut with_breaks, mut seen) = (0, 0);
     for probe in probes {
         let (mut has_break, mut has_control) = (0, 0);

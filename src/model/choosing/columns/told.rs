@@ -1,10 +1,11 @@
 //! Proposing records, fields and long lags from what the caller knows.
 
+use super::tuning::*;
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::candidate::{Candidate, Candidates, FEW_CHANNELS, Reason};
+use super::candidate::{Candidate, Candidates, Reason};
 use crate::layout::Layout;
 use crate::model::coding::columns::array::{Array, MAX_RECORD};
 use crate::model::coding::columns::field::WIDTHS;

@@ -1,5 +1,6 @@
 //! Seeing from a few of a column's values which mappings it may have.
 
+use super::tuning::*;
 use std::hint::select_unpredictable;
 
 use super::sample::Sample;
@@ -23,11 +24,11 @@ pub fn zero_bits(numbers: &[u64], runs: usize) -> usize {
             .map(|number| usize::from(number & mask != 0))
             .sum::<usize>()
     };
-    let allowed = count(u64::MAX) / 16;
+    let allowed = STRAY_BITS.of(count(u64::MAX));
     if allowed == 0 || count(1) > allowed {
         return 0;
     }
-    (0..6).rev().fold(0, |bits, step| {
+    (0..u64::BITS.ilog2()).rev().fold(0, |bits, step| {
         let more = bits + (1 << step);
         if count((1 << more) - 1) <= allowed {
             more
@@ -39,9 +40,6 @@ pub fn zero_bits(numbers: &[u64], runs: usize) -> usize {
 
 /// The fewest places that suit many of these numbers of a field, as floats.
 pub fn decimals(numbers: &[u64], field: Field, kernel: Kernel) -> Option<Decimals> {
-    /// More places than these are not written by people or programs.
-    const MOST_PLACES: u8 = 12;
-
     let width = Some(field.width).filter(|&width| width >= 4 && decimals::is_rounding_usual())?;
     let all = numbers.iter().filter(|&&bits| bits != 0).count();
     // Wider floats have fewer such hits by chance.
@@ -72,8 +70,8 @@ pub struct Cardinality {
     pub expected: usize,
     /// About the sample's bits with a code for whole values.
     pub bits: usize,
-    /// The percentage of the records whose values the probes have met, by Good and Turing.
-    pub coverage: usize,
+    /// The probes whose values recur, and all probes. By Good and Turing, that is the share of the records whose values were met.
+    pub coverage: [usize; 2],
     /// Whether most numbers between them are unused.
     pub has_gaps: bool,
 }
@@ -90,8 +88,7 @@ pub struct Probes {
 impl Cardinality {
     /// Gives nothing if the values are too many for a dictionary. `shift` low bits are zeros, and no gap.
     ///
-    /// Twice the root of the records is just enough probes to meet a few values twice. But a few common values
-    /// among noise deceive a count unless it has far more.
+    /// Twice the root of the records is just enough probes to meet a few values twice.
     pub fn of(
         sample: &Sample<'_>,
         field: Field,
@@ -99,9 +96,6 @@ impl Cardinality {
         probes: usize,
         memory: &mut Probes,
     ) -> Option<Self> {
-        const MOST_PROBES: usize = 4096;
-
-        let probes = probes.min(MOST_PROBES);
         memory.numbers.resize(probes, 0);
         let numbers = &*sample.scattered(field, &mut memory.numbers);
         let (probes, counts, firsts) = (numbers.len(), &mut memory.counts, &mut memory.firsts);
@@ -135,7 +129,8 @@ impl Cardinality {
         let rare = (once + once * once / (2 * twice + 2)).min(once * sample.count.div_ceil(probes));
         let recurring = probes - how_often(0) - once;
         let expected = recurring + rare;
-        if 5 * expected > 2 * sample.count || recurring == 0 || 2 * expected > MAX_ENTRIES {
+        if expected > MOST_DISTINCT.of(sample.count) || recurring == 0 || 2 * expected > MAX_ENTRIES
+        {
             return None;
         }
         let log = |number: usize| u64::from(log2(number as u32));
@@ -153,7 +148,7 @@ impl Cardinality {
         let adjacent = || numbers.iter().zip(&*counts).filter(has_next).count();
         Some(Self {
             expected,
-            coverage: 100 - 100 * once / probes,
+            coverage: [probes - once, probes],
             bits: ((bits * sample.points() as u64 / probes as u64) >> LOG_FRACTION) as usize,
             // Without gaps, a value meets the next number more often than itself.
             has_gaps: recurring >= 4 && recurring >= 2 * adjacent(),

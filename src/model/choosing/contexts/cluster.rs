@@ -5,6 +5,7 @@
 //! for two tables. So the number of classes suits the block. The rounds are fixed in number, the
 //! arithmetic is in integers, and every tie goes to the lower index.
 
+use super::tuning::*;
 use std::cmp::Reverse;
 
 use super::statistics::{Statistics, sparse};
@@ -13,26 +14,8 @@ use crate::kernel::{Kernel, LOG_FRACTION, PRICED_CODES, Prices, log2};
 use crate::model::coding::contexts::MAX_CLASSES;
 use crate::part::Estimate;
 
-/// The most classes after each round's seeding. More classes or rounds gain little, and cost time.
-const ROUNDS: [usize; 4] = [8, 32, 96, 96];
-
 /// Fraction bits of a price. A block's total price must fit in 32 bits.
 const PRICE_FRACTION: u32 = 6;
-
-/// A value that a class has not seen costs at least this many bits, since it also lengthens the
-/// table.
-const UNSEEN_BITS: u32 = 12;
-
-/// About what one exception adds to the map.
-const EXCEPTION_BITS: u32 = 12;
-
-/// How many of a class's nearest neighbours are considered for a merge.
-const NEIGHBOURS: usize = 3;
-
-/// Setting up a class takes time for each of its values, and as much as for this many more. Each
-/// must therefore save one bit for each run of this many bytes of the block.
-const VALUES_PER_CLASS: usize = 32;
-const BYTES_PER_BIT_OF_TIME: usize = 44 << 10;
 
 const _: () = assert!(MAX_CLASSES <= PRICED_CODES);
 

@@ -2,19 +2,17 @@
 
 mod cluster;
 mod statistics;
+mod tuning;
 
 use crate::kernel::Kernel;
 use crate::model::coding::contexts::ContextMap;
-use crate::share::Share;
+use tuning::*;
+
 use crate::size::Size;
 use statistics::Statistics;
 
 /// The map for some bytes, unless their statistics show that they would not be shorter than `to_beat`.
 pub fn plan(bytes: &[u8], to_beat: Size, kernel: Kernel) -> Option<ContextMap> {
-    /// Clustering, which is slow, is skipped if even the ideal is this far behind.
-    const TOO_FAR_BEHIND: Share = Share::percent(2.0);
-    /// A sample has fewer contexts than the block, so its ideal may be this much too high.
-    const SAMPLE_ERROR: Share = Share::percent(4.0);
     let sampled = statistics::sampled_ideal(bytes, kernel);
     sampled
         .is_none_or(|ideal| ideal.less(SAMPLE_ERROR) < to_beat)

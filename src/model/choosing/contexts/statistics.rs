@@ -4,21 +4,14 @@
 //! other contexts with the same previous byte share one. That bounds the work of clustering,
 //! whatever the block holds.
 
+use super::tuning::*;
 use std::cmp::Reverse;
 
 use crate::kernel::Kernel;
 use crate::model::coding::contexts::{CONTEXTS, walk};
 use crate::part::Estimate;
+use crate::sampling::probes;
 use crate::size::Size;
-
-/// The most pairs that get a group. More would find a little more in programs, more slowly.
-const MAX_PAIRS: usize = 2048;
-
-/// A rarer pair cannot pay for its entry in the map.
-const MIN_PAIR_COUNT: u32 = 12;
-
-/// About how many places are looked at to find the frequent pairs.
-const PAIR_SAMPLE: usize = 160 << 10;
 
 /// The counts that are passed over at once if none is of interest.
 const STRIDE: usize = 32;
@@ -39,14 +32,8 @@ pub struct Statistics {
 
 /// About the [`Statistics::ideal`] of a long block, in a fraction of its time.
 pub fn sampled_ideal(bytes: &[u8], kernel: Kernel) -> Option<Size> {
-    /// One piece of this length is taken out of an odd number, and as much fewer pairs get a group.
-    const PIECE: usize = 1 << 10;
-    const STEP: usize = 15;
-
     (bytes.len() > 8 * STEP * PIECE).then(|| {
-        let sample = bytes
-            .chunks(PIECE)
-            .step_by(STEP)
+        let sample = probes(bytes, bytes.len() / (STEP * PIECE), PIECE)
             .collect::<Vec<_>>()
             .concat();
         let statistics = Statistics::with_pairs(&sample, MAX_PAIRS / STEP, kernel);

@@ -3,23 +3,14 @@
 //! One loop links every position to the last one with its hash. The other leaps to the next position that
 //! has a source, and weighs several sources for it and for the one after it at once. So the time is linear.
 
+use super::tuning::*;
 use std::array::from_fn;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::matching::{AGAIN_BITS, DELAY, NEW_BITS, SHORT_BLOCK, Units};
+use super::matching::Units;
 use crate::kernel::{COMPARED, Comparer, Kernel};
 use crate::model::coding::repeats::{BYTES_PER_REPEAT, Recorder};
-
-/// The bytes that are hashed. Shorter repeats are found only at a remembered distance.
-const SHORTEST: usize = 5;
-
-/// A repeat of this length is not dropped for a later one.
-const SURE: usize = 16;
-
-/// The sources that are weighed in a round, for a position and for the next one, and the most rounds.
-const AT_ONCE: [usize; 2] = [3, 2];
-const ROUNDS: usize = 3;
 
 /// With space for a comparison from any position on, so that none needs a check.
 const PADDED: usize = SHORT_BLOCK + COMPARED;
@@ -54,7 +45,7 @@ impl Chains {
         kernel.run_comparing(
             #[inline(always)]
             |comparer| {
-                self.link(bytes.len(), units.shortest(SHORTEST));
+                self.link(bytes.len(), units.shortest(LAZY_SHORTEST[0]));
                 let block = Linked {
                     bytes: &self.bytes.as_chunks().0[0],
                     sources: &self.sources.as_chunks().0[0],
@@ -70,8 +61,6 @@ impl Chains {
     /// Finds the sources of the first `len` positions, by `hashed` bytes from each.
     #[inline(always)]
     fn link(&mut self, len: usize, hashed: usize) {
-        /// With fewer, positions push each other out of the table.
-        const SLOTS_PER_BYTE: usize = 4;
         /// The positions that are hashed at a time, in vectors.
         const GROUP: usize = COMPARED;
         /// What each byte is multiplied by for the slot, and for the tag. They are odd, and otherwise arbitrary.
@@ -187,7 +176,7 @@ impl Linked<'_> {
             let is_later = (later.saving() > own.saving() + DELAY) | (own.saving() == 0);
             let best = select_unpredictable(is_later, later, own);
             // A later one may be dropped in its turn.
-            if best.len() < select_unpredictable(is_later, SURE, BYTES_PER_REPEAT) {
+            if best.len() < select_unpredictable(is_later, CHAINS_SURE, BYTES_PER_REPEAT) {
                 at += 1;
                 continue;
             }
@@ -216,9 +205,6 @@ impl Linked<'_> {
     /// end of that from `source`. Others may go on further.
     #[inline(always)]
     fn longest(&self, rest: Range<usize>, source: usize, remembered: [usize; 2]) -> (usize, usize) {
-        /// The bytes that pay for a dearer distance.
-        const MARGIN: usize = 2;
-
         let (at, bytes) = (rest.start, &self.bytes[..rest.end + COMPARED]);
         let first = self
             .comparer
@@ -233,7 +219,7 @@ impl Linked<'_> {
             let beyond = at + best.0;
             if bytes[beyond] == bytes[beyond - distance]
                 && let len = self.comparer.len_after(bytes, at, distance).min(rest.len())
-                && len > best.0 + MARGIN
+                && len > best.0 + FARTHER_LEAD
             {
                 best = (len, distance);
             }

@@ -4,23 +4,14 @@
 //! A comparison that goes further than the shortest repeat is taken, and its bytes are not looked at
 //! again. So the time is linear, whatever the bytes.
 
+use super::tuning::*;
 use std::hint::select_unpredictable;
 
 use super::matching::{Hasher, MARGIN, Units, cleared};
 use crate::kernel::{Comparer, Kernel, Words, prefetch};
-use crate::model::coding::repeats::Recorder;
+use crate::model::coding::repeats::{BYTES_PER_REPEAT, Recorder};
 
-/// A larger table finds a little more, but leaves the cache.
-const MOST_SLOTS: usize = 1 << 16;
-
-type Positions = [u32; MOST_SLOTS];
-
-/// In a longer block, short repeats of bytes are given up for speed.
-const LONG_BLOCK: usize = 256 << 10;
-
-/// The search steps one unit further for each run of this many units with no repeat. After as many runs it
-/// starts again, or it would leap over a long copy that follows much noise.
-const PATIENCE: usize = 256;
+type Positions = [u32; GREEDY_SLOTS];
 
 /// How far beyond each repeat the bytes are fetched.
 const AHEAD: usize = 512;
@@ -28,21 +19,20 @@ const AHEAD: usize = 512;
 /// The fewest bytes of a repeat that it finds in a block of `len` bytes.
 pub fn shortest(len: usize, units: Units) -> usize {
     // A near repeat has a cheap distance, and a short block has no others.
-    units.shortest(match len {
-        ..=0x4000 => 5,
-        _ if len <= LONG_BLOCK || units.len > 1 => 6,
-        _ => 8,
-    })
+    units.shortest(
+        GREEDY_SHORTEST
+            [usize::from(len > SHORT_BLOCK) + usize::from(len > LONG_BLOCK && units.len == 1)],
+    )
 }
 
 pub fn find(recorder: Recorder<'_>, units: Units, table: &mut Vec<u32>, kernel: Kernel) {
     let bytes = recorder.bytes();
     let slots = (bytes.len() / units.len)
         .next_power_of_two()
-        .min(MOST_SLOTS);
+        .min(GREEDY_SLOTS);
     cleared(table, slots);
-    table.resize(MOST_SLOTS, 0);
-    let table = &mut table.as_chunks_mut::<MOST_SLOTS>().0[0];
+    table.resize(GREEDY_SLOTS, 0);
+    let table = &mut table.as_chunks_mut::<GREEDY_SLOTS>().0[0];
     let shortest = shortest(bytes.len(), units);
     // Each usual case has a loop of its own, which is faster for its constants.
     macro_rules! find_with {
@@ -66,7 +56,7 @@ pub fn find(recorder: Recorder<'_>, units: Units, table: &mut Vec<u32>, kernel: 
     }
     match units.len {
         // A repeat of bytes that is passed by one is still found, and then traced back.
-        1 if bytes.len() > LONG_BLOCK => find_with!(1, 0, 3, MOST_SLOTS),
+        1 if bytes.len() > LONG_BLOCK => find_with!(1, 0, 3, GREEDY_SLOTS),
         1 => find_with!(1, 0, 2, slots),
         2 => find_with!(2, units.head, 2, slots),
         4 => find_with!(4, units.head, 2, slots),
@@ -96,12 +86,12 @@ impl Greedy<'_> {
         while at < limit {
             // The step is worked out once for each run, so that no lookup waits for it.
             let anchor = recorder.anchor();
-            let runs = (at - anchor) / (unit * PATIENCE);
-            let run_end = limit.min(anchor + (runs + 1) * unit * PATIENCE);
+            let runs = (at - anchor) / (unit * GREEDY_PATIENCE);
+            let run_end = limit.min(anchor + (runs + 1) * unit * GREEDY_PATIENCE);
             let Some((start, distance)) = words.find_in_pairs(
                 &mut at,
                 run_end,
-                [unit * (step + runs % PATIENCE), unit, last],
+                [unit * (step + runs % GREEDY_PATIENCE), unit, last],
                 #[inline(always)]
                 |at, words| self.look_up(table, at, words, last),
             ) else {
@@ -185,9 +175,9 @@ impl Greedy<'_> {
     #[inline(always)]
     fn shortest_again(self) -> usize {
         if self.unit == 1 {
-            4
+            BYTES_PER_REPEAT
         } else {
-            (self.shortest / 2).max(4)
+            (self.shortest / 2).max(BYTES_PER_REPEAT)
         }
     }
 

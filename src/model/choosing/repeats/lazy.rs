@@ -5,20 +5,10 @@
 //! time is linear, whatever the bytes.
 
 use super::buckets::Buckets;
-use super::matching::{AGAIN_BITS, DELAY, MARGIN, NEW_BITS, SHORT_BLOCK, Units};
+use super::matching::{MARGIN, Units};
+use super::tuning::*;
 use crate::kernel::{Comparer, Kernel, Words};
 use crate::model::coding::repeats::{BYTES_PER_REPEAT, Recorder, Repeat};
-
-/// The bytes that are hashed, in a short block and in any other. Shorter repeats are found only at a
-/// remembered distance.
-const SHORTEST: [usize; 2] = [5, 7];
-
-/// A repeat of the first length is not dropped for a later one, and one of the second is taken at once.
-const SURE: usize = 24;
-const LONG: usize = 1024;
-
-/// The search steps one unit further for each run of this many bytes with no repeat.
-const PATIENCE: usize = 512;
 
 #[derive(Clone, Copy, Default)]
 struct Best {
@@ -40,7 +30,7 @@ impl Best {
 
 pub fn find(recorder: Recorder<'_>, units: Units, table: &mut Vec<u32>, kernel: Kernel) {
     let (bytes, units) = (recorder.bytes(), units.among_literals());
-    let len = units.shortest(SHORTEST[usize::from(bytes.len() > SHORT_BLOCK)]);
+    let len = units.shortest(LAZY_SHORTEST[usize::from(bytes.len() > SHORT_BLOCK)]);
     let sources = Buckets::new(bytes, units, len, table);
     kernel.run_comparing(
         #[inline(always)]
@@ -62,12 +52,12 @@ fn parse(recorder: Recorder<'_>, units: Units, comparer: Comparer, mut sources: 
     while at < limit {
         let mut best = best_at(&recorder, units, comparer, &mut sources, at, remembered);
         if best.saving == 0 {
-            let step = unit * (1 + (at - recorder.anchor()) / (PATIENCE * unit));
+            let step = unit * (1 + (at - recorder.anchor()) / (LAZY_PATIENCE * unit));
             at += step;
             sources.pass(at, unit, step);
             continue;
         }
-        while best.repeat.len() < SURE && at + unit < limit {
+        while best.repeat.len() < LAZY_SURE && at + unit < limit {
             let later = best_at(
                 &recorder,
                 units,
@@ -116,7 +106,7 @@ fn best_at(
         #[inline(always)]
         |then| {
             let len = best.repeat.len();
-            let may_grow = len < LONG && at + len < words.count();
+            let may_grow = len < LAZY_LONG && at + len < words.count();
             if may_grow
                 && then < at
                 && (words.at(then + len) ^ words.at(at + len)) as u8 == 0

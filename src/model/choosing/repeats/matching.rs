@@ -1,25 +1,12 @@
 //! What the finders share: hashing, and what a repeat is worth.
 
+use super::tuning::*;
 use crate::model::coding::repeats::BYTES_PER_REPEAT;
 use crate::part::MAX_LEN;
 use crate::size::Size;
 
-/// In a block no longer than this, the tables take as much time as any finder, and every byte counts.
-pub const SHORT_BLOCK: usize = 16 << 10;
-
 /// No repeat is looked for this near the end, so that whole words can be read.
 pub const MARGIN: usize = 24;
-
-/// About what a repeat with a new distance takes in all its streams, in bits: without the digits of
-/// that distance, and with those of a usual one.
-pub const NEW_BITS: usize = 8;
-const REPEAT_BITS: usize = NEW_BITS + 16;
-
-/// About the bits of a repeat with a remembered distance.
-pub const AGAIN_BITS: usize = 8;
-
-/// What a later repeat must save besides, in 256ths of a bit: the earlier one leaves more bytes to the next.
-pub const DELAY: usize = 3 * 256;
 
 /// A table's entry has a position in these low bits. Its *tag* has more bits of the hash, which
 /// spare most looks at bytes that do not match.
@@ -49,15 +36,13 @@ impl Units {
     }
     /// The literals that repeats leave are dearer than the average byte, if that is cheap.
     pub fn among_literals(self) -> Self {
-        const LEAST_RATE: usize = 4 * 256;
-        let rate = self.rate.max(LEAST_RATE / self.len);
+        let rate = self.rate.max(256 * LITERAL_BITS / self.len);
         Self { rate, ..self }
     }
 
     /// The fewest bytes of a repeat that is likely to pay, as a number from `least` up.
     pub fn shortest(self, least: usize) -> usize {
-        // Among bytes that are cheap on average, those that are not in runs are still dear.
-        let most = if self.len == 1 { 8 } else { 32 };
+        let most = ALWAYS_PAYS[usize::from(self.len > 1)];
         let bytes = (256 * REPEAT_BITS / self.rate.max(1)).clamp(least.max(BYTES_PER_REPEAT), most);
         bytes.next_multiple_of(self.len)
     }

@@ -6,28 +6,23 @@ mod greedy;
 mod lazy;
 mod matching;
 mod probe;
+mod tuning;
 
-use super::columns::is_text;
+pub use tuning::REPEAT_TIME;
+use tuning::*;
+
 use super::entry::{Entrants, Entry, Outlook, Turn};
 use super::survey::Survey;
 use crate::kernel::Kernel;
-use crate::level::{Effort, Finder, Time};
+use crate::level::{Effort, Finder};
 use crate::model::coding::Plan;
 use crate::model::coding::columns::array::Array;
 use crate::model::coding::repeats::{Recorder, RepeatPlan};
-use crate::share::Share;
+
 use crate::size::Size;
 use chains::Chains;
-use matching::{SHORT_BLOCK, Units};
+use matching::Units;
 use probe::Probe;
-
-/// A shorter block cannot pay for the tables of the streams.
-const MIN_LEN: usize = 256;
-const STREAM_TABLES: Size = Size::bits(300);
-
-/// For each byte, looking for repeats, and copying them.
-const FINDING_TIME: Time = Time::nanoseconds(0.6);
-const COPYING_TIME: Time = Time::nanoseconds(0.02);
 
 /// The working memory for that.
 #[derive(Default)]
@@ -71,18 +66,9 @@ impl RepeatChooser {
         kernel: Kernel,
         entrants: &mut Entrants<'_>,
     ) {
-        let (bytes, plain) = (survey.subject.bytes, survey.plain);
+        let bytes = survey.subject.bytes;
         if survey.goal.effort.finder.is_none() || bytes.len() < MIN_LEN {
             return;
-        }
-        // The probe of a short block is too short to show the words of a text.
-        if bytes.len() <= SHORT_BLOCK && plain > Size::bytes(bytes.len() / 2) && is_text(bytes) {
-            return entrants.push(entry(
-                survey,
-                Units::new(1, 0, plain, bytes.len()),
-                None,
-                Turn::First,
-            ));
         }
         let array = survey.main_array().map(|(start, found)| {
             (
@@ -125,14 +111,8 @@ impl RepeatChooser {
             ));
         }
         let estimate = in_whole_block(probed, plain, survey.least());
-        let mut entry = pays(survey, estimate).then(|| {
-            entry(
-                survey,
-                units,
-                None,
-                Turn::ByEstimate(estimate + STREAM_TABLES),
-            )
-        })?;
+        let mut entry = pays(survey, estimate)
+            .then(|| entry(survey, units, None, Turn::ByEstimate(estimate)))?;
         entry.outlook.probed = Some([probed, plain]);
         Some(entry)
     }
@@ -145,9 +125,6 @@ impl RepeatChooser {
         head: usize,
         rival: Option<Turn>,
     ) -> Option<Entry<'static>> {
-        /// What literals lose by having no rows to be predicted from. It saves 3 % of the time on arrays.
-        const ROWS_LOSS: Share = Share::percent(5.0);
-
         let (bytes, size) = (survey.subject.bytes, survey.least());
         let units = Units::new(array.record(), head, size, bytes.len());
         let loss = Size::bits(array.row().map_or(0, |_| ROWS_LOSS.of(size.in_bits())));
@@ -155,10 +132,9 @@ impl RepeatChooser {
         let bytes_pay = rival
             .is_some_and(|rival| rival < Turn::ByEstimate(size.less(ROWS_LOSS).less(ROWS_LOSS)));
         // The probe does not see how much cheaper the literals of records are. So they go before bytes.
-        let turn = rival.into_iter().fold(
-            Turn::ByEstimate(estimate.less(ROWS_LOSS) + STREAM_TABLES),
-            Turn::min,
-        );
+        let turn = rival
+            .into_iter()
+            .fold(Turn::ByEstimate(estimate), Turn::min);
         (pays(survey, estimate + loss) || bytes_pay)
             .then(|| entry(survey, units, Some(array.fields_from(head)), turn))
     }
@@ -194,7 +170,7 @@ fn pays(survey: &Survey<'_, '_>, estimate: Size) -> bool {
     } else {
         goal.price(FINDING_TIME, len)
     };
-    (estimate + STREAM_TABLES).less(goal.effort.tolerance) + Size::bits(time) < survey.least()
+    estimate.less(goal.effort.tolerance) + Size::bits(time) < survey.least()
 }
 
 /// A second estimate, now that a `rival` has shown how much of the block it explains.
@@ -204,11 +180,9 @@ pub fn estimate_beside(outlook: Outlook, rival: Size) -> Option<Size> {
         .map(|[probed, plain]| in_whole_block(probed, plain, rival.min(plain)))
 }
 
-/// Whether `len` bytes of this size are long runs, which samples misjudge and any finder passes quickly.
+/// Whether `len` bytes of this size are long runs.
 fn is_sparse(size: Size, len: usize) -> bool {
-    /// A short block may take a bit a byte, up to this many. A long one may take a quarter.
-    const SHORT_BITS: usize = 64 << 10;
-    size < Size::bits((len / 4).max(len.min(SHORT_BITS)))
+    size < Size::bits(SPARSE.of(len).max(len.min(SPARSE_LEN)))
 }
 
 /// A whole block has more short repeats than the probe's windows show: the more so the more those saved on
@@ -219,8 +193,10 @@ fn in_whole_block(probed: Size, plain: Size, with_arrays: Size) -> Size {
         unseen.scaled(factor, plain.in_bits())
     });
     // Where nearly all repeats, the windows' own starts are most of what they show, and an array would win wrongly.
-    let estimate = probed.saturating_sub(unseen.min(probed.scaled(1, 3)));
-    if probed < plain.scaled(1, 3) && with_arrays < plain {
+    let estimate = probed
+        .saturating_sub(unseen)
+        .max(probed.less(MOST_UNSEEN_SAVING));
+    if probed < Size::bits(NEARLY_ALL_REPEATS.of(plain.in_bits())) && with_arrays < plain {
         estimate.scaled(1, 2)
     } else {
         estimate

@@ -4,31 +4,15 @@
 //! Every position of the windows is looked up and entered, which shows short repeats that are near.
 //! Between them one position in many is entered, which shows long ones however far apart they are.
 
+use super::tuning::*;
 use smallvec::SmallVec;
 
 use super::greedy;
-use super::matching::{Hasher, MARGIN, NEW_BITS, Units, cleared};
+use super::matching::{Hasher, MARGIN, Units, cleared};
 use crate::kernel::{Kernel, LOG_FRACTION, Words, log2};
 use crate::model::coding::repeats::len_before;
+
 use crate::size::Size;
-
-/// The windows of a full block, and their length. A short block has fewer, and then shorter ones.
-const WINDOWS: usize = 8;
-const WINDOW: usize = 1024;
-const SHORTEST_WINDOW: usize = 256;
-const BYTES_PER_PROBED: usize = 32;
-
-const SHORTEST: usize = 6;
-
-/// The positions that are entered between the windows, for each window's length of bytes. More find
-/// shorter distant repeats, and take longer.
-const SOURCES_PER_WINDOW: usize = 8;
-
-/// The most repeats that a short one from outside its window stands for, since few sources were entered.
-const MOST_UNSEEN: usize = 64;
-
-/// What a repeat loses besides its own bits, since the finder takes the first that it meets.
-const GREED_BITS: usize = 2;
 
 /// A repeat that a window has shown.
 struct Hit {
@@ -70,7 +54,7 @@ impl Probe {
             return;
         };
         let table = cleared(table, (2 * probed / step).next_power_of_two());
-        let hasher = Hasher::new(SHORTEST, table.len());
+        let hasher = Hasher::new(PROBED_BYTES, table.len());
         kernel.run_comparing(
             #[inline(always)]
             move |comparer| {
@@ -82,6 +66,7 @@ impl Probe {
                 };
                 let mut entered = head;
                 for index in 0..count {
+                    // Each window lies late in its share of the block, so that even the first has sources before it.
                     let start =
                         head + index * window + space / count * (4 * index + 3) / 4 / step * step;
                     (entered..start)
@@ -93,7 +78,7 @@ impl Probe {
                         if distance.wrapping_sub(1) < at {
                             let near = &bytes[..bytes.len().min(end + window)];
                             let after = comparer.len_after(near, at, distance);
-                            if after >= SHORTEST {
+                            if after >= PROBED_BYTES {
                                 let before = len_before(words, at, distance, anchor);
                                 anchor = end.min(at + after);
                                 self.hits.push(Hit {

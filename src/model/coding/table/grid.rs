@@ -7,7 +7,7 @@ use crate::model::coding::text::digits::MAX_HEIGHT;
 pub struct Grid {
     /// The rows in a tile. Each column has this many places, one column after the other.
     pub height: usize,
-    pub has_number: Vec<bool>,
+    has_number: Vec<bool>,
     numbers: Vec<i64>,
     /// The columns that have a neighbour or are one, each with its neighbour's place in `latest`.
     linked: Vec<(usize, usize)>,
@@ -19,6 +19,7 @@ impl Grid {
     pub fn clear(&mut self, styles: impl ExactSizeIterator<Item = Style> + Clone) {
         let width = styles.len();
         self.height = (4096 / width).clamp(32, MAX_HEIGHT) / 32 * 32;
+        self.has_number.clear();
         self.has_number.resize(self.height * width, false);
         self.numbers.resize(self.height * width, 0);
         // For now it tells which columns are neighbours.
@@ -44,9 +45,16 @@ impl Grid {
         )
     }
 
-    /// Subtracts from each number of the first `rows` its neighbour's latest, or undoes that.
+    /// Makes way for the next tile, after one with this many columns.
     #[inline(always)]
-    pub fn link<const UNDOES: bool>(&mut self, rows: usize) {
+    pub fn forget(&mut self, columns: usize) {
+        self.has_number[..columns * self.height].fill(false);
+    }
+
+    /// Subtracts from each number of a tile its neighbour's latest, or undoes that. The tile has these `rows` and `columns`.
+    #[inline(always)]
+    pub fn link<const UNDOES: bool>(&mut self, rows: usize, columns: usize) {
+        let linked = &self.linked[..self.linked.partition_point(|&(column, _)| column < columns)];
         let (numbers, latest) = (&mut self.numbers[..], &mut self.latest[..]);
         let is_whole = |&(column, other): &(usize, usize)| {
             let has_number = &self.has_number[column * self.height..][..rows];
@@ -54,12 +62,12 @@ impl Grid {
                 && has_number.iter().fold(true, |all, has| all & has)
         };
         // Mostly every row has all its numbers, and neighbours come first. Whole columns can then take turns.
-        if self.linked.iter().all(is_whole) {
-            for turn in 0..self.linked.len() {
-                let (column, other) = self.linked[if UNDOES {
+        if linked.iter().all(is_whole) {
+            for turn in 0..linked.len() {
+                let (column, other) = linked[if UNDOES {
                     turn
                 } else {
-                    self.linked.len() - 1 - turn
+                    linked.len() - 1 - turn
                 }];
                 let (earlier, own) = numbers.split_at_mut(column * self.height);
                 let (before, others) = (own[rows - 1], earlier.get(other * self.height..));
@@ -75,7 +83,7 @@ impl Grid {
             return;
         }
         for row in 0..rows {
-            for &(column, other) in &self.linked {
+            for &(column, other) in linked {
                 let place = column * self.height + row;
                 if self.has_number[place] {
                     let (number, other) = (numbers[place], latest[other]);

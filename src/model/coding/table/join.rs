@@ -3,21 +3,51 @@
 //! For a tile of rows, each column first turns all its numbers into digits and ids. The cells are then written in
 //! the order of the text, each by its id's printer.
 
+use std::collections::HashMap;
+use std::hint::select_unpredictable;
+
 use super::grid::Grid;
+use super::plan::MAX_COLUMNS;
 use super::streams::ColumnReader;
 use crate::error::Damage;
 use crate::kernel::{Vector, VectorWork};
 use crate::model::coding::text::digits::{DigitWriter, MAX_HEIGHT, MOST_WRITTEN, SHAPE_SHIFT};
-use crate::model::coding::text::printer::{LONGEST, Printers, Slot};
+use crate::model::coding::text::printer::{Printers, Slot};
 use crate::model::coding::text::shape::{Alignment, MAX_PADDING, SPAN};
 use crate::part::Done;
+
+/// The digits of any tile start below this.
+const DIGITS: usize = 1 << 20;
+
+/// A cell that is ready to be printed.
+#[derive(Clone, Copy, Default)]
+struct Placed {
+    id: u32,
+    /// Its column times [`DIGITS`], plus the start of its digits.
+    place: u32,
+}
+
+impl Placed {
+    #[inline(always)]
+    fn column(self) -> usize {
+        self.place as usize / DIGITS % MAX_COLUMNS
+    }
+
+    #[inline(always)]
+    fn digits(self, all: &[u8; DIGITS + SPAN]) -> &[u8; SPAN] {
+        &all[self.place as usize % DIGITS..].as_chunks().0[0]
+    }
+}
 
 /// The working memory of [`Join`].
 pub struct Joiner {
     grid: Grid,
-    /// For each place in the grid, its shape's index, its id, and where its digits start.
+    /// For each place in the grid, its shape's index.
     indexes: Vec<u16>,
-    cells: Vec<[u32; 2]>,
+    /// For each column, the number of its first shape. Columns with the same shapes share those numbers, and so their printers.
+    first_shapes: Vec<u32>,
+    /// A tile's cells in the order of the text, and their digits.
+    cells: Vec<Placed>,
     digits: Vec<u8>,
     /// The cells in each row.
     widths: [u16; 256],
@@ -54,11 +84,12 @@ impl VectorWork for Join<'_, '_> {
         let (mut written, mut passed) = (0, 0);
         while let count @ 1.. = columns[0].cells().min(joiner.grid.height) {
             let width = joiner.deal(columns, count)?;
-            joiner.grid.link::<true>(count);
-            let is_wide = joiner.write_digits(&columns[..width], count)?;
+            joiner.grid.link::<true>(count, width);
+            joiner.grid.forget(width);
+            let (cells, is_wide) = joiner.place_cells(&columns[..width], count)?;
             written = match is_aligned || is_wide {
-                true => joiner.write_rows::<V, true>(columns, count, out, written),
-                false => joiner.write_rows::<V, false>(columns, count, out, written),
+                true => joiner.print::<V, true>(columns, cells, out, written),
+                false => joiner.print::<V, false>(columns, cells, out, written),
             }?;
             if written - passed >= PASSED_ON {
                 done(&out[passed..written]);
@@ -80,8 +111,10 @@ impl Joiner {
         Self {
             grid: Grid::default(),
             indexes: Vec::new(),
+            first_shapes: Vec::new(),
             cells: Vec::new(),
-            digits: Vec::new(),
+            // Fresh zeroed memory costs nothing until it is touched.
+            digits: vec![0; DIGITS + SPAN],
             widths: [0; _],
             alignments: Vec::new(),
             writer: Box::new(DigitWriter::EMPTY),
@@ -96,8 +129,16 @@ impl Joiner {
         self.alignments.extend(styles.map(|style| style.alignment));
         let places = self.grid.height * columns.len();
         self.indexes.resize(places, 0);
-        self.cells.resize(places, [0; 2]);
-        self.digits.resize(places * MOST_WRITTEN + SPAN, 0);
+        self.cells.resize(places, Placed::default());
+        let (mut known, mut next) = (HashMap::new(), 1);
+        self.first_shapes.clear();
+        for column in columns {
+            let first = *known
+                .entry((column.shapes, column.style.scale))
+                .or_insert(next);
+            next = next.max(first + column.shapes.len() as u32);
+            self.first_shapes.push(first);
+        }
         self.printers.clear();
     }
 
@@ -106,7 +147,7 @@ impl Joiner {
     fn deal(&mut self, columns: &mut [ColumnReader<'_>], count: usize) -> Result<usize, Damage> {
         // The rows that have not ended yet.
         let (mut rows, mut open): ([u8; 256], _) = (std::array::from_fn(|row| row as u8), count);
-        self.grid.has_number.fill(false);
+
         for (width, column) in columns.iter_mut().enumerate() {
             open = open.min(column.cells());
             let Some(&last) = rows[..open].last() else {
@@ -133,19 +174,26 @@ impl Joiner {
         Ok(columns.len())
     }
 
-    /// Fills in the digits and ids of a tile of `count` rows. Returns whether any number has over 16 digits.
+    /// Makes the digits and the ids of a tile of `count` rows. Returns its number of cells, and whether any has over 16 digits.
     #[inline(always)]
-    fn write_digits(&mut self, columns: &[ColumnReader<'_>], count: usize) -> Result<bool, Damage> {
-        // Shapes are numbered from 1, through all the columns.
-        let (mut first_shape, mut start, mut is_wide) = (1, 0, false);
-        let mut buffer = [0; MAX_HEIGHT];
+    fn place_cells(
+        &mut self,
+        columns: &[ColumnReader<'_>],
+        count: usize,
+    ) -> Result<(usize, bool), Damage> {
+        let (widths, mut firsts, mut total) = (&self.widths[..count], [0; MAX_HEIGHT], 0);
+        for (first, &width) in firsts.iter_mut().zip(widths) {
+            (*first, total) = (total, total + usize::from(width));
+        }
+        let (mut start, mut is_wide, mut buffer) = (0, false, [0; MAX_HEIGHT]);
         for (index, column) in columns.iter().enumerate() {
-            let first = index * self.grid.height;
-            let ids = &mut buffer[..count];
-            for (id, &index) in ids.iter_mut().zip(&self.indexes[first..]) {
-                *id = (first_shape + u32::from(index)) << SHAPE_SHIFT;
+            let (ids, first_shape) = (&mut buffer[..count], self.first_shapes[index]);
+            for (id, &shape) in ids
+                .iter_mut()
+                .zip(&self.indexes[index * self.grid.height..])
+            {
+                *id = (first_shape + u32::from(shape)) << SHAPE_SHIFT;
             }
-            first_shape += column.shapes.len() as u32;
             let (numbers, out) = (
                 &self.grid.column(index).1[..count],
                 &mut self.digits[start..],
@@ -156,18 +204,31 @@ impl Joiner {
                     .writer
                     .write(numbers, column.style.scale.places, ids, out)?,
             };
-            for ((row, cell), &id) in (0..).zip(&mut self.cells[first..][..count]).zip(&*ids) {
-                *cell = [id, start as u32 + row * each as u32];
+            let places = ((index * DIGITS + start) as u32..).step_by(each.max(1));
+            let placed = ids
+                .iter()
+                .zip(places)
+                .map(|(&id, place)| Placed { id, place });
+            if total == count * columns.len() {
+                let rows = self.cells.chunks_exact_mut(columns.len());
+                rows.zip(placed).for_each(|(row, cell)| row[index] = cell);
+            } else {
+                let rows = firsts
+                    .iter()
+                    .zip(widths)
+                    .zip(placed)
+                    .filter(|&((_, &width), _)| index < width.into());
+                rows.for_each(|((first, _), cell)| self.cells[first + index] = cell);
             }
             (start, is_wide) = (start + count * each, is_wide || each == MOST_WRITTEN);
         }
-        Ok(is_wide)
+        Ok((total, is_wide))
     }
 
-    /// Appends a tile's `count` rows to the `written` bytes of `out`, and returns the new length. With `IS_GENERAL`,
+    /// Appends a tile's `count` cells to the `written` bytes of `out`, and returns the new length. With `IS_GENERAL`,
     /// the fast loop also takes padding and the longest numbers.
     #[inline(always)]
-    fn write_rows<V: Vector, const IS_GENERAL: bool>(
+    fn print<V: Vector, const IS_GENERAL: bool>(
         &mut self,
         columns: &mut [ColumnReader<'_>],
         count: usize,
@@ -175,86 +236,68 @@ impl Joiner {
         mut written: usize,
     ) -> Result<usize, Damage> {
         let taken = u8::from(IS_GENERAL) * (Slot::PADDING | Slot::SECOND_PIECE);
-        let height = self.grid.height;
-        for row in 0..count {
-            let (row_start, width) = (written, usize::from(self.widths[row]));
-            let (mut place, mut column) = (row, 0);
-            while column < width {
-                // This loop calls nothing, so that it keeps its registers.
-                let (Printers { slots, printers }, alignments) =
-                    (&self.printers, &self.alignments[..width]);
-                while let Some(alignment) = alignments.get(column)
-                    && let Some(&[id, start]) = self.cells.get(place)
-                    && let slot = slots[Printers::place(id)]
-                    && slot.id == id
-                    && slot.needs & !taken == 0
-                    && let Some(digits) = self.digits.get(start as usize..start as usize + SPAN)
-                    && let Some(out) = out.get_mut(written..written + MAX_PADDING + SPAN)
-                    && let Some(printer) = printers.get(usize::from(slot.printer))
-                {
-                    let digits = &digits.as_chunks().0[0];
-                    if IS_GENERAL {
-                        out[..MAX_PADDING].fill(b' ');
-                        let padding = alignment.padding(written - row_start, slot.len.into())
-                            * usize::from(slot.needs & Slot::PADDING);
-                        printer.fill::<V, 2>(0, digits, &mut out[padding..]);
-                        written += padding;
-                    } else {
-                        printer.fill::<V, 1>(0, digits, out);
-                    }
-                    written += usize::from(slot.len);
-                    (place, column) = (place + height, column + 1);
+        let (digits, alignments) = (&self.digits.as_chunks().0[0], &self.alignments[..]);
+        let (mut cells, mut row_start) = (&self.cells[..count], written);
+        loop {
+            // This loop calls nothing, so that it keeps its registers.
+            let (slots, printers, last) = (
+                &*self.printers.slots,
+                &self.printers.printers[..],
+                out.len().checked_sub(MAX_PADDING + SPAN),
+            );
+            while let Some(last) = last
+                && let [cell, rest @ ..] = cells
+                && let slot = slots[Printers::place(cell.id)]
+                && slot.id == cell.id
+                && slot.needs & !taken == 0
+                && written <= last
+                && let Some(printer) = printers.get(usize::from(slot.printer))
+            {
+                let out = &mut out[written..written + MAX_PADDING + SPAN];
+                if IS_GENERAL {
+                    row_start = select_unpredictable(cell.column() == 0, written, row_start);
+                    out[..MAX_PADDING].fill(b' ');
+                    let padding = alignments[cell.column()]
+                        .padding(written - row_start, slot.len.into())
+                        * usize::from(slot.needs & Slot::PADDING);
+                    printer.fill::<V, 2>(0, cell.digits(digits), &mut out[padding..]);
+                    written += padding;
+                } else {
+                    printer.fill::<V, 1>(0, cell.digits(digits), out);
                 }
-                if column < width {
-                    let (reader, offset) = (&mut columns[column], written - row_start);
-                    written += self.write_cell::<V>(reader, place, offset, &mut out[written..])?;
-                    (place, column) = (place + height, column + 1);
-                }
+                (written, cells) = (written + usize::from(slot.len), rest);
             }
-        }
-        Ok(written)
-    }
-
-    /// Writes any cell after `offset` bytes of its row, and returns its length.
-    #[inline(always)]
-    fn write_cell<V: Vector>(
-        &mut self,
-        column: &mut ColumnReader<'_>,
-        place: usize,
-        offset: usize,
-        out: &mut [u8],
-    ) -> Result<usize, Damage> {
-        let [id, start] = self.cells[place];
-        let mut slot = self.printers.slots[Printers::place(id)];
-        if slot.id != id {
-            let shape = &column.shapes[usize::from(self.indexes[place])];
-            slot = self.printers.fetch(id, shape, column.style.scale)?;
-        }
-        let text = match slot.needs & Slot::FREE_TEXT {
-            0 => &[],
-            _ => column.next_text()?,
-        };
-        let len = usize::from(slot.len);
-        let padding = (column.style.alignment).padding(offset, text.len() + len)
-            * usize::from(slot.needs & Slot::PADDING);
-        let before = padding + text.len();
-        if out.len() < before + len {
-            return Err(Damage::CellsLength);
-        }
-        if before > 0 {
-            out[..padding].fill(b' ');
-            out[padding..before].copy_from_slice(text);
-        }
-        let digits = &self.digits[start as usize..].as_chunks().0[0];
-        let printer = &self.printers.printers[usize::from(slot.printer)];
-        match out[before..].first_chunk_mut() {
-            Some(out) => printer.fill_long::<V>(digits, out),
-            None => {
-                let mut cell = [0; LONGEST];
-                printer.fill_long::<V>(digits, &mut cell);
-                out[before..][..len].copy_from_slice(&cell[..len]);
+            let Some(&cell) = cells.split_off_first() else {
+                return Ok(written);
+            };
+            row_start = select_unpredictable(cell.column() == 0, written, row_start);
+            let (column, mut slot) = (&mut columns[cell.column()], slots[Printers::place(cell.id)]);
+            if slot.id != cell.id {
+                let shape = &column.shapes
+                    [((cell.id >> SHAPE_SHIFT) - self.first_shapes[cell.column()]) as usize];
+                slot = self.printers.fetch(cell.id, shape, column.style.scale)?;
             }
+            let text = if slot.needs & Slot::FREE_TEXT == 0 {
+                &[]
+            } else {
+                column.next_text()?
+            };
+            let padding = column
+                .style
+                .alignment
+                .padding(written - row_start, text.len() + usize::from(slot.len))
+                * usize::from(slot.needs & Slot::PADDING);
+            if padding + text.len() > 0 {
+                let before = out[written..]
+                    .get_mut(..padding + text.len())
+                    .ok_or(Damage::CellsLength)?;
+                before[..padding].fill(b' ');
+                before[padding..].copy_from_slice(text);
+                written += before.len();
+            }
+            written += self
+                .printers
+                .print::<V>(slot, cell.digits(digits), &mut out[written..])?;
         }
-        Ok(before + len)
     }
 }

@@ -72,7 +72,6 @@ impl VectorWork for Split<'_, '_> {
         (splitter.rows).clear(start, splitter.grid.height, columns.len());
         let mut located = [Located::default(); _];
         while let width @ 1.. = splitter.rows.advance::<V>(text, dialect) {
-            splitter.grid.has_number.fill(false);
             for (index, column) in columns[..width].iter_mut().enumerate() {
                 let (rows, alignment) = (&splitter.rows, column.style.alignment);
                 let count = match alignment.stop {
@@ -82,7 +81,7 @@ impl VectorWork for Split<'_, '_> {
                 splitter.read::<V>(text, &located[..count], index, column, shapes)?;
             }
             let (grid, height) = (&mut splitter.grid, splitter.rows.firsts.len() - 1);
-            grid.link::<false>(height);
+            grid.link::<false>(height, width);
             for (index, column) in columns[..width].iter_mut().enumerate() {
                 let (has_number, numbers) = grid.column(index);
                 let (has_number, numbers) = (&has_number[..height], &mut numbers[..height]);
@@ -96,6 +95,7 @@ impl VectorWork for Split<'_, '_> {
                 }
                 column.numbers.extend_from_slice(&numbers[..count]);
             }
+            grid.forget(width);
         }
         Some(splitter.rows.end())
     }

@@ -11,7 +11,7 @@ use crate::error::Damage;
 use crate::kernel::{PIECE, Vector};
 
 /// No cell without its padding and free text is longer.
-pub const LONGEST: usize = MAX_SHAPE + SPAN;
+const LONGEST: usize = MAX_SHAPE + SPAN;
 
 /// A cell's text with `0` for each digit of its number, and the place and the power of ten of each of those.
 struct Draft {
@@ -80,14 +80,6 @@ impl Printer {
             bytes.store(&mut out[at..]);
         }
     }
-
-    /// Writes a cell of any length.
-    #[inline(always)]
-    pub fn fill_long<V: Vector>(&self, digits: &[u8; SPAN], out: &mut [u8; LONGEST]) {
-        let at = usize::from(self.at).min(MAX_SHAPE);
-        *out = self.text;
-        self.fill::<V, 2>(at, digits, &mut out[at..]);
-    }
 }
 
 /// What the cache says of a printer.
@@ -137,7 +129,34 @@ impl Printers {
         (id.wrapping_mul(0x9e37_79b9) >> (32 - Self::SLOTS.ilog2())) as usize
     }
 
-    /// Moves a id's slot to its place, and makes the printer if need be. No id is 0.
+    /// Writes a number of any length at the start of `out`, and returns that length.
+    #[inline(always)]
+    pub fn print<V: Vector>(
+        &self,
+        slot: Slot,
+        digits: &[u8; SPAN],
+        out: &mut [u8],
+    ) -> Result<usize, Damage> {
+        let (printer, len) = (
+            &self.printers[usize::from(slot.printer)],
+            usize::from(slot.len),
+        );
+        let (at, mut spare) = (usize::from(printer.at).min(MAX_SHAPE), None);
+        let text = match out.first_chunk_mut() {
+            Some(text) => text,
+            None => spare.insert([0; LONGEST]),
+        };
+        *text = printer.text;
+        printer.fill::<V, 2>(at, digits, &mut text[at..]);
+        if let Some(text) = spare {
+            out.get_mut(..len)
+                .ok_or(Damage::CellsLength)?
+                .copy_from_slice(&text[..len]);
+        }
+        Ok(len)
+    }
+
+    /// Moves an id's slot to its place, and makes the printer if need be. No id is 0.
     #[inline(never)]
     pub fn fetch(&mut self, id: u32, shape: &Shape, scale: Scale) -> Result<Slot, Damage> {
         let place = Self::place(id);

@@ -6,26 +6,18 @@
 mod least_squares;
 mod points;
 
+use super::tuning::*;
 use smallvec::SmallVec;
 
 use crate::kernel::weighted::{PIECE, Piece, SEGMENTS};
 use crate::kernel::{Kernel, Lanes};
-use crate::level::{Goal, Time};
+use crate::level::Goal;
 use crate::model::coding::columns::array::{Array, Column};
 use crate::model::coding::columns::field::zigzag32;
 use crate::model::coding::columns::fit::{Fit, MAX_TAPS, Tap, segment_len, sets};
+use crate::sampling::window;
 use least_squares::System;
 use points::{Points, RUN, starts};
-
-/// For each number, transposing it both ways, and each tap.
-const FILTER_TIME: Time = Time::nanoseconds(0.45);
-const TAP_TIME: Time = Time::nanoseconds(0.02);
-/// And fitting weights for each span.
-const SPAN_TIME: Time = Time::nanoseconds(0.15);
-/// The bits that a weight takes.
-const WEIGHT_BITS: usize = 9;
-/// A shorter column cannot pay for the look.
-const MIN_COUNT: usize = 16 << 10;
 
 type Taps = SmallVec<[Tap; MAX_TAPS]>;
 
@@ -39,7 +31,7 @@ pub fn choose(
     series: &mut Vec<Piece>,
 ) -> Vec<Option<Fit>> {
     if goal.effort.taps == 0
-        || array.count() < MIN_COUNT
+        || array.count() < FEWEST_FITTED
         || !array.columns.iter().any(Column::can_be_tapped)
     {
         return Vec::new();
@@ -73,24 +65,32 @@ struct Fitter<'a> {
 }
 
 impl Fitter<'_> {
-    fn column(&mut self) -> Option<Fit> {
-        let count = self.array.count();
-        // No fit can save more than the numbers take.
-        let (mut logs, mut peaks) = (0, SmallVec::<[u32; 8]>::new());
-        for start in starts(&(0..count), 8 * RUN, 0) {
-            let run = self.points.read(self.points.target(), start);
-            logs += run
+    /// The bits after the point that the weights can have, unless the residuals are too small to gain by a fit.
+    fn shift(&self) -> Option<u32> {
+        let (mut digits, mut peaks) = (0, SmallVec::<[u32; 8]>::new());
+        for start in starts(&(0..self.array.count()), 8 * RUN, 0) {
+            let run = self.points.read(self.points.target(), start).map(zigzag32);
+            digits += run
                 .iter()
-                .map(|&number| 32 - zigzag32(number).leading_zeros())
+                .map(|number| u32::BITS - number.leading_zeros())
                 .sum::<u32>();
-            peaks.push(run.iter().fold(0, |all, &number| all | zigzag32(number)));
+            peaks.push(run.iter().fold(0, |all, number| all | number));
         }
-        if (logs as usize) < self.goal.price(FILTER_TIME, 8 * 8 * RUN) {
-            return None;
-        }
+        (digits as usize >= self.goal.price(FILTER_TIME, 8 * 8 * RUN)).then_some(())?;
         // The sum must fit 32 bits. The loudest run may be a header's.
         peaks.sort_unstable();
-        let finest = peaks.iter().nth_back(1)?.leading_zeros().checked_sub(2)?;
+        Some(
+            peaks
+                .iter()
+                .nth_back(1)?
+                .leading_zeros()
+                .checked_sub(2)?
+                .min(WEIGHT_FRACTION),
+        )
+    }
+
+    fn column(&mut self) -> Option<Fit> {
+        let (count, shift) = (self.array.count(), self.shift()?);
         let (candidates, mut best) = (self.candidates(), None);
         let has_rows = self.array.columns[self.points.own].predictor.longest_lag() > 1
             || self.points.lanes[self.points.own].starts().len() == 1;
@@ -101,7 +101,6 @@ impl Fitter<'_> {
             .iter()
             .filter(|&&span| !has_rows && span / 2 <= segment_len(count));
         for span in [None].into_iter().chain(spans.copied().map(Some)) {
-            let shift = finest.min(if span.is_some() { 7 } else { 9 });
             if let Some((gain, fit)) = self.try_fit(&candidates, span, shift)
                 && best.as_ref().is_none_or(|(most, _)| gain > *most)
             {
@@ -146,39 +145,25 @@ impl Fitter<'_> {
         let mut ranked: SmallVec<[(usize, Tap); 128]> = SmallVec::new();
         let mut add =
             |rank: usize, column: usize, lag: usize| ranked.push((rank, Tap { column, lag }));
-        (1..=most).for_each(|lag| {
-            add(
-                if row.is_some() {
-                    5 * lag - 5
-                } else {
-                    2 * lag - 2
-                },
-                own,
-                lag,
-            )
-        });
+        let [in_series, in_image, beside, between] = TAP_RANKS;
+        (1..=most).for_each(|lag| add((lag - 1) * row.map_or(in_series, |_| in_image), own, lag));
         for (back, column) in earlier().take(most).enumerate() {
             add(back / 2, column, 0);
-            (1..=3).for_each(|lag| add(3 * lag + 4 * back, column, lag));
+            (1..=beside).for_each(|lag| add(beside * lag + between * back, column, lag));
         }
         if let Some(row) = row {
-            for (rank, lag) in [
-                (0, row),
-                (1, row - 1),
-                (2, row + 1),
-                (5, 2 * row),
-                (7, row - 2),
-                (8, row + 2),
-                (9, 2 * row - 1),
-                (10, 2 * row + 1),
-            ] {
-                add(rank, own, lag);
-            }
-            (earlier().take(2).enumerate())
-                .for_each(|(back, column)| add(3 + 4 * back, column, row));
+            [row, row - 1, row + 1]
+                .into_iter()
+                .enumerate()
+                .for_each(|(rank, lag)| add(rank, own, lag));
+            add(in_image, own, 2 * row);
+            earlier()
+                .take(2)
+                .enumerate()
+                .for_each(|(back, column)| add(beside + between * back, column, row));
         }
         ranked.sort_by_key(|&(rank, _)| rank);
-        let most = if own == 0 { most * 3 / 4 } else { most };
+        let most = if own == 0 { OWN_TAPS.of(most) } else { most };
         ranked
             .into_iter()
             .map(|(_, tap)| tap)
@@ -197,8 +182,8 @@ impl Fitter<'_> {
         let (count, effort) = (self.array.count(), self.goal.effort);
         let reach = candidates.iter().map(|tap| tap.lag).max()?;
         // The look takes about the same share of any column.
-        let budget =
-            (count / 64 * effort.fitted_points / 1024).clamp(PIECE, 2 * effort.fitted_points);
+        let budget = (count / 256 * effort.fitted_points / (USUAL_FITTED / 256))
+            .clamp(PIECE, 2 * effort.fitted_points);
         let points = budget
             .min(effort.fitted_points)
             .min(span.map_or(usize::MAX, |_| effort.fitted_points / 2))
@@ -207,7 +192,7 @@ impl Fitter<'_> {
         let places = span.map_or(1, |span| (budget / points.min(span)).clamp(2, 8));
         let len = span.unwrap_or(count).min(count - reach);
         let range = |place: usize| {
-            let start = reach + (count - reach - len) * (2 * place + 1) / (2 * places);
+            let start = reach + window(place, places, 1, count - reach - len);
             start..start + len
         };
         let mut systems = Vec::new();
@@ -218,28 +203,12 @@ impl Fitter<'_> {
             );
         }
         // In 256ths of a bit for each number. A tap fits its own points by chance too.
-        let tap_price = self.goal.price(TAP_TIME, 256)
-            + 256 * (WEIGHT_BITS + 24 * usize::from(span.is_none())) / len;
-        let (chance, mut taken, mut promised) = (
-            256 / points.min(len),
-            SmallVec::<[usize; MAX_TAPS]>::new(),
-            0,
+        let tap_price = self.goal.price(TAP_TIME, 256) + 256 * WEIGHT_BITS / len;
+        let (taken, promised) = take_taps(
+            &mut systems,
+            candidates.len(),
+            tap_price + 256 / points.min(len),
         );
-        let gain = |systems: &[System], tap: usize| {
-            systems.iter().map(|system| system.gain(tap)).sum::<usize>() / places
-        };
-        while let Some((gain, tap)) = (0..candidates.len())
-            .filter(|tap| !taken.contains(tap))
-            .map(|tap| (gain(&systems, tap), tap))
-            .max()
-            && gain > tap_price + chance
-        {
-            for system in &mut systems {
-                system.take(tap);
-            }
-            taken.push(tap);
-            promised += gain;
-        }
         let price = self.goal.price(FILTER_TIME, 256)
             + span.map_or(0, |_| self.goal.price(SPAN_TIME, 256))
             + taken.len() * tap_price;
@@ -254,10 +223,7 @@ impl Fitter<'_> {
                 || all.true_gain(&taps, &weights, shift, others),
             );
         }
-        // The first numbers of each segment lack the taps that reach before it.
-        let (rows, reach) = (segment_len(count), taps.iter().map(|tap| tap.lag).max()?);
-        let gain =
-            (usize::try_from(gain).ok()? / places * (rows - reach) / rows).checked_sub(price)?;
+        let gain = (usize::try_from(gain).ok()? / places).checked_sub(price)?;
         Some((
             gain,
             Fit {
@@ -268,4 +234,27 @@ impl Fitter<'_> {
             },
         ))
     }
+}
+
+/// Takes the candidate that gains most on average, for as long as that is more than its `price`. Returns those, and their gain.
+fn take_taps(
+    systems: &mut [System],
+    candidates: usize,
+    price: usize,
+) -> (SmallVec<[usize; MAX_TAPS]>, usize) {
+    let gain = |systems: &[System], tap: usize| {
+        systems.iter().map(|system| system.gain(tap)).sum::<usize>() / systems.len()
+    };
+    let (mut taken, mut promised) = (SmallVec::new(), 0);
+    while let Some((gain, tap)) = (0..candidates)
+        .filter(|tap| !taken.contains(tap))
+        .map(|tap| (gain(systems, tap), tap))
+        .max()
+        && gain > price
+    {
+        systems.iter_mut().for_each(|system| system.take(tap));
+        taken.push(tap);
+        promised += gain;
+    }
+    (taken, promised)
 }

@@ -1,5 +1,7 @@
 //! Reading a column's residuals at some points, to fit weights to those or to try them.
 
+use crate::model::choosing::columns::tuning::*;
+
 use std::ops::Range;
 
 use super::least_squares::System;
@@ -14,7 +16,8 @@ pub const RUN: usize = 32;
 
 type Run = [i32; RUN];
 
-/// The starts of the runs for about this many points in a range. Each `phase` of two has other ones.
+/// The starts of the runs for about this many points in a range. The two phases lie in different halves of each
+/// run's share, so that weights can be tried on points that they were not fitted to.
 #[inline(always)]
 pub fn starts(
     range: &Range<usize>,
@@ -22,10 +25,8 @@ pub fn starts(
     phase: usize,
 ) -> impl ExactSizeIterator<Item = usize> + use<> {
     let (first, runs) = (range.start, points.min(range.len()) / RUN);
-    let (stride, play) = (
-        range.len() / runs.max(1),
-        range.len() / runs.max(1) + 1 - RUN.min(range.len()),
-    );
+    let stride = range.len() / runs.max(1);
+    let play = stride + 1 - RUN.min(range.len());
     (0..runs).map(move |run| first + run * stride + (run * 7919 % 64 + 64 * phase) * play / 128)
 }
 
@@ -141,7 +142,10 @@ impl Points<'_> {
         shift: u32,
         starts: impl ExactSizeIterator<Item = usize>,
     ) -> isize {
-        let (points, width) = (starts.len() * RUN, self.lanes[self.own].starts().len());
+        let (points, unused) = (
+            starts.len() * RUN,
+            8 * (size_of::<i32>() - self.lanes[self.own].starts().len()),
+        );
         let (mut counts, mut shortened) = ([Histogram::EMPTY; 2], 0);
         let (mut low_lanes, mut logs) = (counts.each_mut().map(Histogram::new), [0; 2]);
         for start in starts {
@@ -153,11 +157,11 @@ impl Points<'_> {
             }
             let before = self.read(self.target(), start);
             let after: Run = std::array::from_fn(|at| {
-                before[at].wrapping_sub(sums[at] >> shift) << (32 - 8 * width) >> (32 - 8 * width)
+                before[at].wrapping_sub(sums[at] >> shift) << unused >> unused
             });
             let digits = |run: &Run| {
                 run.iter()
-                    .map(|&number| 32 - zigzag32(number).leading_zeros() as isize)
+                    .map(|&number| (u32::BITS - zigzag32(number).leading_zeros()) as isize)
                     .sum::<isize>()
             };
             shortened += 256 * (digits(&before) - digits(&after));
@@ -182,9 +186,8 @@ impl Points<'_> {
         // A few spikes among small numbers are cheaper than their mean says, and a filter spreads them.
         let by_means = (logs[0] - logs[1]).min(shortened + shortened / 2) / points as isize;
         match (before - after) / points as isize {
-            // Of small numbers it shows all.
-            loss @ ..-24 if before < 6 * 256 * points as isize => loss,
-            loss @ ..-24 => by_means + loss,
+            loss if loss < -BLUR && before < SMALL_BITS * 256 * points as isize => loss,
+            loss if loss < -BLUR => by_means + loss,
             // Numbers that are nearly all the same are cheap already, however large they are.
             _ if before < 256 * points as isize => 0,
             gain if before < 2 * 256 * points as isize => by_means.min(gain),

@@ -1,16 +1,13 @@
 //! What a dictionary promises for a column, and its price once it is made.
 
-use super::{MAPPING_TIME, Pricing, Round};
+use super::{Pricing, Round};
 use crate::kernel::digits;
-use crate::level::Time;
+use crate::model::choosing::columns::tuning::*;
+
 use crate::model::choosing::columns::values::{self, Cardinality};
 use crate::model::coding::columns::array::{Column, Mapping};
 use crate::model::coding::columns::dictionary::{Dictionary, MAX_ENTRIES, Maker, Order, Values};
 use crate::model::coding::columns::field::Field;
-use crate::share::Share;
-
-/// For each entry, finding, sorting and coding it.
-const ENTRY_TIME: Time = Time::nanoseconds(20.0);
 
 impl<'a> Pricing<'a, '_> {
     /// The sample's share of the time of a dictionary's entries.
@@ -26,32 +23,28 @@ impl<'a> Pricing<'a, '_> {
         shift: usize,
         is_smooth: bool,
     ) -> Option<usize> {
-        /// What the count of a few probes may be too low by. Less makes more dictionaries in vain.
-        const UNDERCOUNT: Share = Share::percent(8.0);
-        /// What closing the gaps is taken to save. With more, the pixels of a photograph get a dictionary in vain.
-        const GAPS_SAVING: Share = Share::percent(20.0);
-
         let (sample, bits, time) = (
             self.sample,
             self.best.bits,
             self.time(MAPPING_TIME, self.sample.points()),
         );
-        let quick = if self.round == Round::First {
-            2 * sample.points()
+        let quick = 2 * if self.round == Round::First {
+            sample.points()
         } else {
-            2 * sample.count.min(MAX_ENTRIES).isqrt()
+            sample.count.min(MAX_ENTRIES).isqrt()
         };
-        let close = (self.round == Round::Dictionaries && sample.count > 32 * quick)
-            .then_some(sample.count / 16);
+        // A few common values among noise deceive the quick count, so a close one comes before the pass over all records.
+        let close = Some((sample.count / RECORDS_PER_PROBE).min(MOST_PROBES))
+            .filter(|&close| self.round == Round::Dictionaries && close > 2 * quick);
         let mut counted = None;
         for probes in [quick].into_iter().chain(close) {
             let values = Cardinality::of(sample, field, shift, probes, &mut self.memory.probes)?;
-            let entries = self.entries_time(values.expected);
+            let (entries, [met, all]) = (self.entries_time(values.expected), values.coverage);
             // The values that the probes met only once may be any number, so only the others are counted on.
             let whole =
                 Some(values.bits + time + entries).filter(|&whole| whole < UNDERCOUNT.off(bits));
-            let whole = whole.map(|whole| bits - ((bits - whole) * values.coverage / 100).max(1));
-            // What closing the gaps saves cannot be seen. It is seldom enough if the entries take long.
+            let whole = whole.map(|whole| bits - ((bits - whole) * met / all).max(1));
+            // A sample cannot show what closing the gaps saves. It is seldom enough if the entries take long.
             let closed = (values.has_gaps && is_smooth && entries < UNDERCOUNT.of(bits))
                 .then_some(GAPS_SAVING.off(bits));
             counted = Some((whole.into_iter().chain(closed).min()?, values));

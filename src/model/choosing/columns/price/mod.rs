@@ -1,33 +1,24 @@
 //! The price of a candidate on a sample: the bits and the time of each column, with the best mapping and
 //! predictor that it can have.
-//!
-//! Each mapping gives numbers. Their magnitude, which is cheap, ranks the predictors, and the likeliest are
-//! priced by the histograms of their residuals.
-
 mod dictionaries;
+mod predictors;
 
-use smallvec::SmallVec;
+use super::tuning::*;
 
 use super::candidate::{Candidate, Reason};
 use super::lags::Witness;
 use super::residuals::{Residuals, Window};
-use super::sample::{FEWEST_POINTS, RUN, Sample};
+use super::sample::{RUN, Sample};
 use super::values::{self, Probes};
 use crate::level::Time;
 use crate::model::coding::columns::array::{Array, Column, Mapping};
+use crate::model::coding::columns::decimals::Decimals;
 use crate::model::coding::columns::dictionary::{Dictionary, Maker};
-use crate::model::coding::columns::field::{Field, signed, zigzag};
-use crate::model::coding::columns::predictor::Predictor;
+use crate::model::coding::columns::field::{Field, signed};
+use crate::model::coding::columns::predictor::MAX_LAGS;
+use predictors::Predictors;
 
 use crate::size::Size;
-
-/// How many columns back a neighbour is looked for.
-pub const REACH: usize = 4;
-
-/// For each byte of a column, subtracting or shifting something.
-const STEP_TIME: Time = Time::nanoseconds(0.2);
-/// For each record, decimals or a dictionary.
-const MAPPING_TIME: Time = Time::nanoseconds(1.5);
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Round {
@@ -82,11 +73,6 @@ impl Pricer {
         round: Round,
         limit: Size,
     ) -> Option<Priced<'a>> {
-        /// What each lane takes besides its bytes, and each column's settings.
-        const LANE_BITS: usize = 32;
-        /// The best of several choices fits its sample by chance too, which would favour many columns.
-        const CHANCE_BITS: usize = 18;
-
         self.buffer.resize(sample.points(), 0);
         let (mut columns, mut dictionaries) =
             (Vec::with_capacity(candidate.fields.len()), Vec::new());
@@ -114,10 +100,10 @@ impl Pricer {
                 dictionary,
                 bits,
             } = pricing.best;
-            sum += bits + sample.share_of(LANE_BITS * (1 + column.lanes()));
+            sum += bits;
             saving += bits.saturating_sub(promise);
             // After several columns, the rest are unlikely to take less than half as much for their width.
-            let done = if index < 7 {
+            let done = if index + 1 < 8 {
                 sample.record
             } else {
                 field.offset + field.width
@@ -176,8 +162,9 @@ impl Pricing<'_, '_> {
             || values::zero_bits(numbers, sample.runs),
         );
         // The first number of every run comes first, so these are spread over the whole array.
-        let spread: [u64; 32] =
-            std::array::from_fn(|at| numbers[at * sample.runs.max(32).min(points) / 32]);
+        let spread: [u64; DECIMAL_PROBES] = std::array::from_fn(|at| {
+            numbers[at * sample.runs.max(DECIMAL_PROBES).min(points) / DECIMAL_PROBES]
+        });
         if let Some(base) = source.base.map(|base| sample.reader(base, field)) {
             let mut column = Column::as_is(field);
             column.predictor.uses_base = true;
@@ -200,11 +187,10 @@ impl Pricing<'_, '_> {
             && self.best.column.predictor.is_none()
             && matches!(width, 2 | 4 | 8)
         {
-            // Rotating brings one more digit of a fraction under a code, which a sample is too small to show.
             let rotated = move |number: u64| number << 1 | number >> (8 * width - 1);
             self.unpredicted(
                 Column::mapped(field, Mapping::Rotate),
-                |bits| bits - bits / 512,
+                |bits| ROTATION_SAVING.off(bits),
                 move |first| read(first).map(rotated),
             );
         }
@@ -217,30 +203,37 @@ impl Pricing<'_, '_> {
             return usize::MAX;
         }
         if let Some(decimals) = values::decimals(&spread, field, source.kernel) {
-            for (corrections, start) in self
-                .memory
-                .buffer
-                .as_chunks_mut::<RUN>()
-                .0
-                .iter_mut()
-                .zip(sample.starts())
-            {
-                *corrections = sample
-                    .neighbours(field, start)
-                    .map(|number| decimals.split_one(number & mask).1);
-            }
-            let extra = sample.bits(&self.memory.buffer, width) + self.time(MAPPING_TIME, points);
-            let integer = move |number: u64| decimals.nearest(number).unwrap_or(0) as u64;
-            is_smooth |= self.predicted(
-                Column::mapped(field, Mapping::Decimals(decimals)),
-                extra,
-                move |first| read(first).map(integer),
-            );
+            is_smooth |= self.with_decimals(field, decimals);
         }
         let promise = may_count
             .then(|| self.with_dictionary(field, shift, is_smooth))
             .flatten();
         promise.unwrap_or(usize::MAX)
+    }
+
+    /// Prices floats as integers and corrections. Returns whether those integers are smooth.
+    fn with_decimals(&mut self, field: Field, decimals: Decimals) -> bool {
+        let (sample, mask) = (self.sample, u64::MAX >> (64 - 8 * field.width));
+        for (corrections, start) in self
+            .memory
+            .buffer
+            .as_chunks_mut::<RUN>()
+            .0
+            .iter_mut()
+            .zip(sample.starts())
+        {
+            *corrections = sample
+                .neighbours(field, start)
+                .map(|number| decimals.split_one(number & mask).1);
+        }
+        let extra = sample.bits(&self.memory.buffer, field.width)
+            + self.time(MAPPING_TIME, sample.points());
+        let integer = move |number: u64| decimals.nearest(number & mask).unwrap_or(0) as u64;
+        self.predicted(
+            Column::mapped(field, Mapping::Decimals(decimals)),
+            extra,
+            move |first| sample.neighbours(field, first).map(integer),
+        )
     }
 
     /// Makes the rival the best, if it is cheaper.
@@ -285,7 +278,11 @@ impl Pricing<'_, '_> {
     #[inline(always)]
     fn predicted(&mut self, column: Column, extra: usize, read: impl Fn(usize) -> Window) -> bool {
         let (sample, long, rival) = (self.sample, self.long, &mut self.memory.rival);
-        let order = if self.round == Round::First { 2 } else { 3 };
+        let order = if self.round == Round::First {
+            2
+        } else {
+            MAX_LAGS
+        };
         sample.source.kernel.run_wide(
             #[inline(always)]
             || rival.fill(sample, column.lanes(), order, long, read),
@@ -294,143 +291,21 @@ impl Pricing<'_, '_> {
     }
 
     fn predict(&mut self, mut column: Column, extra: usize) -> bool {
-        let (
-            sample,
-            Pricer {
-                chosen,
-                rival,
-                buffer,
-                ..
-            },
-        ) = (self.sample, &mut *self.memory);
-        let (kernel, goal, lanes, points) = (
-            sample.source.kernel,
-            sample.source.goal,
-            rival.lanes,
-            sample.points(),
-        );
-        // A lag that is shorter than a vector takes several steps.
-        let time = |series: usize, neighbour: Option<usize>| {
-            let steps = rival.lags[series]
-                .iter()
-                .map(|&lag| if lag == 1 { 1 } else { 16_usize.div_ceil(lag) });
-            goal.price(
-                STEP_TIME,
-                (steps.sum::<usize>() + usize::from(neighbour.is_some())) * lanes * points,
-            )
+        let Pricer {
+            chosen,
+            rival,
+            buffer,
+            ..
+        } = self.memory;
+        let mut predictors = Predictors {
+            sample: self.sample,
+            own: rival,
+            earlier: chosen,
+            index: self.index,
+            buffer,
         };
-        // The neighbour's residuals after the same lags, if it has such.
-        let less = |series: usize, neighbour: usize| {
-            Some(&chosen[neighbour % (REACH + 1)])
-                .filter(|other| other.lanes == lanes)?
-                .after(&rival.lags[series])
-        };
-        let mut ranked: SmallVec<[(usize, usize, Option<usize>); 16]> = (1..rival.lags.len())
-            .map(|series| {
-                (
-                    kernel.magnitude(rival.series(series), lanes) as usize + time(series, None),
-                    series,
-                    None,
-                )
-            })
-            .collect();
-        let step = *ranked
-            .iter()
-            .find(|guess| rival.lags[guess.1][..] == [1])
-            .expect("there is a lag of 1");
-        let kept = if self.round == Round::First {
-            1
-        } else {
-            goal.effort.predictors
-        };
-        ranked.sort_unstable();
-        // One that is far behind the likeliest by its magnitude is not worth a histogram.
-        let is_close =
-            |guess: usize, least: usize| goal.effort.tolerance.off(guess) <= least + least / 12;
-        let least = ranked[0].0;
-        ranked.truncate(kept);
-        ranked.retain(|guess| is_close(guess.0, least));
-        let alone = ranked.len();
-        for series in (0..=alone)
-            .map(|rank| ranked.get(rank).map_or(0, |guess| guess.1))
-            .collect::<SmallVec<[_; 8]>>()
-        {
-            for neighbour in self.index.saturating_sub(REACH)..self.index {
-                let Some(less) = less(series, neighbour) else {
-                    continue;
-                };
-                (buffer.iter_mut().zip(rival.series(series)).zip(less))
-                    .for_each(|((slot, own), less)| *slot = own.wrapping_sub(*less));
-                let guess =
-                    kernel.magnitude(buffer, lanes) as usize + time(series, Some(neighbour));
-                ranked.extend((guess < least).then_some((guess, series, Some(neighbour))));
-            }
-        }
-        ranked[alone..].sort_unstable();
-        ranked.truncate(alone + kept);
-
-        let mut residual_bits = |series: usize, less: Option<&[u64]>| {
-            let (own, slots) = (rival.series(series), &mut buffer[..]);
-            kernel.run_wide(
-                #[inline(always)]
-                || match less {
-                    Some(less) => {
-                        (slots.iter_mut().zip(own).zip(less)).for_each(|((slot, own), less)| {
-                            *slot = zigzag(own.wrapping_sub(*less), lanes)
-                        })
-                    }
-                    None => (slots.iter_mut().zip(own))
-                        .for_each(|(slot, own)| *slot = zigzag(*own, lanes)),
-                },
-            );
-            sample.bits(buffer, lanes)
-        };
-        // Grades give quiet and loud places codes of their own. The magnitude sees that, and one histogram does not.
-        let graded = |bits: usize, guess: usize| {
-            bits - bits.saturating_sub(guess + points).min(bits / 4)
-                * usize::from(goal.effort.tries_grades)
-                / 2
-        };
-        // Most often a glance shows that the numbers as they are have no chance.
-        let glanced = points.min(2 * FEWEST_POINTS);
-        let glance = sample
-            .thinned(glanced)
-            .bits(&rival.series(0)[..glanced], lanes)
-            * points
-            / glanced;
-        let mut bits = match column.predictor.uses_base {
-            true => residual_bits(0, None),
-            false if glanced == points => glance,
-            false if least + points < glance * 3 / 4 => usize::MAX,
-            false => sample.bits(rival.series(0), lanes),
-        };
-        let most = bits.min(glance) + points;
-        // Numbers that are further apart than their bits allow are weights or names.
-        let is_smooth = goal.effort.tolerance.off(step.0) <= most + time(step.1, None);
-        // The magnitude is blind to a few large steps that recur, as between timestamps.
-        if is_smooth && self.round > Round::First && lanes >= 4 && !ranked.contains(&step) {
-            ranked.push(step);
-        }
-        for (guess, series, neighbour) in ranked {
-            if (goal.effort.tolerance.off(guess) <= most || (is_smooth && guess == step.0))
-                && let own = graded(
-                    residual_bits(series, neighbour.and_then(|index| less(series, index)))
-                        + time(series, neighbour),
-                    guess,
-                )
-                && own < bits
-            {
-                let lags = rival.lags[series].clone();
-                (bits, column.predictor) = (
-                    own,
-                    Predictor {
-                        neighbour,
-                        lags,
-                        ..column.predictor.clone()
-                    },
-                );
-            }
-        }
+        let (bits, is_smooth) =
+            predictors.choose(&mut column.predictor, self.round == Round::First);
         self.offer(column, bits + extra);
         is_smooth
     }
