@@ -44,9 +44,7 @@ class Entry(NamedTuple):
     end: int
 
 
-def read_header(
-    file: Any, max_size: int | None, has_base: bool
-) -> tuple[dict[str, str] | None, dict[str, Entry]]:
+def read_header(file: Any, max_size: int | None, has_base: bool) -> tuple[dict[str, str] | None, dict[str, Entry]]:
     length = int.from_bytes(file.read(8), "little")
     if not 0 < length <= LONGEST_HEADER:
         raise ValueError("the original is not a safetensors file")
