@@ -277,6 +277,22 @@ pub enum Damage {
         "the index does not agree with the blocks, so do not trust a seek; the blocks do not need it"
     )]
     Index,
+    #[error("a text with markers has an impossible length, or impossible columns of numbers")]
+    Marked,
+    #[error("a marker in the text names no column")]
+    Marker,
+    #[error("a column has more or fewer numbers than the text has markers for it")]
+    MarkerCount,
+    #[error("a number does not fit the form of its column")]
+    Form,
+    #[error("a text and its numbers give more or fewer bytes than their block has")]
+    MarkedLength,
+    #[error(
+        "a mask has an impossible unit, head or number of channels, or streams of impossible lengths"
+    )]
+    Mask,
+    #[error("a mask picks more or fewer units than its block says")]
+    MaskCount,
 }
 
 /// A failure inside a block, whose offset the frame layer adds.

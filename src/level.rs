@@ -37,7 +37,9 @@ pub(crate) struct Effort {
     pub verifies: bool,
     pub finder: Option<Finder>,
     pub tries_contexts: bool,
-    /// The places at which rows of text are sampled. With 0, no table is looked for.
+    /// How many of the two models that take numbers out of text may be written. Each takes long.
+    pub text_models: usize,
+    /// The places at which rows of text are sampled.
     pub table_windows: usize,
 
     /// The bytes of a block for each look at what it holds. Shorter regions find shorter arrays.
@@ -85,7 +87,7 @@ pub(crate) enum Finder {
 
 static FAST: Effort = Effort {
     finder: None,
-    table_windows: 0,
+    text_models: 0,
     final_sample: 2 << 10,
     finalists: 2,
     predictors: 1,
@@ -103,6 +105,7 @@ static DEFAULT: Effort = Effort {
     verifies: false,
     finder: Some(Finder::Greedy),
     tries_contexts: false,
+    text_models: 1,
     table_windows: 4,
     region: 16 << 10,
     longest_record: 128,
@@ -131,6 +134,7 @@ static BEST: Effort = Effort {
     verifies: true,
     finder: Some(Finder::Lazy),
     tries_contexts: true,
+    text_models: 2,
     table_windows: 32,
     region: 4 << 10,
     longest_record: 255,

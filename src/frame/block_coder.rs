@@ -7,7 +7,7 @@ use crate::error::{Damage, Error, Fault, require};
 use crate::kernel::{prefetch_pages, with_usual_floats};
 use crate::level::Goal;
 use crate::model::{
-    Advice, Against, BodyInfo, Chooser, Contest, Model, ModelCoder, Reading, Subject, is_text,
+    Advice, Against, BodyInfo, Chooser, Contest, Model, ModelCoder, Reading, Role, Subject, is_text,
 };
 use crate::options::Options;
 use crate::warning::Warning;
@@ -50,9 +50,10 @@ impl BlockCoder {
         bytes: &[u8],
         position: u64,
         spans: Option<&Spans>,
+        role: &Role,
         sink: &mut Sink,
     ) -> Result<(), Error> {
-        with_usual_floats(|| self.write_blocks(bytes, position, spans, sink))
+        with_usual_floats(|| self.write_blocks(bytes, position, spans, role, sink))
     }
 
     fn write_blocks(
@@ -60,6 +61,7 @@ impl BlockCoder {
         bytes: &[u8],
         position: u64,
         spans: Option<&Spans>,
+        role: &Role,
         sink: &mut Sink,
     ) -> Result<(), Error> {
         prefetch_pages(bytes);
@@ -84,6 +86,9 @@ impl BlockCoder {
             bytes,
             against,
             advice,
+            // A base or a layout says more than another block does.
+            group: (against.is_none() && matches!(advice, Advice::None))
+                .then_some((role, position)),
         };
         let (effort, start) = (options.level.effort(), sink.len());
         // The checksum reads the bytes in order. The search and the probe for repeats jump about, and are faster

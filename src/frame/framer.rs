@@ -1,10 +1,12 @@
 //! Writing a frame, piece by piece. Every writer of the format uses this.
 
+use super::block::BLOCK_LEN;
 use super::block_coder::BlockCoder;
 use super::{END_TAG, FRAME_START};
 use crate::base::{Base, Pairing, Spans};
 use crate::bytes::Sink;
 use crate::error::Error;
+use crate::model::{Groups, Role};
 use crate::options::Options;
 use crate::warning::Listener;
 
@@ -15,14 +17,17 @@ pub struct Framer {
     /// The base, until the first bytes come. Then it is read, and paired with them.
     unpaired: Option<(Base, Listener)>,
     pairing: Option<Pairing>,
+    groups: Groups,
 }
 
-/// A block or none, with the start or the end of its frame. Any thread can write it.
+/// A block or none, with the start or the end of its frame. Any thread can write it, once the pieces before it
+/// are being written or have been dropped.
 pub struct Piece {
     position: u64,
     is_first: bool,
     is_last: bool,
     spans: Option<Spans>,
+    role: Role,
 }
 
 impl Framer {
@@ -35,6 +40,7 @@ impl Framer {
                 .clone()
                 .map(|base| (base, options.listener.clone())),
             pairing: None,
+            groups: Groups::default(),
         }
     }
 
@@ -61,6 +67,7 @@ impl Framer {
             is_first: !std::mem::replace(&mut self.has_started, true),
             is_last,
             spans: None,
+            role: self.groups.next(bytes.len() == BLOCK_LEN),
         }
     }
 }
@@ -77,7 +84,7 @@ impl Piece {
             sink.put(&FRAME_START);
         }
         if !bytes.is_empty() {
-            coder.write(bytes, self.position, self.spans.as_ref(), sink)?;
+            coder.write(bytes, self.position, self.spans.as_ref(), &self.role, sink)?;
         }
         if self.is_last {
             sink.put(&[END_TAG]);

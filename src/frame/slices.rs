@@ -116,7 +116,7 @@ impl Coder {
     /// rest of `output` may be overwritten too.
     ///
     /// # Errors
-    /// If the frame does not fit, which [`compress_bound`] rules out, or a base cannot be read.
+    /// If the frame does not fit, which [`crate::compress_bound`] rules out, or a base cannot be read.
     pub fn compress_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
         let (len, mut filled) = (output.len(), 0);
         let mut framer = Framer::new(&self.pool.options);

@@ -22,6 +22,10 @@ pub enum Model {
     Repeats = 8,
     /// Rows of cells in text, with each column's shapes and numbers in models of their own.
     Table = 9,
+    /// Text with a marker in the place of each number, and the numbers in columns.
+    Numbers = 10,
+    /// An array without its gaps or its headers, and a mask that says where those were.
+    Mask = 11,
 }
 
 impl Model {
@@ -36,6 +40,8 @@ impl Model {
             Self::Base => "base",
             Self::Repeats => "repeats",
             Self::Table => "table",
+            Self::Numbers => "numbers",
+            Self::Mask => "mask",
         }
     }
 
@@ -44,7 +50,7 @@ impl Model {
         match inner {
             Self::Stored | Self::Plain | Self::Lanes | Self::Contexts | Self::Columns => true,
             Self::Repeats => self != Self::Repeats,
-            Self::Base | Self::Table => false,
+            Self::Base | Self::Table | Self::Numbers | Self::Mask => false,
         }
     }
 
@@ -66,6 +72,8 @@ impl Model {
             Self::Base,
             Self::Repeats,
             Self::Table,
+            Self::Numbers,
+            Self::Mask,
         ];
         known
             .into_iter()

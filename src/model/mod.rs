@@ -10,7 +10,7 @@ mod kind;
 #[cfg(any(test, fuzzing))]
 pub mod tests;
 
-pub use choosing::{Advice, Chooser, Subject, is_text};
+pub use choosing::{Advice, Chooser, Groups, Role, Subject, is_text};
 pub use coding::{Against, BodyInfo, Contest, ModelCoder};
 pub use kind::{Model, Reading};
 

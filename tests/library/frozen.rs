@@ -110,10 +110,13 @@ pub fn features() -> BTreeSet<String> {
                      indexes of shapes of 2, second reading";
     let of_fits =
         "shifted column, one set of weights, weights for each span, tap in another column";
+    let of_numbers = "model 10, steps, numbers less a base, groups of digits, decimals, padded decimals, no whole digit, \
+                      an escaped marker, free text after its length";
+    let of_masks = "model 11, a fill, picked units, a mask with channels, a mask with head and tail, ranks of 1, ranks of 2";
     wanted.extend(
-        of_tables
-            .split(", ")
-            .chain(of_fits.split(", "))
+        [of_tables, of_fits, of_numbers, of_masks]
+            .into_iter()
+            .flat_map(|list| list.split(", "))
             .map(String::from),
     );
     wanted

@@ -89,3 +89,8 @@ pub fn nested(len: usize, levels: usize) -> Vec<u8> {
 pub fn one_then_zeros(len: usize) -> Vec<u8> {
     (0..len).map(|at| u8::from(at == 0)).collect()
 }
+
+/// A section in the stored model.
+pub fn section(bytes: &[u8]) -> Vec<u8> {
+    [&(bytes.len() as u32 | 1 << 24).to_le_bytes(), bytes].concat()
+}

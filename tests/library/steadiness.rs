@@ -226,3 +226,54 @@ fn every_forced_candidate_comes_back_and_none_beats_the_choice_by_much() {
     );
     assert!(huff::compress(&bytes).len() < least * 102 / 100 && most > least * 110 / 100);
 }
+
+#[test]
+fn one_more_byte_changes_the_size_of_text_little() {
+    let text = samples::text(520 << 10);
+    for len in (1..=8)
+        .map(|kib| kib << 12)
+        .chain((2..=16).map(|kib| kib << 15))
+    {
+        let [shorter, longer] = [len, len + 1].map(|len| huff::compress(&text[..len]).len());
+        assert!(longer <= shorter * 104 / 100, "{len}: {shorter}, {longer}");
+    }
+}
+
+#[test]
+fn every_slice_of_sparse_images_as_floats_gets_its_dictionary() {
+    // Each row of 28 has one short stroke, or none.
+    let images = samples::generate(1 << 20, |random, _| {
+        let (start, len) = (6 + random.below(10), random.below(6));
+        let pixels = (0..28).map(|at| {
+            if (start..start + len).contains(&at) {
+                random.below(256)
+            } else {
+                0
+            }
+        });
+        pixels
+            .flat_map(|pixel| (pixel as f32 / 255.0).to_le_bytes())
+            .collect::<Vec<u8>>()
+    });
+    for len in [64 << 10, 256 << 10] {
+        let sizes: Vec<usize> = (0..12)
+            .map(|at| huff::compress(&images[at * 41..][..len]).len())
+            .collect();
+        assert!(
+            sizes
+                .iter()
+                .all(|size| sizes.iter().all(|other| *size < other * 110 / 100)),
+            "{sizes:?}"
+        );
+    }
+}
+
+#[test]
+fn noise_before_a_table_costs_little_more_than_itself() {
+    let table = crate::tables::csv(&crate::tables::cells(4000, 1));
+    let alone = huff::compress(&table).len();
+    for len in (100..900).step_by(70) {
+        let size = huff::compress(&[samples::noise(len), table.clone()].concat()).len();
+        assert!(size < alone * 110 / 100 + len, "{len}: {size}, {alone}");
+    }
+}

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::precedent::Role;
 use crate::model::coding::Plan;
 use crate::model::coding::columns::dictionary::Dictionary;
 use crate::model::coding::table::plan::Table;
@@ -28,6 +29,7 @@ pub struct Outlook {
     pub probed: Option<[Size; 2]>,
 }
 
+#[derive(Clone)]
 pub struct Entry<'a> {
     pub plan: Plan,
     pub turn: Turn,
@@ -37,6 +39,8 @@ pub struct Entry<'a> {
     pub dictionaries: Vec<Dictionary<'a>>,
     /// For repeats.
     pub outlook: Outlook,
+    /// For arrays whose fits are shared with the block's group.
+    pub role: Option<&'a Role>,
 }
 
 /// In the order of their turns.
@@ -50,6 +54,19 @@ impl Entry<'_> {
             price: Size::ZERO,
             dictionaries: Vec::new(),
             outlook: Outlook::default(),
+            role: None,
+        }
+    }
+
+    /// The same plan for `len` bytes, where it was for `own_len`.
+    pub fn scaled(&self, len: usize, own_len: usize) -> Entry<'static> {
+        let turn = match self.turn {
+            Turn::First => Turn::First,
+            Turn::ByEstimate(size) => Turn::ByEstimate(size.scaled(len, own_len)),
+        };
+        Entry {
+            price: self.price.scaled(len, own_len),
+            ..Entry::new(self.plan.clone(), turn)
         }
     }
 
@@ -65,8 +82,12 @@ impl Entry<'_> {
 
 /// Whether two passages could be one block without loss. Arrays can share a block, and other plans hold for a whole one.
 pub fn agree(first: &Entrants<'_>, second: &Entrants<'_>) -> bool {
-    let takes_block =
-        |entry: &&Entry<'_>| matches!(entry.plan.model(), Model::Repeats | Model::Table);
+    let takes_block = |entry: &&Entry<'_>| {
+        matches!(
+            entry.plan.model(),
+            Model::Repeats | Model::Table | Model::Numbers | Model::Mask
+        )
+    };
     match (
         first.iter().find(takes_block),
         second.iter().find(takes_block),

@@ -6,7 +6,10 @@
 mod columns;
 mod contexts;
 mod entry;
+mod mask;
+mod numbers;
 mod passages;
+mod precedent;
 mod propose;
 mod race;
 mod repeats;
@@ -16,5 +19,6 @@ mod tuning;
 
 pub use columns::{Advice, is_text};
 
+pub use precedent::{Groups, Role};
 pub use propose::Chooser;
 pub use survey::Subject;

@@ -2,10 +2,11 @@
 
 use super::columns::{Advice, fit, grades};
 use super::entry::{Entrants, Entry, Turn};
+use super::precedent::Role;
 use super::propose::Chooser;
 use super::survey::{Subject, Survey};
 use super::tuning::*;
-use super::{contexts, repeats};
+use super::{contexts, numbers, repeats};
 use crate::bytes::Scratch;
 use crate::kernel::Lanes;
 use crate::level::{Effort, Goal};
@@ -14,6 +15,7 @@ use crate::model::coding::columns::array::Array;
 use crate::model::coding::columns::dictionary::Dictionary;
 use crate::model::coding::columns::fit::Fit;
 use crate::model::coding::columns::lane::Grading;
+use crate::model::coding::numbers::{Form, Labelled};
 use crate::model::coding::repeats::{Recorder, RepeatPlan};
 use crate::model::coding::sections::Holding;
 use crate::model::coding::{Choices, Contest, Plan};
@@ -57,23 +59,22 @@ impl Chooser {
     ) -> Entrants<'a> {
         let goal = Goal::new(effort, subject.bytes.len());
         let arrays = self.search(subject, goal);
-        self.propose(&Survey::new(subject, &arrays, goal), &|model| {
-            contest.admits(model)
-        })
+        self.propose(
+            &Survey::new(subject, &arrays, goal),
+            &|model| contest.admits(model),
+            None,
+        )
     }
 
     /// For bytes that one model hands to the simpler ones.
     fn race_inner(
         &mut self,
         contest: &mut Contest<'_, '_>,
-        fields: Option<&Array>,
+        advice: Advice<'_>,
         limit: usize,
         effort: &'static Effort,
     ) {
-        let subject = Subject::inner(
-            contest.bytes(),
-            fields.map_or(Advice::NoArray, Advice::Fields),
-        );
+        let subject = Subject::inner(contest.bytes(), advice);
         let entrants = self.search_and_propose(contest, subject, effort.first_round());
         self.race(contest, subject, entrants, limit, effort);
     }
@@ -165,14 +166,19 @@ impl ArrayChoices for Attempt<'_> {
     }
 
     fn fits(&mut self, array: &Array, lanes: &[Lanes], memory: &[u8]) -> Vec<Option<Fit>> {
-        fit::choose(
-            array,
-            lanes,
-            memory,
-            self.goal,
-            self.chooser.kernel,
-            &mut self.chooser.series,
-        )
+        // A second round chooses for itself.
+        let role = self
+            .entry
+            .role
+            .filter(|_| self.goal.effort.first.is_none() && fit::may_pay(array, self.goal));
+        let earlier = role
+            .and_then(Role::fitted)
+            .filter(|(other, _)| array.is_predicted_like(other));
+        let earlier = earlier.map(|(_, fits)| &fits[..]);
+        let Chooser { kernel, series, .. } = self.chooser;
+        let fits = fit::choose(array, (lanes, memory), earlier, self.goal, *kernel, series);
+        role.iter().for_each(|role| role.publish_fits(array, &fits));
+        fits
     }
 
     fn grading(&mut self, lane: &[u8], content: Content, scratch: &mut Scratch) -> Grading {
@@ -212,18 +218,29 @@ impl Choices for Attempt<'_> {
                 .then_some(())?;
         }
         let limit = (self.to_beat.in_bits() / 8).saturating_sub(spent);
-        self.chooser
-            .race_inner(contest, fields.as_ref(), limit, self.goal.effort);
+        self.chooser.race_inner(
+            contest,
+            fields.as_ref().map_or(Advice::NoArray, Advice::Fields),
+            limit,
+            self.goal.effort,
+        );
         Some(())
     }
 
     fn section(&mut self, contest: &mut Contest<'_, '_>, holding: Holding<'_>) {
-        let fields = match holding {
-            Holding::Bytes => None,
-            Holding::Records(array) => Some(array),
+        let advice = match holding {
+            Holding::Bytes if matches!(self.entry.plan, Plan::Numbers(_)) => Advice::Marked,
+            Holding::Bytes => Advice::NoArray,
+            Holding::Records(array) => Advice::Fields(array),
+            Holding::List(array) => Advice::Elements(array),
+            Holding::Unknown => Advice::None,
         };
         self.chooser
-            .race_inner(contest, fields, contest.len(), self.goal.effort);
+            .race_inner(contest, advice, contest.len(), self.goal.effort);
+    }
+
+    fn form(&mut self, labelled: Labelled<'_>) -> Option<Form> {
+        numbers::form(labelled)
     }
 
     fn keeps(&mut self, len: usize) -> bool {

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::columns::{Advice, Finding};
 
+use super::precedent::Role;
 use crate::level::Goal;
 use crate::model::coding::Against;
 use crate::part::run;
@@ -16,6 +17,8 @@ pub struct Subject<'a> {
     pub bytes: &'a [u8],
     pub against: Option<Against<'a>>,
     pub advice: Advice<'a>,
+    /// For a block that may share its choices: its role, and its position in its frame.
+    pub group: Option<(&'a Role, u64)>,
 }
 
 impl<'a> Subject<'a> {
@@ -25,6 +28,7 @@ impl<'a> Subject<'a> {
             bytes,
             against: None,
             advice,
+            group: None,
         }
     }
 
@@ -54,7 +58,15 @@ pub struct Survey<'a, 'f> {
 
 impl<'a, 'f> Survey<'a, 'f> {
     pub fn new(subject: Subject<'a>, arrays: &'f [Finding<'a>], goal: Goal) -> Self {
-        let plain = run::estimate(subject.bytes);
+        Self::with_plain(subject, arrays, run::estimate(subject.bytes), goal)
+    }
+
+    pub fn with_plain(
+        subject: Subject<'a>,
+        arrays: &'f [Finding<'a>],
+        plain: Size,
+        goal: Goal,
+    ) -> Self {
         let as_plain = |found: &Finding<'_>| plain.scaled(found.len(), subject.bytes.len());
         let sizes = arrays
             .iter()

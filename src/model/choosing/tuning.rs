@@ -14,3 +14,26 @@ pub const SKEWED_BITS: usize = 3;
 /// No sample can judge a body that is a smaller share of its bytes. Such a one is quick to write, so its estimate counts for less.
 pub const TINY_BODY: Share = Share::percent(3.125);
 pub const TINY_DISCOUNT: Share = Share::percent(75.0);
+
+/// A shorter text cannot pay for a description of its numbers, and for tables for each column.
+pub const SHORTEST_TEXT: usize = 8 << 10;
+/// In a shorter text, the estimate for repeats counts for less, down to half. More writes more bodies in vain.
+pub const WELL_PROBED: usize = 32 << 10;
+/// Text with fewer digits in this many probes is not looked at, nor is text with control characters in more of them.
+pub const DIGIT_PROBES: usize = 16;
+pub const DIGITS: Share = Share::percent(7.0);
+pub const CONTROLS: Share = Share::percent(12.0);
+
+/// The blocks that share what the first of them has found. More are searched less often, and follow a change later.
+pub const GROUP: usize = 8;
+/// How far a block's sample may cost less, and more, than that of its group's first block, for it to take over an array or
+/// the absence of one. More saves time, and misses more changes.
+pub const ARRAY_DRIFT: [Share; 2] = [Share::percent(25.0), Share::percent(12.0)];
+pub const BYTES_DRIFT: [Share; 2] = [Share::percent(4.0); 2];
+/// A block with a greater share in arrays has not shown that there are none.
+pub const FEW_ARRAYS: Share = Share::percent(25.0);
+/// The share of a sample's bytes that may be other ones, for a block to take over the plan for a text. And that sample's
+/// probes, and their length.
+pub const TEXT_DRIFT: Share = Share::percent(10.0);
+pub const MIX_PROBES: usize = 16;
+pub const MIX_PROBE: usize = 256;

@@ -3,6 +3,8 @@
 use std::time::Duration;
 
 use super::columns::{ArrayCoder, ArrayMemory};
+use super::mask::MaskCoder;
+use super::numbers::{NumberReader, NumberWriter};
 use super::repeats::RepeatCoder;
 use super::table::{TableReader, TableWriter};
 use crate::bytes::Scratch;
@@ -20,6 +22,9 @@ pub struct ModelCoder {
     pub(super) repeats: Option<Box<RepeatCoder>>,
     pub(super) table_writer: Option<Box<TableWriter>>,
     pub(super) table_reader: Option<Box<TableReader>>,
+    pub(super) number_writer: Option<Box<NumberWriter>>,
+    pub(super) number_reader: Option<Box<NumberReader>>,
+    pub(super) mask: Option<Box<MaskCoder>>,
     /// The time that has gone into bodies that were not kept, if a benchmark has asked for that.
     pub time_in_vain: Option<Duration>,
 }
@@ -33,6 +38,9 @@ impl ModelCoder {
             repeats: None,
             table_writer: None,
             table_reader: None,
+            number_writer: None,
+            number_reader: None,
+            mask: None,
             time_in_vain: None,
         }
     }

@@ -4,7 +4,9 @@
 
 pub mod columns;
 pub mod contexts;
+pub mod mask;
 mod memory;
+pub mod numbers;
 mod plan;
 mod read;
 pub mod repeats;

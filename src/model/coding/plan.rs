@@ -2,6 +2,8 @@
 
 use super::columns::array::Array;
 use super::contexts::ContextMap;
+use super::mask::MaskPlan;
+use super::numbers::NumberPlan;
 use super::repeats::RepeatPlan;
 use super::table::plan::Table;
 use crate::model::kind::Model;
@@ -17,6 +19,8 @@ pub enum Plan {
     Contexts(ContextMap),
     Repeats(RepeatPlan),
     Table(Table),
+    Numbers(NumberPlan),
+    Mask(MaskPlan),
 }
 
 impl Plan {
@@ -28,6 +32,8 @@ impl Plan {
             Self::Contexts(_) => Model::Contexts,
             Self::Repeats(_) => Model::Repeats,
             Self::Table(_) => Model::Table,
+            Self::Numbers(_) => Model::Numbers,
+            Self::Mask(_) => Model::Mask,
         }
     }
 }

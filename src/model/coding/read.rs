@@ -74,6 +74,14 @@ impl ModelCoder {
                 |coder| &mut coder.table_reader,
                 |own, coder| own.read(body, reading, &mut Nested::new(coder, model), out, done),
             ),
+            Model::Numbers => self.lend(
+                |coder| &mut coder.number_reader,
+                |own, coder| own.read(body, &mut Nested::new(coder, model), out, done),
+            ),
+            Model::Mask => self.lend(
+                |coder| &mut coder.mask,
+                |own, coder| own.read(body, &mut Nested::new(coder, model), out, done),
+            ),
         }
     }
 
@@ -133,6 +141,11 @@ impl ModelCoder {
                 let (plan, words) = super::table::describe(body, &mut nested, len)?;
                 (Some(Plan::Table(plan)), Some(words))
             }
+            Model::Mask => (None, Some(super::mask::describe(body, &mut nested, len)?)),
+            Model::Numbers => (
+                None,
+                Some(super::numbers::describe(body, &mut nested, len)?),
+            ),
         };
         nested.info.plans.extend(plan);
         Ok(BodyInfo {

@@ -15,6 +15,10 @@ pub enum Holding<'a> {
     Bytes,
     /// Records with the fields of this array.
     Records(&'a Array),
+    /// The numbers of a list, which may be an array of records in turn.
+    List(&'a Array),
+    /// Anything that a block may hold.
+    Unknown,
 }
 
 /// Appends a model's number, and a body in that model for these bytes.
@@ -52,19 +56,28 @@ pub fn read(
     Ok(())
 }
 
-/// Steps over sections that give `len` bytes.
+/// Steps over sections that give `len` bytes. Returns what the last one holds, in words.
 pub fn describe(
     body: &mut Cursor<'_>,
     inner: &mut dyn Inner,
     mut len: usize,
     damage: Damage,
-) -> Result<(), Fault> {
+) -> Result<String, Fault> {
+    let mut last = String::new();
     while len > 0 {
         let section = next_len(body, len, damage)?;
-        inner.describe(body, section)?;
+        last = inner.describe(body, section)?;
         len -= section;
     }
-    Ok(())
+    Ok(last)
+}
+
+/// Writes some bytes in as few sections as can hold them.
+pub fn write(bytes: &[u8], holding: Holding<'_>, inner: WriteInner<'_>, sink: &mut Sink) {
+    for section in bytes.chunks(MAX_SECTION) {
+        sink.put_number(section.len(), 3);
+        inner(section, holding, sink);
+    }
 }
 
 /// Gathers streams, and writes them in sections.
@@ -74,6 +87,8 @@ pub struct Sections<'a, 'b> {
     /// The bytes in each of its numbers, if it has numbers.
     width: Option<usize>,
     is_short: bool,
+    /// Whether its numbers are those of a list.
+    pub is_list: bool,
     /// Neighbouring streams with fewer items share a section.
     short: usize,
     inner: WriteInner<'a>,
@@ -92,6 +107,7 @@ impl<'a, 'b> Sections<'a, 'b> {
             bytes,
             width: None,
             is_short: false,
+            is_list: false,
             short,
             inner,
             sink,
@@ -134,17 +150,20 @@ impl<'a, 'b> Sections<'a, 'b> {
     }
 
     pub fn flush(&mut self) {
-        for bytes in self.bytes.bytes().chunks(MAX_SECTION) {
-            let array = self
-                .width
-                .map(|width| Array::of_numbers(bytes.len(), width));
-            self.sink.put_number(bytes.len(), 3);
-            (self.inner)(
-                bytes,
-                array.as_ref().map_or(Holding::Bytes, Holding::Records),
-                self.sink,
-            );
-        }
+        let array = self
+            .width
+            .map(|width| Array::of_numbers(self.bytes.len(), width));
+        let holding = if self.is_list {
+            Holding::List
+        } else {
+            Holding::Records
+        };
+        write(
+            self.bytes.bytes(),
+            array.as_ref().map_or(Holding::Bytes, holding),
+            self.inner,
+            self.sink,
+        );
         self.bytes.truncate(0);
     }
 }

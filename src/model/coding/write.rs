@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::columns::ArrayChoices;
 use super::contexts;
 use super::memory::ModelCoder;
+use super::numbers::{Form, Labelled};
 use super::plan::Plan;
 use super::repeats::Recorder;
 use super::sections::Holding;
@@ -33,6 +34,9 @@ pub trait Choices: ArrayChoices {
 
     /// Enters plans for a section of another model's streams.
     fn section(&mut self, contest: &mut Contest<'_, '_>, holding: Holding<'_>);
+
+    /// How to write some numbers. With `None` they stay in the text.
+    fn form(&mut self, numbers: Labelled<'_>) -> Option<Form>;
 
     /// Whether a finished body of this length is to replace the best one so far.
     fn keeps(&mut self, len: usize) -> bool;
@@ -105,14 +109,38 @@ impl ModelCoder {
                 |coder| &mut coder.table_writer,
                 |own, coder| {
                     let kernel = coder.kernel();
-                    let inner = &mut |bytes: &[u8], holding: Holding<'_>, sink: &mut Sink| {
-                        coder.write_inner(model, bytes, sink, |contest| {
-                            choices.section(contest, holding)
-                        });
-                    };
+                    let inner = &mut coder.section_writer(model, choices);
                     own.write(bytes, plan, kernel, inner, sink)
                 },
             ),
+            Plan::Numbers(plan) => self.lend(
+                |coder| &mut coder.number_writer,
+                |own, coder| {
+                    let kernel = coder.kernel();
+                    own.split(bytes, plan, kernel, &mut |numbers| choices.form(numbers))?;
+                    let inner = &mut coder.section_writer(model, choices);
+                    own.write(bytes, plan, kernel, inner, sink)
+                },
+            ),
+            Plan::Mask(plan) => self.lend(
+                |coder| &mut coder.mask,
+                |own, coder| {
+                    own.write(bytes, plan, &mut coder.section_writer(model, choices), sink)
+                },
+            ),
+        }
+    }
+
+    /// Writes each section of a body in the `outer` model.
+    fn section_writer(
+        &mut self,
+        outer: Model,
+        choices: &mut dyn Choices,
+    ) -> impl FnMut(&[u8], Holding<'_>, &mut Sink) {
+        move |bytes, holding, sink| {
+            self.write_inner(outer, bytes, sink, |contest| {
+                choices.section(contest, holding)
+            })
         }
     }
 

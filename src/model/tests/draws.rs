@@ -4,7 +4,7 @@
 const DRAWN: usize = 32;
 
 /// What text and numbers consist of.
-const PIECES: [&[u8]; 24] = [
+const PIECES: [&[u8]; 25] = [
     b"0",
     b"7",
     b"42",
@@ -26,6 +26,7 @@ const PIECES: [&[u8]; 24] = [
     b"\"",
     b"\",",
     b"word",
+    b"\x1f",
     b"}",
     b"\0\0\0\0",
     b"\0\0\xc8\x42",

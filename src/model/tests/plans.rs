@@ -10,6 +10,8 @@ use crate::model::coding::columns::field::{Field, WIDTHS};
 use crate::model::coding::columns::fit::{self, Fit, Tap};
 use crate::model::coding::columns::predictor::{MAX_LAGS, longest_lag};
 use crate::model::coding::contexts::ContextMap;
+use crate::model::coding::mask::MaskPlan;
+use crate::model::coding::numbers::{Form, Labelled, NumberPlan, Token};
 use crate::model::coding::repeats::RepeatPlan;
 use crate::model::coding::table::plan::{Dialect, Style, Table};
 use crate::model::coding::text::shape::{Alignment, MAX_DIGITS, Scale};
@@ -29,6 +31,58 @@ pub fn any(model: Model, bytes: &[u8], draws: &mut Draws<'_>) -> Plan {
             })
         }
         Model::Table => Plan::Table(table(draws)),
+        Model::Numbers => Plan::Numbers(NumberPlan {
+            fewest: draws.pick(&[0, 1, 1, 2, 5]),
+            list_labels: draws.pick(&[0, 1, 8, 255]),
+            short_stream: draws.pick(&[0, 9, 1024]),
+        }),
+        Model::Mask => Plan::Mask(mask(bytes, draws)),
+    }
+}
+
+fn mask(bytes: &[u8], draws: &mut Draws<'_>) -> MaskPlan {
+    if draws.one_in(3) {
+        let range = |_| {
+            let start = draws.below(bytes.len());
+            start..start + draws.about_below(bytes.len() - start)
+        };
+        return MaskPlan::Headers((0..3).map(range).collect());
+    }
+    let field = Field {
+        offset: 0,
+        width: draws.pick(&[1, 1, 2, 2, 4, 4, 8, 3, 0]),
+        is_big_endian: draws.one_in(2),
+    };
+    MaskPlan::Gaps {
+        field,
+        head: draws.about_below(field.width),
+        channels: draws.pick(&[1, 1, 1, 2, 3, 7, 70, 0]),
+        fill: bytes[draws.below(bytes.len())..]
+            .first_chunk()
+            .map_or(0, |&word| u64::from_le_bytes(word)),
+        are_apart: draws.one_in(2),
+    }
+}
+
+/// Most suit the first of some numbers.
+pub fn form(numbers: Labelled<'_>, draws: &mut Draws<'_>) -> Form {
+    let token = numbers.get(0);
+    if token.places == Token::GROUPS || draws.one_in(8) {
+        let zeroed = |&byte: &u8| {
+            if byte.is_ascii_digit() && !draws.one_in(32) {
+                b'0'
+            } else {
+                byte
+            }
+        };
+        return Form::Groups(token.text(numbers.text).iter().map(zeroed).collect());
+    }
+    let places = token.places + draws.pick(&[0, 0, 0, 1, 2, 9]);
+    Form::Decimal {
+        places,
+        fewest_places: draws.about_below(usize::from(places) + 1) as u8,
+        whole: draws.pick(&[1, 1, 1, 1, 0, 2, 18]),
+        width: draws.pick(&[0, 0, 0, 0, 3, 6, 32, 33]),
     }
 }
 
@@ -76,7 +130,10 @@ fn column(
     has_base: bool,
     draws: &mut Draws<'_>,
 ) -> Column {
-    let mapping = match draws.below(8) {
+    let mapping = match draws.below(9) {
+        8 => Mapping::Ranked {
+            len: 1 + draws.below(count / 2),
+        },
         0 => Mapping::Rotate,
         1 => Mapping::Shift(1 + draws.about_below((8 * field.width).saturating_sub(1))),
         2 => Mapping::Dictionary {

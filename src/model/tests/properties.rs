@@ -50,3 +50,13 @@ fn any_repeats() {
 fn any_table() {
     check(Model::Table, 1000);
 }
+
+#[test]
+fn any_numbers() {
+    check(Model::Numbers, 1000);
+}
+
+#[test]
+fn any_mask() {
+    check(Model::Mask, 500);
+}

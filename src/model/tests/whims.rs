@@ -11,6 +11,7 @@ use crate::model::coding::columns::array::Array;
 use crate::model::coding::columns::dictionary::Dictionary;
 use crate::model::coding::columns::fit::Fit;
 use crate::model::coding::columns::lane::Grading;
+use crate::model::coding::numbers::{Form, Labelled};
 use crate::model::coding::repeats::Recorder;
 use crate::model::coding::sections::Holding;
 use crate::model::coding::{Choices, Contest};
@@ -27,7 +28,13 @@ impl Whims<'_> {
     /// Any model is entered, also one that the format does not allow there. Those that take long are rare.
     fn enter_any(&mut self, contest: &mut Contest<'_, '_>) {
         let usual = [Model::Plain, Model::Columns, Model::Repeats];
-        let rare = [Model::Contexts, Model::Table, Model::Base];
+        let rare = [
+            Model::Contexts,
+            Model::Table,
+            Model::Base,
+            Model::Numbers,
+            Model::Mask,
+        ];
         for _ in 0..self.draws.pick(&[0, 1, 1, 2]) {
             let models = if self.draws.one_in(32) {
                 &rare[..]
@@ -106,6 +113,10 @@ impl Choices for Whims<'_> {
 
     fn section(&mut self, contest: &mut Contest<'_, '_>, _: Holding<'_>) {
         self.enter_any(contest);
+    }
+
+    fn form(&mut self, numbers: Labelled<'_>) -> Option<Form> {
+        (!self.draws.one_in(16)).then(|| plans::form(numbers, &mut self.draws))
     }
 
     fn keeps(&mut self, _: usize) -> bool {

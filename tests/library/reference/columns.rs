@@ -8,6 +8,7 @@ enum Mapping {
     Dictionary(usize),
     Decimals(usize),
     Shift(usize),
+    Ranked(usize),
 }
 
 struct Column {
@@ -38,6 +39,7 @@ impl Column {
             2 => Mapping::Dictionary(Some(number(body, 2)? + 1).filter(|&len| len <= count / 2)?),
             3 => Mapping::Decimals(number(body, 1).filter(|&places| places <= 22 && width >= 4)?),
             5 => Mapping::Shift(number(body, 1).filter(|bits| (1..8 * width).contains(bits))?),
+            6 => Mapping::Ranked(Some(number(body, 2)? + 1).filter(|&len| len <= count / 2)?),
             _ => return None,
         };
         let neighbour = match steps & 64 {
@@ -164,9 +166,11 @@ impl Decoded {
             if columns[own].is_fitted {
                 let fit = fits[own].insert(self.fit(body, count, own)?);
                 let mut tapped = fit.taps.iter().map(|tap| tap.0).chain([own]);
-                valid(
-                    tapped.all(|index| columns[index].is_predicted() && columns[index].lanes <= 4),
-                )?;
+                valid(tapped.all(|index| {
+                    columns[index].is_predicted()
+                        && columns[index].lanes <= 4
+                        && !matches!(columns[index].mapping, Mapping::Ranked(_))
+                }))?;
             }
         }
         valid(filled == record)?;
@@ -178,7 +182,16 @@ impl Decoded {
         let (mut records, mut mapped) = (vec![0; count * record], Vec::<Vec<i128>>::new());
         let mut residuals = Vec::new();
         for ((column, entries), fit) in columns.iter().zip(dictionaries).zip(fits) {
-            let mut m = self.numbers(body, column.lanes, count)?;
+            let mut m = match column.mapping {
+                Mapping::Ranked(len) => {
+                    let indexes = self.numbers(body, if len > 256 { 2 } else { 1 }, count)?;
+                    indexes
+                        .into_iter()
+                        .map(|index| entries.get(index as usize).copied())
+                        .collect::<Option<_>>()?
+                }
+                _ => self.numbers(body, column.lanes, count)?,
+            };
             if column.is_predicted() {
                 m.iter_mut().for_each(|z| *z = unzigzag(*z));
             }
@@ -201,7 +214,7 @@ impl Decoded {
             };
             for (j, record) in records.chunks_mut(record).enumerate() {
                 let x = match column.mapping {
-                    Mapping::None => m[j],
+                    Mapping::None | Mapping::Ranked(_) => m[j],
                     Mapping::Rotate => m[j] / 2 + ((m[j] % 2) << (8 * column.width - 1)),
                     Mapping::Dictionary(_) => *entries.get(m[j] as usize)?,
                     Mapping::Decimals(places) => column.float(m[j], places, corrections[j]),
@@ -235,6 +248,7 @@ impl Decoded {
         match column.mapping {
             Mapping::None => {}
             Mapping::Shift(_) => self.note("shifted column"),
+            Mapping::Ranked(len) => self.note(format!("ranks of {}", 1 + usize::from(len > 256))),
             Mapping::Rotate => self.note("rotated column"),
             Mapping::Dictionary(_) => self.note(format!("indexes of {lanes}")),
             Mapping::Decimals(_) => self.note(format!("decimals of {width}")),
@@ -242,7 +256,7 @@ impl Decoded {
     }
 
     fn entries(&mut self, body: &mut &[u8], column: &Column) -> Option<Vec<i128>> {
-        let Mapping::Dictionary(len) = column.mapping else {
+        let (Mapping::Dictionary(len) | Mapping::Ranked(len)) = column.mapping else {
             return Some(Vec::new());
         };
         let lanes: Vec<_> = (0..column.width)

@@ -2,6 +2,8 @@
 
 mod columns;
 mod fit;
+mod mask;
+mod numbers;
 mod repeats;
 mod table;
 
@@ -260,6 +262,8 @@ impl Decoded {
                     7 => self.against_base(&mut body, n, base)?,
                     8 => self.repeats(&mut body, n)?,
                     9 => self.table_of_cells(&mut body, n, is_second)?,
+                    10 => self.numbers_among_text(&mut body, n)?,
+                    11 => self.mask(&mut body, n)?,
                     _ => self.without_repeats(model, &mut body, n)?,
                 };
                 let sum = crc32(&[&(position as u64).to_le_bytes()[..], &block].concat());

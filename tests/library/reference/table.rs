@@ -6,6 +6,7 @@ struct Shape {
     kind: usize,
     ends_row: bool,
     is_padded: bool,
+    has_len: bool,
     settings: Vec<usize>,
     text: Vec<u8>,
 }
@@ -23,7 +24,7 @@ struct Column<'a> {
 
 fn shape(bytes: &mut &[u8], places: usize) -> Option<Shape> {
     let (flags, len) = (number(bytes, 1)?, number(bytes, 1)?);
-    valid(flags < 16 && (1..=64).contains(&len))?;
+    valid((flags < 16 || (flags < 32 && flags % 4 == 3)) && (1..=64).contains(&len))?;
     let settings: Vec<usize> = take(bytes, [0, 1, 3, 0][flags % 4])?
         .iter()
         .map(|&byte| byte.into())
@@ -43,6 +44,7 @@ fn shape(bytes: &mut &[u8], places: usize) -> Option<Shape> {
         kind: flags % 4,
         ends_row: flags & 4 != 0,
         is_padded: flags & 8 != 0,
+        has_len: flags >= 16,
         settings,
         text,
     })
@@ -62,7 +64,15 @@ impl Column<'_> {
 }
 
 impl Decoded {
-    fn section(&mut self, body: &mut &[u8], most: usize) -> Option<Vec<u8>> {
+    pub(super) fn sections(&mut self, body: &mut &[u8], all: usize) -> Option<Vec<u8>> {
+        let mut streams = Vec::new();
+        while streams.len() < all {
+            streams.extend(self.section(body, all - streams.len())?);
+        }
+        Some(streams)
+    }
+
+    pub(super) fn section(&mut self, body: &mut &[u8], most: usize) -> Option<Vec<u8>> {
         let len = number(body, 3).filter(|len| (1..=most.min(1_048_560)).contains(len))?;
         match number(body, 1)? {
             8 => self.repeats(body, len),
@@ -127,10 +137,7 @@ impl Decoded {
         let all = columns.iter().flat_map(lens).sum::<usize>() + head + tail;
         let shapes: usize = columns.iter().map(|column| column.shapes.len()).sum();
         valid(bytes.is_empty() && shapes <= 16_384 && all <= 4 * n)?;
-        let mut streams = Vec::new();
-        while streams.len() < all {
-            streams.extend(self.section(body, all - streams.len())?);
-        }
+        let streams = self.sections(body, all)?;
         let streams = &mut &streams[..];
         for stream in 0..3 {
             for column in &mut columns {
@@ -179,6 +186,7 @@ impl Decoded {
             kind,
             ends_row,
             is_padded,
+            has_len,
             ref settings,
             ref text,
         } = *column.shapes.get(index)?;
@@ -203,6 +211,11 @@ impl Decoded {
                     at..at,
                     sign.into_iter().chain(digits).chain(point).chain(fraction),
                 );
+            }
+            _ if has_len => {
+                let len = number(&mut column.streams[2], 2).filter(|&len| len < 4096)?;
+                cell.splice(..0, take(&mut column.streams[2], len)?.iter().copied());
+                self.note("free text after its length");
             }
             _ if kind == 3 => {
                 let len = column.streams[2]
@@ -234,6 +247,7 @@ impl Decoded {
         }
         let goes_on = is_second
             && kind == 3
+            && !has_len
             && cell.len() > 2048
             && cell[0] == b'"'
             && !b"\"\r".contains(&cell[cell.len() - 2]);

@@ -9,6 +9,7 @@
 //! | `periods` | lengths of records |
 //! | `fields` | the ordinary layouts, and for each of those lengths the fields that `splits` finds |
 //! | `told` | the layouts that the caller's type and shape allow |
+//! | `sparse` | the layout of the few numbers in a block that is mostly background |
 //! | `lags` | rows and planes |
 //! | `values` | mappings: shifts, decimals and dictionaries |
 //!
@@ -26,6 +27,7 @@ mod price;
 mod residuals;
 mod rounds;
 mod sample;
+mod sparse;
 mod splits;
 mod text;
 mod told;
@@ -41,11 +43,14 @@ use crate::kernel::Kernel;
 use crate::level::Goal;
 use crate::size::Size;
 
-use candidate::Candidates;
+use crate::model::coding::columns::array::{Array, Mapping};
+use crate::model::coding::columns::predictor::longest_lag;
+use candidate::{Candidate, Candidates};
 pub use finding::Finding;
-use price::Pricer;
+use price::{Priced, Pricer, Round};
 use rounds::Rounds;
 use sample::Source;
+pub use sparse::few_values;
 pub use text::fills as is_text;
 pub use told::Advice;
 use told::Hint;
@@ -96,6 +101,90 @@ impl Searcher {
         }
         search.found
     }
+
+    /// The size of a few little-endian numbers of this width, if they share their tables with `count` in all.
+    pub fn price_excerpt(&mut self, bytes: &[u8], width: usize, count: usize, goal: Goal) -> Size {
+        let source = Source {
+            kernel: self.kernel,
+            goal,
+            bytes,
+            base: None,
+        };
+        let (candidate, stored) = (
+            Candidate::new(0, [(width, false)]),
+            Size::bytes(bytes.len()),
+        );
+        let sample = source.can_sample(width).then(|| {
+            source
+                .sample(&candidate, goal.effort.first_sample * 4)
+                .standing_for(count)
+        });
+        let priced = sample.and_then(|sample| {
+            self.pricer
+                .price(sample, &candidate, &[], Round::Final, stored)
+        });
+        priced.map_or(stored, |priced| priced.promise)
+    }
+
+    /// Prices `bytes` as more of an `earlier` array, with its fields and its long lags. They start `distance` bytes after its first record.
+    pub fn again<'a>(
+        &mut self,
+        bytes: &'a [u8],
+        earlier: &Array,
+        distance: u64,
+        goal: Goal,
+    ) -> Option<Finding<'a>> {
+        let source = Source {
+            kernel: self.kernel,
+            goal,
+            bytes,
+            base: None,
+        };
+        let record = earlier.record();
+        let fields = earlier
+            .columns
+            .iter()
+            .map(|column| (column.field.width, column.field.is_big_endian));
+        let candidate = Candidate::new(
+            (record - (distance % record as u64) as usize) % record,
+            fields,
+        );
+        (bytes.len() >= MIN_LEN && source.can_sample(record)).then_some(())?;
+        let points = (goal.effort.final_sample / record.max(2)).max(goal.effort.first_sample * 2);
+        let sample = source.sample(&candidate, points);
+        let mut lags: lags::LongLags = earlier
+            .columns
+            .iter()
+            .flat_map(|column| &column.predictor.lags)
+            .copied()
+            .collect();
+        lags.retain(|lag| (2..=longest_lag(sample.count)).contains(lag));
+        lags.sort_unstable();
+        lags.dedup();
+        lags.truncate(2);
+        let has_dictionary = earlier
+            .columns
+            .iter()
+            .any(|column| matches!(column.mapping, Mapping::Dictionary { .. }));
+        let round = if has_dictionary {
+            Round::Dictionaries
+        } else {
+            Round::Final
+        };
+        let Priced {
+            array,
+            dictionaries,
+            size,
+            ..
+        } = self
+            .pricer
+            .price(sample, &candidate, &lags, round, Size::bytes(bytes.len()))?;
+        Some(Finding {
+            array,
+            dictionaries,
+            size: Some(size),
+        })
+    }
 }
 
 struct Search<'a, 'm> {
@@ -121,7 +210,10 @@ impl<'a> Search<'a, '_> {
         let is_text = || {
             hint.is_none() && self.block.base.is_none() && is_text(&self.block.bytes[range.clone()])
         };
-        if range.len() < MIN_LEN || matches!(self.advice, Advice::NoArray) || is_text() {
+        if range.len() < MIN_LEN
+            || matches!(self.advice, Advice::NoArray | Advice::Marked)
+            || is_text()
+        {
             return self.add(Finding::nothing(range.len()));
         }
         if hint.is_some_and(|hint| hint.is_certain) {

@@ -122,9 +122,22 @@ impl<'a> Sample<'a> {
         }
     }
 
+    /// The records whose fields can be read.
+    pub fn readable(&self) -> usize {
+        self.count - MARGIN
+    }
+
+    /// As a sample of an array that has `count` records, of which these bytes are an excerpt.
+    pub fn standing_for(self, count: usize) -> Self {
+        Self {
+            table: self.table.map(|bits| bits * self.count / count),
+            ..self
+        }
+    }
+
     /// Fills the start of `numbers` with a field of records that are scattered one by one.
     pub fn scattered<'b>(&self, field: Field, numbers: &'b mut [u64]) -> &'b mut [u64] {
-        let (span, read) = (self.count - MARGIN, self.reader(self.source.bytes, field));
+        let (span, read) = (self.readable(), self.reader(self.source.bytes, field));
         let len = numbers.len().min(span);
         (numbers.iter_mut().zip(windows(len, 1, span)))
             .for_each(|(number, index)| *number = read(index));

@@ -18,8 +18,12 @@ pub enum Advice<'a> {
     Told(&'a Layout, u64),
     /// Another model has made the block, of records with these fields.
     Fields(&'a Array),
+    /// Another model has made the block, of such elements. Several of them may make a record.
+    Elements(&'a Array),
     /// Another model has made the block, of bytes.
     NoArray,
+    /// The block is text that has lost its numbers.
+    Marked,
     /// The candidate with this index is to be taken, or the last.
     Candidate(usize),
 }
@@ -38,8 +42,8 @@ impl Advice<'_> {
     /// What it says of a block of `len` bytes, and of which of them.
     pub fn hint(self, len: usize) -> Option<(Range<usize>, Hint)> {
         match self {
-            Self::None | Self::NoArray | Self::Candidate(_) => None,
-            Self::Fields(array) => {
+            Self::None | Self::NoArray | Self::Marked | Self::Candidate(_) => None,
+            Self::Fields(array) | Self::Elements(array) => {
                 let fields = array
                     .columns
                     .iter()
@@ -48,7 +52,7 @@ impl Advice<'_> {
                     element: Candidate::new(0, fields),
                     before: -(array.head as i128),
                     strides: SmallVec::new(),
-                    is_certain: true,
+                    is_certain: matches!(self, Self::Fields(_)),
                 };
                 Some((0..len, hint))
             }

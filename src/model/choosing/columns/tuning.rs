@@ -34,6 +34,13 @@ pub const LONGEST_COMPARED: usize = 16;
 /// An array has at least this many records for each byte of one, or for each of many columns. Fewer cannot pay for the tables.
 pub const FEWEST_RECORDS: usize = 16;
 
+/// A block is sparse if a smaller share of it is lively. More looks at more blocks in vain.
+pub const LIVELY: Share = Share::percent(60.0);
+/// The lively bytes that are then looked at, from this many windows of this length. More show more values twice, and take longer.
+pub const EXCERPT: usize = 8 << 10;
+pub const SPARSE_WINDOWS: usize = 32;
+pub const SPARSE_WINDOW: usize = 4 << 10;
+
 // Which layouts are candidates
 
 /// More columns than this take long to price, and are seldom channels.
@@ -109,6 +116,13 @@ pub const GAPS_SAVING: Share = Share::percent(20.0);
 /// A close count of the values probes one record in this many, up to a limit. Fewer probes make more dictionaries in vain.
 pub const RECORDS_PER_PROBE: usize = 16;
 pub const MOST_PROBES: usize = 4096;
+/// For each record, a dictionary of residuals. And about the bits that each of its entries takes.
+pub const RANKING_TIME: Time = Time::nanoseconds(2.0);
+pub const RANK_ENTRY_BITS: usize = 16;
+/// The residuals of a first look for one. Fewer are quicker, and miss a longer dictionary.
+pub const RANK_GLANCE: usize = 512;
+/// The share of those that must need a second lane. With fewer, there is too little to gain.
+pub const LARGE_RESIDUALS: Share = Share::percent(12.0);
 /// No dictionary is tried if more of the values are different.
 pub const MOST_DISTINCT: Share = Share::percent(40.0);
 

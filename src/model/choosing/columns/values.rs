@@ -7,7 +7,7 @@ use super::sample::Sample;
 use crate::kernel::{Kernel, LOG_FRACTION, log2};
 use crate::model::coding::columns::decimals::{self, Decimals};
 use crate::model::coding::columns::dictionary::{MAX_ENTRIES, Seen};
-use crate::model::coding::columns::field::Field;
+use crate::model::coding::columns::field::{Field, zigzag};
 
 /// The low bits that are zeros in nearly all of some numbers, each of which follows the one `runs` before it.
 /// One that repeats that does not count, so a fill value does no harm.
@@ -85,6 +85,57 @@ pub struct Probes {
     firsts: Vec<u16>,
 }
 
+impl Probes {
+    /// Counts each number where it first occurs. Unless that is `EXACT`, one whose slot another has taken counts as new.
+    fn count<const EXACT: bool>(&mut self) {
+        // With eight slots for each probe, two values seldom share one.
+        let (numbers, slots) = (
+            &self.numbers[..],
+            (8 * self.numbers.len()).next_power_of_two(),
+        );
+        for (table, len) in [(&mut self.counts, numbers.len()), (&mut self.firsts, slots)] {
+            table.clear();
+            table.resize(len, 0);
+        }
+        let (counts, firsts) = (&mut self.counts[..], &mut self.firsts[..]);
+        let mut unplaced = Vec::new();
+        for (at, &number) in numbers.iter().enumerate().rev() {
+            firsts[Seen::home(number, slots)] = at as u16;
+        }
+        for (at, &number) in numbers.iter().enumerate() {
+            let first = usize::from(firsts[Seen::home(number, slots)]);
+            match EXACT && numbers[first] != number {
+                true => unplaced.push((number, at)),
+                false => counts[select_unpredictable(numbers[first] == number, first, at)] += 1,
+            }
+        }
+        unplaced.sort_unstable();
+        for alike in unplaced.chunk_by(|own, other| own.0 == other.0) {
+            counts[alike[0].1] = alike.len() as u16;
+        }
+    }
+
+    /// Whether the large numbers that were counted meet themselves far more often than a number near them.
+    pub fn has_lone_peaks(&self, width: usize, shift: usize) -> bool {
+        /// Beyond what rounding makes of one peak.
+        const NEAR: u64 = 11;
+
+        let (mut again, mut near) = (0, 0);
+        for (&number, &count) in self.numbers.iter().zip(&self.counts) {
+            let other = number.wrapping_add(NEAR << shift);
+            let is_large = zigzag(number, width) > u8::MAX.into();
+            again += usize::from(is_large) * usize::from(count.saturating_sub(1));
+            near += usize::from(
+                is_large
+                    & (self.numbers
+                        [usize::from(self.firsts[Seen::home(other, self.firsts.len())])]
+                        == other),
+            );
+        }
+        again > 2 * near + 1
+    }
+}
+
 impl Cardinality {
     /// Gives nothing if the values are too many for a dictionary. `shift` low bits are zeros, and no gap.
     ///
@@ -97,25 +148,39 @@ impl Cardinality {
         memory: &mut Probes,
     ) -> Option<Self> {
         memory.numbers.resize(probes, 0);
-        let numbers = &*sample.scattered(field, &mut memory.numbers);
-        let (probes, counts, firsts) = (numbers.len(), &mut memory.counts, &mut memory.firsts);
-        // With eight slots for each probe, two values seldom share one.
-        let slots = (8 * probes).next_power_of_two();
-        for (table, len) in [(&mut *counts, probes), (&mut *firsts, slots)] {
-            table.clear();
-            table.resize(len, 0);
-        }
-        let (counts, firsts, slot) = (&mut counts[..], &mut firsts[..], |number: u64| {
-            Seen::home(number, slots)
+        let len = sample.scattered(field, &mut memory.numbers).len();
+        memory.numbers.truncate(len);
+        memory.count::<false>();
+        Self::of_counted(sample, shift, memory)
+    }
+
+    /// The same for the low `width` bytes of any numbers, of which the array has one for each record.
+    pub fn of_numbers(
+        sample: &Sample<'_>,
+        numbers: impl Iterator<Item = u64>,
+        width: usize,
+        memory: &mut Probes,
+    ) -> Option<Self> {
+        memory.numbers.clear();
+        memory
+            .numbers
+            .extend(numbers.map(|number| number << (64 - 8 * width) >> (64 - 8 * width)));
+        memory.count::<true>();
+        Self::of_counted(sample, 0, memory)
+    }
+
+    fn of_counted(
+        sample: &Sample<'_>,
+        shift: usize,
+        Probes {
+            numbers,
+            counts,
+            firsts,
+        }: &Probes,
+    ) -> Option<Self> {
+        let (probes, slot) = (numbers.len(), |number: u64| {
+            Seen::home(number, firsts.len())
         });
-        for (at, &number) in numbers.iter().enumerate().rev() {
-            firsts[slot(number)] = at as u16;
-        }
-        // Each number is counted where it first occurs. One whose slot another has taken counts as new.
-        for (at, &number) in numbers.iter().enumerate() {
-            let first = usize::from(firsts[slot(number)]);
-            counts[select_unpredictable(numbers[first] == number, first, at)] += 1;
-        }
         let how_often = |times: u16| {
             usize::from(
                 counts
@@ -145,7 +210,7 @@ impl Cardinality {
             let next = number.wrapping_add(1 << shift);
             (count > 0) & (numbers.get(usize::from(firsts[slot(next)])) == Some(&next))
         };
-        let adjacent = || numbers.iter().zip(&*counts).filter(has_next).count();
+        let adjacent = || numbers.iter().zip(counts).filter(has_next).count();
         Some(Self {
             expected,
             coverage: [probes - once, probes],

@@ -28,9 +28,15 @@ pub struct Chains {
 }
 
 impl Chains {
-    /// For at most [`SHORT_BLOCK`] bytes, and units of one.
-    pub fn find(&mut self, recorder: Recorder<'_>, units: Units, kernel: Kernel) {
-        let (bytes, units) = (recorder.bytes(), units.among_literals());
+    /// Finds repeats of bytes among the first `len`, which are at most [`SHORT_BLOCK`].
+    pub fn find<'a>(
+        &mut self,
+        recorder: Recorder<'a>,
+        len: usize,
+        units: Units,
+        kernel: Kernel,
+    ) -> Recorder<'a> {
+        let (bytes, units) = (&recorder.bytes()[..len], units.among_literals());
         if self.latest.is_empty() {
             // Fresh zeroed memory costs nothing until it is touched.
             *self = Self {
@@ -53,9 +59,9 @@ impl Chains {
                     comparer,
                     for_each_byte: Offer::for_each_byte(units.rate),
                 };
-                block.parse(bytes.len(), recorder.with_unit(1));
+                block.parse(bytes.len(), recorder.with_unit(1))
             },
-        );
+        )
     }
 
     /// Finds the sources of the first `len` positions, by `hashed` bytes from each.
@@ -156,7 +162,7 @@ struct Linked<'a> {
 
 impl Linked<'_> {
     #[inline(always)]
-    fn parse(&self, len: usize, mut recorder: Recorder<'_>) {
+    fn parse<'a>(&self, len: usize, mut recorder: Recorder<'a>) -> Recorder<'a> {
         /// The positions at which a comparison shows a whole repeat.
         const SEEN: usize = COMPARED + 1 - BYTES_PER_REPEAT;
 
@@ -198,7 +204,7 @@ impl Linked<'_> {
             ];
             at = start + matched;
         }
-        recorder.finish();
+        recorder
     }
 
     /// The length and the distance of the best repeat at the start of `rest`, where one comparison has not shown the

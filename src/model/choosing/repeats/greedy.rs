@@ -18,11 +18,18 @@ const AHEAD: usize = 512;
 
 /// The fewest bytes of a repeat that it finds in a block of `len` bytes.
 pub fn shortest(len: usize, units: Units) -> usize {
-    // A near repeat has a cheap distance, and a short block has no others.
-    units.shortest(
-        GREEDY_SHORTEST
-            [usize::from(len > SHORT_BLOCK) + usize::from(len > LONG_BLOCK && units.len == 1)],
-    )
+    units.shortest(rung(len, units).1)
+}
+
+/// The rung of [`GREEDY_LADDER`] for a block of `len` bytes.
+fn rung(len: usize, units: Units) -> (usize, usize, usize) {
+    // Records are few in any case.
+    let rungs = &GREEDY_LADDER[..if units.len == 1 {
+        GREEDY_LADDER.len()
+    } else {
+        2
+    }];
+    rungs[rungs.partition_point(|&(beyond, ..)| len > beyond) - 1]
 }
 
 pub fn find(recorder: Recorder<'_>, units: Units, table: &mut Vec<u32>, kernel: Kernel) {
@@ -56,7 +63,7 @@ pub fn find(recorder: Recorder<'_>, units: Units, table: &mut Vec<u32>, kernel: 
     }
     match units.len {
         // A repeat of bytes that is passed by one is still found, and then traced back.
-        1 if bytes.len() > LONG_BLOCK => find_with!(1, 0, 3, GREEDY_SLOTS),
+        1 if rung(bytes.len(), units).2 == 3 => find_with!(1, 0, 3, GREEDY_SLOTS),
         1 => find_with!(1, 0, 2, slots),
         2 => find_with!(2, units.head, 2, slots),
         4 => find_with!(4, units.head, 2, slots),
@@ -81,7 +88,11 @@ impl Greedy<'_> {
     fn parse(self, step: usize, table: &mut Positions, mut recorder: Recorder<'_>) {
         let (words, unit) = (Words::of(self.bytes), self.unit);
         let limit = words.count().saturating_sub(MARGIN + 2 * unit);
-        let mut at = self.head + unit;
+        let mut at = recorder.anchor().max(self.head + unit);
+        // Another finder may have done the first bytes.
+        for earlier in (self.head + unit..at.min(limit)).step_by(unit) {
+            self.enter(table, earlier, words.at(earlier));
+        }
         let (mut last, mut older) = (unit, unit);
         while at < limit {
             // The step is worked out once for each run, so that no lookup waits for it.

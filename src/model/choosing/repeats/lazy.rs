@@ -30,7 +30,10 @@ impl Best {
 
 pub fn find(recorder: Recorder<'_>, units: Units, table: &mut Vec<u32>, kernel: Kernel) {
     let (bytes, units) = (recorder.bytes(), units.among_literals());
-    let len = units.shortest(LAZY_SHORTEST[usize::from(bytes.len() > SHORT_BLOCK)]);
+    let len = units.shortest(
+        LAZY_SHORTEST[usize::from(bytes.len() > 2 * SHORT_BLOCK)
+            + usize::from(bytes.len() > 4 * SHORT_BLOCK)],
+    );
     let sources = Buckets::new(bytes, units, len, table);
     kernel.run_comparing(
         #[inline(always)]
@@ -48,7 +51,7 @@ fn parse(recorder: Recorder<'_>, units: Units, comparer: Comparer, mut sources: 
     let limit = Words::of(recorder.bytes())
         .count()
         .saturating_sub(MARGIN + 2 * unit);
-    let (mut at, mut remembered) = (units.head + unit, [unit; 2]);
+    let (mut at, mut remembered) = (recorder.anchor().max(units.head + unit), [unit; 2]);
     while at < limit {
         let mut best = best_at(&recorder, units, comparer, &mut sources, at, remembered);
         if best.saving == 0 {

@@ -11,6 +11,7 @@ mod tuning;
 pub use tuning::REPEAT_TIME;
 use tuning::*;
 
+use super::columns::Advice;
 use super::entry::{Entrants, Entry, Outlook, Turn};
 use super::survey::Survey;
 use crate::kernel::Kernel;
@@ -51,8 +52,16 @@ impl RepeatChooser {
         };
         // Buckets pass over most of a long run, and chains do not.
         let has_runs = is_sparse && rate < 256;
-        if units.len == 1 && recorder.bytes().len() <= SHORT_BLOCK && !has_runs {
-            self.chains.find(recorder, units, kernel);
+        let len = recorder.bytes().len();
+        // Chains hand over gradually, so that one more byte does not change the size much.
+        let start = len.min((2 * SHORT_BLOCK).saturating_sub(len))
+            * usize::from(units.len == 1 && !has_runs);
+        let recorder = match start >= MIN_LEN {
+            true => self.chains.find(recorder, start, units, kernel),
+            false => recorder,
+        };
+        if start == len && len >= MIN_LEN {
+            recorder.finish();
         } else if effort.finder == Some(Finder::Greedy) && !is_sparse {
             greedy::find(recorder, units, &mut self.table, kernel);
         } else {
@@ -99,7 +108,12 @@ impl RepeatChooser {
             .probe
             .size(bytes, units)
             .or(is_sparse(plain, bytes.len()).then_some(plain))?;
-        if is_sparse(probed, bytes.len()) {
+        let allowance = if matches!(survey.subject.advice, Advice::Marked) {
+            MARKED_ALLOWANCE
+        } else {
+            1
+        };
+        if is_sparse(probed.scaled(1, allowance), bytes.len()) {
             return Some(entry(
                 survey,
                 Units {

@@ -18,6 +18,9 @@ pub const ROWS_LOSS: Share = Share::percent(5.0);
 pub const SPARSE: Share = Share::percent(25.0);
 /// In a block up to this length, they may take a whole bit.
 pub const SPARSE_LEN: usize = 64 << 10;
+/// Text that has lost its numbers may take this many times as much. It has long repeats with many sources, among which the
+/// thorough finder chooses far better.
+pub const MARKED_ALLOWANCE: usize = 2;
 /// The most that a whole block is taken to save beyond what the probe shows. More looks for more repeats in vain.
 pub const MOST_UNSEEN_SAVING: Share = Share::percent(33.33);
 /// Below this share of the plain size, most of what the probe's windows take is their own starts.
@@ -42,7 +45,8 @@ pub const GREED_BITS: usize = 2;
 
 // All finders
 
-/// In a block no longer than this, the tables take as much time as any finder, and every byte counts.
+/// In a block no longer than this, the tables take as much time as any finder, and every byte counts. In one up to
+/// twice as long, chains still take a start that gets ever shorter.
 pub const SHORT_BLOCK: usize = 16 << 10;
 /// About the bits of a repeat: with a remembered distance, with a new one but for its digits, and with a usual new one.
 pub const AGAIN_BITS: usize = 8;
@@ -59,18 +63,24 @@ pub const ALWAYS_PAYS: [usize; 2] = [8, 32];
 
 /// A larger table finds a little more, but leaves the cache.
 pub const GREEDY_SLOTS: usize = 1 << 16;
-/// In a longer block, short repeats of bytes are given up for speed.
-pub const LONG_BLOCK: usize = 256 << 10;
-/// The shortest repeat in a short block, in a middling one and in a long one. Shorter ones save a little, and take time both ways.
-pub const GREEDY_SHORTEST: [usize; 3] = [5, 6, 8];
+/// Each rung has the length beyond which a block takes it, the shortest repeat, and the bytes of which two are looked at.
+/// Longer blocks give up short repeats for speed. The rungs are close, so that one more byte does not change the size much.
+pub const GREEDY_LADDER: [(usize, usize, usize); 5] = [
+    (0, 5, 2),
+    (32 << 10, 6, 2),
+    (256 << 10, 7, 2),
+    (352 << 10, 7, 3),
+    (448 << 10, 8, 3),
+];
 /// The search steps one unit further for each run of this many units with no repeat. After as many runs it starts again, or it
 /// would leap over a long copy that follows much noise.
 pub const GREEDY_PATIENCE: usize = 256;
 
 // The lazy finder
 
-/// The bytes that are hashed, in a short block and in any other. Shorter repeats are found only at a remembered distance.
-pub const LAZY_SHORTEST: [usize; 2] = [5, 7];
+/// The bytes that are hashed, in a block of up to two short ones, of up to four, and in any other.
+/// Shorter repeats are found only at a remembered distance.
+pub const LAZY_SHORTEST: [usize; 3] = [5, 6, 7];
 /// A repeat of the first length is not dropped for a later one, and one of the second is taken at once. More takes longer.
 pub const LAZY_SURE: usize = 24;
 pub const LAZY_LONG: usize = 1024;

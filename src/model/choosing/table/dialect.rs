@@ -32,8 +32,8 @@ pub fn rows(block: &[u8], row_end: u8, windows: usize) -> SmallVec<[&[u8]; CELLS
     rows
 }
 
-/// The first dialect in which nearly as many rows have one number of cells as in any other.
-pub fn find(block: &[u8], windows: usize) -> Option<Dialect> {
+/// The likeliest dialect that gives regular rows, and the first one whose rows are nearly as regular as any.
+pub fn find(block: &[u8], windows: usize) -> SmallVec<[Dialect; 2]> {
     // Spreadsheets can still save a Macintosh's lines, which end in a carriage return alone.
     let line_end = [b'\n', b'\r']
         .into_iter()
@@ -80,7 +80,8 @@ pub fn find(block: &[u8], windows: usize) -> Option<Dialect> {
             // Quotes that set any row right are worth their time.
             let (plain, quoted) = (
                 score(false),
-                (row_end == line && has(b'"') > 0).then(|| score(true)),
+                (row_end == line && has(b'"') > 0 && quotes_enclose_cells(&rows, separator))
+                    .then(|| score(true)),
             );
             scored.extend(
                 Some(quoted.filter(|quoted| quoted.1 > plain.1).unwrap_or(plain))
@@ -93,9 +94,17 @@ pub fn find(block: &[u8], windows: usize) -> Option<Dialect> {
     }
     let best = scored.iter().map(|&(_, score)| score).max().unwrap_or(0);
     let found = scored.iter().find(|&&(_, score)| score >= NEARLY.of(best));
-    found
+    let mut dialects: SmallVec<_> = scored
+        .first()
+        .into_iter()
+        .chain(found)
         .map(|&(dialect, _)| dialect)
-        .or_else(|| of_list(block, line_end, windows))
+        .collect();
+    dialects.dedup();
+    if dialects.is_empty() {
+        dialects.extend(of_list(block, line_end, windows));
+    }
+    dialects
 }
 
 /// The [`regularity`] of rows that all have one number of cells.
@@ -107,6 +116,19 @@ fn regularity(rows: &[&[u8]], separator: u8, has_quotes: bool) -> usize {
         .iter()
         .map(|row| separators_in(row, separator, has_quotes));
     WHOLE * mode(counts.filter(|&count| count > 0)).1 / rows.len()
+}
+
+/// Whether the first pair of quotes ends a cell in most rows that have one. In JSON, the quotes of a key do not.
+fn quotes_enclose_cells(rows: &[&[u8]], separator: u8) -> bool {
+    let encloses = |row: &&[u8]| {
+        let end = memchr::memchr_iter(b'"', row).nth(1)?;
+        Some([separator, b'"', b'\r', b'\n'].contains(row.get(end + 1)?))
+    };
+    let (enclosing, all) = rows
+        .iter()
+        .filter_map(encloses)
+        .fold((0, 0), |(yes, all), own| (yes + usize::from(own), all + 1));
+    2 * enclosing >= all
 }
 
 /// Rows of one cell, if that is a number. Text with lines has those for its rows.

@@ -3,7 +3,8 @@
 mod dialect;
 mod tuning;
 
-use dialect::{CELLS, mode, rows};
+pub use dialect::mode;
+use dialect::{CELLS, rows};
 use smallvec::SmallVec;
 use tuning::*;
 
@@ -11,10 +12,9 @@ use super::entry::{Entry, Turn};
 use crate::level::Goal;
 use crate::model::coding::Plan;
 use crate::model::coding::table::cell::{Spelling, number};
-use crate::model::coding::table::plan::{MAX_COLUMNS, Style, Table};
+use crate::model::coding::table::plan::{Dialect, MAX_COLUMNS, Style, Table};
 use crate::model::coding::text::shape::{Alignment, MAX_DIGITS, MAX_SHAPE, SPAN, Scale};
 use crate::part::Histogram;
-use crate::sampling::probes;
 
 use crate::size::Size;
 
@@ -44,19 +44,23 @@ impl<'a> Sampled<'a> {
 }
 
 pub fn propose(block: &[u8], goal: Goal) -> Option<Entry<'static>> {
-    (goal.effort.table_windows > 0 && block.len() >= MIN_LEN).then_some(())?;
-    let (table, estimate, cells) = plan(block, goal.effort.table_windows)?;
-    let price = Size::bits(goal.price(CELL_TIME, cells));
-    Some(Entry {
-        price,
-        ..Entry::new(Plan::Table(table), Turn::ByEstimate(estimate + price))
-    })
+    let windows = goal.effort.table_windows;
+    let entry = |dialect: Dialect| {
+        let (table, estimate, cells) = plan(block, dialect, windows)?;
+        let price = Size::bits(goal.price(CELL_TIME, cells));
+        Some(Entry {
+            price,
+            ..Entry::new(Plan::Table(table), Turn::ByEstimate(estimate + price))
+        })
+    };
+    dialect::find(block, windows)
+        .into_iter()
+        .filter_map(entry)
+        .min_by_key(|entry| entry.turn)
 }
 
-/// The plan for a block that is rich in digits and has rows of cells, its estimated size, and the time of its cells.
-fn plan(block: &[u8], windows: usize) -> Option<(Table, Size, usize)> {
-    has_digits(block).then_some(())?;
-    let dialect = dialect::find(block, windows)?;
+/// The plan for a block that has rows of cells, its estimated size, and the time of its cells.
+fn plan(block: &[u8], dialect: Dialect, windows: usize) -> Option<(Table, Size, usize)> {
     // A column's styles show less clearly than the dialect, and other text has given up by now.
     let rows = rows(block, dialect.row_end, 2 * windows);
     (!rows.is_empty()).then_some(())?;
@@ -110,24 +114,6 @@ fn plan(block: &[u8], windows: usize) -> Option<(Table, Size, usize)> {
         * block.len() as u64
         / sampled as u64) as usize;
     Some((plan, Size::bits(bits).scaled(block.len(), sampled), cells))
-}
-
-/// Whether a few probes show text with many digits. Prose and programs pay only for this.
-fn has_digits(block: &[u8]) -> bool {
-    let (mut digits, mut controls, mut seen) = (0, 0, 0);
-    for probe in probes(block, PROBES, 64) {
-        let count = |is_one: fn(&u8) -> bool| {
-            usize::from(probe.iter().map(|byte| u8::from(is_one(byte))).sum::<u8>())
-        };
-        digits += count(u8::is_ascii_digit);
-        controls += if count(|&byte| byte < b'\t' || byte == 0xff) > 0 {
-            64
-        } else {
-            0
-        };
-        seen += 64;
-    }
-    digits > DIGITS.of(seen) && controls <= CONTROLS.of(seen)
 }
 
 fn style(cells: &[Sampled<'_>]) -> Style {
@@ -217,13 +203,13 @@ fn take_apart(cells: &[Sampled<'_>], style: &Style, rows: usize) -> (usize, Vec<
     }
     hashes.sort_unstable();
     let low_bytes: SmallVec<[u8; CELLS]> = hashes.iter().map(|&(hash, _)| hash as u8).collect();
-    // A text that occurs once is likely to take a bit more for each of its bytes.
+
     let lone = hashes
         .chunk_by(PartialEq::eq)
         .filter(|alike| alike.len() == 1)
         .map(|alike| alike[0].1);
     (
-        Histogram::bits_of(&low_bytes) + lone.sum::<usize>(),
+        Histogram::bits_of(&low_bytes) + LONE_BITS * lone.sum::<usize>(),
         numbers,
     )
 }

@@ -3,15 +3,11 @@
 use crate::level::Time;
 use crate::share::Share;
 
-/// A shorter block cannot pay for a description, and for tables for each column.
-pub const MIN_LEN: usize = 8 << 10;
 /// What splitting and joining a short cell takes beyond what repeats would, and how many times that a long one takes.
 pub const CELL_TIME: Time = Time::nanoseconds(5.0);
 pub const LONG_CELL: usize = 10;
-/// Text with fewer digits is not looked at, nor is text with control characters in more of its probes.
-pub const PROBES: usize = 16;
-pub const DIGITS: Share = Share::percent(7.0);
-pub const CONTROLS: Share = Share::percent(12.0);
+/// About the bits that each byte takes in a cell whose text occurs once in the sample.
+pub const LONE_BITS: usize = 2;
 
 /// A window of the sample has at least this many rows and bytes, and at most this many. More take longer, and err less.
 pub const FEWEST_ROWS: usize = 3;

@@ -44,6 +44,11 @@ pub enum Mapping {
     Decimals(Decimals),
     /// This number of low bits, which are zeros in nearly every record, is shifted out.
     Shift(usize),
+    /// The numbers stay as they are, and their residuals get a dictionary. The encoder counts its entries too, and does
+    /// without one that would be too long.
+    Ranked {
+        len: usize,
+    },
 }
 
 impl Array {
@@ -54,11 +59,11 @@ impl Array {
 
     /// `len` bytes of little-endian numbers as they are.
     pub fn of_numbers(len: usize, width: usize) -> Self {
-        let field = Field {
-            offset: 0,
-            width,
-            is_big_endian: false,
-        };
+        Self::of_field(len, Field::alone(width))
+    }
+
+    /// `len` bytes of records that have this one field.
+    pub fn of_field(len: usize, field: Field) -> Self {
         Self {
             len,
             head: 0,
@@ -122,10 +127,19 @@ impl Array {
 
     /// Whether `next` could be the rest of this array.
     pub fn goes_on_in(&self, next: &Self) -> bool {
-        let has_dictionary = |column: &Column| matches!(column.mapping, Mapping::Dictionary { .. });
+        let has_dictionary = |column: &Column| column.entries().is_some();
         self.columns == next.columns
             && (self.len - self.head + next.head).is_multiple_of(self.record())
             && !self.columns.iter().any(has_dictionary)
+    }
+
+    /// Whether each column's residuals are of the same kind as those of another array's.
+    pub fn is_predicted_like(&self, other: &Self) -> bool {
+        let pairs = self.columns.iter().zip(&other.columns);
+        self.columns.len() == other.columns.len()
+            && pairs.into_iter().all(|(own, other)| {
+                own.lanes() == other.lanes() && own.predictor == other.predictor
+            })
     }
 
     /// Its shortest lag of more than 1.
@@ -159,9 +173,26 @@ impl Column {
     /// The bytes in a mapped number.
     pub fn lanes(&self) -> usize {
         match self.mapping {
-            Mapping::Dictionary { len, .. } => 1 + usize::from(len > 256),
+            Mapping::Dictionary { len, .. } => index_lanes(len),
             _ => self.field.width,
         }
+    }
+
+    /// The entries of its dictionary, whether of values or of residuals.
+    pub fn entries(&self) -> Option<usize> {
+        match self.mapping {
+            Mapping::Dictionary { len, .. } | Mapping::Ranked { len } => Some(len),
+            _ => None,
+        }
+    }
+
+    /// The lanes that a body has for its numbers.
+    pub fn stored_lanes(&self) -> usize {
+        self.entries().map_or(self.field.width, index_lanes)
+    }
+
+    pub fn is_ranked(&self) -> bool {
+        matches!(self.mapping, Mapping::Ranked { .. })
     }
 
     /// The lanes of its corrections.
@@ -175,7 +206,7 @@ impl Column {
 
     /// Whether it has residuals that a fit can read.
     pub fn can_be_tapped(&self) -> bool {
-        self.lanes() <= fit::MAX_LANES && !self.predictor.is_none()
+        self.lanes() <= fit::MAX_LANES && !self.predictor.is_none() && !self.is_ranked()
     }
 
     /// Checks it, apart from its fit, against the format's limits for `count` records and the `earlier` columns.
@@ -192,7 +223,7 @@ impl Column {
         require(offset == start && WIDTHS.contains(&width), Damage::Column)?;
         match self.mapping {
             Mapping::None | Mapping::Rotate => Ok(()),
-            Mapping::Dictionary { len, .. } => require(
+            Mapping::Dictionary { len, .. } | Mapping::Ranked { len } => require(
                 (1..=MAX_ENTRIES.min(count / 2)).contains(&len),
                 Damage::Dictionary,
             ),
@@ -220,9 +251,14 @@ impl Column {
     pub fn is_bytewise(&self) -> bool {
         matches!(
             self.mapping,
-            Mapping::None | Mapping::Rotate | Mapping::Shift(_)
+            Mapping::None | Mapping::Rotate | Mapping::Shift(_) | Mapping::Ranked { .. }
         )
     }
+}
+
+/// The bytes in an index of a dictionary with this many entries.
+fn index_lanes(entries: usize) -> usize {
+    1 + usize::from(entries > 256)
 }
 
 /// As in "records of 3 bytes, rows of 768: 1 byte, ...".
@@ -257,6 +293,7 @@ impl fmt::Display for Column {
             Mapping::Dictionary { len, .. } => write!(formatter, " of {len} values"),
             Mapping::Decimals(decimals) => write!(formatter, " with {} decimals", decimals.places),
             Mapping::Shift(bits) => write!(formatter, " shifted by {bits}"),
+            Mapping::Ranked { len } => write!(formatter, " of {len} differences"),
         }?;
         self.predictor.fmt(formatter)?;
         self.fit.as_ref().map_or(Ok(()), |fit| fit.fmt(formatter))

@@ -25,6 +25,15 @@ macro_rules! for_width {
 }
 
 impl Field {
+    /// A little-endian number that is a whole record.
+    pub fn alone(width: usize) -> Self {
+        Self {
+            offset: 0,
+            width,
+            is_big_endian: false,
+        }
+    }
+
     /// Where its byte of this significance lies in the record.
     pub fn byte(self, lane: usize) -> usize {
         self.offset

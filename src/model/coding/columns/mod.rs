@@ -102,7 +102,12 @@ impl ArrayCoder<'_> {
         let records = &bytes[range.clone()];
         let dictionaries =
             self.prepare(&mut array, records, base.is_some(), choices.dictionaries())?;
-        let ArrayMemory { scratch, rings, .. } = self.memory;
+        let ArrayMemory {
+            scratch,
+            rings,
+            maker,
+            ..
+        } = self.memory;
         let mut lanes = transform::forward(
             kernel,
             &array,
@@ -112,10 +117,17 @@ impl ArrayCoder<'_> {
             self.lanes,
             scratch,
         );
-        let entries = dictionaries.into_iter().flatten();
-        let entries: Vec<_> = entries
-            .map(|made| (made.entries().clone(), made.field().width))
-            .collect();
+        let mut entries = Vec::new();
+        for (index, dictionary) in dictionaries.into_iter().enumerate() {
+            let mut own = dictionary.map(|made| made.entries().clone());
+            if let Mapping::Ranked { len } = array.columns[index].mapping {
+                own = lanes.rank(index, len, kernel, maker, scratch);
+                array.to_mut().columns[index].mapping = own
+                    .as_ref()
+                    .map_or(Mapping::None, |own| Mapping::Ranked { len: own.len });
+            }
+            entries.extend(own.map(|own| (own, array.columns[index].field.width)));
+        }
 
         let (residuals, memory) = lanes.residuals();
         for (index, fit) in choices
@@ -150,7 +162,7 @@ impl ArrayCoder<'_> {
         for (entries, width) in entries {
             entries.write(width, goal, self.parts, scratch, sink);
         }
-        for (lane, content) in lanes.each() {
+        for (lane, content) in lanes.each(&array) {
             lane::write(
                 lane,
                 content,
@@ -234,7 +246,7 @@ impl ArrayCoder<'_> {
             } = self.memory;
             let mut dictionaries = Vec::new();
             for column in &array.columns {
-                if let Mapping::Dictionary { len, .. } = column.mapping {
+                if let Some(len) = column.entries() {
                     dictionaries.push(Entries::read(
                         len,
                         column.field.width,
@@ -287,7 +299,7 @@ impl ArrayCoder<'_> {
             words.push(elements.map_or_else(|| array.to_string(), Elements::words));
             body.take(array.len - array.records().len())?;
             for column in &array.columns {
-                if let Mapping::Dictionary { len, .. } = column.mapping {
+                if let Some(len) = column.entries() {
                     run::describe(body, parts, len * column.field.width, &mut Vec::new())?;
                 }
             }
@@ -295,7 +307,7 @@ impl ArrayCoder<'_> {
             for _ in array
                 .columns
                 .iter()
-                .flat_map(|column| 0..column.lanes() + column.correction_lanes())
+                .flat_map(|column| 0..column.stored_lanes() + column.correction_lanes())
             {
                 match elements {
                     Some(_) => run::describe(body, parts, count, infos)?,

@@ -34,6 +34,7 @@ pub fn write(array: &Array, goal: Goal, parts: &mut PartCoder, sink: &mut Sink) 
             Mapping::Dictionary { len, .. } => (2, len - 1, 2),
             Mapping::Decimals(decimals) => (3, decimals.places.into(), 1),
             Mapping::Shift(bits) => (5, bits, 1),
+            Mapping::Ranked { len } => (6, len - 1, 2),
         };
         sink.put(&[
             field.width as u8 | (u8::from(field.is_big_endian) * BIG_ENDIAN),
@@ -95,6 +96,9 @@ fn read_column(body: &mut Cursor<'_>, offset: usize) -> Result<(Column, bool), F
         },
         3 => Mapping::Decimals(Decimals::new(body.byte()?, field.width)),
         5 => Mapping::Shift(body.number(1)?),
+        6 => Mapping::Ranked {
+            len: body.number(2)? + 1,
+        },
         value => {
             return Err(Fault::Unknown {
                 field: "column mapping",
@@ -131,12 +135,7 @@ pub struct Elements {
 impl Elements {
     pub fn array(self, len: usize) -> Array {
         let (mapping, lags, _) = TRANSFORMS[self.transform];
-        let field = Field {
-            offset: 0,
-            width: self.width,
-            is_big_endian: false,
-        };
-        let mut column = Column::mapped(field, mapping);
+        let mut column = Column::mapped(Field::alone(self.width), mapping);
         column.predictor.lags = lags.into();
         Array {
             len,

@@ -3,18 +3,8 @@
 use std::ops::Range;
 
 use super::plan::Style;
+use crate::model::coding::text::parser::DigitPlaces;
 use crate::model::coding::text::shape::{Filling, MAX_DIGITS, MAX_SHAPE, SPAN, Shape};
-
-/// Where a cell has its number's digits.
-#[derive(Clone, Default)]
-pub struct DigitPlaces {
-    /// The place of each digit of the number, and its power of ten.
-    pub digits: smallvec::SmallVec<[(u8, u8); MAX_DIGITS]>,
-    pub is_negative: bool,
-    /// The places at which a `0` would have been left out of a decimal, so that it takes another shape.
-    pub first: Option<u8>,
-    pub last: Option<u8>,
-}
 
 /// What a cell has for digits. This depends on their places, and never on their values.
 #[derive(Debug, PartialEq)]
@@ -166,7 +156,7 @@ fn digits(cell: &[u8], first: usize) -> (Shape, DigitPlaces) {
     (shape, digits_at)
 }
 
-/// The number in a cell of this digits_at.
+/// The number in a cell whose digits have these places.
 pub fn number(cell: &[u8], digits_at: &DigitPlaces) -> i64 {
     let term = |&(at, power): &(u8, u8)| {
         i64::from(cell[usize::from(at)] - b'0') * 10_i64.pow(power.into())

@@ -275,12 +275,12 @@ impl Joiner {
             if slot.id != cell.id {
                 let shape = &column.shapes
                     [((cell.id >> SHAPE_SHIFT) - self.first_shapes[cell.column()]) as usize];
-                slot = self.printers.fetch(cell.id, shape, column.style.scale)?;
+                slot = self.printers.fetch(cell.id, shape, column.style.scale, 0)?;
             }
             let text = if slot.needs & Slot::FREE_TEXT == 0 {
                 &[]
             } else {
-                column.next_text()?
+                column.next_text(slot.needs & Slot::TEXT_LEN != 0)?
             };
             let padding = column
                 .style

@@ -31,7 +31,7 @@ pub fn mend(column: &Description, indexes: &[u8], text: &[u8]) -> Option<Mended>
         let bytes = indexes[cell * width..][..width].iter().rev();
         let mut index = bytes.fold(0, |index, &byte| index << 8 | usize::from(byte));
         let shape = column.shapes.get(index)?;
-        if shape.filling == Filling::Text && is_cut(texts.next()?, shape) {
+        if shape.filling == (Filling::Text { has_len: false }) && is_cut(texts.next()?, shape) {
             index = mended.shapes.len();
             mended.shapes.push(Shape {
                 ends_row: false,

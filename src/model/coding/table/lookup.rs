@@ -3,9 +3,9 @@
 //! A cell's *key* is its text with every digit turned into `0`. A hash table finds the key's [`DigitPlaces`], which
 //! says where the number's digits are. If the shape depends on more than that, a second key shows the rest.
 
-use super::cell::DigitPlaces;
-use super::parser::{Cell, Parsers, first_bytes, word};
+use super::parser::{Cell, Parsers};
 use super::shapes::Collector;
+use crate::model::coding::text::parser::{DigitPlaces, first_bytes, word};
 use crate::model::coding::text::shape::MAX_SHAPE;
 
 /// With the cell's id.

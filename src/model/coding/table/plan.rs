@@ -7,7 +7,7 @@ pub const MAX_COLUMNS: usize = 1024;
 /// Free text in a cell is shorter than this.
 pub const MAX_CELL: usize = 4096;
 
-/// Ends each cell in a column's free text. UTF-8 has no such byte.
+/// Ends a cell in a column's free text. UTF-8 has no such byte, and a cell that has one gets a length instead.
 pub const MARK: u8 = 0xff;
 
 #[derive(Clone, Debug, PartialEq)]

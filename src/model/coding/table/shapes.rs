@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::cell::DigitPlaces;
 use super::parser::Cell;
 use super::plan::Table;
 use super::settings::{MAX_ALL_SHAPES, MAX_SHAPES};
+use crate::model::coding::text::parser::DigitPlaces;
 use crate::model::coding::text::shape::{Filling, Shape};
 
 pub struct Collector<'a> {
@@ -20,7 +20,15 @@ struct Collected {
     indexes: HashMap<Shape, u16>,
     /// The cells that have been free text, and the endings of those with their shapes' indexes.
     texts: usize,
-    endings: Vec<((u8, bool), u16)>,
+    endings: Vec<(Ending, u16)>,
+}
+
+/// All that the shape of some free text depends on.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Ending {
+    pub byte: u8,
+    pub ends_row: bool,
+    pub has_len: bool,
 }
 
 impl<'a> Collector<'a> {
@@ -71,24 +79,24 @@ impl<'a> Collector<'a> {
         Some((self.add(column, shape, spare)?, digits_at))
     }
 
-    /// The index of the shape for free text that ends in this byte.
-    pub fn index_of_text(&mut self, column: usize, ending: u8, ends_row: bool) -> Option<u16> {
+    /// The index of the shape for free text with this ending.
+    pub fn index_of_text(&mut self, column: usize, ending: Ending) -> Option<u16> {
         let Collected { texts, endings, .. } = &mut self.columns[column];
         *texts += 1;
-        if let Some(&(_, index)) = endings
-            .iter()
-            .find(|&&(known, _)| known == (ending, ends_row))
-        {
+        if let Some(&(_, index)) = endings.iter().find(|&&(known, _)| known == ending) {
             return Some(index);
         }
         let shape = Shape {
-            ends_row,
-            ..Shape::new(&[&[ending]], Filling::Text)
+            ends_row: ending.ends_row,
+            ..Shape::new(
+                &[&[ending.byte]],
+                Filling::Text {
+                    has_len: ending.has_len,
+                },
+            )
         };
         let index = self.add(column, shape, [0, 0])?;
-        self.columns[column]
-            .endings
-            .push(((ending, ends_row), index));
+        self.columns[column].endings.push((ending, index));
         Some(index)
     }
 }

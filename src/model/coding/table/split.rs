@@ -2,12 +2,13 @@
 
 use super::grid::Grid;
 use super::lookup::Lookup;
-use super::parser::{Cell, Parsers, word};
+use super::parser::{Cell, Parsers};
 use super::plan::{Dialect, MARK, MAX_CELL, Style};
 use super::rows::Rows;
-use super::shapes::Collector;
+use super::shapes::{Collector, Ending};
 use crate::kernel::{Vector, VectorWork};
 use crate::model::coding::text::digits::MAX_HEIGHT;
+use crate::model::coding::text::parser::word;
 use crate::model::coding::text::shape::{Alignment, MAX_SHAPE, SPAN};
 
 /// One column's streams.
@@ -212,11 +213,18 @@ impl Splitter {
                     &self.rows.bounds[place..],
                     place == self.rows.enders[row] as usize,
                 );
-                let ending = free_text(
+                let (ending, has_len) = free_text(
                     &text[bounds[0] as usize..bounds[1] as usize],
                     &mut column.text,
                 )?;
-                indexes[at] = shapes.index_of_text(index, ending, ends_row)?;
+                indexes[at] = shapes.index_of_text(
+                    index,
+                    Ending {
+                        byte: ending,
+                        ends_row,
+                        has_len,
+                    },
+                )?;
             }
             at += 1;
         }
@@ -238,12 +246,17 @@ fn spaces(text: &[u8], start: usize, end: usize) -> Option<usize> {
     Some(spaces.min(end - start - 1))
 }
 
-/// Adds a cell to its column's free text, but for its last byte, which is returned.
+/// Adds a cell to its column's free text, but for its last byte. Returns that, and whether the text needed a length.
 #[inline(never)]
-fn free_text(cell: &[u8], text: &mut Vec<u8>) -> Option<u8> {
-    let (&ending, cell) = cell.split_last()?;
-    (cell.len() < MAX_CELL && !cell.contains(&MARK)).then_some(())?;
+fn free_text(cell: &[u8], text: &mut Vec<u8>) -> Option<(u8, bool)> {
+    let (&ending, cell) = cell
+        .split_last()
+        .filter(|(_, cell)| cell.len() < MAX_CELL)?;
+    let has_len = cell.contains(&MARK);
+    if has_len {
+        text.extend((cell.len() as u16).to_le_bytes());
+    }
     text.extend_from_slice(cell);
-    text.push(MARK);
-    Some(ending)
+    text.extend((!has_len).then_some(MARK));
+    Some((ending, has_len))
 }

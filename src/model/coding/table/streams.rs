@@ -1,6 +1,7 @@
 //! Reading a column's streams, which are untrusted.
 
 use super::plan::{MARK, MAX_CELL, Style};
+use crate::bytes::Cursor;
 use crate::error::Damage;
 use crate::model::coding::sections::Stream;
 use crate::model::coding::text::shape::Shape;
@@ -54,7 +55,15 @@ impl<'a> ColumnReader<'a> {
         self.indexes.count + self.numbers.count + self.text.len() == 0
     }
 
-    pub fn next_text(&mut self) -> Result<&'a [u8], Damage> {
+    pub fn next_text(&mut self, has_len: bool) -> Result<&'a [u8], Damage> {
+        if has_len {
+            let mut rest = Cursor(self.text);
+            let text = rest.number(2).and_then(|len| rest.take(len)).ok();
+            self.text = rest.0;
+            return text
+                .filter(|text| text.len() < MAX_CELL)
+                .ok_or(Damage::CellStreams);
+        }
         let text = &self.text[..self.text.len().min(MAX_CELL)];
         let text = &text[..memchr::memchr(MARK, text).ok_or(Damage::CellStreams)?];
         self.text = &self.text[text.len() + 1..];

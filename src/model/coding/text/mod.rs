@@ -1,5 +1,6 @@
-//! Writing numbers as text, for the models that have taken them out of it.
+//! Reading numbers from text and writing them back, for the table model and the numbers model.
 
 pub mod digits;
+pub mod parser;
 pub mod printer;
 pub mod shape;

@@ -27,7 +27,7 @@ impl Draft {
             digits: SmallVec::new(),
         };
         match shape.filling {
-            Filling::Nothing | Filling::Text => {}
+            Filling::Nothing | Filling::Text { .. } => {}
             Filling::Digits { at } => {
                 draft.digits.extend(shape.slots(at).rev().zip(0..));
                 if length.is_negative || digits > draft.digits.len() {
@@ -98,6 +98,7 @@ impl Slot {
     pub const SECOND_PIECE: u8 = 2;
     pub const LONG: u8 = 4;
     pub const FREE_TEXT: u8 = 8;
+    pub const TEXT_LEN: u8 = 16;
 }
 
 /// The printers that were made last.
@@ -156,9 +157,16 @@ impl Printers {
         Ok(len)
     }
 
-    /// Moves an id's slot to its place, and makes the printer if need be. No id is 0.
+    /// Moves an id's slot to its place, and makes the printer if need be. No id is 0. Spaces go before a text that is
+    /// shorter than `width`, which is at most [`SPAN`].
     #[inline(never)]
-    pub fn fetch(&mut self, id: u32, shape: &Shape, scale: Scale) -> Result<Slot, Damage> {
+    pub fn fetch(
+        &mut self,
+        id: u32,
+        shape: &Shape,
+        scale: Scale,
+        width: usize,
+    ) -> Result<Slot, Damage> {
         let place = Self::place(id);
         self.slots.swap(place, place ^ 1);
         if self.slots[place].id == id {
@@ -168,7 +176,13 @@ impl Printers {
             self.clear();
         }
         let length = Length::of(id);
-        let Draft { text, digits } = Draft::new(shape, scale, length)?;
+        let Draft {
+            mut text,
+            mut digits,
+        } = Draft::new(shape, scale, length)?;
+        let spaces = width.saturating_sub(text.len());
+        text.insert_many(0, std::iter::repeat_n(b' ', spaces));
+        digits.iter_mut().for_each(|(at, _)| *at += spaces);
         let is_long = text.len() > SPAN;
         let first = digits.iter().map(|&(at, _)| at).min().filter(|_| is_long);
         let mut printer = Printer {
@@ -189,7 +203,8 @@ impl Printers {
             needs: u8::from(shape.is_padded) * Slot::PADDING
                 + u8::from(length.written > PIECE) * Slot::SECOND_PIECE
                 + u8::from(is_long) * Slot::LONG
-                + u8::from(shape.filling == Filling::Text) * Slot::FREE_TEXT,
+                + u8::from(matches!(shape.filling, Filling::Text { .. })) * Slot::FREE_TEXT
+                + u8::from(shape.filling == Filling::Text { has_len: true }) * Slot::TEXT_LEN,
         };
         self.printers.push(printer);
         Ok(self.slots[place])

@@ -25,8 +25,10 @@ pub enum Filling {
         whole: u8,
         places: u8,
     },
-    /// The column's next free text goes first.
-    Text,
+    /// The column's next free text goes first. Its length stands before it, or else a mark after it.
+    Text {
+        has_len: bool,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -99,6 +101,7 @@ impl Alignment {
 
 const ENDS_ROW: u8 = 4;
 const IS_PADDED: u8 = 8;
+const HAS_LEN: u8 = 16;
 
 impl Shape {
     pub(crate) fn write(&self, sink: &mut Sink) {
@@ -106,7 +109,7 @@ impl Shape {
             Filling::Nothing => (0, &[][..]),
             Filling::Digits { at } => (1, &[at][..]),
             Filling::Decimal { at, whole, places } => (2, &[at, whole, places][..]),
-            Filling::Text => (3, &[][..]),
+            Filling::Text { has_len } => (if has_len { 3 + HAS_LEN } else { 3 }, &[][..]),
         };
         let flags = u8::from(self.ends_row) * ENDS_ROW + u8::from(self.is_padded) * IS_PADDED;
         sink.put(&[kind | flags, self.len]);
@@ -124,7 +127,7 @@ impl Shape {
                 let [at, whole, places] = bytes.array()?;
                 Filling::Decimal { at, whole, places }
             }
-            3 => Filling::Text,
+            kind if kind & !HAS_LEN == 3 => Filling::Text { has_len: kind != 3 },
             value => {
                 return Err(Fault::Unknown {
                     field: "kind of shape",
@@ -148,7 +151,7 @@ impl Shape {
                     && places <= column_places
                     && (1..=MAX_DIGITS as u8 - column_places).contains(&whole)
             }
-            Filling::Nothing | Filling::Text => true,
+            Filling::Nothing | Filling::Text { .. } => true,
         };
         require(is_valid, Damage::Shape).map(|()| shape)
     }

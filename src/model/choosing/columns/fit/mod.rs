@@ -21,19 +21,24 @@ use points::{Points, RUN, starts};
 
 type Taps = SmallVec<[Tap; MAX_TAPS]>;
 
-/// The fit for each column that gains by one. Their residuals lie at these `lanes` in `memory`.
+/// Whether an array is worth the look.
+pub fn may_pay(array: &Array, goal: Goal) -> bool {
+    goal.effort.taps > 0
+        && array.count() >= FEWEST_FITTED
+        && array.columns.iter().any(Column::can_be_tapped)
+}
+
+/// The fit for each column that gains by one. Their residuals lie at these `lanes` in `memory`. If the `earlier` fits of
+/// such an array are known, only their taps and spans are tried.
 pub fn choose(
     array: &Array,
-    lanes: &[Lanes],
-    memory: &[u8],
+    (lanes, memory): (&[Lanes], &[u8]),
+    earlier: Option<&[Option<Fit>]>,
     goal: Goal,
     kernel: Kernel,
     series: &mut Vec<Piece>,
 ) -> Vec<Option<Fit>> {
-    if goal.effort.taps == 0
-        || array.count() < FEWEST_FITTED
-        || !array.columns.iter().any(Column::can_be_tapped)
-    {
+    if !may_pay(array, goal) {
         return Vec::new();
     }
     let mut chooser = Fitter {
@@ -50,9 +55,11 @@ pub fn choose(
     let fit = |(own, column): (usize, &Column)| {
         chooser.points.own = own;
         // What is left after a base is noise.
-        (column.can_be_tapped() && !column.predictor.uses_base)
-            .then(|| chooser.column())
-            .flatten()
+        (column.can_be_tapped() && !column.predictor.uses_base).then_some(())?;
+        match earlier {
+            Some(fits) => chooser.column(Some(fits.get(own)?.as_ref()?)),
+            None => chooser.column(None),
+        }
     };
     array.columns.iter().enumerate().map(fit).collect()
 }
@@ -89,9 +96,10 @@ impl Fitter<'_> {
         )
     }
 
-    fn column(&mut self) -> Option<Fit> {
+    fn column(&mut self, earlier: Option<&Fit>) -> Option<Fit> {
         let (count, shift) = (self.array.count(), self.shift()?);
-        let (candidates, mut best) = (self.candidates(), None);
+        let (mut candidates, mut best) = (self.candidates(), None);
+        candidates.retain(|tap| earlier.is_none_or(|fit| fit.taps.contains(tap)));
         let has_rows = self.array.columns[self.points.own].predictor.longest_lag() > 1
             || self.points.lanes[self.points.own].starts().len() == 1;
         let spans = self
@@ -100,7 +108,8 @@ impl Fitter<'_> {
             .fitted_spans
             .iter()
             .filter(|&&span| !has_rows && span / 2 <= segment_len(count));
-        for span in [None].into_iter().chain(spans.copied().map(Some)) {
+        let spans = [None].into_iter().chain(spans.copied().map(Some));
+        for span in spans.filter(|&span| earlier.is_none_or(|fit| fit.span == span)) {
             if let Some((gain, fit)) = self.try_fit(&candidates, span, shift)
                 && best.as_ref().is_none_or(|(most, _)| gain > *most)
             {

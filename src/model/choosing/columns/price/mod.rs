@@ -2,6 +2,7 @@
 //! predictor that it can have.
 mod dictionaries;
 mod predictors;
+mod ranks;
 
 use super::tuning::*;
 
@@ -165,6 +166,10 @@ impl Pricing<'_, '_> {
         let spread: [u64; DECIMAL_PROBES] = std::array::from_fn(|at| {
             numbers[at * sample.runs.max(DECIMAL_PROBES).min(points) / DECIMAL_PROBES]
         });
+        let may_rank = self.round > Round::First && source.goal.effort.tries_mappings && width > 1;
+        let glance = may_rank
+            .then(|| self.glance_at_residuals(field, shift))
+            .flatten();
         if let Some(base) = source.base.map(|base| sample.reader(base, field)) {
             let mut column = Column::as_is(field);
             column.predictor.uses_base = true;
@@ -207,8 +212,12 @@ impl Pricing<'_, '_> {
         }
         let promise = may_count
             .then(|| self.with_dictionary(field, shift, is_smooth))
-            .flatten();
-        promise.unwrap_or(usize::MAX)
+            .flatten()
+            .unwrap_or(usize::MAX);
+        if let Some(glance) = glance {
+            self.with_ranks(field, glance, promise);
+        }
+        promise
     }
 
     /// Prices floats as integers and corrections. Returns whether those integers are smooth.

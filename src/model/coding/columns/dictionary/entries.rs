@@ -27,22 +27,6 @@ impl Entries {
         &self.values
     }
 
-    /// A table for each of the entries' `width` bytes, if they are few enough for that to be faster.
-    pub fn tables(&self, width: usize) -> Vec<[u8; 256]> {
-        /// A vector lookup takes time for each 16 bytes of its table.
-        const MOST_BYTES: usize = 256;
-
-        let is_short = width * self.len.next_power_of_two() <= MOST_BYTES;
-        let table = |lane: usize| {
-            let mut table = [0; 256];
-            for (byte, entry) in table.iter_mut().zip(self.values()) {
-                *byte = (entry >> (8 * lane)) as u8;
-            }
-            table
-        };
-        (0..width).filter(|_| is_short).map(table).collect()
-    }
-
     /// Writes the entries as the lanes of their zigzag differences.
     pub fn write(
         &self,

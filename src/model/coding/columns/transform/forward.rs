@@ -12,7 +12,10 @@ use crate::bytes::Scratch;
 use crate::kernel::{Kernel, Lanes, Step, Upcoming};
 
 use crate::model::coding::columns::array::{Array, Column, Mapping};
-use crate::model::coding::columns::dictionary::Dictionary;
+use crate::model::coding::columns::dictionary::{
+    Dictionary, Entries, MAX_ENTRIES, Maker, Order, Values,
+};
+use crate::model::coding::columns::field::Field;
 use crate::model::coding::columns::fit::{self, Filtered};
 use crate::model::coding::columns::predictor::Operands;
 use crate::part::Content;
@@ -31,9 +34,9 @@ struct Places {
 pub struct Transformed<'a> {
     memory: &'a mut [u8],
     count: usize,
-    /// Each column's residuals, and where every lane starts, in order, with what it holds.
+    /// Those of each column.
     residuals: SmallVec<[Lanes; 3]>,
-    lanes: SmallVec<[(usize, Content); 16]>,
+    corrections: SmallVec<[Lanes; 3]>,
 }
 
 impl Transformed<'_> {
@@ -54,8 +57,59 @@ impl Transformed<'_> {
         fit::filter::<false>(kernel, &columns, self.count, self.memory, rings);
     }
 
-    pub fn each(&self) -> impl Iterator<Item = (&[u8], Content)> {
-        (self.lanes.iter()).map(|&(start, content)| (&self.memory[start..][..self.count], content))
+    /// Replaces a column's residuals by their indexes in a dictionary, and gives its entries, unless those would be too
+    /// many. `expected` is a guess at their number.
+    pub fn rank(
+        &mut self,
+        column: usize,
+        expected: usize,
+        kernel: Kernel,
+        maker: &mut Maker,
+        words: &mut Scratch,
+    ) -> Option<Entries> {
+        let starts = self.residuals[column].starts();
+        let records = words.get(self.count * starts.len());
+        kernel.join(self.memory, starts, records);
+        let values = Values {
+            records,
+            record: starts.len(),
+            field: Field::alone(starts.len()),
+        };
+        let dictionary = maker
+            .count(values, expected, MAX_ENTRIES.min(self.count / 2))?
+            .dictionary(Order::CommonFirst);
+        for (lane, &start) in starts.iter().enumerate().take(2) {
+            let bytes = self.memory[start..][..self.count].iter_mut();
+            bytes
+                .zip(dictionary.indexes_from(0))
+                .for_each(|(byte, index)| *byte = (index >> (8 * lane)) as u8);
+        }
+        Some(dictionary.entries().clone())
+    }
+
+    /// Every lane in the order of the body, with what it holds.
+    pub fn each(&self, array: &Array) -> impl Iterator<Item = (&[u8], Content)> {
+        let columns = array
+            .columns
+            .iter()
+            .zip(self.residuals.iter().zip(&self.corrections));
+        columns.flat_map(|(column, (residuals, corrections))| {
+            let content = if column.predictor.is_none() {
+                Content::Any
+            } else {
+                Content::Residuals
+            };
+            let numbers = residuals.starts()[..column.stored_lanes()]
+                .iter()
+                .map(move |start| (start, content));
+            let corrections = corrections
+                .starts()
+                .iter()
+                .map(|start| (start, Content::Any));
+            numbers
+                .chain(corrections)
+                .map(|(&start, content)| (&self.memory[start..][..self.count], content))
+        })
     }
 }
 
@@ -125,25 +179,6 @@ pub fn forward<'a>(
         }
     }
 
-    let mut lanes = SmallVec::new();
-    for (column, places) in columns() {
-        let content = if column.predictor.is_none() {
-            Content::Any
-        } else {
-            Content::Residuals
-        };
-        let numbers = places
-            .lanes
-            .starts()
-            .iter()
-            .map(|start| (start - places.front, content));
-        let corrections = places
-            .corrections
-            .starts()
-            .iter()
-            .map(|&start| (start, Content::Any));
-        lanes.extend(numbers.chain(corrections));
-    }
     let residuals = places
         .iter()
         .map(|places| places.lanes.back(places.front))
@@ -152,7 +187,7 @@ pub fn forward<'a>(
         memory,
         count: tiles.count,
         residuals,
-        lanes,
+        corrections: places.iter().map(|places| places.corrections).collect(),
     }
 }
 
@@ -179,7 +214,7 @@ impl Mapper<'_> {
             (self.kernel).compute(step, &lanes, &lanes, tile.len(), memory, upcoming);
         };
         match column.mapping {
-            Mapping::None => {}
+            Mapping::None | Mapping::Ranked { .. } => {}
             Mapping::Rotate => in_place(Step::Rotate),
             Mapping::Shift(bits) => in_place(Step::ShiftOut { bits }),
             Mapping::Dictionary { .. } => {

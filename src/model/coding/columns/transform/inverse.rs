@@ -9,10 +9,11 @@ use smallvec::SmallVec;
 
 use super::tiles::{Tiles, WIDEST, set_planes};
 use crate::bytes::Scratch;
-use crate::error::{Damage, Fault, require};
+use crate::error::Fault;
 use crate::kernel::{Kernel, Lanes, Step, Upcoming};
 use crate::model::coding::columns::array::{Array, Column, Mapping};
-use crate::model::coding::columns::dictionary::Entries;
+use crate::model::coding::columns::dictionary::{Entries, EntryLookup, Target};
+use crate::model::coding::columns::field::Field;
 use crate::model::coding::columns::fit::{self, Filtered};
 use crate::model::coding::columns::lane::ReadLane;
 use crate::model::coding::columns::predictor::Operands;
@@ -61,9 +62,9 @@ struct ReadPlaces<'a> {
     sums: Lanes,
     /// The present tile's mapped numbers.
     numbers: Lanes,
-    dictionary: Option<&'a Entries>,
-    /// A short dictionary, byte by byte.
-    tables: Vec<[u8; 256]>,
+    /// Space for the residuals that a dictionary gives.
+    residuals: Lanes,
+    dictionary: Option<EntryLookup<'a>>,
 }
 
 /// An array whose lanes have been read.
@@ -88,7 +89,7 @@ impl<'a> Inverse<'a> {
         let (mut tiles, mut dictionaries) = (Tiles::of(array), dictionaries.iter());
         let place = |column: &Column| {
             let [inputs, corrections] =
-                [column.lanes(), column.correction_lanes()].map(|width| Inputs {
+                [column.stored_lanes(), column.correction_lanes()].map(|width| Inputs {
                     sources: SmallVec::with_capacity(width),
                     whole: tiles.reserve(width, 0, tiles.count),
                     tile: tiles.reserve_tile(width),
@@ -101,8 +102,7 @@ impl<'a> Inverse<'a> {
                 .collect();
             let base = tiles.reserve_tile(usize::from(column.predictor.uses_base) * column.lanes());
             let sums = tiles.reserve_tile(column.lanes());
-            let has_dictionary = matches!(column.mapping, Mapping::Dictionary { .. });
-            let dictionary = has_dictionary.then(|| dictionaries.next()).flatten();
+            let dictionary = column.entries().and_then(|_| dictionaries.next());
             ReadPlaces {
                 inputs,
                 corrections,
@@ -110,9 +110,8 @@ impl<'a> Inverse<'a> {
                 base,
                 sums,
                 numbers: sums,
-                dictionary,
-                tables: dictionary
-                    .map_or_else(Vec::new, |entries| entries.tables(column.field.width)),
+                residuals: tiles.reserve_tile(usize::from(column.is_ranked()) * column.lanes()),
+                dictionary: dictionary.map(|entries| EntryLookup::new(entries, column.field.width)),
             }
         };
         let mut places: Vec<ReadPlaces<'a>> = array.columns.iter().map(place).collect();
@@ -186,7 +185,7 @@ impl<'a> Inverse<'a> {
         for (column, places) in columns.iter().zip(&self.places) {
             set_planes(&mut base_planes, column.field, &places.base);
         }
-        let words = words.get(2 * WIDEST * self.tiles.len);
+        let words = words.get(3 * WIDEST * self.tiles.len);
         for tile in self.tiles.each() {
             let bytes = self.tiles.bytes_of(&tile);
             if let Some(base) = base.filter(|_| self.array.uses_base()) {
@@ -195,12 +194,13 @@ impl<'a> Inverse<'a> {
             // Meanwhile each column fetches its share of the next tile's records.
             let next = Upcoming::at(&records[bytes.end..]);
             let share = |column: &Column| next.after(column.field.offset * tile.len());
-            (0..columns.len()).for_each(|index| self.add_up(index, &tile, share(&columns[index])));
+            (0..columns.len())
+                .try_for_each(|index| self.add_up(index, &tile, words, share(&columns[index])))?;
             for (column, places) in columns.iter().zip(&self.places) {
                 let step = match column.mapping {
                     Mapping::Rotate => Step::Unrotate,
                     Mapping::Shift(bits) => Step::ShiftIn { bits },
-                    Mapping::None => {
+                    Mapping::None | Mapping::Ranked { .. } => {
                         set_planes(&mut planes, column.field, &places.numbers);
                         continue;
                     }
@@ -263,11 +263,28 @@ impl<'a> Inverse<'a> {
     }
 
     /// Finds a tile of a column's mapped numbers.
-    fn add_up(&mut self, index: usize, tile: &Range<usize>, upcoming: Upcoming) {
+    fn add_up(
+        &mut self,
+        index: usize,
+        tile: &Range<usize>,
+        words: &mut [u8],
+        upcoming: Upcoming,
+    ) -> Result<(), Fault> {
         let (column, memory) = (&self.array.columns[index], &mut *self.memory);
         let (earlier, rest) = self.places.split_at_mut(index);
         let own = &mut rest[0];
-        let residuals = own.inputs.fetch(self.kernel, tile, memory);
+        let mut residuals = own.inputs.fetch(self.kernel, tile, memory);
+        if let Some(dictionary) = own.dictionary.as_ref().filter(|_| column.is_ranked()) {
+            let (numbers, words) = words.split_at_mut(tile.len() * column.lanes());
+            let target = Target {
+                field: Field::alone(column.lanes()),
+                record: column.lanes(),
+                records: numbers,
+            };
+            dictionary.set(target, &residuals, memory, words, self.kernel)?;
+            self.kernel.split(numbers, memory, own.residuals.starts());
+            residuals = own.residuals;
+        }
         if tile.start > 0 {
             column.predictor.slide(&own.windows, self.tiles.len, memory);
         }
@@ -279,6 +296,7 @@ impl<'a> Inverse<'a> {
             upcoming,
         };
         own.numbers = (column.predictor).add(&operands, residuals, &own.windows, &own.sums, memory);
+        Ok(())
     }
 
     /// Sets a field of a tile's records, if it has a dictionary or decimals.
@@ -294,53 +312,14 @@ impl<'a> Inverse<'a> {
             &mut self.places[index],
             self.tiles.record,
         );
-        match (column.mapping, places.dictionary) {
-            (_, Some(dictionary)) => {
-                let starts = places.numbers.starts();
-                let [low, high] =
-                    [0, starts.len() - 1].map(|lane| &self.memory[starts[lane]..][..tile.len()]);
-                let mask = u16::MAX >> (16 - 8 * starts.len());
-                let indexes = low
-                    .iter()
-                    .zip(high)
-                    .map(|(&low, &high)| u16::from_le_bytes([low, high]) & mask);
-                let highest = self.kernel.run(
-                    #[inline(always)]
-                    || match starts.len() {
-                        1 => low.iter().copied().fold(0, u8::max).into(),
-                        _ => indexes.clone().fold(0, u16::max),
-                    },
-                );
-                require(usize::from(highest) < dictionary.len, Damage::Dictionary)?;
-                let entries = dictionary.values();
-                match starts.len() {
-                    1 if !places.tables.is_empty() => {
-                        let (buffer, planes) = words.split_at_mut(words.len() / 2);
-                        let lanes = Lanes::new(column.field.width, |lane| lane * tile.len());
-                        for (table, plane) in
-                            places.tables.iter().zip(planes.chunks_mut(tile.len()))
-                        {
-                            self.kernel.translate(low, table, plane);
-                        }
-                        let buffer = &mut buffer[..tile.len() * column.field.width];
-                        column.field.set_words(records, record, buffer, |numbers| {
-                            self.kernel.join(planes, lanes.starts(), numbers);
-                        });
-                    }
-                    1 => {
-                        let entries: &[u64; 256] = &entries.as_chunks().0[0];
-                        column.field.scatter(
-                            records,
-                            record,
-                            low.iter().map(|&index| entries[usize::from(index)]),
-                        );
-                    }
-                    _ => column.field.scatter(
-                        records,
-                        record,
-                        indexes.map(|index| entries[usize::from(index)]),
-                    ),
-                }
+        match (column.mapping, &places.dictionary) {
+            (Mapping::Dictionary { .. }, Some(dictionary)) => {
+                let target = Target {
+                    field: column.field,
+                    record,
+                    records,
+                };
+                dictionary.set(target, &places.numbers, self.memory, words, self.kernel)?;
             }
             (Mapping::Decimals(decimals), _) => {
                 let len = tile.len() * column.field.width;

@@ -1,0 +1,222 @@
+//! Finding the value that fills an array's gaps, and judging what a mask for those would save.
+//!
+//! Such a value is chosen to be unlike any real one, as NaN, −9999, 1e20 and 0 are. So it is among the extremes of a sample.
+
+use smallvec::SmallVec;
+
+use super::tuning::*;
+use crate::kernel::{Kernel, LOG_FRACTION, Words, digits, log2};
+use crate::model::choosing::columns::Searcher;
+use crate::model::choosing::entry::{Entry, Turn};
+use crate::model::choosing::survey::Survey;
+use crate::model::choosing::tuning::UNSEEN_SAVING;
+use crate::model::coding::Plan;
+use crate::model::coding::columns::array::Array;
+use crate::model::coding::columns::field::{Field, swapped};
+use crate::model::coding::mask::MaskPlan;
+use crate::sampling;
+use crate::size::Size;
+
+pub fn propose(
+    survey: &Survey<'_, '_>,
+    searcher: &mut Searcher,
+    kernel: Kernel,
+) -> Option<Entry<'static>> {
+    let (start, found) = survey.main_array()?;
+    let (array, bytes) = (&found.array, survey.subject.bytes);
+    let fields = array.columns.iter().map(|column| column.field);
+    let field = fields
+        .filter(|field| {
+            matches!(field.width, 2 | 4 | 8) && array.record().is_multiple_of(field.width)
+        })
+        .max_by_key(|field| field.width)?;
+    let head = (start + array.head + field.offset) % field.width;
+    let (mut field, count) = (
+        Field { offset: 0, ..field },
+        (bytes.len() - head) / field.width,
+    );
+    let strips = |field: Field, channels: usize| Strips::of(&bytes[head..], field, channels);
+    let mut sample = strips(field, array.record() / field.width)?;
+
+    let size = survey.least().scaled(sample.len * STRIPS, count);
+    // Without a predictor, the search cannot tell the byte order.
+    let may_swap = array
+        .columns
+        .iter()
+        .all(|column| column.predictor.is_none());
+    let mut fill = kernel.run_wide(
+        #[inline(always)]
+        || sample.likeliest_fill(may_swap, size),
+    )?;
+    let (other_field, other_fill) = (
+        Field {
+            is_big_endian: !field.is_big_endian,
+            ..field
+        },
+        swapped(fill, field.width),
+    );
+    if may_swap
+        && let Some(other) = strips(other_field, sample.channels)
+        && other.roughness(other_fill) < sample.roughness(fill)
+    {
+        (sample, field, fill) = (other, other_field, other_fill);
+    }
+    if let Some(down) = rows(array, field).and_then(|row| strips(field, row))
+        && down.roughness(fill) < sample.roughness(fill)
+    {
+        sample = down;
+    }
+
+    let price = Size::bits(survey.goal.price(MASKING_TIME, count));
+    let mut size_of = |numbers: &mut dyn Iterator<Item = u64>| {
+        let bytes: Vec<u8> = numbers
+            .flat_map(|number| number.to_le_bytes().into_iter().take(field.width))
+            .collect();
+        searcher
+            .price_excerpt(&bytes, field.width, count, survey.goal)
+            .scaled(count, sample.len * STRIPS)
+    };
+    let estimate = size_of(&mut sample.present(fill))
+        + sample.mask_size(fill).scaled(count, sample.len * STRIPS)
+        + price;
+    // The search has priced another sample. This one's own price without a mask errs alike, unless it has few numbers.
+    let is_sparse = 2 * sample.present(fill).count() < sample.all().len();
+    let pays = estimate.less(DOUBT) < survey.least()
+        && (is_sparse || estimate < size_of(&mut sample.all().iter().copied()).less(DOUBT));
+    let (channels, fill) = (
+        sample.channels,
+        if field.is_big_endian {
+            swapped(fill, field.width)
+        } else {
+            fill
+        },
+    );
+    let plan = MaskPlan::Gaps {
+        field,
+        head,
+        channels,
+        fill,
+        are_apart: count / channels >= LONG_CHANNEL,
+    };
+    pays.then(|| Entry {
+        price,
+        ..Entry::new(
+            Plan::Mask(plan),
+            Turn::ByEstimate(estimate.less(UNSEEN_SAVING)),
+        )
+    })
+}
+
+/// The numbers in a row of an array that has rows.
+fn rows(array: &Array, field: Field) -> Option<usize> {
+    Some(array.row()? * array.record() / field.width).filter(|&row| row <= u16::MAX.into())
+}
+
+/// Runs of numbers, each from one channel.
+struct Strips {
+    width: usize,
+    channels: usize,
+    /// That of each.
+    len: usize,
+    numbers: [u64; STRIPS * STRIP],
+}
+
+impl Strips {
+    fn of(bytes: &[u8], field: Field, channels: usize) -> Option<Self> {
+        let (words, width) = (Words::of(bytes), field.width);
+        let rows = words.count() / width / channels;
+        let len = (rows * channels / NUMBERS_PER_SAMPLED / STRIPS)
+            .min(STRIP)
+            .min(rows);
+        (len >= SHORTEST_STRIP).then_some(())?;
+        let mut numbers = [0; _];
+        for (index, strip) in numbers.chunks_mut(len).take(STRIPS).enumerate() {
+            let row = sampling::window(index, STRIPS, 1, rows - len + 1).min(rows - len);
+            let first = row * channels + index * channels / STRIPS;
+            for (at, number) in strip.iter_mut().enumerate() {
+                let word = words.at((first + at * channels) * width);
+                *number = if field.is_big_endian {
+                    swapped(word, width)
+                } else {
+                    word & u64::MAX >> (64 - 8 * width)
+                };
+            }
+        }
+        Some(Self {
+            width,
+            channels,
+            len,
+            numbers,
+        })
+    }
+
+    fn all(&self) -> &[u64] {
+        &self.numbers[..self.len * STRIPS]
+    }
+
+    fn present(&self, fill: u64) -> impl Iterator<Item = u64> + Clone {
+        self.all()
+            .iter()
+            .copied()
+            .filter(move |&number| number != fill)
+    }
+
+    /// The extreme with the most edges, if those matter to a sample of this size.
+    #[inline(always)]
+    fn likeliest_fill(&self, may_swap: bool, size: Size) -> Option<u64> {
+        let (mut extremes, width) = (SmallVec::<[u64; 8]>::new(), self.width);
+        for is_swapped in [false, true].into_iter().take(1 + usize::from(may_swap)) {
+            let order = |number: u64| {
+                if is_swapped {
+                    swapped(number, width)
+                } else {
+                    number
+                }
+            };
+            // As unsigned numbers, and as signed ones.
+            for sign in [0, 1 << (8 * width - 1)] {
+                let keys = self.all().iter().map(|&number| order(number) ^ sign);
+                let (least, most) = keys.fold((u64::MAX, 0), |(least, most), key| {
+                    (key.min(least), key.max(most))
+                });
+                extremes.extend([least, most].map(|key| order(key ^ sign)));
+            }
+        }
+        let edges = |fill: u64| {
+            let pairs = self.all().iter().zip(&self.all()[1..]);
+            pairs
+                .map(|(&before, &after)| usize::from((before == fill) != (after == fill)))
+                .sum::<usize>()
+        };
+        let (edges, fill) = extremes.into_iter().map(|fill| (edges(fill), fill)).max()?;
+        // Any extreme has two edges.
+        (edges > 2 && 8 * width * edges > EDGES.of(size.in_bits())).then_some(fill)
+    }
+
+    /// The mean digits of a step between the numbers that are present, in 256ths.
+    fn roughness(&self, fill: u64) -> usize {
+        let steps = self.present(fill).zip(self.present(fill).skip(1));
+        let sum: usize = steps
+            .clone()
+            .map(|(before, after)| digits(after.wrapping_sub(before), self.width))
+            .sum();
+        256 * sum / steps.count().max(1)
+    }
+
+    /// The entropy of each bit of the mask, given the one before.
+    fn mask_size(&self, fill: u64) -> Size {
+        let mut counts = [[0_u32; 2]; 2];
+        for pair in self
+            .all()
+            .chunks(self.len)
+            .flat_map(|strip| strip.windows(2))
+        {
+            counts[usize::from(pair[0] == fill)][usize::from(pair[1] == fill)] += 1;
+        }
+        let weighted = |count: u32| count as usize * log2(count) as usize;
+        let entropy = |[kept, picked]: [u32; 2]| {
+            weighted(kept + picked).saturating_sub(weighted(kept) + weighted(picked))
+        };
+        Size::bits(counts.map(entropy).iter().sum::<usize>() >> LOG_FRACTION)
+    }
+}

@@ -1,0 +1,52 @@
+//! Blocks share what the first of their group has found. That changes neither the bytes from run to run, nor the size much.
+
+use std::io::Write;
+
+use huff::{Coder, Encoder, Options};
+
+use crate::arrays::{records, sound};
+use crate::tables::{cells, csv};
+use crate::{MIB, samples};
+
+/// Two blocks and a half of each kind, so that each changes within a group.
+fn kinds() -> [Vec<u8>; 5] {
+    let len = 5 * MIB / 2;
+    let array = records(&[(4, true), (2, true), (1, true)], len / 7, 6.0, 1);
+    [
+        sound((2, false), 2, len / 4, 1),
+        array,
+        csv(&cells(45_000, 1)),
+        samples::noise(len),
+        samples::f32s(len),
+    ]
+}
+
+#[test]
+fn a_change_within_a_group_is_followed_and_threads_make_no_difference() {
+    let input = kinds().concat();
+    let file = huff::compress(&input);
+    let apart: usize = input
+        .chunks(MIB)
+        .map(|block| huff::compress(block).len())
+        .sum();
+    assert!(file.len() < apart * 101 / 100, "{}, {apart}", file.len());
+
+    for threads in [1, 2, 7] {
+        assert!(
+            Options::new()
+                .threads(threads)
+                .compress_scoped(&input[..], Vec::new())
+                .unwrap()
+                == file
+        );
+    }
+    let mut encoder = Encoder::new(Vec::new());
+    input
+        .chunks(300_001)
+        .for_each(|piece| encoder.write_all(piece).unwrap());
+    assert!(encoder.finish().unwrap() == file);
+    let (mut coder, mut again) = (Coder::new(&Options::new()), Vec::new());
+    coder.compress(&input[3 * MIB..][..2 * MIB], &mut again);
+    coder.compress(&input, &mut again);
+    assert!(again == file);
+}
