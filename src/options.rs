@@ -17,7 +17,8 @@ const DEFAULT_THREADS_MAX: usize = 8;
 /// A larger request is cut down to this, since each thread needs its own buffers.
 const THREADS_MAX: usize = 256;
 
-/// How to compress or decompress. Only the level, the layout and the base change the compressed bytes.
+/// How to compress or decompress. Only the level, the layout, the base and [`Options::rsyncable`] change the
+/// compressed bytes.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) level: Level,
@@ -27,6 +28,7 @@ pub struct Options {
     pub(crate) base: Option<Base>,
     pub(crate) limit: Limit,
     pub(crate) is_single_frame: bool,
+    pub(crate) is_rsyncable: bool,
     pub(crate) verifies_notes: bool,
     pub(crate) verifies: bool,
     pub(crate) is_faulty: bool,
@@ -123,6 +125,16 @@ impl Options {
     pub fn keeping_memory(self) -> Self {
         Self {
             stash: Some(Stash::default()),
+            ..self
+        }
+    }
+
+    /// Makes [`Options::compress_stream`] and [`Options::compress_scoped`] write many frames, which end where the content
+    /// says. An edit then changes only its own frame, so rsync and backup tools move little. Other writers ignore this.
+    #[must_use]
+    pub fn rsyncable(self, is_rsyncable: bool) -> Self {
+        Self {
+            is_rsyncable,
             ..self
         }
     }

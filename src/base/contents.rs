@@ -3,6 +3,8 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use smallvec::SmallVec;
+
 use crate::error::Error;
 
 trait Seekable: Read + Seek + Send {}
@@ -59,14 +61,19 @@ impl Contents {
     /// Fills `out` with the spans, which lie in order within it and within the base, and with zeros
     /// between them.
     pub fn gather(&self, spans: &[Span], out: &mut [u8]) -> Result<(), Error> {
-        let mut file = self.file();
         let mut filled = 0;
-        for &Span { at, len, offset } in spans {
+        for &Span { at, len, .. } in spans {
             out[filled..at].fill(0);
             filled = at + len;
+        }
+        out[filled..].fill(0);
+        // In the order of the base, so that a compressed one decodes each block once.
+        let (mut file, mut spans) = (self.file(), SmallVec::<[Span; 4]>::from_slice(spans));
+        spans.sort_unstable_by_key(|span| span.offset);
+        for Span { at, len, offset } in spans {
             let read = file
                 .seek(SeekFrom::Start(offset))
-                .and_then(|_| file.read_exact(&mut out[at..filled]));
+                .and_then(|_| file.read_exact(&mut out[at..][..len]));
             read.map_err(|error| match failure(error) {
                 Error::BaseRead(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
                     Error::BaseChanged { offset }
@@ -74,7 +81,6 @@ impl Contents {
                 other => other,
             })?;
         }
-        out[filled..].fill(0);
         Ok(())
     }
 }

@@ -8,6 +8,7 @@ use std::hash::{DefaultHasher, Hasher};
 use std::ops::Range;
 
 use super::contents::Contents;
+use super::likeness::Likeness;
 use crate::error::Error;
 
 pub const SIGNATURE: &[u8] = b"PK\x03\x04";
@@ -16,22 +17,22 @@ const LONGEST_NAME: usize = 1024;
 /// This bounds the memory.
 const MAX_MEMBERS: usize = 64 << 10;
 
-pub struct Member {
+struct Member {
     /// Where its bytes start.
-    pub start: u64,
+    start: u64,
     /// A hash of its name, and of that without its first folder, which `torch.save` names after the file.
-    pub keys: [u64; 2],
+    keys: [u64; 2],
 }
 
 /// Is shown a file's bytes in order.
 #[derive(Default)]
-pub struct Finder {
+struct Finder {
     /// The last bytes, in which a header may have begun.
     tail: Vec<u8>,
 }
 
 impl Finder {
-    pub fn next(&mut self, position: u64, bytes: &[u8]) -> Vec<Member> {
+    fn next(&mut self, position: u64, bytes: &[u8]) -> Vec<Member> {
         const REACH: usize = HEADER_LEN + LONGEST_NAME;
         let earlier = self.tail.len();
         self.tail.extend(&bytes[..bytes.len().min(REACH)]);
@@ -59,7 +60,7 @@ impl Finder {
 }
 
 /// The members of a base. This takes a pass over all of it.
-pub fn all_in(base: &Contents) -> Result<Vec<Member>, Error> {
+fn all_in(base: &Contents) -> Result<Vec<Member>, Error> {
     const PIECE: usize = 256 << 10;
     let (mut finder, mut found, mut buffer) = (Finder::default(), Vec::new(), vec![0; PIECE]);
     for offset in (0..base.len).step_by(PIECE) {
@@ -101,16 +102,108 @@ fn member(bytes: &[u8], offset: u64) -> Option<(usize, Member)> {
     ))
 }
 
-/// By each of its keys, the range from a member's start to the next one's, in a file of `len` bytes.
-pub fn catalogue(members: &[Member], len: u64) -> HashMap<u64, Range<u64>> {
-    let ends = members.iter().skip(1).map(|next| next.start).chain([len]);
-    let ranges = members
-        .iter()
-        .zip(ends)
-        .map(|(member, end)| (member.keys, member.start..end.min(len)));
-    // A whole name comes last, and so wins.
-    [1, 0]
-        .into_iter()
-        .flat_map(|key| ranges.clone().map(move |(keys, range)| (keys[key], range)))
-        .collect()
+/// Pairs the input's members with the base's. It is shown the input's bytes in order.
+pub struct Matcher {
+    finder: Finder,
+    /// From the start of each of the base's members to that of the next, and their indexes by each key.
+    ranges: Vec<Range<u64>>,
+    by_key: HashMap<u64, usize>,
+    /// The index after that of the last member that was seen to be the right one, and whether its name had said so too.
+    expected: usize,
+    are_names_right: bool,
+}
+
+impl Matcher {
+    pub fn new(base: &Contents) -> Result<Self, Error> {
+        let members = all_in(base)?;
+        let ends = members
+            .iter()
+            .skip(1)
+            .map(|next| next.start)
+            .chain([base.len]);
+        // A whole name comes last, and so wins.
+        let keys = [1, 0]
+            .into_iter()
+            .flat_map(|key| members.iter().map(move |member| member.keys[key]).zip(0..));
+        Ok(Self {
+            finder: Finder::default(),
+            ranges: members
+                .iter()
+                .zip(ends)
+                .map(|(member, end)| member.start..end.min(base.len))
+                .collect(),
+            by_key: keys.collect(),
+            expected: 0,
+            are_names_right: true,
+        })
+    }
+
+    /// Where each of the next members starts, and its counterpart.
+    pub fn next(
+        &mut self,
+        base: &Contents,
+        position: u64,
+        bytes: &[u8],
+    ) -> Result<Vec<(u64, Range<u64>)>, Error> {
+        let mut pairs = Vec::new();
+        for member in self.finder.next(position, bytes) {
+            let named = member
+                .keys
+                .iter()
+                .find_map(|key| self.by_key.get(key))
+                .copied();
+            let first = bytes
+                .get(member.start.saturating_sub(position) as usize..)
+                .unwrap_or_default();
+            let range = self
+                .choose(named, first, base)?
+                .and_then(|index| self.ranges.get(index));
+            pairs.extend(
+                range
+                    .filter(|range| !range.is_empty())
+                    .map(|range| (member.start, range.clone())),
+            );
+        }
+        Ok(pairs)
+    }
+
+    /// The index of the base's member for one with these `first` bytes. `torch.save` names its members by their numbers, so
+    /// one more in front renames all the others. Then their order still holds.
+    fn choose(
+        &mut self,
+        named: Option<usize>,
+        first: &[u8],
+        base: &Contents,
+    ) -> Result<Option<usize>, Error> {
+        /// The most members in a row that may have gone.
+        const REACH: usize = 4;
+
+        let likeliest = named
+            .filter(|_| self.are_names_right)
+            .unwrap_or(self.expected);
+        let others = named
+            .into_iter()
+            .chain(self.expected..=self.expected + REACH);
+        for index in [likeliest]
+            .into_iter()
+            .chain(others.filter(|&index| index != likeliest))
+        {
+            let Some(range) = self.ranges.get(index) else {
+                continue;
+            };
+            let len = range
+                .end
+                .saturating_sub(range.start)
+                .min(first.len() as u64) as usize;
+            if Likeness::of(&first[..len], base, range.start)? > Likeness::Unlike {
+                (self.expected, self.are_names_right) = (index + 1, named == Some(index));
+                return Ok(Some(index));
+            }
+        }
+        Ok(if self.are_names_right {
+            named
+        } else {
+            Some(self.expected)
+        })
+    }
 }

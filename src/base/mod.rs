@@ -1,12 +1,18 @@
 //! A base: another file, which blocks may store their difference from.
 
+mod anchors;
 mod contents;
+mod likeness;
 mod members;
+mod moved;
+mod pages;
 mod pairing;
 mod reference;
 mod tensors;
 
 pub use contents::{Contents, Reader, target_of};
+pub use moved::Passage;
+pub use pages::Paged;
 pub use pairing::Pairing;
 pub use reference::{Reference, Spans};
 
@@ -22,7 +28,8 @@ use crate::error::Error;
 ///
 /// Between two safetensors files, tensors are paired by name, type and shape, whose first side may
 /// differ. Between two zip files, members are paired by name. An array in a .npy file is paired with the
-/// base's, or with a base without such a header. Any other files are paired offset by offset. The base is read a block at a time, and clones share it.
+/// base's, or with a base without such a header. Any other files are paired offset by offset, and where bytes have
+/// moved, they are looked for in the whole base. The base is read a block at a time, and clones share it.
 ///
 /// ```
 /// use std::io::Cursor;

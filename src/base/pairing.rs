@@ -1,11 +1,9 @@
 //! Finding the bytes of the base that correspond to each block of the input.
 
-use std::collections::HashMap;
-use std::ops::Range;
-
 use super::contents::{Contents, Span};
-use super::members::{self, Finder};
-use super::reference::{MAX_SPANS, Spans};
+use super::members::{self, Matcher};
+use super::moved::{Passage, Watch};
+use super::reference::Spans;
 use super::tensors::{self, Tensor, Tensors};
 use crate::error::Error;
 
@@ -24,8 +22,10 @@ pub struct Pairing {
     header: Option<Vec<u8>>,
     /// In the order of the input.
     pairs: Vec<Pair>,
-    /// Between two zip files: what finds the input's members, and the base's.
-    zip: Option<(Finder, HashMap<u64, Range<u64>>)>,
+    /// Between two zip files.
+    zip: Option<Matcher>,
+    /// Between any but safetensors files.
+    watch: Option<Watch>,
 }
 
 /// The bytes that tell a .npy file's header's length.
@@ -69,13 +69,14 @@ impl Pairing {
             header: Some(Vec::new()),
             pairs: vec![whole],
             zip: None,
+            watch: Some(Watch::default()),
         }
     }
 
     /// The spans for the block of `bytes` that starts at `position`, if it has any.
     pub fn spans(&mut self, position: u64, bytes: &[u8]) -> Result<Option<Spans>, Error> {
         self.watch_header(bytes)?;
-        self.watch_members(position, bytes);
+        self.watch_members(position, bytes)?;
         let end = position + bytes.len() as u64;
         let first = (self.pairs).partition_point(|pair| pair.start + pair.len <= position);
         let overlapping = self.pairs[first..]
@@ -89,10 +90,15 @@ impl Pairing {
                 offset: pair.offset + (start - pair.start),
             }
         });
-        let list: Vec<Span> = spans.filter(|span| span.len > 0).take(MAX_SPANS).collect();
-        Ok((!list.is_empty()).then(|| Spans {
+        let usual: Vec<Span> = spans.filter(|span| span.len > 0).collect();
+        let passages = match self.watch.as_mut().filter(|_| !bytes.is_empty()) {
+            Some(watch) => watch.passages(&self.base, bytes, &usual, self.zip.is_some())?,
+            None => vec![Passage::new(0..bytes.len(), &usual)],
+        };
+        let has_spans = passages.iter().any(|passage| !passage.spans.is_empty());
+        Ok(has_spans.then(|| Spans {
             contents: self.base.clone(),
-            list,
+            passages,
         }))
     }
 
@@ -113,7 +119,7 @@ impl Pairing {
         if let Some((own, theirs)) =
             Tensors::parse(&header).and_then(|own| Some((own, Tensors::parse(&their_header)?)))
         {
-            self.pairs = pair(&own, &theirs, base.len);
+            (self.pairs, self.watch) = (pair(&own, &theirs, base.len), None);
         } else if let Some(start) = npy_array(&header) {
             let offset = npy_array(&their_header).unwrap_or(0).min(base.len);
             self.pair_from(Pair {
@@ -125,36 +131,25 @@ impl Pairing {
             .iter()
             .all(|header| header.starts_with(members::SIGNATURE))
         {
-            self.zip = Some((
-                Finder::default(),
-                members::catalogue(&members::all_in(base)?, base.len),
-            ));
+            self.zip = Some(Matcher::new(base)?);
         }
         Ok(())
     }
 
-    fn watch_members(&mut self, position: u64, bytes: &[u8]) {
-        let Some((finder, theirs)) = &mut self.zip else {
-            return;
+    fn watch_members(&mut self, position: u64, bytes: &[u8]) -> Result<(), Error> {
+        let Some(matcher) = &mut self.zip else {
+            return Ok(());
         };
-        let pairs = finder
-            .next(position, bytes)
-            .into_iter()
-            .filter_map(|member| {
-                let range = member
-                    .keys
-                    .iter()
-                    .find_map(|key| theirs.get(key))
-                    .filter(|range| !range.is_empty())?;
-                Some(Pair {
-                    start: member.start,
-                    len: range.end - range.start,
-                    offset: range.start,
-                })
-            });
-        let pairs: Vec<Pair> = pairs.collect();
+        let members = matcher.next(&self.base, position, bytes)?;
         self.pairs.retain(|pair| pair.start + pair.len > position);
-        pairs.into_iter().for_each(|pair| self.pair_from(pair));
+        for (start, theirs) in members {
+            self.pair_from(Pair {
+                start,
+                len: theirs.end - theirs.start,
+                offset: theirs.start,
+            });
+        }
+        Ok(())
     }
 
     /// Ends the earlier pairs where this one starts.

@@ -2,15 +2,17 @@
 //! base from a damaged file.
 
 use super::contents::{Contents, Span};
+use super::moved::Passage;
 use crate::bytes::{Cursor, Sink};
 use crate::error::{Damage, Error, Fault, require};
 
-pub const MAX_SPANS: usize = u16::MAX as usize;
+const MAX_SPANS: usize = u16::MAX as usize;
 
 /// Where a block's counterpart lies.
 pub struct Spans {
     pub contents: Contents,
-    pub list: Vec<Span>,
+    /// They fill the block. Each is written by itself.
+    pub passages: Vec<Passage>,
 }
 
 /// The start of a body in the base model. The *counterpart* that it describes is as long as the
@@ -24,11 +26,12 @@ pub struct Reference {
 
 impl Reference {
     /// Gathers the counterpart for a new block.
-    pub fn new(Spans { contents, list }: &Spans, counterpart: &mut [u8]) -> Result<Self, Error> {
+    pub fn new(contents: &Contents, list: &[Span], counterpart: &mut [u8]) -> Result<Self, Error> {
+        let list = &list[..list.len().min(MAX_SPANS)];
         contents.gather(list, counterpart)?;
         Ok(Self {
             base_len: contents.len,
-            spans: list.clone(),
+            spans: list.to_vec(),
             checksum: crc32fast::hash(counterpart),
         })
     }

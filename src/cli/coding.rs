@@ -87,6 +87,7 @@ impl Coding {
                 options
                     .level(encoding.level())
                     .verify(encoding.verify)
+                    .rsyncable(encoding.rsyncable)
                     .faulty(is_faulty)
             }
             Direction::Decompress(decoding) => {

@@ -89,7 +89,7 @@ pub struct Encoding {
     #[arg(long, short_aliases = ['7', '8', '9'], display_order = 20)]
     #[arg(overrides_with_all = ["fast", "usual"])]
     best: bool,
-    /// The shortest search (-1 and -2)
+    /// No repeats: text stays large (-1 and -2)
     #[arg(long, short_aliases = ['1', '2'], display_order = 21)]
     #[arg(overrides_with_all = ["best", "usual"])]
     fast: bool,
@@ -99,6 +99,9 @@ pub struct Encoding {
     /// Decode each block before it is written
     #[arg(long, display_order = 22)]
     pub verify: bool,
+    /// Let an edit change little of the output
+    #[arg(long, conflicts_with = "flush_after", display_order = 31)]
+    pub rsyncable: bool,
     /// Let no byte wait longer, as in 200ms or 2s
     #[arg(long, value_name = "TIME", value_parser = units::duration, display_order = 40)]
     pub flush_after: Option<Duration>,

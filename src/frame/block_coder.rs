@@ -1,7 +1,7 @@
 //! One whole block, to and from its bytes: the body, the base behind it and the checksum over it.
 
 use super::block::{BLOCK_LEN, Block, HEADER_LEN, Header, hasher_at};
-use crate::base::{Base, Reference, Spans};
+use crate::base::{Base, Contents, Passage, Reference, Spans};
 use crate::bytes::{Cursor, Scratch, Sink};
 use crate::error::{Damage, Error, Fault, require};
 use crate::kernel::{prefetch_pages, with_usual_floats};
@@ -53,23 +53,41 @@ impl BlockCoder {
         role: &Role,
         sink: &mut Sink,
     ) -> Result<(), Error> {
-        with_usual_floats(|| self.write_blocks(bytes, position, spans, role, sink))
+        prefetch_pages(bytes);
+        let start = sink.len();
+        let written = with_usual_floats(|| match spans {
+            None => self.write_passage(bytes, position, None, role, sink),
+            Some(Spans { contents, passages }) => passages.iter().try_for_each(|passage| {
+                let (own, position) = (
+                    &bytes[passage.range.clone()],
+                    position + passage.range.start as u64,
+                );
+                let base = (!passage.spans.is_empty()).then_some((contents, passage));
+                self.write_passage(own, position, base, &Role::Alone, sink)
+            }),
+        });
+        written.inspect_err(|_| sink.truncate(start))?;
+        // Several blocks must not pass the bound that one keeps.
+        if sink.len() - start > HEADER_LEN + bytes.len() {
+            sink.truncate(start);
+            put_stored(bytes, position, sink);
+        }
+        Ok(())
     }
 
-    fn write_blocks(
+    fn write_passage(
         &mut self,
         bytes: &[u8],
         position: u64,
-        spans: Option<&Spans>,
+        base: Option<(&Contents, &Passage)>,
         role: &Role,
         sink: &mut Sink,
     ) -> Result<(), Error> {
-        prefetch_pages(bytes);
         let mut reference = None;
-        let against = match spans {
-            Some(spans) => {
+        let against = match base {
+            Some((contents, Passage { spans, .. })) => {
                 let counterpart = self.counterpart.get(bytes.len());
-                let reference = reference.insert(Reference::new(spans, counterpart)?);
+                let reference = reference.insert(Reference::new(contents, spans, counterpart)?);
                 Some(Against {
                     reference,
                     counterpart,
@@ -90,7 +108,7 @@ impl BlockCoder {
             group: (against.is_none() && matches!(advice, Advice::None))
                 .then_some((role, position)),
         };
-        let (effort, start) = (options.level.effort(), sink.len());
+        let effort = options.level.effort();
         // The checksum reads the bytes in order. The search and the probe for repeats jump about, and are faster
         // once those are in the cache. A long text that gets neither arrives while it is counted.
         let is_only_counted =
@@ -127,11 +145,6 @@ impl BlockCoder {
             if sink.bytes()[at] == Model::Base as u8 {
                 options.base.iter().for_each(Base::set_needed);
             }
-        }
-        // Several blocks must not pass the bound that one keeps.
-        if sink.len() - start > HEADER_LEN + bytes.len() {
-            sink.truncate(start);
-            put_stored(bytes, position, sink);
         }
         Ok(())
     }

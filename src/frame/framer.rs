@@ -12,6 +12,8 @@ use crate::warning::Listener;
 
 /// Is shown a frame's original in order, at most a block at a time.
 pub struct Framer {
+    /// The bytes of the frames before this one, and those of this one so far.
+    earlier: u64,
     position: u64,
     has_started: bool,
     /// The base, until the first bytes come. Then it is read, and paired with them.
@@ -33,6 +35,7 @@ pub struct Piece {
 impl Framer {
     pub fn new(options: &Options) -> Self {
         Self {
+            earlier: 0,
             position: 0,
             has_started: false,
             unpaired: options
@@ -50,13 +53,21 @@ impl Framer {
             self.pairing = Some(Pairing::new(base.for_compressing(&listener)?));
         }
         let spans = match &mut self.pairing {
-            Some(pairing) => pairing.spans(self.position, bytes)?,
+            Some(pairing) => pairing.spans(self.earlier + self.position, bytes)?,
             None => None,
         };
         Ok(Piece {
             spans,
             ..self.next_without_base(bytes, is_last)
         })
+    }
+
+    /// The same for `bytes` that are a frame by themselves. Another may follow, which goes on in the base.
+    pub fn whole_frame(&mut self, bytes: &[u8]) -> Result<Piece, Error> {
+        let piece = self.next(bytes, true)?;
+        self.earlier += std::mem::take(&mut self.position);
+        (self.has_started, self.groups) = (false, Groups::default());
+        Ok(piece)
     }
 
     pub fn next_without_base(&mut self, bytes: &[u8], is_last: bool) -> Piece {

@@ -8,6 +8,7 @@ use super::block_coder::BlockCoder;
 use super::framer::{Framer, Piece};
 
 use super::pool::{Job, Jobs};
+use super::rsyncable::Cutter;
 use super::scanner::{Scanner, fill};
 use crate::bytes::Sink;
 use crate::error::Error;
@@ -18,6 +19,9 @@ pub struct Compressing<R> {
     framer: Framer,
     /// A short block is the last: a terminal or a growing file could give more after its end.
     has_ended: bool,
+    /// Whether the last job has been given.
+    is_done: bool,
+    cutter: Option<Cutter>,
 }
 
 impl<R> Compressing<R> {
@@ -26,6 +30,8 @@ impl<R> Compressing<R> {
             input,
             framer: Framer::new(options),
             has_ended: false,
+            is_done: false,
+            cutter: options.is_rsyncable.then(Cutter::default),
         }
     }
 }
@@ -36,14 +42,23 @@ impl<R: Read> Jobs for Compressing<R> {
     fn read(&mut self, bytes: &mut Sink) -> Result<Option<Piece>, Error> {
         /// The buffer starts this small and doubles, so that a small file touches little memory.
         const FIRST_READ: usize = 8 << 10;
-        if self.has_ended {
+        if self.is_done {
             return Ok(None);
         }
+        self.cutter
+            .iter()
+            .for_each(|cutter| bytes.put(&cutter.rest));
         while bytes.len() < BLOCK_LEN && !self.has_ended {
             let wanted = bytes.initialised().max(2 * bytes.len());
             self.has_ended = !fill(&mut self.input, bytes, wanted.clamp(FIRST_READ, BLOCK_LEN))?;
         }
-        self.framer.next(bytes.bytes(), self.has_ended).map(Some)
+        let Some(cutter) = &mut self.cutter else {
+            self.is_done = self.has_ended;
+            return self.framer.next(bytes.bytes(), self.has_ended).map(Some);
+        };
+        cutter.cut(bytes);
+        self.is_done = self.has_ended && cutter.rest.is_empty();
+        self.framer.whole_frame(bytes.bytes()).map(Some)
     }
 }
 

@@ -15,6 +15,7 @@ mod note;
 mod packed_base;
 mod pool;
 mod range;
+mod rsyncable;
 mod salvage;
 mod scanner;
 mod shortcuts;
@@ -51,7 +52,7 @@ fn parse_end(bytes: &[u8]) -> Option<u64> {
 }
 
 /// The most bytes that `len` bytes can compress to, with any options, unless an
-/// [`Encoder`](crate::Encoder) is flushed.
+/// [`Encoder`](crate::Encoder) is flushed or the output is [rsyncable](crate::Options::rsyncable).
 ///
 /// ```
 /// assert_eq!(huff::compress_bound(3), huff::compress(b"abc").len());

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::MAGIC;
 use super::decoder::Decoder;
 use super::inspector::Inspector;
-use crate::base::{Base, Contents};
+use crate::base::{Base, Contents, Paged};
 use crate::error::Error;
 use crate::options::Options;
 use crate::warning::{Listener, Warning};
@@ -25,10 +25,11 @@ impl Base {
             .take(MAGIC.len() as u64)
             .read_to_end(&mut start)
             .map_err(Error::BaseRead)?;
-        let original = match (start == MAGIC).then(|| Contents::new(Decoder::new(own.reader()))) {
-            Some(Err(Error::BaseDamaged(damage))) => Some(Err(damage)),
-            other => other.transpose()?.map(Ok),
-        };
+        let original =
+            match (start == MAGIC).then(|| Contents::new(Paged::new(Decoder::new(own.reader())))) {
+                Some(Err(Error::BaseDamaged(damage))) => Some(Err(damage)),
+                other => other.transpose()?.map(Ok),
+            };
         Ok(Self::of(own, original, None))
     }
 

@@ -20,12 +20,14 @@ mod invalid_repeats;
 mod invalid_tables;
 mod layouts;
 mod logs;
+mod moved;
 mod plans;
 mod reference;
 mod repeats;
 mod round_trips;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod rounding;
+mod rsyncable;
 mod salvage;
 mod salvage_frames;
 #[path = "../common/samples.rs"]

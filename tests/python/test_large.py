@@ -28,7 +28,7 @@ def test_a_lazy_array_indexes_as_numpy_does(tmp_path, order):
         for index in [*indexes, at[5:2], at[:, np.int64(7), 10**30 :: -(10**30)]]:
             assert type(lazy[index]) is type(array[index])
             np.testing.assert_array_equal(lazy[index], array[index], strict=True)
-        for index in [30, at[0, 0, 0, 0], [1], True, at[..., ...]]:
+        for index in [30, at[0, 0, 0, 0], [30], [0.5], [True], True, at[..., ...]]:
             with pytest.raises(IndexError):
                 lazy[index]
         assert (np.asarray(pickle.loads(pickle.dumps(lazy))) == array).all()

@@ -15,14 +15,19 @@ if TYPE_CHECKING:
 def register() -> None:
     """Teaches fsspec and joblib the name "huff" and the ending .huf, and shutil "hufftar" and .tar.huf.
 
-    Those that are not installed are passed over, and calling it again does no harm.
+    fsspec also gets the file system "huff://". Those that are not installed are passed over,
+    and calling it again does no harm.
     """
     from importlib.util import find_spec
 
     _teach_shutil()
     if find_spec("fsspec"):
+        from fsspec import register_implementation
         from fsspec.compression import register_compression
 
+        from huffpy._filesystem import HuffFileSystem
+
+        register_implementation("huff", HuffFileSystem, clobber=True)
         register_compression("huff", HuffFile, "huf", force=True)
     if find_spec("joblib"):
         _teach_joblib()

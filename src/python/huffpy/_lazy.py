@@ -69,14 +69,16 @@ class LazyArray:
         return whole.astype(dtype or self.dtype, copy=False)
 
     def __getitem__(self, index: Any) -> Any:
-        """Takes integers, slices, `...` and `None`, as NumPy does."""
+        """Takes integers, slices, `...` and `None`, as NumPy does. The first index may be a list of rows."""
         import numpy
 
         items = index if isinstance(index, tuple) else (index,)
+        if items and (isinstance(items[0], list) or (isinstance(items[0], numpy.ndarray) and items[0].ndim)):
+            return self._rows(numpy.asarray(items[0]), items[1:])
         for item in items:
             is_integer = isinstance(item, int | numpy.integer) and not isinstance(item, bool)
             if not (is_integer or item is None or item is ... or isinstance(item, slice)):
-                raise IndexError("only integers, slices, ... and None index a compressed array")
+                raise IndexError("only integers, slices, ..., None and a list of rows index a compressed array")
         # NumPy's own errors, from an array that takes no memory.
         numpy.broadcast_to(False, self.shape)[index]
         skipped = self.ndim - sum(item is not None and item is not ... for item in items)
@@ -100,6 +102,26 @@ class LazyArray:
             steps = (wanted.step if len(wanted) > 1 else 0 for wanted in ranges)
             self._fill(out, start, list(map(operator.mul, steps, self._strides)))
         return out[tuple(finish[: len(items)])]
+
+    def __getitems__(self, rows: list[int]) -> list[Any]:
+        """For torch's `DataLoader`, which asks for a whole batch in this way."""
+        return list(self[rows])
+
+    def _rows(self, rows: NDArray[Any], rest: tuple[Any, ...]) -> NDArray[Any]:
+        """Reads each once and in the file's order, and near ones together."""
+        import numpy
+
+        if rows.size and rows.dtype.kind not in "iu":
+            raise IndexError("a list of rows has only integers")
+        # NumPy's own errors.
+        numpy.broadcast_to(False, self.shape[:1])[rows := rows.astype(numpy.intp)]
+        wanted, places = numpy.unique(rows % max(len(self), 1), return_inverse=True)
+        pieces = [self[(slice(0), *rest)]]
+        groups = wanted * self._strides[0] // _PIECE
+        for near in numpy.split(wanted, numpy.flatnonzero(numpy.diff(groups)) + 1) if rows.size else ():
+            pieces.append(self[(slice(near[0], near[-1] + 1), *rest)][near - near[0]])
+        found: NDArray[Any] = numpy.concatenate(pieces, dtype=self.dtype)[places.reshape(rows.shape)]
+        return found
 
     def _fill(self, out: NDArray[Any], start: int, steps: list[int]) -> None:
         """Reads elements that lie these numbers of bytes apart along each axis."""

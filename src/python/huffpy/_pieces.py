@@ -19,6 +19,8 @@ _HEADER: int = 16 << 10
 _FEW: int = 3
 _BLOCK: int = 1 << 20
 _LONGEST: int = 8 << 20
+# A file without an index is read from header to header. After this many hops, each request takes the longest piece.
+_HOPS: int = 2
 
 
 class Pieces:
@@ -36,6 +38,9 @@ class Pieces:
         # The latest requests that followed each other without a gap: their bytes, and their number.
         self._run: range = range(-1, -1)
         self._requests: int = 0
+        # The end of the last request that went forward by about a block at most, and the number of hops.
+        self._walked: int = self._offset
+        self._hops: int = 0
 
     def read(self, size: int) -> memoryview | None:
         found = (piece for piece in self._kept if 0 <= self._offset - piece[0] < len(piece[1]))
@@ -51,6 +56,8 @@ class Pieces:
             self._run, self._requests = range(start, start), 0
         if self._length is not None and self._length - _END < start < self._length:
             start, size = max(0, self._length - _END), _END
+        elif self._is_walking(start):
+            size += _LONGEST
         elif self._requests >= _FEW and (len(self._run) >= _BLOCK or not self._is_sparing):
             size += min(max(len(self._run), _BLOCK), _LONGEST)
         elif not self._is_sparing:
@@ -64,8 +71,15 @@ class Pieces:
             self._length = None
             return self._fetch(size)
         self._run, self._requests = range(self._run.start, start + len(data)), self._requests + 1
+        if 0 <= start - self._walked <= _BLOCK + _HEADER:
+            self._walked = start + len(data)
         self._kept = [(start, memoryview(data)), *self._kept[:1]]
         return self._kept[0]
+
+    def _is_walking(self, start: int) -> bool:
+        is_hop = 0 < start - self._walked <= _BLOCK + _HEADER
+        self._hops += is_hop
+        return is_hop and self._hops > _HOPS
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> None:
         if whence == io.SEEK_END:
