@@ -26,7 +26,7 @@ const DECOMPRESS_EXAMPLES: &str = "\
 Example:  huff decompress -c a.huf b.huf | consumer";
 
 /// The bare form takes these too, but leaves them to the help of `compress` and `decompress`.
-const UNLISTED: [&str; 13] = [
+const UNLISTED: [&str; 14] = [
     "operands",
     "multiple",
     "keep",
@@ -35,6 +35,7 @@ const UNLISTED: [&str; 13] = [
     "verify",
     "base",
     "flush_after",
+    "rsyncable",
     "range",
     "salvage",
     "max_size",

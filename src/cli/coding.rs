@@ -69,7 +69,7 @@ impl Coding {
     pub fn new(direction: Direction, work: &Work, kernel: Kernel) -> Result<Self> {
         /// The addresses that the process needs for itself, and at most for each thread.
         const OWN_MEMORY: u64 = 24 << 20;
-        const THREAD_MEMORY: u64 = 24 << 20;
+        const THREAD_MEMORY: u64 = 52 << 20;
 
         let mut options = Options::new()
             .keeping_memory()

@@ -19,8 +19,7 @@ pub struct Compressing<R> {
     framer: Framer,
     /// A short block is the last: a terminal or a growing file could give more after its end.
     has_ended: bool,
-    /// Whether the last job has been given.
-    is_done: bool,
+
     cutter: Option<Cutter>,
 }
 
@@ -30,7 +29,7 @@ impl<R> Compressing<R> {
             input,
             framer: Framer::new(options),
             has_ended: false,
-            is_done: false,
+
             cutter: options.is_rsyncable.then(Cutter::default),
         }
     }
@@ -42,7 +41,7 @@ impl<R: Read> Jobs for Compressing<R> {
     fn read(&mut self, bytes: &mut Sink) -> Result<Option<Piece>, Error> {
         /// The buffer starts this small and doubles, so that a small file touches little memory.
         const FIRST_READ: usize = 8 << 10;
-        if self.is_done {
+        if self.has_ended {
             return Ok(None);
         }
         self.cutter
@@ -53,11 +52,11 @@ impl<R: Read> Jobs for Compressing<R> {
             self.has_ended = !fill(&mut self.input, bytes, wanted.clamp(FIRST_READ, BLOCK_LEN))?;
         }
         let Some(cutter) = &mut self.cutter else {
-            self.is_done = self.has_ended;
             return self.framer.next(bytes.bytes(), self.has_ended).map(Some);
         };
-        cutter.cut(bytes);
-        self.is_done = self.has_ended && cutter.rest.is_empty();
+        if !self.has_ended {
+            cutter.cut(bytes);
+        }
         self.framer.whole_frame(bytes.bytes()).map(Some)
     }
 }

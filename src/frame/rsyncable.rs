@@ -17,7 +17,7 @@ pub struct Cutter {
 }
 
 impl Cutter {
-    /// Shortens a block's length of `bytes`, or the last of the input, to one frame.
+    /// Shortens a block's length of `bytes` to one frame.
     pub fn cut(&mut self, bytes: &mut Sink) {
         // At this level, a frame ends about a quarter beyond the average length that is asked for.
         let mut chunks = FastCDC::with_level(

@@ -36,8 +36,20 @@ fn a_table_that_has_lost_some_rows_takes_little() {
     let old = csv(&rows);
     (0..40).for_each(|_| drop(rows.remove(random.below(rows.len()))));
     let new = csv(&rows);
-    assert!(size(&old, &new) < 2000 && size(&huff::compress(&old), &new) < 2000);
-    assert!(size(&old, &new[999..]) < 2000 && size(&old, &old[..old.len() - 999]) < 500);
+    let packed = huff::compress(&old);
+    for (base, input) in [
+        (&old, &new[..]),
+        (&packed, &new),
+        (&old, &new[999..]),
+        (&old, &old[999..]),
+    ] {
+        assert!(
+            size(base, input) < packed.len() / 50,
+            "{}, {}",
+            size(base, input),
+            packed.len()
+        );
+    }
     let (old, new) = (&old[..300_000], &new[..300_000]);
     assert!(
         reference::decode_against(&compress_with(&against(old), new), old)

@@ -102,7 +102,17 @@ proptest! {
 
 #[test]
 fn ranges_seeks_salvage_and_bases_work_on_them() {
-    let input = log(2 * MIB + 5000);
+    // With digits, a log has another model.
+    let input: Vec<u8> = log(2 * MIB + 5000)
+        .into_iter()
+        .map(|byte| {
+            if byte.is_ascii_digit() {
+                byte + 17
+            } else {
+                byte
+            }
+        })
+        .collect();
     let mut file = huff::compress(&input);
     assert_eq!(models_of(&file), [Model::Repeats; 3]);
 

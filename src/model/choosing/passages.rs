@@ -40,6 +40,17 @@ impl Chooser {
             return whole(entrants);
         }
         let arrays = self.search(subject, goal);
+        // With nothing to race against, an estimate would be in vain.
+        if effort.finder.is_none()
+            && subject.against.is_none()
+            && arrays.iter().all(|found| found.size.is_none())
+        {
+            subject
+                .group
+                .iter()
+                .for_each(|(role, _)| role.publish(|| None));
+            return whole(smallvec![Entry::new(Plan::Plain, Turn::First)]);
+        }
         let for_whole =
             || headers::propose(subject.bytes, &arrays).or_else(|| of_few_values(subject, &arrays));
         if let Some(entry) = goal.effort.tries_mappings.then(for_whole).flatten() {

@@ -13,6 +13,7 @@ use crate::kernel::weighted::Piece;
 use crate::level::Goal;
 use crate::model::coding::Plan;
 use crate::model::coding::columns::array::Array;
+use crate::model::coding::numbers::Token;
 use crate::model::kind::Model;
 
 use crate::sampling::probes;
@@ -25,6 +26,8 @@ pub struct Chooser {
     pub(super) repeats: RepeatChooser,
     /// The samples that weights are fitted to.
     pub(super) series: Vec<Piece>,
+    /// The numbers in a sample of some text.
+    tokens: Vec<Token>,
 }
 
 impl Chooser {
@@ -35,6 +38,7 @@ impl Chooser {
 
             repeats: RepeatChooser::default(),
             series: Vec::new(),
+            tokens: Vec::new(),
         }
     }
 
@@ -110,7 +114,9 @@ impl Chooser {
                 .into_iter()
                 .chain(
                     is_no_array
-                        .then(|| numbers::propose(text, as_text, goal, self.kernel))
+                        .then(|| {
+                            numbers::propose(text, as_text, goal, self.kernel, &mut self.tokens)
+                        })
                         .flatten(),
                 )
                 .collect(),

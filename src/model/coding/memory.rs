@@ -9,6 +9,7 @@ use super::repeats::RepeatCoder;
 use super::table::{TableReader, TableWriter};
 use crate::bytes::Scratch;
 use crate::kernel::Kernel;
+use crate::model::kind::Model;
 use crate::part::PartCoder;
 
 /// Writes and reads bodies, and keeps its memory from one to the next.
@@ -55,6 +56,20 @@ impl ModelCoder {
             lanes: &mut self.rearranged,
             memory: &mut self.arrays,
         }
+    }
+
+    /// Frees the memory of the models that take whole blocks alone, but for this one's. So the most that any needs is enough.
+    pub(super) fn make_room_for(&mut self, model: Model) {
+        if !matches!(model, Model::Table | Model::Numbers | Model::Mask) {
+            return;
+        }
+        if model != Model::Table {
+            (self.table_writer, self.table_reader) = (None, None);
+        }
+        if model != Model::Numbers {
+            (self.number_writer, self.number_reader) = (None, None);
+        }
+        self.mask.take_if(|_| model != Model::Mask);
     }
 
     /// Runs `work` with one model's memory, and with all the rest.

@@ -42,6 +42,7 @@ impl ModelCoder {
         out: &mut [u8],
         done: Done<'_>,
     ) -> Result<(), Fault> {
+        self.make_room_for(model);
         self.read_next(model, reading, &mut body, base, out, done)?;
         require(body.0.is_empty(), Damage::BodyTooLong)
     }

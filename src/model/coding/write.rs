@@ -62,6 +62,7 @@ impl ModelCoder {
     ) -> Option<()> {
         let (start, model) = (sink.len(), plan.model());
         (!bytes.is_empty()).then_some(())?;
+        self.make_room_for(model);
         match plan {
             Plan::Plain => run::write_if(
                 &|size| choices.accepts_plain(size),

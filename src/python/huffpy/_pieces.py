@@ -19,8 +19,10 @@ _HEADER: int = 16 << 10
 _FEW: int = 3
 _BLOCK: int = 1 << 20
 _LONGEST: int = 8 << 20
-# A file without an index is read from header to header. After this many hops, each request takes the longest piece.
+# A frame without an index is read from header to header.
+# After this many hops, one request takes all of such a frame.
 _HOPS: int = 2
+_UNINDEXED: int = 16 << 20
 
 
 class Pieces:
@@ -57,7 +59,7 @@ class Pieces:
         if self._length is not None and self._length - _END < start < self._length:
             start, size = max(0, self._length - _END), _END
         elif self._is_walking(start):
-            size += _LONGEST
+            size += _UNINDEXED
         elif self._requests >= _FEW and (len(self._run) >= _BLOCK or not self._is_sparing):
             size += min(max(len(self._run), _BLOCK), _LONGEST)
         elif not self._is_sparing:

@@ -24,7 +24,13 @@ pub fn propose(
 ) -> Option<Entry<'static>> {
     let (start, found) = survey.main_array()?;
     let (array, bytes) = (&found.array, survey.subject.bytes);
-    let fields = array.columns.iter().map(|column| column.field);
+    // Gaps may have made the search take floats for bytes.
+    let floats = (array.columns.len() > 4 && array.grain() == 1).then(|| Field::alone(4));
+    let fields = array
+        .columns
+        .iter()
+        .map(|column| column.field)
+        .chain(floats);
     let field = fields
         .filter(|field| {
             matches!(field.width, 2 | 4 | 8) && array.record().is_multiple_of(field.width)
@@ -61,10 +67,18 @@ pub fn propose(
     {
         (sample, field, fill) = (other, other_field, other_fill);
     }
-    if let Some(down) = rows(array, field).and_then(|row| strips(field, row))
-        && down.roughness(fill) < sample.roughness(fill)
-    {
-        sample = down;
+    // Gaps may have hidden the channels from it too.
+    let channels = [
+        Some(sample.channels * sample.hidden_channels(fill)),
+        rows(array, field),
+    ];
+    for channels in channels.into_iter().flatten() {
+        if channels != sample.channels
+            && let Some(other) = strips(field, channels)
+            && other.roughness(fill) < sample.roughness(fill)
+        {
+            sample = other;
+        }
     }
 
     let price = Size::bits(survey.goal.price(MASKING_TIME, count));
@@ -201,6 +215,33 @@ impl Strips {
             .map(|(before, after)| digits(after.wrapping_sub(before), self.width))
             .sum();
         256 * sum / steps.count().max(1)
+    }
+
+    /// The fewest channels that the strips seem to consist of.
+    fn hidden_channels(&self, fill: u64) -> usize {
+        let mean_step = |lag: usize| {
+            let pairs = self
+                .all()
+                .iter()
+                .zip(&self.all()[lag..])
+                .step_by(3)
+                .filter(|&(&before, &after)| before != fill && after != fill);
+            let (sum, count) = pairs.fold((0, 0), |(sum, count), (before, after)| {
+                (
+                    sum + digits(after.wrapping_sub(*before), self.width),
+                    count + 1,
+                )
+            });
+            (256 * sum).checked_div(count).unwrap_or(usize::MAX / 2)
+        };
+        let steps: SmallVec<[usize; MOST_CHANNELS]> = (1..=MOST_CHANNELS.min(self.len / 4))
+            .map(mean_step)
+            .collect();
+        let least = steps.iter().copied().fold(usize::MAX / 2, usize::min);
+        steps
+            .iter()
+            .position(|&step| step <= least + CHANNELS_LEAD)
+            .map_or(1, |at| at + 1)
     }
 
     /// The entropy of each bit of the mask, given the one before.

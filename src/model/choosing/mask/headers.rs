@@ -77,16 +77,24 @@ fn shifts_often(bytes: &[u8], record: usize) -> bool {
                 .map(|(own, other)| own.abs_diff(*other))
                 .sum::<u32>()
         };
-        // Alike windows differ by less than a bit for each byte.
-        apart(0) as usize > record * records && (1..record).any(|shift| 2 * apart(shift) < apart(0))
+        // Alike windows differ by less than half a bit for each byte.
+        2 * apart(0) as usize > record * records
+            && (1..record).any(|shift| 2 * apart(shift) < apart(0))
     };
     let distance = PAIR_DISTANCE.min(bytes.len() / 4) / record;
     let span = bytes.len() / record - 2 * distance - records - 1;
-    let pairs = sampling::windows(PAIRS, 1, span).enumerate();
-    let mut shifted = pairs.filter(|&(index, first)| {
-        is_shifted(first, first + distance + sampling::jitter(index, distance))
-    });
-    shifted.nth(SHIFTED_PAIRS - 1).is_some()
+    let count = |half: usize| {
+        let pairs = sampling::windows(2 * PAIRS, 1, span)
+            .enumerate()
+            .skip(half)
+            .step_by(2);
+        pairs
+            .filter(|&(index, first)| {
+                is_shifted(first, first + distance + sampling::jitter(index, distance))
+            })
+            .count()
+    };
+    matches!(count(0), some @ 1.. if some + count(1) >= SHIFTED_PAIRS)
 }
 
 /// Where the commonest signature stands, and its period, which is no multiple of the record.

@@ -17,6 +17,9 @@ pub const SHORTEST_STRIP: usize = 8;
 pub const EDGES: Share = Share::percent(8.0);
 /// How far the sample may be wrong. More writes more bodies in vain.
 pub const DOUBT: Share = Share::percent(5.0);
+/// The most channels that are looked for, and the 256ths of a bit by which their steps must be shorter than those of fewer.
+pub const MOST_CHANNELS: usize = 16;
+pub const CHANNELS_LEAD: usize = 256;
 /// A channel with this many numbers is coded by itself. Fewer cannot pay for their tables.
 pub const LONG_CHANNEL: usize = 2048;
 
@@ -24,7 +27,8 @@ pub const LONG_CHANNEL: usize = 2048;
 
 /// In a shorter block, too few headers show.
 pub const SHORTEST_BLOCK: usize = 48 << 10;
-/// The pairs of windows whose phases are compared, and how many must differ. Fewer look for more headers in vain.
+/// The pairs of windows whose phases are compared. If any differ, as many more are, and the second number of them all must.
+/// Fewer look for more headers in vain.
 pub const PAIRS: usize = 8;
 pub const SHIFTED_PAIRS: usize = 3;
 /// About how far apart the two lie. More notices rarer headers, and takes more borders of arrays for them.

@@ -4,6 +4,7 @@ mod forms;
 mod tuning;
 
 pub use forms::form;
+use smallvec::SmallVec;
 use tuning::*;
 
 use super::entry::{Entry, Turn};
@@ -14,11 +15,15 @@ use crate::model::coding::numbers::{NumberPlan, Scan, Token, UNSCANNED};
 use crate::sampling;
 use crate::size::Size;
 
-/// For a text that is likely to take `as_text` with its numbers left in it.
-pub fn propose(text: &[u8], as_text: Size, goal: Goal, kernel: Kernel) -> Option<Entry<'static>> {
-    let windows: Vec<Scanned<'_>> = sampling::probes(text, WINDOWS, WINDOW)
-        .map(|window| Scanned::of(window, kernel))
-        .collect();
+/// For a text that is likely to take `as_text` with its numbers left in it. `tokens` is working memory.
+pub fn propose(
+    text: &[u8],
+    as_text: Size,
+    goal: Goal,
+    kernel: Kernel,
+    tokens: &mut Vec<Token>,
+) -> Option<Entry<'static>> {
+    let windows = scan(text, kernel, tokens);
     let is_flat = is_flat_list(&windows);
     let plan = Plan::Numbers(NumberPlan {
         fewest: FEWEST,
@@ -26,47 +31,39 @@ pub fn propose(text: &[u8], as_text: Size, goal: Goal, kernel: Kernel) -> Option
         short_stream: SHORT_STREAM,
     });
 
-    let mut labels: Vec<u16> = windows
-        .iter()
-        .flat_map(|window| &window.tokens)
-        .map(|token| token.label)
-        .collect();
-    labels.sort_unstable();
-    let common: usize = labels
-        .chunk_by(PartialEq::eq)
-        .map(<[u16]>::len)
-        .filter(|&count| count > 1)
-        .sum();
-    let scanned: usize = windows
-        .iter()
-        .map(|window| window.text.len() - UNSCANNED)
-        .sum();
+    let all_tokens = windows.iter().flat_map(|window| window.tokens);
+    let (sampled, scanned) = (
+        all_tokens.clone().count(),
+        windows
+            .iter()
+            .map(|window| window.text.len() - UNSCANNED)
+            .sum(),
+    );
+    let common = sampled - lone(all_tokens.map(|token| (token.label, 1)));
     let numbers = (common as u64 * text.len() as u64 / scanned as u64) as usize;
     let price = Size::bits(goal.price(NUMBER_TIME, numbers));
 
-    let changes: Vec<usize> = windows.iter().flat_map(Scanned::changed_digits).collect();
-    let in_all = |each: fn(usize) -> usize| {
-        Size::bits(
-            changes
-                .iter()
-                .filter(|&&digits| digits > 0)
-                .map(|&digits| each(digits))
-                .sum(),
-        )
-        .scaled(numbers, changes.len())
-    };
+    let changes = windows.iter().flat_map(Scanned::changed_digits);
+    let [pairs, changed, digits] = changes.fold([0; 3], |[pairs, changed, digits], own| {
+        [pairs + 1, changed + usize::from(own > 0), digits + own]
+    });
     // Repeats may have predicted the digits that change. Of a text that is nearly all repeats, no size is known.
     let most = if as_text > Size::ZERO {
         Size::bits(SURE_SAVING.of(as_text.in_bits()))
     } else {
         Size::bytes(text.len())
     };
-    let saved = in_all(|digits| BREAK_BITS + digits).min(most);
-    let estimate = in_all(|digits| DIGIT_BITS * digits) + as_text.less(TEXT_SAVING);
+    let saved = Size::bits(BREAK_BITS * changed + digits)
+        .scaled(numbers, pairs)
+        .min(most);
+    let novel = lone(windows.iter().flat_map(Scanned::gaps));
+    let marked = Size::bits(MARKER_BITS * sampled + NOVEL_BITS * novel).scaled(text.len(), scanned);
+    let estimate = Size::bits(DIGIT_BITS * digits).scaled(numbers, pairs)
+        + marked.min(as_text.less(TEXT_SAVING));
     let turn = if is_flat {
         Turn::First
     } else {
-        Turn::ByEstimate(estimate)
+        Turn::ByEstimate(estimate + price)
     };
     (price < saved).then(|| Entry {
         price,
@@ -74,24 +71,50 @@ pub fn propose(text: &[u8], as_text: Size, goal: Goal, kernel: Kernel) -> Option
     })
 }
 
-/// A window of the sample, and its numbers.
-struct Scanned<'a> {
-    text: &'a [u8],
-    tokens: Vec<Token>,
+/// The sum of the weights of those keys that occur once.
+fn lone(weighted: impl Iterator<Item = (u16, u16)>) -> usize {
+    let mut all: SmallVec<[(u16, u16); 2048]> = weighted.collect();
+    all.sort_unstable();
+    let alike = all.chunk_by(|own, other| own.0 == other.0);
+    alike
+        .filter(|alike| alike.len() == 1)
+        .map(|alike| usize::from(alike[0].1))
+        .sum()
 }
 
-impl<'a> Scanned<'a> {
-    fn of(text: &'a [u8], kernel: Kernel) -> Self {
-        let mut tokens = Vec::new();
+/// A window of the sample, and its numbers.
+#[derive(Clone, Copy)]
+struct Scanned<'a> {
+    text: &'a [u8],
+    tokens: &'a [Token],
+}
+
+type Scans<'a> = SmallVec<[Scanned<'a>; WINDOWS]>;
+
+fn scan<'a>(text: &'a [u8], kernel: Kernel, tokens: &'a mut Vec<Token>) -> Scans<'a> {
+    tokens.clear();
+    let scan = |text: &'a [u8]| {
+        let start = tokens.len();
         kernel.run_vectors(Scan {
             text,
             list_labels: LIST_LABELS,
-            most: text.len(),
-            tokens: &mut tokens,
+            most: usize::MAX,
+            tokens,
         });
-        Self { text, tokens }
-    }
+        (text, start..tokens.len())
+    };
+    let windows: SmallVec<[_; WINDOWS]> =
+        sampling::probes(text, WINDOWS, WINDOW).map(scan).collect();
+    windows
+        .into_iter()
+        .map(|(text, range)| Scanned {
+            text,
+            tokens: &tokens[range],
+        })
+        .collect()
+}
 
+impl Scanned<'_> {
     /// All with the same places, but for the first, which may be cut.
     fn has_only_numbers(&self) -> bool {
         self.text
@@ -102,6 +125,20 @@ impl<'a> Scanned<'a> {
                 .windows(2)
                 .skip(1)
                 .all(|pair| pair[0].places == pair[1].places)
+    }
+
+    /// A hash and the length of the text between each two numbers.
+    fn gaps(&self) -> impl Iterator<Item = (u16, u16)> {
+        self.tokens.windows(2).map(|pair| {
+            let gap = &self.text
+                [pair[0].start as usize + usize::from(pair[0].len)..pair[1].start as usize];
+            (
+                gap.iter().fold(0_u16, |hash, &byte| {
+                    hash.wrapping_mul(31).wrapping_add(byte.into())
+                }),
+                gap.len() as u16,
+            )
+        })
     }
 
     /// For each number that follows another with its label, the digits from the first that differs on.
@@ -132,14 +169,15 @@ impl<'a> Scanned<'a> {
 fn is_flat_list(windows: &[Scanned<'_>]) -> bool {
     // A title may stand among them.
     let all = windows.len();
-    let windows: Vec<_> = windows
+    let windows: Scans<'_> = windows
         .iter()
+        .copied()
         .filter(|window| window.has_only_numbers())
         .collect();
     if 2 * windows.len() <= all {
         return false;
     }
-    let tokens = || windows.iter().flat_map(|window| &window.tokens);
+    let tokens = || windows.iter().flat_map(|window| window.tokens);
     let bytes = || windows.iter().flat_map(|window| window.text);
     let changes = |lag: usize| -> usize {
         let each = windows.iter().flat_map(|window| {

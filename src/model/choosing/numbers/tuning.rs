@@ -13,7 +13,10 @@ pub const WINDOW: usize = 2 << 10;
 pub const BREAK_BITS: usize = 10;
 /// About the bits that a changed digit takes in a column.
 pub const DIGIT_BITS: usize = 3;
-/// About what a text saves by losing its numbers. More takes this model in place of a table more often.
+/// About the bits of the marked text: for each number, and for each byte between two that occurs nowhere else in the sample.
+pub const MARKER_BITS: usize = 2;
+pub const NOVEL_BITS: usize = 3;
+/// The least that a text saves by losing its numbers. More takes this model in place of a table more often.
 pub const TEXT_SAVING: Share = Share::percent(45.0);
 /// The most of a text's size that is counted on to pay for the time. More takes the numbers out of texts that gain little.
 pub const SURE_SAVING: Share = Share::percent(30.0);

@@ -92,7 +92,21 @@ fn plan(block: &[u8], dialect: Dialect, windows: usize) -> Option<(Table, Size, 
     for (column, style) in styles.iter_mut().enumerate() {
         let its_bits;
         (its_bits, style.neighbour) = best_neighbour(&numbers, column);
-        bits += its_bits.min(INDEX_BITS * columns[column].len());
+        // Numbers under different keys are of different kinds, and seldom have few values.
+        let key = |cell: &Sampled<'_>| {
+            cell.bytes
+                .iter()
+                .take_while(|byte| !byte.is_ascii_digit())
+                .filter(|byte| byte.is_ascii_alphabetic())
+                .map(|&byte| usize::from(byte))
+                .sum()
+        };
+        let is_mixed = mode(columns[column].iter().map(key)).1 < NEARLY.of(columns[column].len());
+        bits += if is_mixed {
+            its_bits
+        } else {
+            its_bits.min(INDEX_BITS * columns[column].len())
+        };
     }
     // Rows may be longer than those of the sample.
     let spare = Style {
@@ -258,7 +272,8 @@ fn best_neighbour(numbers: &[Vec<Option<i64>>], column: usize) -> (usize, Option
     if 2 * distinct <= count {
         return (alone.min(count * (distinct + 1).ilog2() as usize), None);
     }
-    let others = (column.saturating_sub(REACH)..numbers.len().min(column + REACH + 1))
+    let reach = REACH.min(NEIGHBOURS / numbers.len());
+    let others = (column.saturating_sub(reach)..numbers.len().min(column + reach + 1))
         .filter(|&other| other != column && numbers[other].iter().any(Option::is_some));
     let best = others
         .map(|other| (bits_less(Some(other)).0, Some(other)))

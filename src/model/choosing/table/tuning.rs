@@ -28,6 +28,8 @@ pub const WINDOWS_FOR_SPACES: usize = 4;
 pub const LONGER: Share = Share::percent(6.0);
 /// How far to each side a neighbour is looked for. More takes time for each column.
 pub const REACH: usize = 4;
+/// In a wide table, that reach is only this divided by the number of columns.
+pub const NEIGHBOURS: usize = 512;
 /// What a neighbour must save. The numbers may have few values, which a sample does not show and a difference would spoil.
 pub const NEIGHBOUR_LEAD: Share = Share::percent(12.5);
 /// The share of a column's largest numbers or steps that its estimate leaves out. A higher estimate tries repeats in vain.

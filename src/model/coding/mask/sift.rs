@@ -76,7 +76,7 @@ pub fn sort(
         let sorted = sorted.as_chunks_mut::<W>().0;
         // If nothing is picked, the fill is still written.
         sorted[0] = [0; W];
-        let mut places = Cursors::new(is_fill, picked_len / W);
+        let mut places = Fronts::new(is_fill, picked_len / W);
         for (group, bits) in units.as_chunks::<W>().0.chunks(GROUP).zip(words(mask)) {
             match bits {
                 0 => sorted[places.keep(group.len())].copy_from_slice(group),
@@ -96,7 +96,7 @@ pub fn merge(
     units: &mut [u8],
 ) {
     for_unit!(unit, W => {
-        let (sorted, mut places) = (sorted.as_chunks::<W>().0, Cursors::new(is_fill, picked_len / W));
+        let (sorted, mut places) = (sorted.as_chunks::<W>().0, Fronts::new(is_fill, picked_len / W));
         for (group, bits) in units.as_chunks_mut::<W>().0.chunks_mut(GROUP).zip(words(mask)) {
             match bits {
                 0 => group.copy_from_slice(&sorted[places.keep(group.len())]),
@@ -108,14 +108,14 @@ pub fn merge(
 }
 
 /// Where the next picked and the next kept unit lie among the sorted ones.
-struct Cursors {
+struct Fronts {
     picked: usize,
     kept: usize,
     /// From one picked unit to the next.
     step: usize,
 }
 
-impl Cursors {
+impl Fronts {
     fn new(is_fill: bool, kept: usize) -> Self {
         Self {
             picked: 0,

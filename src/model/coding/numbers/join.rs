@@ -14,7 +14,7 @@ use crate::part::Done;
 const BATCH: usize = 128;
 
 /// The unread rest of a column.
-pub struct Source<'a> {
+pub struct Supply<'a> {
     shape: Shape,
     scale: Scale,
     width: usize,
@@ -45,7 +45,7 @@ impl Pending {
     };
 }
 
-impl<'a> Source<'a> {
+impl<'a> Supply<'a> {
     /// The form must be valid. `bytes` start with the column's stream, and go on for eight bytes after it.
     pub(super) fn new(form: &Form, storage: &Storage, bytes: &'a [u8]) -> Self {
         let (shape, scale) = form.shape();
@@ -103,11 +103,11 @@ impl<'a> Source<'a> {
 }
 
 /// Fills `out`, and passes it on to `done` piece by piece.
-pub struct Join<'a, 'b> {
+pub struct Restore<'a, 'b> {
     /// The text with its markers, and then any [`SPAN`] bytes.
     pub marked: &'a [u8],
     /// One of each for every column.
-    pub sources: &'a mut [Source<'b>],
+    pub sources: &'a mut [Supply<'b>],
     pub pending: &'a mut [Pending],
     pub writer: &'a mut DigitWriter,
     pub printers: &'a mut Printers,
@@ -115,7 +115,7 @@ pub struct Join<'a, 'b> {
     pub done: Done<'a>,
 }
 
-impl VectorWork for Join<'_, '_> {
+impl VectorWork for Restore<'_, '_> {
     type Output = Result<(), Damage>;
 
     #[inline(always)]
@@ -149,7 +149,7 @@ impl VectorWork for Join<'_, '_> {
     }
 }
 
-impl Join<'_, '_> {
+impl Restore<'_, '_> {
     /// Goes on while there is room, up to `stop`, and each number and its printer are at hand. Returns how much is read and
     /// written then. This loop calls nothing, so that it keeps its registers.
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::MAX_GROWTH;
 use super::form::{Form, Storage};
-use super::join::{Join, Pending, Source};
+use super::join::{Pending, Restore, Supply};
 use crate::bytes::{Cursor, Scratch};
 use crate::error::{Damage, Fault, require};
 use crate::model::coding::sections::{self, Inner};
@@ -51,10 +51,10 @@ impl NumberReader {
         let source = |(form, storage): &(Form, Storage)| {
             let bytes = &streams[start..];
             start += storage.count * storage.width;
-            Source::new(form, storage, bytes)
+            Supply::new(form, storage, bytes)
         };
         self.pending.resize(columns.len(), Pending::EMPTY);
-        let join = Join {
+        let join = Restore {
             marked: &streams[..marked_len + SPAN],
             sources: &mut columns.iter().map(source).collect::<Vec<_>>(),
             pending: &mut self.pending,

@@ -18,8 +18,11 @@ impl Pricing<'_, '_> {
         field: Field,
         shift: usize,
     ) -> Option<(Lags, usize)> {
-        let lags = Some(&self.best.column.predictor.lags).filter(|lags| !lags.is_empty())?;
-        let residuals = self.memory.chosen[self.index % (REACH + 1)].after(lags)?;
+        let mut lags =
+            Some(self.best.column.predictor.lags.clone()).filter(|lags| !lags.is_empty())?;
+        // The same lag again makes residuals smaller, but not fewer.
+        lags.dedup();
+        let residuals = self.memory.chosen[self.index % (REACH + 1)].after(&lags)?;
         let residuals = &residuals[..residuals.len().min(RANK_GLANCE)];
         // Small ones have one lane in any case.
         let large = residuals
@@ -36,7 +39,7 @@ impl Pricing<'_, '_> {
         self.memory
             .probes
             .has_lone_peaks(field.width, shift)
-            .then(|| (lags.clone(), values.bits))
+            .then_some((lags, values.bits))
     }
 
     /// Takes a dictionary of residuals if it is clearly better than the best choice, and than what another dictionary promises.
