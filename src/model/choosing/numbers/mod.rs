@@ -12,6 +12,7 @@ use crate::kernel::Kernel;
 use crate::level::Goal;
 use crate::model::coding::Plan;
 use crate::model::coding::numbers::{NumberPlan, Scan, Token, UNSCANNED};
+use crate::part::MAX_LEN;
 use crate::sampling;
 use crate::size::Size;
 
@@ -47,15 +48,17 @@ pub fn propose(
     let [pairs, changed, digits] = changes.fold([0; 3], |[pairs, changed, digits], own| {
         [pairs + 1, changed + usize::from(own > 0), digits + own]
     });
-    // Repeats may have predicted the digits that change. Of a text that is nearly all repeats, no size is known.
+    let saved = Size::bits(BREAK_BITS * changed + digits).scaled(numbers, pairs);
+    // Repeats may have predicted the digits that change, so a short text is held to a full block's price too. Of a text that
+    // is nearly all repeats, it is known only that a byte takes less than a bit.
+    let full_price = Goal::new(goal.effort, MAX_LEN).price(NUMBER_TIME, numbers);
     let most = if as_text > Size::ZERO {
-        Size::bits(SURE_SAVING.of(as_text.in_bits()))
+        as_text.in_bits()
     } else {
-        Size::bytes(text.len())
+        text.len()
     };
-    let saved = Size::bits(BREAK_BITS * changed + digits)
-        .scaled(numbers, pairs)
-        .min(most);
+    (price < saved && full_price < SURE_SAVING.of(most)).then_some(())?;
+
     let novel = lone(windows.iter().flat_map(Scanned::gaps));
     let marked = Size::bits(MARKER_BITS * sampled + NOVEL_BITS * novel).scaled(text.len(), scanned);
     let estimate = Size::bits(DIGIT_BITS * digits).scaled(numbers, pairs)
@@ -65,7 +68,7 @@ pub fn propose(
     } else {
         Turn::ByEstimate(estimate + price)
     };
-    (price < saved).then(|| Entry {
+    Some(Entry {
         price,
         ..Entry::new(plan, turn)
     })

@@ -19,7 +19,7 @@ pub const NOVEL_BITS: usize = 3;
 /// The least that a text saves by losing its numbers. More takes this model in place of a table more often.
 pub const TEXT_SAVING: Share = Share::percent(45.0);
 /// The most of a text's size that is counted on to pay for the time. More takes the numbers out of texts that gain little.
-pub const SURE_SAVING: Share = Share::percent(30.0);
+pub const SURE_SAVING: Share = Share::percent(13.5);
 /// The most numbers in a record that a flat list is checked for. Longer records are found too, if a shorter lag shows the list.
 pub const LONGEST_RECORD: usize = 4;
 
