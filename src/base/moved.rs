@@ -49,15 +49,14 @@ pub struct Watch {
 }
 
 impl Watch {
-    /// The passages of a block whose `usual` spans may be wrong. With `has_members`, those come from names.
+    /// The passages of a block whose `usual` spans may be wrong.
     pub fn passages(
         &mut self,
         base: &Contents,
         bytes: &[u8],
         usual: &[Span],
-        has_members: bool,
     ) -> Result<Vec<Passage>, Error> {
-        if self.anchors.is_none() && self.has_moved(base, bytes, usual, has_members)? {
+        if self.anchors.is_none() && self.has_moved(base, bytes, usual)? {
             self.anchors = Some(Anchors::new(base.clone())?);
         }
         let likely = usual
@@ -90,13 +89,7 @@ impl Watch {
         Ok(passages)
     }
 
-    fn has_moved(
-        &mut self,
-        base: &Contents,
-        bytes: &[u8],
-        spans: &[Span],
-        has_members: bool,
-    ) -> Result<bool, Error> {
+    fn has_moved(&mut self, base: &Contents, bytes: &[u8], spans: &[Span]) -> Result<bool, Error> {
         let (mut unlike, mut last) = (0, Likeness::Unlike);
         for end in (1..=PROBES)
             .map(|index| bytes.len() * index / PROBES)
@@ -115,7 +108,7 @@ impl Watch {
                 None => Likeness::Unlike,
             };
             unlike += usize::from(last == Likeness::Unlike);
-            self.has_seen_same |= last == Likeness::Same && !has_members;
+            self.has_seen_same |= last == Likeness::Same;
         }
         Ok(last < Likeness::Same && (self.has_seen_same || 2 * unlike > PROBES))
     }

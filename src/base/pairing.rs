@@ -24,7 +24,7 @@ pub struct Pairing {
     pairs: Vec<Pair>,
     /// Between two zip files.
     zip: Option<Matcher>,
-    /// Between any but safetensors files.
+    /// Between files that have no tensors or members to pair.
     watch: Option<Watch>,
 }
 
@@ -92,7 +92,7 @@ impl Pairing {
         });
         let usual: Vec<Span> = spans.filter(|span| span.len > 0).collect();
         let passages = match self.watch.as_mut().filter(|_| !bytes.is_empty()) {
-            Some(watch) => watch.passages(&self.base, bytes, &usual, self.zip.is_some())?,
+            Some(watch) => watch.passages(&self.base, bytes, &usual)?,
             None => vec![Passage::new(0..bytes.len(), &usual)],
         };
         let has_spans = passages.iter().any(|passage| !passage.spans.is_empty());
@@ -131,7 +131,7 @@ impl Pairing {
             .iter()
             .all(|header| header.starts_with(members::SIGNATURE))
         {
-            self.zip = Some(Matcher::new(base)?);
+            (self.zip, self.watch) = (Some(Matcher::new(base)?), None);
         }
         Ok(())
     }

@@ -107,7 +107,7 @@ fn find_signature(bytes: &[u8], record: usize) -> Option<(usize, usize)> {
         let own = signature(at);
         let period =
             at - std::mem::replace(&mut latest[Seen::home(own.into(), SLOTS)], at as u32) as usize;
-        if (SHORTEST_PERIOD..=at / 2).contains(&period)
+        if (SHORTEST_PERIOD.max(2 * record)..=at / 2).contains(&period)
             && signature(at - period) == own
             && signature(at - 2 * period) == own
             && !period.is_multiple_of(record)

@@ -57,6 +57,8 @@ impl Pricing<'_, '_> {
             && let Some(choice) = self.ranked(field, lags, time)
             && choice.bits < to_beat
         {
+            // The residuals that were kept may be those of another mapping, so no later column may take them for a neighbour's.
+            self.memory.chosen[self.index % (REACH + 1)].lanes = 0;
             // The count is rough, so it keeps some of its margin against other layouts too.
             self.best = Choice {
                 bits: choice.bits + UNDERCOUNT.of(choice.bits),
