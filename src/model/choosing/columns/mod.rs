@@ -89,7 +89,7 @@ impl Searcher {
             block,
             advice,
             memory: self,
-            found: Vec::new(),
+            found: Vec::with_capacity(1),
         };
         match advice.hint(bytes.len()) {
             Some((range, hint)) => {
