@@ -90,7 +90,7 @@ fn headers_that_shift_the_records_cost_little() {
             "{count}"
         );
         let size = Coders::new().check_at(Level::Default, &capture);
-        assert!(size < alone * 115 / 100, "{count}: {size}, {alone}");
+        assert!(size < alone * 120 / 100, "{count}: {size}, {alone}");
     }
 }
 

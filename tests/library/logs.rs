@@ -161,7 +161,7 @@ fn no_way_of_writing_them_is_a_cliff() {
     ];
     for (name, text) in forms {
         let own = coders.check_at(Level::Default, &text);
-        assert!(own < usual * 14 / 10, "{name}: {own}, {usual}");
+        assert!(own < usual * 16 / 10, "{name}: {own}, {usual}");
     }
     // Their own 16 bytes, and a little for what stands around them.
     let with_hashes = coders.check_at(

@@ -123,7 +123,7 @@ impl Searcher {
             self.pricer
                 .price(sample, &candidate, &[], Round::Final, stored)
         });
-        priced.map_or(stored, |priced| priced.promise)
+        priced.map_or(stored, |priced| priced.size)
     }
 
     /// Prices `bytes` as more of an `earlier` array, with its fields and its long lags. They start `distance` bytes after its first record.

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::tuning::*;
 use crate::kernel::{Kernel, LOG_FRACTION, Words, digits, log2};
-use crate::model::choosing::columns::Searcher;
+use crate::model::choosing::columns::{Finding, Searcher};
 use crate::model::choosing::entry::{Entry, Turn};
 use crate::model::choosing::survey::Survey;
 use crate::model::choosing::tuning::UNSEEN_SAVING;
@@ -22,65 +22,98 @@ pub fn propose(
     searcher: &mut Searcher,
     kernel: Kernel,
 ) -> Option<Entry<'static>> {
-    let (start, found) = survey.main_array()?;
-    let (array, bytes) = (&found.array, survey.subject.bytes);
-    // Gaps may have made the search take floats for bytes.
-    let floats = (array.columns.len() > 4 && array.grain() == 1).then(|| Field::alone(4));
-    let fields = array
+    let (start, Finding { array, .. }) = survey.main_array()?;
+    let fits = |field: &Field| {
+        matches!(field.width, 2 | 4 | 8) && array.record().is_multiple_of(field.width)
+    };
+    let widest = array
         .columns
         .iter()
         .map(|column| column.field)
-        .chain(floats);
-    let field = fields
-        .filter(|field| {
-            matches!(field.width, 2 | 4 | 8) && array.record().is_multiple_of(field.width)
-        })
-        .max_by_key(|field| field.width)?;
-    let head = (start + array.head + field.offset) % field.width;
-    let (mut field, count) = (
-        Field { offset: 0, ..field },
-        (bytes.len() - head) / field.width,
-    );
-    let strips = |field: Field, channels: usize| Strips::of(&bytes[head..], field, channels);
-    let mut sample = strips(field, array.record() / field.width)?;
+        .filter(fits)
+        .max_by_key(|field| field.width);
+    // Gaps may have made the search cut floats into pieces.
+    let is_cut = array.columns.len() > 4 && widest.is_none_or(|field| field.width == 2);
+    let floats = [4, 8]
+        .map(Field::alone)
+        .into_iter()
+        .filter(|field| is_cut && fits(field));
+    let entry = |field: Field| {
+        let head = (start + array.head + field.offset) % field.width;
+        let bytes = &survey.subject.bytes[head..];
+        let (sample, fill) = sample(
+            bytes,
+            array,
+            Field { offset: 0, ..field },
+            survey.least(),
+            kernel,
+        )?;
+        priced(survey, head, &sample, fill, searcher)
+    };
+    widest
+        .into_iter()
+        .chain(floats)
+        .filter_map(entry)
+        .min_by_key(|entry| entry.turn)
+}
 
-    let size = survey.least().scaled(sample.len * STRIPS, count);
+/// The smoothest strips of an array that takes this size, and their fill, if that has many edges.
+fn sample(
+    bytes: &[u8],
+    array: &Array,
+    field: Field,
+    size: Size,
+    kernel: Kernel,
+) -> Option<(Strips, u64)> {
+    let first = Strips::of(bytes, field, array.record() / field.width)?;
+    let size = size.scaled(first.all().len(), bytes.len() / field.width);
     // Without a predictor, the search cannot tell the byte order.
     let may_swap = array
         .columns
         .iter()
         .all(|column| column.predictor.is_none());
-    let mut fill = kernel.run_wide(
+    let fill = kernel.run_wide(
         #[inline(always)]
-        || sample.likeliest_fill(may_swap, size),
+        || first.likeliest_fill(may_swap, size),
     )?;
-    let (other_field, other_fill) = (
+    let other = (
         Field {
             is_big_endian: !field.is_big_endian,
             ..field
         },
         swapped(fill, field.width),
     );
-    if may_swap
-        && let Some(other) = strips(other_field, sample.channels)
-        && other.roughness(other_fill) < sample.roughness(fill)
-    {
-        (sample, field, fill) = (other, other_field, other_fill);
-    }
     // Gaps may have hidden the channels from it too.
-    let channels = [
-        Some(sample.channels * sample.hidden_channels(fill)),
-        rows(array, field),
-    ];
-    for channels in channels.into_iter().flatten() {
-        if channels != sample.channels
-            && let Some(other) = strips(field, channels)
-            && other.roughness(fill) < sample.roughness(fill)
-        {
-            sample = other;
-        }
-    }
+    let in_order = |(field, fill): (Field, u64)| {
+        let hidden = Strips::of(bytes, field, first.channels)
+            .map(|strips| strips.channels * strips.hidden_channels(fill));
+        let others = hidden
+            .filter(|&channels| channels > first.channels)
+            .into_iter()
+            .chain(rows(array, field));
+        [first.channels]
+            .into_iter()
+            .chain(others)
+            .filter_map(move |channels| Some((Strips::of(bytes, field, channels)?, fill)))
+    };
+    let orders = [(field, fill)].into_iter().chain(may_swap.then_some(other));
+    orders
+        .flat_map(in_order)
+        .min_by_key(|(strips, fill)| strips.roughness(*fill))
+}
 
+/// The entry for numbers that start after `head` bytes, if it pays.
+fn priced(
+    survey: &Survey<'_, '_>,
+    head: usize,
+    sample: &Strips,
+    fill: u64,
+    searcher: &mut Searcher,
+) -> Option<Entry<'static>> {
+    let Strips {
+        field, channels, ..
+    } = *sample;
+    let count = (survey.subject.bytes.len() - head) / field.width;
     let price = Size::bits(survey.goal.price(MASKING_TIME, count));
     let mut size_of = |numbers: &mut dyn Iterator<Item = u64>| {
         let bytes: Vec<u8> = numbers
@@ -88,23 +121,19 @@ pub fn propose(
             .collect();
         searcher
             .price_excerpt(&bytes, field.width, count, survey.goal)
-            .scaled(count, sample.len * STRIPS)
+            .scaled(count, sample.all().len())
     };
     let estimate = size_of(&mut sample.present(fill))
-        + sample.mask_size(fill).scaled(count, sample.len * STRIPS)
+        + sample.mask_size(fill).scaled(count, sample.all().len())
         + price;
-    // The search has priced another sample. This one's own price without a mask errs alike, unless it has few numbers.
-    let is_sparse = 2 * sample.present(fill).count() < sample.all().len();
+    // The search has priced another sample. This one's own price without a mask errs alike.
     let pays = estimate.less(DOUBT) < survey.least()
-        && (is_sparse || estimate < size_of(&mut sample.all().iter().copied()).less(DOUBT));
-    let (channels, fill) = (
-        sample.channels,
-        if field.is_big_endian {
-            swapped(fill, field.width)
-        } else {
-            fill
-        },
-    );
+        && estimate < size_of(&mut sample.all().iter().copied()).less(DOUBT);
+    let fill = if field.is_big_endian {
+        swapped(fill, field.width)
+    } else {
+        fill
+    };
     let plan = MaskPlan::Gaps {
         field,
         head,
@@ -128,7 +157,7 @@ fn rows(array: &Array, field: Field) -> Option<usize> {
 
 /// Runs of numbers, each from one channel.
 struct Strips {
-    width: usize,
+    field: Field,
     channels: usize,
     /// That of each.
     len: usize,
@@ -157,7 +186,7 @@ impl Strips {
             }
         }
         Some(Self {
-            width,
+            field,
             channels,
             len,
             numbers,
@@ -178,7 +207,7 @@ impl Strips {
     /// The extreme with the most edges, if those matter to a sample of this size.
     #[inline(always)]
     fn likeliest_fill(&self, may_swap: bool, size: Size) -> Option<u64> {
-        let (mut extremes, width) = (SmallVec::<[u64; 8]>::new(), self.width);
+        let (mut extremes, width) = (SmallVec::<[u64; 8]>::new(), self.field.width);
         for is_swapped in [false, true].into_iter().take(1 + usize::from(may_swap)) {
             let order = |number: u64| {
                 if is_swapped {
@@ -212,7 +241,7 @@ impl Strips {
         let steps = self.present(fill).zip(self.present(fill).skip(1));
         let sum: usize = steps
             .clone()
-            .map(|(before, after)| digits(after.wrapping_sub(before), self.width))
+            .map(|(before, after)| digits(after.wrapping_sub(before), self.field.width))
             .sum();
         256 * sum / steps.count().max(1)
     }
@@ -228,7 +257,7 @@ impl Strips {
                 .filter(|&(&before, &after)| before != fill && after != fill);
             let (sum, count) = pairs.fold((0, 0), |(sum, count), (before, after)| {
                 (
-                    sum + digits(after.wrapping_sub(*before), self.width),
+                    sum + digits(after.wrapping_sub(*before), self.field.width),
                     count + 1,
                 )
             });
