@@ -158,6 +158,16 @@ fn no_way_of_writing_them_is_a_cliff() {
             [&log[..9000], &(0..=255).collect::<Vec<u8>>(), &log[9000..]].concat(),
         ),
         ("a tar", in_tar),
+        (
+            "a length before each line",
+            written(|event| {
+                format!(
+                    "\0{}\0\0\0{}",
+                    event.line().len() as u8 as char,
+                    event.line()
+                )
+            }),
+        ),
     ];
     for (name, text) in forms {
         let own = coders.check_at(Level::Default, &text);

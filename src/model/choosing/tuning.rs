@@ -23,6 +23,8 @@ pub const WELL_PROBED: usize = 32 << 10;
 pub const DIGIT_PROBES: usize = 16;
 pub const DIGITS: Share = Share::percent(7.0);
 pub const CONTROLS: Share = Share::percent(12.0);
+/// But text with this share of printable ASCII is, since a dump may have a binary length before each row.
+pub const PRINTABLE: Share = Share::percent(75.0);
 
 /// The blocks that share what the first of them has found. More are searched less often, and follow a change later.
 pub const GROUP: usize = 8;
