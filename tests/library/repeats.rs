@@ -12,6 +12,18 @@ use crate::round_trips::Coders;
 use crate::samples::*;
 use crate::{MIB, against, best, compress_with, fast, properties};
 
+/// With letters for its digits, since the numbers model would take those.
+fn log(len: usize) -> Vec<u8> {
+    let lettered = |byte: u8| {
+        if byte.is_ascii_digit() {
+            byte - b'0' + b'A'
+        } else {
+            byte
+        }
+    };
+    crate::samples::log(len).into_iter().map(lettered).collect()
+}
+
 #[test]
 fn each_level_looks_as_hard_as_it_says() {
     let input = [log(100_000), noise(9000)].concat().repeat(2);
@@ -102,17 +114,7 @@ proptest! {
 
 #[test]
 fn ranges_seeks_salvage_and_bases_work_on_them() {
-    // With digits, a log has another model.
-    let input: Vec<u8> = log(2 * MIB + 5000)
-        .into_iter()
-        .map(|byte| {
-            if byte.is_ascii_digit() {
-                byte + 17
-            } else {
-                byte
-            }
-        })
-        .collect();
+    let input = log(2 * MIB + 5000);
     let mut file = huff::compress(&input);
     assert_eq!(models_of(&file), [Model::Repeats; 3]);
 
