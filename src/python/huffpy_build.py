@@ -75,14 +75,17 @@ def build_wheel(
     metadata_directory: str | None = None,
 ) -> str:
     """The setting `glibc` names the oldest version that the wheel is to run on. It needs ziglang and cargo-zigbuild."""
-    settings = dict(config_settings or {})
+    settings, unwinder = dict(config_settings or {}), list[str]()
     if (glibc := settings.pop("glibc", None)) is not None:
-        settings["maturin.build-args"] = f"--zig --compatibility manylinux_{glibc.replace('.', '_')}"
+        # Zig would link an unwinder of its own, which crashes when Python ends a daemon thread with the system's.
+        found = subprocess.check_output(["cc", "-print-file-name=libgcc_s.so.1"], text=True).strip()
+        unwinder = [f"-Clink-arg={found}"]
+        settings["maturin.build-args"] = f"--zig --compatibility manylinux_{glibc.replace('.', '_')} -- {unwinder[0]}"
     name = maturin.build_wheel(wheel_directory, settings, metadata_directory)
     _add(
         Path(wheel_directory, name),
         _build(COMMAND, glibc),
-        (PLUGIN_FOLDER, _build(PLUGIN, glibc)),
+        (PLUGIN_FOLDER, _build(PLUGIN + unwinder, glibc)),
         ("huffpy/include", HEADER),
     )
     return name

@@ -81,7 +81,8 @@ class Pieces:
     def _is_walking(self, start: int) -> bool:
         is_hop = 0 < start - self._walked <= _BLOCK + _HEADER
         self._hops += is_hop
-        return is_hop and self._hops > _HOPS
+        # Only of one of fsspec's files is it known that a request costs more than megabytes do.
+        return is_hop and self._hops > _HOPS and hasattr(self._file, "fs")
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> None:
         if whence == io.SEEK_END:

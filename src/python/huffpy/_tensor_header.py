@@ -13,9 +13,10 @@ from huffpy._npy_header import MOST_SIDES
 LONGEST_HEADER: int = 100_000_000
 
 # Parsing takes many times a header's length in memory. So beyond the first few pieces, a header may be only this
-# many times as long as the compressed bytes that gave it. Real ones reach about 30.
+# many times as long as the compressed bytes that gave it. A real one may be far more regular than that, so
+# the free pieces hold over 100,000 tensors.
 _PIECE: int = 1 << 20
-_FREE_PIECES: int = 2
+_FREE_PIECES: int = 16
 _MOST_EXPANSION: int = 200
 
 # Each type's name in NumPy, ml_dtypes and torch, and its bits.
