@@ -33,6 +33,8 @@ pub struct Outlook {
 pub struct Entry<'a> {
     pub plan: Plan,
     pub turn: Turn,
+    /// A less hopeful estimate, which must beat a body that has been written. Its time is then likely to be lost.
+    pub as_challenger: Option<Size>,
     /// What it must save for its time, or for needing a base.
     pub price: Size,
     /// For arrays, those that the search has made.
@@ -51,6 +53,7 @@ impl Entry<'_> {
         Self {
             plan,
             turn,
+            as_challenger: None,
             price: Size::ZERO,
             dictionaries: Vec::new(),
             outlook: Outlook::default(),

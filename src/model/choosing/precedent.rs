@@ -137,11 +137,11 @@ pub struct Groups {
 }
 
 impl Groups {
-    /// A short block ends its group, and chooses for itself.
+    /// A short block ends its group, and leads none.
     pub fn next(&mut self, is_full: bool) -> Role {
-        match self.open.take().filter(|_| is_full) {
+        match self.open.take() {
             Some((published, left)) => {
-                self.open = (left > 1).then(|| (Arc::clone(&published), left - 1));
+                self.open = (is_full && left > 1).then(|| (Arc::clone(&published), left - 1));
                 Role::Follows(published)
             }
             None if is_full => {

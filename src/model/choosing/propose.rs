@@ -189,9 +189,10 @@ fn of_arrays<'a>(plan: fn(Vec<Array>) -> Plan, found: &[Finding<'a>], turn: Turn
 
 fn columns<'a>(survey: &Survey<'a, '_>) -> Option<Entry<'a>> {
     let turn = Turn::ByEstimate(survey.least().less(UNSEEN_SAVING));
-    survey
-        .has_array()
-        .then(|| of_arrays(Plan::Columns, survey.arrays, turn))
+    survey.has_array().then(|| Entry {
+        as_challenger: Some(survey.least().less(CHALLENGER_SAVING)),
+        ..of_arrays(Plan::Columns, survey.arrays, turn)
+    })
 }
 
 /// Whether a few probes show text with many digits. Prose and programs pay only for this.

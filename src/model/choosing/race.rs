@@ -128,7 +128,12 @@ impl Chooser {
         };
         if estimate
             .into_iter()
-            .chain(repeats::estimate_beside(entry.outlook, to_beat))
+            .chain(entry.as_challenger.filter(|_| contest.winner().is_some()))
+            .chain(repeats::estimate_beside(
+                entry.outlook,
+                to_beat,
+                contest.winner(),
+            ))
             .all(|estimate| attempt.may_win(estimate))
         {
             contest.enter(&entry.plan, goal, &mut attempt);

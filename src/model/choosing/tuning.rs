@@ -8,6 +8,8 @@ pub const LONG_ARRAY: usize = 32 << 10;
 pub const SHORTEST_PASSAGE: usize = 8 << 10;
 /// The most that grades, cuts and nested bitmaps usually save on arrays, which the search does not see. More writes more bodies in vain.
 pub const UNSEEN_SAVING: Share = Share::percent(25.0);
+/// What is counted on of that, once another body has been written.
+pub const CHALLENGER_SAVING: Share = Share::percent(5.0);
 /// What nested bitmaps may save on plain bytes that take fewer than this many bits each. More writes more bodies in vain.
 pub const BITMAPS_SAVING: Share = Share::percent(20.0);
 pub const SKEWED_BITS: usize = 3;

@@ -215,6 +215,11 @@ impl<'a, 'b> Contest<'a, 'b> {
         self.bytes
     }
 
+    /// The model of the body so far.
+    pub fn winner(&self) -> Option<Model> {
+        self.winner
+    }
+
     /// Whether the format allows the bytes to be in this model.
     pub fn admits(&self, model: Model) -> bool {
         self.outer.is_none_or(|outer| outer.may_hold(model))

@@ -9,7 +9,7 @@ pub fn fills(block: &[u8]) -> bool {
     is_in(probes(block, TEXT_PROBES, WINDOW))
 }
 
-/// Whether these probes have spaces or line ends, and no other control characters.
+/// Whether these probes have spaces, line ends or lists of numbers, and no other control characters.
 pub fn is_in<'a>(probes: impl IntoIterator<Item = &'a [u8]>) -> bool {
     let (mut with_breaks, mut seen) = (0, 0);
     for probe in probes {
@@ -22,7 +22,21 @@ pub fn is_in<'a>(probes: impl IntoIterator<Item = &'a [u8]>) -> bool {
         if has_control != 0 {
             return false;
         }
-        (with_breaks, seen) = (with_breaks + usize::from(has_break), seen + 1);
+        (with_breaks, seen) = (
+            with_breaks + usize::from(has_break != 0 || is_list(probe)),
+            seen + 1,
+        );
     }
     with_breaks > WITH_BREAKS.of(seen)
+}
+
+/// Whether it is numbers between commas, as in JSON without spaces. Dark pixels with those values would have `/` too.
+fn is_list(probe: &[u8]) -> bool {
+    let fits = |byte: &u8| {
+        matches!(
+            byte,
+            b'0'..=b'9' | b',' | b'.' | b'-' | b'+' | b'e' | b'E' | b'[' | b']'
+        )
+    };
+    probe.iter().all(fits) && probe.contains(&b',')
 }

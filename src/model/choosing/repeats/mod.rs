@@ -16,6 +16,7 @@ use super::entry::{Entrants, Entry, Outlook, Turn};
 use super::survey::Survey;
 use crate::kernel::Kernel;
 use crate::level::{Effort, Finder};
+use crate::model::Model;
 use crate::model::coding::Plan;
 use crate::model::coding::columns::array::Array;
 use crate::model::coding::repeats::{Recorder, RepeatPlan};
@@ -187,11 +188,14 @@ fn pays(survey: &Survey<'_, '_>, estimate: Size) -> bool {
     estimate.less(goal.effort.tolerance) + Size::bits(time) < survey.least()
 }
 
-/// A second estimate, now that a `rival` has shown how much of the block it explains.
-pub fn estimate_beside(outlook: Outlook, rival: Size) -> Option<Size> {
-    outlook
-        .probed
-        .map(|[probed, plain]| in_whole_block(probed, plain, rival.min(plain)))
+/// A second estimate, now that a `rival` of some `model` has shown how much of the block it explains.
+pub fn estimate_beside(outlook: Outlook, rival: Size, model: Option<Model>) -> Option<Size> {
+    let [probed, plain] = outlook.probed?;
+    Some(match model {
+        // Repeats of records have taken those that the probe has not seen.
+        Some(Model::Repeats) => probed,
+        _ => in_whole_block(probed, plain, rival.min(plain)),
+    })
 }
 
 /// Whether `len` bytes of this size are long runs.
