@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::columns::{Finding, few_values};
+use super::columns::{Finding, few_values, is_text};
 use super::entry::{Entrants, Entry, Turn, agree};
 use super::mask::headers;
 use super::precedent::{Mix, Precedent, Role, Verdict, is_near};
@@ -184,7 +184,7 @@ fn verdict(bytes: &[u8], arrays: &[Finding<'_>], passages: &[Passage<'_>]) -> Op
         .iter()
         .filter(|entry| matches!(entry.plan.model(), Model::Table | Model::Numbers));
     let of_text: Vec<_> = of_text.map(|entry| entry.scaled(1, 1)).collect();
-    Some(match of_text.is_empty() {
+    Some(match of_text.is_empty() && !is_text(bytes) {
         true => Verdict::Bytes(run::estimate(bytes)),
         false => Verdict::Text(Box::new(Mix::of(bytes)), of_text),
     })

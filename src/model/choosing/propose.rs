@@ -201,12 +201,13 @@ fn has_numbers_as_text(survey: &Survey<'_, '_>) -> bool {
     if survey.goal.effort.text_models == 0 || block.len() < SHORTEST_TEXT {
         return false;
     }
-    let (mut digits, mut controls, mut printable, mut seen) = (0, 0, 0, 0);
+    let (mut digits, mut separators, mut controls, mut printable, mut seen) = (0, 0, 0, 0, 0);
     for probe in probes(block, DIGIT_PROBES, 64) {
         let count = |is_one: fn(&u8) -> bool| {
             usize::from(probe.iter().map(|byte| u8::from(is_one(byte))).sum::<u8>())
         };
         digits += count(u8::is_ascii_digit);
+        separators += count(|byte| !byte.is_ascii_alphanumeric());
         printable += count(|byte| (b'\t'..=b'~').contains(byte));
         controls += if count(|&byte| byte < b'\t') > 0 {
             64
@@ -215,5 +216,7 @@ fn has_numbers_as_text(survey: &Survey<'_, '_>) -> bool {
         };
         seen += 64;
     }
-    digits > DIGITS.of(seen) && (controls <= CONTROLS.of(seen) || printable > PRINTABLE.of(seen))
+    digits > DIGITS.of(seen)
+        && separators > SEPARATORS.of(seen)
+        && (controls <= CONTROLS.of(seen) || printable > PRINTABLE.of(seen))
 }

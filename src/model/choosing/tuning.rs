@@ -15,7 +15,7 @@ pub const BITMAPS_SAVING: Share = Share::percent(20.0);
 pub const SKEWED_BITS: usize = 3;
 /// No sample can judge a body that is a smaller share of its bytes. Such a one is quick to write, so its estimate counts for less.
 pub const TINY_BODY: Share = Share::percent(3.125);
-pub const TINY_DISCOUNT: Share = Share::percent(75.0);
+pub const TINY_DISCOUNT: Share = Share::percent(40.0);
 
 /// A shorter text cannot pay for a description of its numbers, and for tables for each column.
 pub const SHORTEST_TEXT: usize = 8 << 10;
@@ -27,6 +27,8 @@ pub const DIGITS: Share = Share::percent(7.0);
 pub const CONTROLS: Share = Share::percent(12.0);
 /// But text with this share of printable ASCII is, since a dump may have a binary length before each row.
 pub const PRINTABLE: Share = Share::percent(75.0);
+/// Text with a smaller share of bytes between its letters and digits consists of codes, such as hashes, and is not looked at.
+pub const SEPARATORS: Share = Share::percent(2.0);
 
 /// The blocks that share what the first of them has found. More are searched less often, and follow a change later.
 pub const GROUP: usize = 8;
@@ -38,6 +40,6 @@ pub const BYTES_DRIFT: [Share; 2] = [Share::percent(4.0); 2];
 pub const FEW_ARRAYS: Share = Share::percent(25.0);
 /// The share of a sample's bytes that may be other ones, for a block to take over the plan for a text. And that sample's
 /// probes, and their length.
-pub const TEXT_DRIFT: Share = Share::percent(10.0);
+pub const TEXT_DRIFT: Share = Share::percent(5.0);
 pub const MIX_PROBES: usize = 16;
 pub const MIX_PROBE: usize = 256;

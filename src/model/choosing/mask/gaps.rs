@@ -127,7 +127,7 @@ fn priced(
         + sample.mask_size(fill).scaled(count, sample.all().len())
         + price;
     // The search has priced another sample. This one's own price without a mask errs alike.
-    let pays = estimate.less(DOUBT) < survey.least()
+    let pays = estimate.less(SEARCH_DOUBT) < survey.least()
         && estimate < size_of(&mut sample.all().iter().copied()).less(DOUBT);
     let fill = if field.is_big_endian {
         swapped(fill, field.width)

@@ -17,6 +17,8 @@ pub const SHORTEST_STRIP: usize = 8;
 pub const EDGES: Share = Share::percent(8.0);
 /// How far the sample may be wrong. More writes more bodies in vain.
 pub const DOUBT: Share = Share::percent(5.0);
+/// The same beside the estimate of the search for arrays, which has sampled other places.
+pub const SEARCH_DOUBT: Share = Share::percent(10.0);
 /// The most channels that are looked for, and the 256ths of a bit by which their steps must be shorter than those of fewer.
 pub const MOST_CHANNELS: usize = 16;
 pub const CHANNELS_LEAD: usize = 256;

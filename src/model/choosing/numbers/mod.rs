@@ -57,7 +57,9 @@ pub fn propose(
     } else {
         text.len()
     };
-    (price < saved && full_price < SURE_SAVING.of(most)).then_some(())?;
+    (price + Size::bits(LEAST_SAVING.of(as_text.in_bits())) < saved
+        && full_price < SURE_SAVING.of(most))
+    .then_some(())?;
 
     let novel = lone(windows.iter().flat_map(Scanned::gaps));
     let marked = Size::bits(MARKER_BITS * sampled + NOVEL_BITS * novel).scaled(text.len(), scanned);

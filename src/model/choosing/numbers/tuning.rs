@@ -20,6 +20,8 @@ pub const NOVEL_BITS: usize = 3;
 pub const TEXT_SAVING: Share = Share::percent(45.0);
 /// The most of a text's size that is counted on to pay for the time. More takes the numbers out of texts that gain little.
 pub const SURE_SAVING: Share = Share::percent(13.5);
+/// The least of it that the numbers must save besides. Less writes texts with a few stray digits twice.
+pub const LEAST_SAVING: Share = Share::percent(5.0);
 /// The most numbers in a record that a flat list is checked for. Longer records are found too, if a shorter lag shows the list.
 pub const LONGEST_RECORD: usize = 4;
 

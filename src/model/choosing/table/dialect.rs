@@ -51,7 +51,7 @@ pub fn find(block: &[u8], windows: usize) -> SmallVec<[Dialect; 2]> {
             block,
             row_end,
             if is_spaces {
-                WINDOWS_FOR_SPACES * windows
+                WINDOWS_FOR_SPACES[0] * windows
             } else {
                 windows
             },
@@ -84,8 +84,9 @@ pub fn find(block: &[u8], windows: usize) -> SmallVec<[Dialect; 2]> {
                     .then(|| score(true)),
             );
             scored.extend(
-                Some(quoted.filter(|quoted| quoted.1 > plain.1).unwrap_or(plain))
-                    .filter(|own| own.1 >= least),
+                Some(quoted.filter(|quoted| quoted.1 > plain.1).unwrap_or(plain)).filter(|own| {
+                    own.1 >= least && (!is_spaces || has_regular_spaces(block, line, windows))
+                }),
             );
         }
         if scored.iter().any(|&(_, score)| score == WHOLE) {
@@ -116,6 +117,12 @@ fn regularity(rows: &[&[u8]], separator: u8, has_quotes: bool) -> usize {
         .iter()
         .map(|row| separators_in(row, separator, has_quotes));
     WHOLE * mode(counts.filter(|&count| count > 0)).1 / rows.len()
+}
+
+/// A closer look at rows whose spaces have seemed regular.
+fn has_regular_spaces(block: &[u8], row_end: u8, windows: usize) -> bool {
+    let rows = rows(block, row_end, WINDOWS_FOR_SPACES[1] * windows);
+    rows.is_empty() || regularity(&rows, b' ', false) >= NEARLY.of(NEARLY.of(WHOLE))
 }
 
 /// Whether the first pair of quotes ends a cell in most rows that have one. In JSON, the quotes of a key do not.

@@ -20,8 +20,9 @@ pub const REGULAR: Share = Share::percent(10.0);
 /// Any text has spaces, and much has brackets, so a dialect with those needs this many. It is also how near to the most
 /// regular dialect a likelier one must come.
 pub const NEARLY: Share = Share::percent(85.0);
-/// Text with several kinds of line is regular in places, so spaces are judged in this many times the windows.
-pub const WINDOWS_FOR_SPACES: usize = 4;
+/// Text with several kinds of line is regular in places, so spaces are judged in this many times the windows: at first,
+/// and again if they pass.
+pub const WINDOWS_FOR_SPACES: [usize; 2] = [4, 16];
 
 /// Cells keep the digits beyond their column's places in their shapes. One more place is worth it if this share of them
 /// would keep two or three, or ten times as many would keep one.
