@@ -18,7 +18,7 @@ pub struct Grid {
 impl Grid {
     pub fn clear(&mut self, styles: impl ExactSizeIterator<Item = Style> + Clone) {
         let width = styles.len();
-        self.height = (4096 / width).clamp(32, MAX_HEIGHT) / 32 * 32;
+        self.height = (2048 / width).clamp(32, MAX_HEIGHT) / 32 * 32;
         self.has_number.clear();
         self.has_number.resize(self.height * width, false);
         self.numbers.resize(self.height * width, 0);

@@ -18,9 +18,11 @@ use crate::part::Done;
 
 /// The digits of any tile start below this.
 const DIGITS: usize = 1 << 20;
+/// No grid has more places.
+const PLACES: usize = 1 << u16::BITS;
 
 /// A cell that is ready to be printed.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Placed {
     id: u32,
     /// Its column times [`DIGITS`], plus the start of its digits.
@@ -46,9 +48,12 @@ pub struct Joiner {
     indexes: Vec<u16>,
     /// For each column, the number of its first shape. Columns with the same shapes share those numbers, and so their printers.
     first_shapes: Vec<u32>,
-    /// A tile's cells in the order of the text, and their digits.
-    cells: Vec<Placed>,
+    /// For each place in the grid, its cell. And the digits of those.
+    cells: Vec<[u32; 2]>,
     digits: Vec<u8>,
+    /// The places of a tile's cells in the order of the text, and the row widths that they were listed for.
+    order: Vec<u16>,
+    ordered_widths: Vec<u16>,
     /// The cells in each row.
     widths: [u16; 256],
     alignments: Vec<Alignment>,
@@ -86,10 +91,11 @@ impl VectorWork for Join<'_, '_> {
             let width = joiner.deal(columns, count)?;
             joiner.grid.link::<true>(count, width);
             joiner.grid.forget(width);
-            let (cells, is_wide) = joiner.place_cells(&columns[..width], count)?;
+            joiner.order_cells(count);
+            let is_wide = joiner.place_cells(&columns[..width], count)?;
             written = match is_aligned || is_wide {
-                true => joiner.print::<V, true>(columns, cells, out, written),
-                false => joiner.print::<V, false>(columns, cells, out, written),
+                true => joiner.print::<V, true>(columns, out, written),
+                false => joiner.print::<V, false>(columns, out, written),
             }?;
             if written - passed >= PASSED_ON {
                 done(&out[passed..written]);
@@ -112,9 +118,11 @@ impl Joiner {
             grid: Grid::default(),
             indexes: Vec::new(),
             first_shapes: Vec::new(),
-            cells: Vec::new(),
             // Fresh zeroed memory costs nothing until it is touched.
+            cells: vec![[0; 2]; PLACES],
             digits: vec![0; DIGITS + SPAN],
+            order: Vec::new(),
+            ordered_widths: Vec::new(),
             widths: [0; _],
             alignments: Vec::new(),
             writer: Box::new(DigitWriter::EMPTY),
@@ -129,7 +137,7 @@ impl Joiner {
         self.alignments.extend(styles.map(|style| style.alignment));
         let places = self.grid.height * columns.len();
         self.indexes.resize(places, 0);
-        self.cells.resize(places, Placed::default());
+        self.ordered_widths.clear();
         let (mut known, mut next) = (HashMap::new(), 1);
         self.first_shapes.clear();
         for column in columns {
@@ -174,17 +182,23 @@ impl Joiner {
         Ok(columns.len())
     }
 
-    /// Makes the digits and the ids of a tile of `count` rows. Returns its number of cells, and whether any has over 16 digits.
+    /// Lists the places of a tile of `count` rows, unless the last tile had the same.
     #[inline(always)]
-    fn place_cells(
-        &mut self,
-        columns: &[ColumnReader<'_>],
-        count: usize,
-    ) -> Result<(usize, bool), Damage> {
-        let (widths, mut firsts, mut total) = (&self.widths[..count], [0; MAX_HEIGHT], 0);
-        for (first, &width) in firsts.iter_mut().zip(widths) {
-            (*first, total) = (total, total + usize::from(width));
+    fn order_cells(&mut self, count: usize) {
+        let (widths, height) = (&self.widths[..count], self.grid.height as u16);
+        if self.ordered_widths != widths {
+            widths.clone_into(&mut self.ordered_widths);
+            self.order.clear();
+            for (row, &width) in (0..).zip(widths) {
+                self.order
+                    .extend((0..width).map(|column| column * height + row));
+            }
         }
+    }
+
+    /// Makes the digits and the ids of a tile of `count` rows. Returns whether any cell has over 16 digits.
+    #[inline(always)]
+    fn place_cells(&mut self, columns: &[ColumnReader<'_>], count: usize) -> Result<bool, Damage> {
         let (mut start, mut is_wide, mut buffer) = (0, false, [0; MAX_HEIGHT]);
         for (index, column) in columns.iter().enumerate() {
             let (ids, first_shape) = (&mut buffer[..count], self.first_shapes[index]);
@@ -204,40 +218,33 @@ impl Joiner {
                     .writer
                     .write(numbers, column.style.scale.places, ids, out)?,
             };
-            let places = ((index * DIGITS + start) as u32..).step_by(each.max(1));
-            let placed = ids
-                .iter()
-                .zip(places)
-                .map(|(&id, place)| Placed { id, place });
-            if total == count * columns.len() {
-                let rows = self.cells.chunks_exact_mut(columns.len());
-                rows.zip(placed).for_each(|(row, cell)| row[index] = cell);
-            } else {
-                let rows = firsts
-                    .iter()
-                    .zip(widths)
-                    .zip(placed)
-                    .filter(|&((_, &width), _)| index < width.into());
-                rows.for_each(|((first, _), cell)| self.cells[first + index] = cell);
+            let cells = self.cells[index * self.grid.height..].iter_mut().zip(ids);
+            let mut place = (index * DIGITS + start) as u32;
+            for (cell, id) in cells {
+                (*cell, place) = ([*id, place], place + each as u32);
             }
             (start, is_wide) = (start + count * each, is_wide || each == MOST_WRITTEN);
         }
-        Ok((total, is_wide))
+        Ok(is_wide)
     }
 
-    /// Appends a tile's `count` cells to the `written` bytes of `out`, and returns the new length. With `IS_GENERAL`,
+    /// Appends a tile's cells to the `written` bytes of `out`, and returns the new length. With `IS_GENERAL`,
     /// the fast loop also takes padding and the longest numbers.
     #[inline(always)]
     fn print<V: Vector, const IS_GENERAL: bool>(
         &mut self,
         columns: &mut [ColumnReader<'_>],
-        count: usize,
         out: &mut [u8],
         mut written: usize,
     ) -> Result<usize, Damage> {
         let taken = u8::from(IS_GENERAL) * (Slot::PADDING | Slot::SECOND_PIECE);
         let (digits, alignments) = (&self.digits.as_chunks().0[0], &self.alignments[..]);
-        let (mut cells, mut row_start) = (&self.cells[..count], written);
+        let cells: &[_; PLACES] = &self.cells.as_chunks().0[0];
+        let cell_at = |place: u16| {
+            let [id, place] = cells[usize::from(place)];
+            Placed { id, place }
+        };
+        let (mut order, mut row_start) = (&self.order[..], written);
         loop {
             // This loop calls nothing, so that it keeps its registers.
             let (slots, printers, last) = (
@@ -246,7 +253,8 @@ impl Joiner {
                 out.len().checked_sub(MAX_PADDING + SPAN),
             );
             while let Some(last) = last
-                && let [cell, rest @ ..] = cells
+                && let [place, rest @ ..] = order
+                && let cell = cell_at(*place)
                 && let slot = slots[Printers::place(cell.id)]
                 && slot.id == cell.id
                 && slot.needs & !taken == 0
@@ -265,9 +273,9 @@ impl Joiner {
                 } else {
                     printer.fill::<V, 1>(0, cell.digits(digits), out);
                 }
-                (written, cells) = (written + usize::from(slot.len), rest);
+                (written, order) = (written + usize::from(slot.len), rest);
             }
-            let Some(&cell) = cells.split_off_first() else {
+            let Some(cell) = order.split_off_first().copied().map(cell_at) else {
                 return Ok(written);
             };
             row_start = select_unpredictable(cell.column() == 0, written, row_start);

@@ -10,6 +10,7 @@ pub const MAX_HEIGHT: usize = 255;
 
 /// A number is written as up to three *groups* of eight digits, the most significant first.
 const GROUP: u64 = 100_000_000;
+const HALF_GROUP: u32 = 10_000;
 const MOST_GROUPS: usize = 3;
 pub const MOST_WRITTEN: usize = 8 * MOST_GROUPS;
 
@@ -65,17 +66,19 @@ impl DigitWriter {
         let magnitudes = || numbers.iter().map(|number| number.unsigned_abs());
         // No magnitude is greater than the union of their bits.
         Ok(match magnitudes().fold(0, |all, one| all | one) {
-            most if most < GROUP => self.write_as::<1>(numbers, places, ids, out),
-            most if most < GROUP * GROUP => self.write_as::<2>(numbers, places, ids, out),
+            most if most < HALF_GROUP.into() => self.write_as::<1, true>(numbers, places, ids, out),
+            most if most < GROUP => self.write_as::<1, false>(numbers, places, ids, out),
+            most if most < GROUP * GROUP => self.write_as::<2, false>(numbers, places, ids, out),
             _ if magnitudes().all(|one| one < 10_u64.pow(MAX_DIGITS as u32)) => {
-                self.write_as::<3>(numbers, places, ids, out)
+                self.write_as::<3, false>(numbers, places, ids, out)
             }
             _ => return Err(Damage::CellNumber),
         })
     }
 
+    /// For numbers of `G` groups. With `IS_SMALL`, each is below a [`HALF_GROUP`].
     #[inline(always)]
-    fn write_as<const G: usize>(
+    fn write_as<const G: usize, const IS_SMALL: bool>(
         &mut self,
         numbers: &[i64],
         places: u8,
@@ -96,7 +99,13 @@ impl DigitWriter {
         let slots = (out.as_chunks_mut::<4>().0.as_chunks_mut::<2>().0.iter_mut())
             .zip(from_first.iter_mut().zip(&mut *to_last));
         for (&group, (out, (from_first, to_last))) in groups.iter().zip(slots) {
-            let (high, low) = (four_digits(group / 10_000), four_digits(group % 10_000));
+            let (high, low) = match IS_SMALL {
+                true => (0, four_digits(group)),
+                false => (
+                    four_digits(group / HALF_GROUP),
+                    four_digits(group % HALF_GROUP),
+                ),
+            };
             *out = [high.to_le_bytes(), low.to_le_bytes()];
             *from_first = (bytes_in(high.swap_bytes()) + 4).max(bytes_in(low.swap_bytes()));
             *to_last = bytes_in(high).max(bytes_in(low) + 4);

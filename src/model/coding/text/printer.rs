@@ -176,21 +176,19 @@ impl Printers {
             self.clear();
         }
         let length = Length::of(id);
-        let Draft {
-            mut text,
-            mut digits,
-        } = Draft::new(shape, scale, length)?;
+        let Draft { text, mut digits } = Draft::new(shape, scale, length)?;
         let spaces = width.saturating_sub(text.len());
-        text.insert_many(0, std::iter::repeat_n(b' ', spaces));
+        let len = spaces + text.len();
         digits.iter_mut().for_each(|(at, _)| *at += spaces);
-        let is_long = text.len() > SPAN;
+        let is_long = len > SPAN;
         let first = digits.iter().map(|&(at, _)| at).min().filter(|_| is_long);
         let mut printer = Printer {
             moves: [[128; _]; _],
             text: [0; _],
             at: first.unwrap_or(0).min(MAX_SHAPE) as u8,
         };
-        printer.text[..text.len()].copy_from_slice(&text);
+        printer.text[..spaces].fill(b' ');
+        printer.text[spaces..len].copy_from_slice(&text);
         for (at, power) in digits {
             if let Some(from) = length.written.checked_sub(power + 1) {
                 printer.moves[from / PIECE][at - usize::from(printer.at)] = (from % PIECE) as u8;
@@ -199,7 +197,7 @@ impl Printers {
         self.slots[place] = Slot {
             id,
             printer: self.printers.len() as u16,
-            len: text.len() as u8,
+            len: len as u8,
             needs: u8::from(shape.is_padded) * Slot::PADDING
                 + u8::from(length.written > PIECE) * Slot::SECOND_PIECE
                 + u8::from(is_long) * Slot::LONG
