@@ -90,15 +90,17 @@ impl RepeatChooser {
         self.probe
             .look(bytes, head % step, step, &mut self.table, kernel);
         let of_bytes = self.of_bytes(survey);
-        if let Some((array, head)) = array.filter(|(array, _)| array.record() > 1) {
-            entrants.extend(self.of_records(
-                survey,
-                array,
-                head,
-                of_bytes.as_ref().map(|entry| entry.turn),
-            ));
-        }
-        entrants.extend(of_bytes);
+        let rival = of_bytes.as_ref().map(|entry| entry.turn);
+        let of_records = array
+            .filter(|(array, _)| array.record() > 1)
+            .and_then(|(array, head)| self.of_records(survey, array, head, rival));
+        // A model's stream of numbers has no repeats but those of whole numbers.
+        let is_stream = matches!(
+            survey.subject.advice,
+            Advice::Fields(_) | Advice::Elements(_)
+        );
+        let of_bytes = of_bytes.filter(|_| !(is_stream && of_records.is_some()));
+        entrants.extend(of_records.into_iter().chain(of_bytes));
     }
 
     fn of_bytes(&self, survey: &Survey<'_, '_>) -> Option<Entry<'static>> {
