@@ -98,8 +98,6 @@ impl Chooser {
             }
         }
         let (text, goal) = (survey.subject.bytes, survey.goal);
-        // A dark image has many bytes that are digits.
-        let is_no_array = survey.size >= as_text.less(UNSEEN_SAVING);
 
         let mut of_text: Entrants<'_> = match precedent {
             Some(&Precedent {
@@ -110,15 +108,17 @@ impl Chooser {
                 .iter()
                 .map(|entry| entry.scaled(text.len(), len))
                 .collect(),
+            // A dark image has many bytes that are digits.
+            _ if survey.size < as_text.less(UNSEEN_SAVING) => Entrants::new(),
             _ => table::propose(text, goal)
                 .into_iter()
-                .chain(
-                    is_no_array
-                        .then(|| {
-                            numbers::propose(text, as_text, goal, self.kernel, &mut self.tokens)
-                        })
-                        .flatten(),
-                )
+                .chain(numbers::propose(
+                    text,
+                    as_text,
+                    goal,
+                    self.kernel,
+                    &mut self.tokens,
+                ))
                 .collect(),
         };
         of_text.sort_by_key(|entry| entry.turn);

@@ -23,6 +23,12 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
         .take(2 * 8)
         .copied()
         .fold(u32::MAX, u32::min);
+    // Programs and compressed data show nothing at any lag, and pay only for this.
+    if periods.is_empty()
+        && nearest > NO_ARRAY + source.goal.effort.tolerance.of(AVERAGE as usize) as u32
+    {
+        return;
+    }
     let is_near = |record: usize| {
         distances
             .get(record - 1)

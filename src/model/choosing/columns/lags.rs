@@ -14,6 +14,7 @@ use super::sample::{RUN, Sample};
 use crate::kernel::{Comparer, digits};
 use crate::model::coding::columns::field::Field;
 use crate::model::coding::columns::predictor::longest_lag;
+use crate::part::MAX_LEN;
 use crate::sampling::{jitter, window};
 
 /// The signs in a word. A *group* of as many lags compares the same words.
@@ -119,14 +120,15 @@ fn scan(sample: &Sample<'_>, witness: Witness, longest: usize, signs: &mut Signs
         {
             return;
         }
-        let (windows, stride) = (
-            if first == 0 {
-                windows
-            } else {
-                windows.div_ceil(3)
-            },
-            end - first + WINDOW - 1,
-        );
+        // A full block may choose for a whole group, so it looks more closely.
+        let is_full = sample.source.goal.block_len == MAX_LEN;
+        let is_close = first == 0 || (is_full && first * GROUP <= LONGEST_ROW);
+        let windows = if is_close {
+            windows
+        } else {
+            windows.div_ceil(3)
+        };
+        let stride = end - first + WINDOW - 1;
         later.resize(windows * stride, 0);
         for (window, &(.., start)) in starts[..windows].iter().enumerate() {
             // Second differences show a lag more sharply, but may be only noise. So some windows have first ones.

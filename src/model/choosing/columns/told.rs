@@ -28,6 +28,16 @@ pub enum Advice<'a> {
     Candidate(usize),
 }
 
+impl Advice<'_> {
+    /// Whether another model has made the block.
+    pub fn is_of_model(self) -> bool {
+        matches!(
+            self,
+            Self::Fields(_) | Self::Elements(_) | Self::NoArray | Self::Marked
+        )
+    }
+}
+
 pub struct Hint {
     element: Candidate,
     /// The bytes of the array before the block, less those of the block before the array.

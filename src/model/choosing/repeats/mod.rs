@@ -116,7 +116,11 @@ impl RepeatChooser {
         } else {
             1
         };
-        if is_sparse(probed.scaled(1, allowance), bytes.len()) {
+        // A model's stream often has rare values at random places. Those are no runs, and nested bitmaps suit them better.
+        let is_scattered = survey.subject.advice.is_of_model()
+            && probed > plain.less(RUNS_SAVING)
+            && plain > Size::bits(SCATTERED.of(bytes.len()));
+        if is_sparse(probed.scaled(1, allowance), bytes.len()) && !is_scattered {
             return Some(entry(
                 survey,
                 Units {

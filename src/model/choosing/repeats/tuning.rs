@@ -18,6 +18,10 @@ pub const ROWS_LOSS: Share = Share::percent(5.0);
 pub const SPARSE: Share = Share::percent(25.0);
 /// In a block up to this length, they may take a whole bit.
 pub const SPARSE_LEN: usize = 64 << 10;
+/// But if a model's stream takes over the first share of a bit for each byte, the probe must show the second as a saving.
+/// Less looks for more repeats in vain.
+pub const SCATTERED: Share = Share::percent(12.5);
+pub const RUNS_SAVING: Share = Share::percent(20.0);
 /// Text that has lost its numbers may take this many times as much. It has long repeats with many sources, among which the
 /// thorough finder chooses far better.
 pub const MARKED_ALLOWANCE: usize = 2;

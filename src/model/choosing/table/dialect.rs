@@ -11,12 +11,24 @@ use crate::sampling;
 /// The rows of a sample that need no allocation.
 pub const CELLS: usize = 128;
 
-/// Whole rows from several windows.
-pub fn rows(block: &[u8], row_end: u8, windows: usize) -> SmallVec<[&[u8]; CELLS]> {
+/// The bytes in which each of `count` windows looks for its rows.
+fn windows(block: &[u8], count: usize) -> impl Iterator<Item = &[u8]> {
+    let len = MOST_BYTES.min(block.len() / count);
+    let starts = sampling::windows(count, block.len() / count / 2, block.len());
+    starts.map(move |start| &block[start..block.len().min(start + len)])
+}
+
+/// The bytes that `count` windows pass over before their first row.
+pub fn skipped(block: &[u8], row_end: u8, count: usize) -> usize {
+    windows(block, count)
+        .map(|window| memchr::memchr(row_end, window).unwrap_or(window.len()))
+        .sum()
+}
+
+/// Whole rows from `count` windows.
+pub fn rows(block: &[u8], row_end: u8, count: usize) -> SmallVec<[&[u8]; CELLS]> {
     let mut rows = SmallVec::new();
-    for start in sampling::windows(windows, block.len() / windows / 2, block.len()) {
-        let rest = &block[start..];
-        let rest = &rest[..rest.len().min(MOST_BYTES).min(block.len() / windows)];
+    for rest in windows(block, count) {
         let mut ends = memchr::memchr_iter(row_end, rest).take(MOST_ROWS + 1);
         let Some(first) = ends.next() else { continue };
         let mut start = first + 1;

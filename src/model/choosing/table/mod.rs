@@ -4,7 +4,7 @@ mod dialect;
 mod tuning;
 
 pub use dialect::mode;
-use dialect::{CELLS, rows};
+use dialect::{CELLS, rows, skipped};
 use smallvec::SmallVec;
 use tuning::*;
 
@@ -63,7 +63,9 @@ pub fn propose(block: &[u8], goal: Goal) -> Option<Entry<'static>> {
 fn plan(block: &[u8], dialect: Dialect, windows: usize) -> Option<(Table, Size, usize)> {
     // A column's styles show less clearly than the dialect, and other text has given up by now.
     let rows = rows(block, dialect.row_end, 2 * windows);
-    (!rows.is_empty()).then_some(())?;
+    let sampled: usize = rows.iter().map(|row| row.len()).sum();
+    // Otherwise most of the block lies in far longer rows than those of the sample.
+    (skipped(block, dialect.row_end, 2 * windows) < sampled).then_some(())?;
     let mut columns: Vec<Vec<Sampled<'_>>> = Vec::new();
     for (row, bytes) in rows.iter().enumerate() {
         let (mut offset, mut column) = (0, 0);
@@ -117,7 +119,6 @@ fn plan(block: &[u8], dialect: Dialect, windows: usize) -> Option<(Table, Size, 
         ..Style::default()
     };
     styles.resize((2 * styles.len() + 8).min(MAX_COLUMNS), spare);
-    let sampled: usize = rows.iter().map(|row| row.len()).sum();
     let plan = Table {
         dialect,
         columns: styles,
