@@ -18,15 +18,18 @@ use crate::model::coding::columns::field::{Field, WIDTHS, swapped};
 pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidates) {
     let mut periods = periods::find(distances, source.bytes.len());
     periods.retain(|&mut period| source.can_sample(period));
+    let slack = source.goal.effort.tolerance.of(AVERAGE as usize) as u32;
+    // In a few bytes of a program, chance makes some period stand out, though its bytes are no nearer than any.
+    let furthest = CHANCE + slack + (source.bytes.len() / CHANCE_FADES) as u32;
+    let is_chance =
+        |&period: &usize| !WIDTHS.contains(&period) && distances[period - 1] >= furthest;
     let nearest = distances
         .iter()
         .take(2 * 8)
         .copied()
         .fold(u32::MAX, u32::min);
     // Programs and compressed data show nothing at any lag, and pay only for this.
-    if periods.is_empty()
-        && nearest > NO_ARRAY + source.goal.effort.tolerance.of(AVERAGE as usize) as u32
-    {
+    if periods.iter().all(is_chance) && nearest > NO_ARRAY + slack {
         return;
     }
     let is_near = |record: usize| {

@@ -15,12 +15,15 @@ pub const TRUSTED_LEN: usize = 128 << 10;
 pub const TEXT_PROBES: usize = 16;
 /// It has spaces or line ends in more of them than this. Fewer could be a bright image's header.
 pub const WITH_BREAKS: Share = Share::percent(25.0);
-/// The distance between bytes at a lag that is no better than the average one. The next six are in this unit.
+/// The distance between bytes at a lag that is no better than the average one. The next seven are in this unit.
 pub const AVERAGE: u32 = 1 << 10;
 /// What a region without any period costs. More lets chance find periods in programs.
 pub const APERIODIC: u32 = AVERAGE * 9 / 10;
 /// Bytes without a period are priced only if some short lag is nearer than this. More prices more programs in vain.
 pub const NO_ARRAY: u32 = AVERAGE * 9 / 10;
+/// A period that is no number's width counts for that only if it is nearer than this, plus one for each so many bytes.
+pub const CHANCE: u32 = AVERAGE * 5 / 6;
+pub const CHANCE_FADES: usize = 64;
 /// A lag that is further than this behind the best one is out of the running. More prices more candidates.
 pub const BEHIND: u32 = AVERAGE / 6;
 /// How far two regions of one array may differ, as quiet and loud places do. Less cuts more arrays in two.

@@ -44,6 +44,8 @@ impl<'a> Pricing<'a, '_> {
             let whole =
                 Some(values.bits + time + entries).filter(|&whole| whole < UNDERCOUNT.off(bits));
             let whole = whole.map(|whole| bits - ((bits - whole) * met / all).max(1));
+            let whole =
+                whole.filter(|&whole| Some(probes) != close || whole < UNDERCOUNT.off(bits));
             // A sample cannot show what closing the gaps saves. It is seldom enough if the entries take long.
             let closed = (values.has_gaps && is_smooth && entries < UNDERCOUNT.of(bits))
                 .then_some(GAPS_SAVING.off(bits));
