@@ -1,4 +1,7 @@
-//! Where the windows of a sample lie.
+//! Where the windows of a sample lie, and the factor that spreads hashes.
+
+/// 2^64 divided by the golden ratio. Multiplying by it mixes all of a number's bits into the high ones.
+pub const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// The start of one of `count` windows of `len` items, among `span` items. Each window lies somewhere in its own share of
 /// them, so that the windows do not all meet one column of a matrix, as evenly spaced ones could.

@@ -7,6 +7,7 @@ use fastcdc::v2020::{FastCDC, Normalization};
 
 use super::contents::{Contents, Span};
 use crate::error::Error;
+use crate::sampling::MIXER;
 
 /// A slot has an offset in its low bits, and more bits of the checksum above them. So only this much of a base is found.
 const OFFSET_BITS: u32 = 44;
@@ -69,9 +70,6 @@ impl Anchors {
 
     /// A chunk's slot, and its tag, which is never zero.
     fn locate(&self, chunk: &[u8]) -> (usize, u64) {
-        /// 2^64 divided by the golden ratio.
-        const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
-
         let hash = (u64::from(crc32fast::hash(chunk)) | (chunk.len() as u64) << u32::BITS)
             .wrapping_mul(MIXER);
         let slot = (hash >> (OFFSET_BITS - MOST_SLOTS.ilog2())) as usize % self.slots.len();

@@ -39,25 +39,25 @@ impl Chooser {
         if let Some(entrants) = self.follow(subject, goal) {
             return whole(entrants);
         }
+        let publish_nothing = || {
+            subject
+                .group
+                .iter()
+                .for_each(|(role, _)| role.publish(|| None))
+        };
         let arrays = self.search(subject, goal);
         // With nothing to race against, an estimate would be in vain.
         if effort.finder.is_none()
             && subject.against.is_none()
             && arrays.iter().all(|found| found.size.is_none())
         {
-            subject
-                .group
-                .iter()
-                .for_each(|(role, _)| role.publish(|| None));
+            publish_nothing();
             return whole(smallvec![Entry::new(Plan::Plain, Turn::First)]);
         }
         let for_whole =
             || headers::propose(subject.bytes, &arrays).or_else(|| of_few_values(subject, &arrays));
         if let Some(entry) = goal.effort.tries_mappings.then(for_whole).flatten() {
-            subject
-                .group
-                .iter()
-                .for_each(|(role, _)| role.publish(|| None));
+            publish_nothing();
             let mut entrants = self.propose(&Survey::new(subject, &arrays, goal), &|_| true, None);
             entrants.insert(0, entry);
             return whole(entrants);
@@ -155,7 +155,8 @@ impl Chooser {
 
 /// A dictionary for a sparse block, unless the search has found that one.
 fn of_few_values(subject: Subject<'_>, arrays: &[Finding<'_>]) -> Option<Entry<'static>> {
-    let array = few_values(subject.bytes).filter(|_| subject.against.is_none())?;
+    subject.against.is_none().then_some(())?;
+    let array = few_values(subject.bytes)?;
     let is_found = matches!(arrays, [only] if (only.array.record(), only.array.head) == (array.record(), array.head) && !only.dictionaries.is_empty());
     (!is_found).then(|| Entry::new(Plan::Columns(vec![array]), Turn::First))
 }
@@ -183,7 +184,9 @@ fn verdict(bytes: &[u8], arrays: &[Finding<'_>], passages: &[Passage<'_>]) -> Op
         .entrants
         .iter()
         .filter(|entry| matches!(entry.plan.model(), Model::Table | Model::Numbers));
-    let of_text: Vec<_> = of_text.map(|entry| entry.scaled(1, 1)).collect();
+    let of_text: Vec<_> = of_text
+        .map(|entry| entry.scaled(bytes.len(), bytes.len()))
+        .collect();
     Some(match of_text.is_empty() && !is_text(bytes) {
         true => Verdict::Bytes(run::estimate(bytes)),
         false => Verdict::Text(Box::new(Mix::of(bytes)), of_text),

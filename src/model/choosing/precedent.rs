@@ -27,7 +27,7 @@ pub enum Verdict {
     Array(Array, Size),
     /// It has no long array, and takes this size as plain bytes.
     Bytes(Size),
-    /// It is text of this mix, and has these entries for taking its numbers out.
+    /// It is text of this mix, with the entries for taking its numbers out, if it has any.
     Text(Box<Mix>, Vec<Entry<'static>>),
 }
 

@@ -3,6 +3,7 @@
 use super::tuning::*;
 use crate::model::coding::repeats::BYTES_PER_REPEAT;
 use crate::part::MAX_LEN;
+use crate::sampling::MIXER;
 use crate::size::Size;
 
 /// No repeat is looked for this near the end, so that whole words can be read.
@@ -58,8 +59,6 @@ pub struct Hasher {
 impl Hasher {
     /// For `len` bytes, and a table whose number of slots is a power of two.
     pub fn new(len: usize, slots: usize) -> Self {
-        /// 2^64 divided by the golden ratio.
-        const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
         // Multiplying by this shifts the other bytes out.
         Self {
             multiplier: MIXER << (64 - 8 * len.min(8)),

@@ -5,6 +5,7 @@
 use crate::kernel::{Vector, VectorWork};
 use crate::model::coding::text::parser::{first_bytes, word};
 use crate::model::coding::text::shape::{MAX_DIGITS, MAX_SHAPE, SPAN};
+use crate::sampling::MIXER;
 
 /// A number in the text. [`MAX_SHAPE`] bytes from its start on lie within the text, and [`SPAN`] before it.
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +57,7 @@ impl VectorWork for Scan<'_> {
             index: 0,
             last: list_labels.into(),
         };
-        let factor = if list_labels > 0 { ODD } else { 0 };
+        let factor = if list_labels > 0 { MIXER } else { 0 };
         // Where the last number or hexadecimal word ended.
         let mut end = BEFORE;
         let (mut at, mut earlier_digits, mut earlier_points) = (BEFORE, 0, 0);
@@ -94,9 +95,6 @@ impl VectorWork for Scan<'_> {
         }
     }
 }
-
-/// A factor that mixes bits well.
-const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// A bit for each of the first `N` bytes that lies from `least` to `most`.
 #[inline(always)]
@@ -252,8 +250,8 @@ impl Labeller {
         let last = &around[(start - skipped - Self::LEN) % BEFORE..];
         let dropped = first_bytes::<{ Self::LEN }>(Self::LEN - len);
         let [early, late] = [0, 1].map(|index| word(last, index) & !word(dropped, index));
-        let own = early.wrapping_mul(ODD) ^ late.swap_bytes();
-        let name = own.wrapping_mul(ODD).rotate_left(32);
+        let own = early.wrapping_mul(MIXER) ^ late.swap_bytes();
+        let name = own.wrapping_mul(MIXER).rotate_left(32);
         self.name = std::hint::select_unpredictable(has_name, name, self.name);
         self.index = std::hint::select_unpredictable(has_name, 0, (self.index + 1).min(self.last));
         own ^ self.name.wrapping_add(self.index)

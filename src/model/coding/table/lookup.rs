@@ -7,6 +7,7 @@ use super::parser::{Cell, Parsers};
 use super::shapes::Collector;
 use crate::model::coding::text::parser::{DigitPlaces, first_bytes, word};
 use crate::model::coding::text::shape::MAX_SHAPE;
+use crate::sampling::MIXER;
 
 /// With the cell's id.
 struct Key([u8; MAX_SHAPE], u32);
@@ -70,12 +71,11 @@ impl Lookup {
     /// The key's entry, or else the slot for it, if there is one.
     #[inline(always)]
     fn find(&self, key: &Key) -> Result<usize, Option<usize>> {
-        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
         let mut hash = u64::from(key.1) << 20;
         for index in 0..MAX_SHAPE / 8 {
             hash = hash.wrapping_add(word(&key.0, index).rotate_left(11 * index as u32));
         }
-        let home = ((hash ^ hash >> 32).wrapping_mul(ODD) >> 49) as usize;
+        let home = ((hash ^ hash >> 32).wrapping_mul(MIXER) >> 49) as usize;
         for probe in 0..Self::PROBES {
             let slot = (home + probe) & (self.slots.len() - 1);
             let index = usize::from(self.slots[slot]).wrapping_sub(1);

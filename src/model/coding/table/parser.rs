@@ -3,6 +3,7 @@
 use crate::kernel::Vector;
 use crate::model::coding::text::parser::{DigitPlaces, Parser, first_bytes};
 use crate::model::coding::text::shape::MAX_SHAPE;
+use crate::sampling::MIXER;
 
 /// The bytes from a cell's start on that are read.
 pub const REACH: usize = MAX_SHAPE;
@@ -45,7 +46,6 @@ impl Cell<'_> {
     /// It is blind to the values of digits, and the same for any `N` that the cell fits.
     #[inline(always)]
     pub fn hash<V: Vector, const N: usize>(self) -> u16 {
-        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
         let (mut sum, kept) = (V::splat(0), first_bytes::<N>(self.len()));
         for at in (0..N).step_by(V::LEN) {
             let values = V::load(&self.bytes[at..]).sub(V::splat(b'0'));
@@ -53,7 +53,7 @@ impl Cell<'_> {
         }
         let [low, high] = sum.sum_of_pieces();
         let mixed = (low.wrapping_add(high.rotate_left(29))).wrapping_add(self.id.into());
-        (mixed.wrapping_mul(ODD) >> (64 - Parsers::GUESSES.ilog2())) as u16
+        (mixed.wrapping_mul(MIXER) >> (64 - Parsers::GUESSES.ilog2())) as u16
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::entries::MAX_ENTRIES;
 use super::recycler::Recycler;
 use crate::model::coding::columns::field::Field;
+use crate::sampling::MIXER;
 
 /// The working memory for that.
 #[derive(Default)]
@@ -129,8 +130,6 @@ impl Seen {
     /// Where a value belongs, among a number of slots that is a power of two.
     #[inline(always)]
     pub fn home(value: u64, slots: usize) -> usize {
-        /// 2^64 divided by the golden ratio.
-        const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
         ((value ^ value >> 32).wrapping_mul(MIXER) >> (64 - Self::MOST_SLOTS.ilog2())) as usize
             & (slots - 1)
     }
