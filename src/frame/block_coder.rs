@@ -63,7 +63,12 @@ impl BlockCoder {
                     position + passage.range.start as u64,
                 );
                 let base = (!passage.spans.is_empty()).then_some((contents, passage));
-                self.write_passage(own, position, base, &Role::Alone, sink)
+                let role = if passages.len() == 1 {
+                    role
+                } else {
+                    &Role::Alone
+                };
+                self.write_passage(own, position, base, role, sink)
             }),
         });
         written.inspect_err(|_| sink.truncate(start))?;
@@ -104,15 +109,14 @@ impl BlockCoder {
             bytes,
             against,
             advice,
-            // A base or a layout says more than another block does.
-            group: (against.is_none() && matches!(advice, Advice::None))
-                .then_some((role, position)),
+            // A layout says more than another block does.
+            group: matches!(advice, Advice::None).then_some((role, position)),
         };
         let effort = options.level.effort();
         // The checksum reads the bytes in order. The search and the probe for repeats jump about, and are faster
         // once those are in the cache. A long text that gets neither arrives while it is counted.
         let is_only_counted =
-            effort.finder.is_none() && bytes.len() > BLOCK_LEN / 4 && is_text(bytes);
+            effort.finder.is_none() && bytes.len() > BLOCK_LEN / 4 && is_text(bytes, effort);
         let early = (!is_only_counted).then(|| checksum_of(bytes, position));
         for passage in self.chooser.passages(whole, effort) {
             let block = whole.within(&passage.range);

@@ -50,3 +50,24 @@ fn a_change_within_a_group_is_followed_and_threads_make_no_difference() {
     coder.compress(&input, &mut again);
     assert!(again == file);
 }
+
+#[test]
+fn a_short_last_block_is_about_as_small_as_alone() {
+    let kinds = kinds();
+    for (first, last) in [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (2, 3), (3, 0)] {
+        for len in [1, 100, 9000, 300_000] {
+            let pieces = [&kinds[first][..MIB], &kinds[last][MIB..][..len]];
+            let (input, apart) = (
+                pieces.concat(),
+                pieces.map(|piece| huff::compress(piece).len()),
+            );
+            let file = huff::compress(&input);
+            assert!(huff::decompress(&file, input.len()).unwrap() == input);
+            assert!(
+                file.len() <= apart[0] + apart[1] * 110 / 100,
+                "{first}, {last}, {len}: {}, {apart:?}",
+                file.len()
+            );
+        }
+    }
+}

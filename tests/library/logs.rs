@@ -232,3 +232,31 @@ fn the_byte_ff_in_free_text_costs_a_table_little() {
     let [usual, own] = [text, with_ff].map(|text| Coders::new().check_at(Level::Default, &text));
     assert!(own < usual * 115 / 100, "{own}, {usual}");
 }
+
+#[test]
+fn a_few_short_lines_among_very_long_ones_are_no_table() {
+    let mut random = Random(3);
+    let mut text = String::new();
+    for _ in 0..12 {
+        for _ in 0..40 {
+            text += &format!(
+                "    \"pos\":[0,{},{}],\n",
+                random.below(9),
+                random.below(99)
+            );
+        }
+        let mut level = 0.0;
+        let list = (0..7000).map(|_| {
+            level += random.normal() / 1000.0;
+            format!("{level:.6}")
+        });
+        text += &format!(
+            "    \"vertices\":[{}],\n",
+            list.collect::<Vec<_>>().join(",")
+        );
+    }
+    assert_eq!(
+        models_of(&huff::compress(text.as_bytes())),
+        [Model::Numbers]
+    );
+}

@@ -66,7 +66,7 @@ impl Chooser {
         let mut passages = self.cut(subject, arrays, goal);
         if let Some(((role, position), arrays)) = subject.group.zip(kept) {
             let len = subject.bytes.len();
-            let holding = verdict(subject.bytes, &arrays, &passages);
+            let holding = verdict(subject.bytes, &arrays, &passages, goal);
             role.publish(|| {
                 Some(Precedent {
                     len,
@@ -162,7 +162,12 @@ fn of_few_values(subject: Subject<'_>, arrays: &[Finding<'_>]) -> Option<Entry<'
 }
 
 /// What a block that has these arrays and passages tells the rest of its group.
-fn verdict(bytes: &[u8], arrays: &[Finding<'_>], passages: &[Passage<'_>]) -> Option<Verdict> {
+fn verdict(
+    bytes: &[u8],
+    arrays: &[Finding<'_>],
+    passages: &[Passage<'_>],
+    goal: Goal,
+) -> Option<Verdict> {
     if let Some(&Finding {
         ref array,
         size: Some(size),
@@ -187,7 +192,7 @@ fn verdict(bytes: &[u8], arrays: &[Finding<'_>], passages: &[Passage<'_>]) -> Op
     let of_text: Vec<_> = of_text
         .map(|entry| entry.scaled(bytes.len(), bytes.len()))
         .collect();
-    Some(match of_text.is_empty() && !is_text(bytes) {
+    Some(match of_text.is_empty() && !is_text(bytes, goal.effort) {
         true => Verdict::Bytes(run::estimate(bytes)),
         false => Verdict::Text(Box::new(Mix::of(bytes)), of_text),
     })

@@ -47,6 +47,11 @@ impl Chooser {
                 }
             }
             entrants.sort_by_key(|entry| entry.turn);
+            // The winner has shown what its model can do, whatever the sample says.
+            let is_winner = |entry: &&mut Entry<'_>| Some(entry.plan.model()) == contest.winner();
+            if let Some(entry) = entrants.iter_mut().find(is_winner) {
+                (entry.turn, entry.outlook.probed) = (Turn::First, None);
+            }
             self.run_round(contest, &entrants, limit, effort);
         }
     }
@@ -126,14 +131,12 @@ impl Chooser {
             Turn::First => None,
             Turn::ByEstimate(estimate) => Some(estimate),
         };
+        // A second round's plan may do much better than the same plan of the first.
+        let rival = contest.winner().filter(|_| goal.effort.first.is_none());
         if estimate
             .into_iter()
-            .chain(entry.as_challenger.filter(|_| contest.winner().is_some()))
-            .chain(repeats::estimate_beside(
-                entry.outlook,
-                to_beat,
-                contest.winner(),
-            ))
+            .chain(entry.as_challenger.filter(|_| rival.is_some()))
+            .chain(repeats::estimate_beside(entry.outlook, to_beat, rival))
             .all(|estimate| attempt.may_win(estimate))
         {
             contest.enter(&entry.plan, goal, &mut attempt);

@@ -39,7 +39,7 @@ pub fn by_period(source: Source<'_>, range: Range<usize>) -> SmallVec<[Extent; 1
         kernel.distances(block, windows, 1, 1, &mut sums[..lags]);
         let mean = sums[..lags].iter().sum::<u32>() / lags as u32;
         rescale(&mut sums, AVERAGE, mean);
-        let is_text = text::is_in(windows.map(|start| &block[start..][..WINDOW]));
+        let is_text = text::is_in(windows.map(|start| &block[start..][..WINDOW]), effort);
         // An array would otherwise swallow the text beside it.
         sums[lags] = if is_text { AVERAGE / 2 } else { APERIODIC };
         sums

@@ -29,7 +29,7 @@ pub fn propose(source: Source<'_>, distances: &[u32], candidates: &mut Candidate
         .copied()
         .fold(u32::MAX, u32::min);
     // Programs and compressed data show nothing at any lag, and pay only for this.
-    if periods.iter().all(is_chance) && nearest > NO_ARRAY + slack {
+    if source.base.is_none() && periods.iter().all(is_chance) && nearest > NO_ARRAY + slack {
         return;
     }
     let is_near = |record: usize| {

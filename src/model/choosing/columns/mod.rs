@@ -208,7 +208,9 @@ impl<'a> Search<'a, '_> {
 
     fn add_range(&mut self, range: Range<usize>, hint: Option<&Hint>) {
         let is_text = || {
-            hint.is_none() && self.block.base.is_none() && is_text(&self.block.bytes[range.clone()])
+            hint.is_none()
+                && self.block.base.is_none()
+                && is_text(&self.block.bytes[range.clone()], self.block.goal.effort)
         };
         if range.len() < MIN_LEN
             || matches!(self.advice, Advice::NoArray | Advice::Marked)

@@ -2,15 +2,18 @@
 
 use super::tuning::*;
 use crate::kernel::WINDOW;
+use crate::level::Effort;
 use crate::sampling::probes;
 
 /// Whether all of a block seems to be text.
-pub fn fills(block: &[u8]) -> bool {
-    is_in(probes(block, TEXT_PROBES, WINDOW))
+pub fn fills(block: &[u8], effort: &Effort) -> bool {
+    is_in(probes(block, TEXT_PROBES, WINDOW), effort)
 }
 
 /// Whether these probes have spaces, line ends or lists of numbers, and no other control characters.
-pub fn is_in<'a>(probes: impl IntoIterator<Item = &'a [u8]>) -> bool {
+pub fn is_in<'a>(probes: impl IntoIterator<Item = &'a [u8]>, effort: &Effort) -> bool {
+    // Without a model for text, a list whose numbers have one length is best taken as records.
+    let takes_lists = effort.text_models > 0;
     let (mut with_breaks, mut seen) = (0, 0);
     for probe in probes {
         let (mut has_break, mut has_control) = (0, 0);
@@ -23,7 +26,7 @@ pub fn is_in<'a>(probes: impl IntoIterator<Item = &'a [u8]>) -> bool {
             return false;
         }
         (with_breaks, seen) = (
-            with_breaks + usize::from(has_break != 0 || is_list(probe)),
+            with_breaks + usize::from(has_break != 0 || (takes_lists && is_list(probe))),
             seen + 1,
         );
     }
