@@ -4,7 +4,7 @@ use std::io::Write;
 
 use huff::{Coder, Encoder, Options};
 
-use crate::arrays::{records, sound};
+use crate::arrays::{image, records, sound};
 use crate::tables::{cells, csv};
 use crate::{MIB, samples};
 
@@ -70,4 +70,16 @@ fn a_short_last_block_is_about_as_small_as_alone() {
             );
         }
     }
+}
+
+#[test]
+fn a_table_after_an_image_in_the_last_block_gets_its_own_plan() {
+    let mut input = image((2, true), 1, 900, 1100);
+    input.extend(
+        (0..5000_u32)
+            .flat_map(|row| [row, row * 3, 7])
+            .flat_map(u32::to_be_bytes),
+    );
+    let apart = input.chunks(MIB).map(|block| huff::compress(block).len());
+    assert!(huff::compress(&input).len() < apart.sum::<usize>() * 101 / 100);
 }

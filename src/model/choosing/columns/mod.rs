@@ -41,6 +41,7 @@ use smallvec::SmallVec;
 
 use crate::kernel::Kernel;
 use crate::level::Goal;
+use crate::part::MAX_LEN;
 use crate::size::Size;
 
 use crate::model::coding::columns::array::{Array, Mapping};
@@ -150,6 +151,10 @@ impl Searcher {
             fields,
         );
         (bytes.len() >= MIN_LEN && source.can_sample(record)).then_some(())?;
+        // A file's last block often ends in something else, which is too short for the sample to notice.
+        if bytes.len() < MAX_LEN && extents::by_period(source, 0..bytes.len()).len() > 1 {
+            return None;
+        }
         let points = (goal.effort.final_sample / record.max(2)).max(goal.effort.first_sample * 2);
         let sample = source.sample(&candidate, points);
         let mut lags: lags::LongLags = earlier

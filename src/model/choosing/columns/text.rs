@@ -7,7 +7,15 @@ use crate::sampling::probes;
 
 /// Whether all of a block seems to be text.
 pub fn fills(block: &[u8], effort: &Effort) -> bool {
-    is_in(probes(block, TEXT_PROBES, WINDOW), effort)
+    let all = || probes(block, TEXT_PROBES, WINDOW);
+    // An archive pads its members with zeros. Bright pixels on a black background are not ASCII.
+    let is_padding = |probe: &&[u8]| {
+        let fits = |byte: &u8| *byte == 0 || byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+        probe.contains(&0) && probe.iter().all(fits)
+    };
+    is_in(all(), effort)
+        || (all().filter(is_padding).count() <= PADDED.of(TEXT_PROBES)
+            && is_in(all().filter(|probe| !is_padding(probe)), effort))
 }
 
 /// Whether these probes have spaces, line ends or lists of numbers, and no other control characters.
@@ -42,4 +50,21 @@ fn is_list(probe: &[u8]) -> bool {
         )
     };
     probe.iter().all(fits) && probe.contains(&b',')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Level;
+
+    #[test]
+    fn an_archive_of_text_is_text_but_pixels_on_black_are_not() {
+        let is_text = |line: &[u8], zeros: usize| {
+            let member = [line.repeat(3000 / line.len()), vec![0; zeros]].concat();
+            fills(&member.repeat(250), Level::Default.effort())
+        };
+        assert!(is_text(b"    return total\n", 700));
+        assert!(!is_text(b"    return total\n", 30_000));
+        assert!(!is_text(&[0x20, 0x90, 0xC0, 0x00, 0x70], 700));
+    }
 }

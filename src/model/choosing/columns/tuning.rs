@@ -15,6 +15,8 @@ pub const TRUSTED_LEN: usize = 128 << 10;
 pub const TEXT_PROBES: usize = 16;
 /// It has spaces or line ends in more of them than this. Fewer could be a bright image's header.
 pub const WITH_BREAKS: Share = Share::percent(25.0);
+/// And zeros in no more of them than this. More could be an array that is mostly background.
+pub const PADDED: Share = Share::percent(37.5);
 /// The distance between bytes at a lag that is no better than the average one. The next seven are in this unit.
 pub const AVERAGE: u32 = 1 << 10;
 /// What a region without any period costs. More lets chance find periods in programs.

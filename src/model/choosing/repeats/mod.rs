@@ -100,7 +100,13 @@ impl RepeatChooser {
             Advice::Fields(_) | Advice::Elements(_)
         );
         let of_bytes = of_bytes.filter(|_| !(is_stream && of_records.is_some()));
-        entrants.extend(of_records.into_iter().chain(of_bytes));
+        match (of_records, of_bytes) {
+            (Some(records), Some(bytes)) if has_chance_array(survey, bytes.outlook) => {
+                let turn = records.turn;
+                entrants.extend([Entry { turn, ..bytes }, records]);
+            }
+            (records, bytes) => entrants.extend(records.into_iter().chain(bytes)),
+        }
     }
 
     fn of_bytes(&self, survey: &Survey<'_, '_>) -> Option<Entry<'static>> {
@@ -181,6 +187,14 @@ fn entry(
         },
         ..Entry::new(Plan::Repeats(RepeatPlan { unit, head, fields }), turn)
     }
+}
+
+/// Whether the arrays save little, and repeats of bytes with this outlook far more. The search finds such arrays in programs.
+fn has_chance_array(survey: &Survey<'_, '_>, outlook: Outlook) -> bool {
+    let with_arrays = survey.least();
+    outlook.probed.is_some_and(|[probed, plain]| {
+        with_arrays > plain.less(CHANCE_SAVING) && probed < with_arrays.less(CHANCE_SAVING)
+    })
 }
 
 /// Whether repeats with this estimate are worth the time of finding them.

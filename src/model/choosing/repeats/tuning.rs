@@ -14,6 +14,8 @@ pub const COPYING_TIME: Time = Time::nanoseconds(0.02);
 pub const REPEAT_TIME: Time = Time::nanoseconds(13.0);
 /// What literals lose by having no rows to be predicted from. It saves 3 % of the time on arrays.
 pub const ROWS_LOSS: Share = Share::percent(5.0);
+/// An array that saves less may be chance. Repeats of bytes then go before those of its records, if they save this much more.
+pub const CHANCE_SAVING: Share = Share::percent(12.5);
 /// Bytes that take less than this share of a bit each are long runs. Samples misjudge those, and any finder passes them quickly.
 pub const SPARSE: Share = Share::percent(25.0);
 /// In a block up to this length, they may take a whole bit.
