@@ -89,7 +89,7 @@ pub struct Encoding {
     #[arg(long, short_aliases = ['7', '8', '9'], display_order = 20)]
     #[arg(overrides_with_all = ["fast", "usual"])]
     best: bool,
-    /// No repeats: text stays large (-1 and -2)
+    /// Huffman alone on text, which stays large (-1, -2)
     #[arg(long, short_aliases = ['1', '2'], display_order = 21)]
     #[arg(overrides_with_all = ["best", "usual"])]
     fast: bool,
