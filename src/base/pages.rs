@@ -33,9 +33,10 @@ impl<R> Paged<R> {
 }
 
 impl<R: Read + Seek> Paged<R> {
-    /// Notes a visit, and keeps the page if it has had many.
+    /// Notes a visit, and keeps the page if it has had many and there is room.
     fn visit(&mut self, page: u64) -> io::Result<()> {
-        if self.page.replace(page) == Some(page) {
+        // Pages come round in turn, so one that replaced another would be gone before it was wanted again.
+        if self.kept.len() == MOST_PAGES || self.page.replace(page) == Some(page) {
             return Ok(());
         }
         if self.visits.len() == MOST_COUNTED {
@@ -47,8 +48,6 @@ impl<R: Read + Seek> Paged<R> {
             let mut bytes = Vec::with_capacity(PAGE as usize);
             self.file.seek(SeekFrom::Start(page * PAGE))?;
             (&mut self.file).take(PAGE).read_to_end(&mut bytes)?;
-            // Pages come round in turn, so the oldest is the next to be wanted, and the newest goes.
-            self.kept.truncate(MOST_PAGES - 1);
             self.kept.push((page, bytes));
         }
         Ok(())
@@ -80,5 +79,27 @@ impl<R: Seek> Seek for Paged<R> {
             _ => super::target_of(to, self.offset, 0)?,
         };
         Ok(self.offset)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pages_that_find_no_room_are_read_only_as_far_as_they_are_wanted() {
+        let pages = MOST_PAGES as u64 + 3;
+        let bytes: Vec<u8> = (0..pages * PAGE).map(|at| (at % 251) as u8).collect();
+        let mut paged = Paged::new(io::Cursor::new(&bytes));
+        for round in 0..2 * u64::from(VISITS) {
+            for page in 0..pages {
+                let (start, mut read) = (page * PAGE + round, [0; 9]);
+                paged.seek(SeekFrom::Start(start)).unwrap();
+                paged.read_exact(&mut read).unwrap();
+                assert_eq!(read, bytes[start as usize..][..9]);
+                assert!(page < MOST_PAGES as u64 || paged.file.position() == start + 9);
+            }
+        }
+        assert_eq!(paged.kept.len(), MOST_PAGES);
     }
 }
